@@ -1,1 +1,30 @@
-//! Crate.
+//! Linear algebra for the illposed solvers.
+//!
+//! - [`Operator`] is the one way in for dense, sparse and matrix-free matrices.
+//! - [`Entries`], [`Pattern`], [`Factor`] and [`LowRank`] describe completion problems and their
+//!   answers, with vectorised kernels that never form a rows × columns array.
+//! - [`cg`], [`partial_svd`] and [`tangent`] are the iterative solvers built on them.
+//!
+//! These are building blocks. Unless a function returns a `Result`, it expects shapes that agree
+//! and panics otherwise, as faer does; the solver crates check their input before they call it.
+
+pub mod cg;
+pub mod dense;
+mod factor;
+mod kernels;
+mod low_rank;
+mod operator;
+mod orthonormal;
+mod parallel;
+pub mod partial_svd;
+pub mod random;
+mod sampled;
+pub mod tangent;
+pub mod vector;
+
+pub use factor::Factor;
+pub use low_rank::LowRank;
+pub use operator::{Layout, MatrixFree, Operator, SparsePlusLowRank};
+pub use orthonormal::orthonormalize;
+pub use sampled::{Entries, Pattern};
+pub use {faer, sprs};

@@ -1,1 +1,9 @@
-//! Crate.
+//! Seeded problems with known answers, for figures, tests, benchmarks and your own experiments.
+//!
+//! The same model and seed give the same instance.
+
+pub mod completion;
+mod mask;
+
+pub use illposed_core::Error;
+pub use illposed_linalg::{Entries, LowRank};

@@ -1,0 +1,123 @@
+//! faer's dense routines with an explicit thread count.
+//!
+//! faer's methods and `*` operator read a global thread setting, which would make results depend
+//! on the machine. These also compile once here, instead of in every solver crate.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor as llt;
+use faer::linalg::svd::{self, ComputeSvdVectors};
+use faer::linalg::{matmul, triangular_solve};
+use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
+use illposed_core::Threads;
+
+use crate::parallel::faer_threads;
+
+/// `out ← scale · left · right`, added to `out` if `accumulate` says so.
+pub fn multiply_into(
+    out: MatMut<'_, f64>,
+    accumulate: Accum,
+    left: MatRef<'_, f64>,
+    right: MatRef<'_, f64>,
+    scale: f64,
+    threads: Threads,
+) {
+    let work = left.nrows() * left.ncols() * right.ncols().max(8) / 32;
+    matmul::matmul(out, accumulate, left, right, scale, faer_threads(threads, work));
+}
+
+/// The product `left · right`.
+pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+    let mut out = Mat::zeros(left.nrows(), right.ncols());
+    multiply_into(out.as_mut(), Accum::Replace, left, right, 1.0, threads);
+    out
+}
+
+/// The thin decomposition `u · diag(s) · vᵀ`, with `s` descending.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Svd {
+    /// The left singular vectors.
+    pub u: Mat<f64>,
+    /// The singular values.
+    pub s: Vec<f64>,
+    /// The right singular vectors.
+    pub v: Mat<f64>,
+}
+
+/// The thin SVD, on one thread. `None` if the iteration fails, as it does on non-finite input.
+pub fn svd(matrix: MatRef<'_, f64>) -> Option<Svd> {
+    let (rows, cols) = matrix.shape();
+    let size = rows.min(cols);
+    let (mut u, mut s, mut v) = (Mat::zeros(rows, size), vec![0.0; size], Mat::zeros(cols, size));
+    if !matrix.is_all_finite() {
+        return None;
+    }
+    // faer squares entries, so it needs them near 1.
+    let scale = crate::vector::magnitude(&[matrix.norm_max()]);
+    let scaled = Mat::from_fn(rows, cols, |i, j| matrix[(i, j)] / scale);
+    let thin = ComputeSvdVectors::Thin;
+    let mut memory = MemBuffer::new(svd::svd_scratch::<f64>(
+        rows,
+        cols,
+        thin,
+        thin,
+        Par::Seq,
+        Default::default(),
+    ));
+    let values = ColMut::from_slice_mut(&mut s).as_diagonal_mut();
+    let stack = MemStack::new(&mut memory);
+    svd::svd(
+        scaled.as_ref(),
+        values,
+        Some(u.as_mut()),
+        Some(v.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .ok()?;
+    s.iter_mut().for_each(|value| *value *= scale);
+    Some(Svd { u, s, v })
+}
+
+/// The factor `L` of a positive definite matrix `L · Lᵀ`.
+#[derive(Clone, Debug)]
+pub struct Cholesky {
+    lower: Mat<f64>,
+}
+
+impl Cholesky {
+    /// Factors `matrix`, reading its lower triangle. `None` if it is not positive definite.
+    pub fn new(mut matrix: Mat<f64>, threads: Threads) -> Option<Self> {
+        let size = matrix.nrows();
+        let par = faer_threads(threads, size.pow(3) / 200);
+        let mut memory =
+            MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(size, par, Default::default()));
+        let stack = MemStack::new(&mut memory);
+        llt::cholesky_in_place(matrix.as_mut(), Default::default(), par, stack, Default::default())
+            .ok()?;
+        (1..size).for_each(|j| matrix.col_as_slice_mut(j)[..j].fill(0.0));
+        Some(Self { lower: matrix })
+    }
+
+    /// `L`, with zeros above its diagonal.
+    pub fn lower(&self) -> MatRef<'_, f64> {
+        self.lower.as_ref()
+    }
+
+    /// `rhs ← L⁻¹ · rhs`.
+    pub fn solve_lower(&self, rhs: MatMut<'_, f64>) {
+        triangular_solve::solve_lower_triangular_in_place(self.lower(), rhs, Par::Seq);
+    }
+
+    /// `rhs ← L⁻ᵀ · rhs`.
+    pub fn solve_upper(&self, rhs: MatMut<'_, f64>) {
+        triangular_solve::solve_upper_triangular_in_place(self.lower().transpose(), rhs, Par::Seq);
+    }
+
+    /// `rhs ← (L · Lᵀ)⁻¹ · rhs`.
+    pub fn solve(&self, rhs: &mut [f64]) {
+        self.solve_lower(ColMut::from_slice_mut(rhs).as_mat_mut());
+        self.solve_upper(ColMut::from_slice_mut(rhs).as_mat_mut());
+    }
+}

@@ -1,0 +1,137 @@
+//! The rank × rank normal matrix of each row, `Σ vⱼvⱼᵀ + diag(ridge)` over its entries, inverted.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::sampled::Rows;
+use super::simd::{Isa, LANES, Lanes, Line, Width, vectorized};
+use super::thin::add_outer;
+
+/// Relative weight added to the diagonal, which keeps rows with fewer entries than the rank
+/// invertible when the ridge is at rounding level.
+const DAMPING: f64 = 1e-11;
+
+/// Writes each row's inverse block, `ridge.len()` rows of `lines` lines, to `out`.
+pub(crate) fn invert(
+    isa: Isa,
+    lines: usize,
+    rows: Rows<'_>,
+    out: &mut [Line],
+    other: &[Line],
+    ridge: &[f64],
+) {
+    vectorized!(isa, lines, |simd, width| {
+        let mut pivot_row = width.new_row(simd.zero());
+        for (span, block) in rows.spans().zip(out.chunks_exact_mut(ridge.len() * lines)) {
+            normal_matrix(simd, width, block, &rows.columns[span], other);
+            for (row, ridge) in ridge.iter().enumerate() {
+                let diagonal = &mut cast_slice_mut::<_, f64>(width.row_mut(block, row))[row];
+                *diagonal += DAMPING * *diagonal + ridge;
+            }
+            gauss_jordan(simd, width, block, pivot_row.as_mut());
+        }
+    });
+}
+
+#[inline(always)]
+fn normal_matrix<L: Lanes, W: Width>(
+    simd: L,
+    width: W,
+    block: &mut [Line],
+    columns: &[u32],
+    other: &[Line],
+) {
+    let lines = width.lines();
+    for (group, block) in block.chunks_mut(LANES * lines).enumerate() {
+        for line in 0..lines {
+            let mut tile = [simd.zero(); LANES];
+            for &column in columns {
+                let row = width.row(other, column as usize);
+                add_outer(simd, &mut tile, &row[group], simd.load(&row[line]));
+            }
+            for (lane, sum) in tile.into_iter().enumerate() {
+                if let Some(out) = block.get_mut(lane * lines + line) {
+                    simd.store(out, sum);
+                }
+            }
+        }
+    }
+}
+
+/// Inverts a positive semidefinite block in place. A coordinate with no weight gets zeros.
+#[inline(always)]
+fn gauss_jordan<L: Lanes, W: Width>(
+    simd: L,
+    width: W,
+    block: &mut [Line],
+    pivot_row: &mut [L::Vector],
+) {
+    let rank = block.len() / width.lines();
+    for step in 0..rank {
+        let (line, lane) = (step / LANES, step % LANES);
+        let pivot = width.row(block, step)[line].0[lane];
+        let inverse = if pivot > f64::MIN_POSITIVE { 1.0 / pivot } else { 0.0 };
+        // Whole-line arithmetic replaces the pivot column: a scalar write would stall the next load.
+        let (unit, others) = (simd.load(&UNITS[lane]), simd.load(&ALL_BUT[lane]));
+        replace_lane(simd, &mut width.row_mut(block, step)[line], others, unit);
+        pivot_row.fill(simd.zero());
+        simd.gather(pivot_row, simd.splat(inverse), width.row(block, step));
+        for row in block.chunks_exact_mut(width.lines()) {
+            let factor = simd.splat(-row[line].0[lane]);
+            replace_lane(simd, &mut row[line], others, simd.zero());
+            simd.scatter(row, factor, pivot_row);
+        }
+        simd.store_row(width.row_mut(block, step), pivot_row);
+    }
+}
+
+#[inline(always)]
+fn replace_lane<L: Lanes>(simd: L, line: &mut Line, others: L::Vector, replacement: L::Vector) {
+    let replaced = simd.mul_add(simd.load(line), others, replacement);
+    simd.store(line, replaced);
+}
+
+const UNITS: [Line; LANES] = diagonal_lines(1.0, 0.0);
+const ALL_BUT: [Line; LANES] = diagonal_lines(0.0, 1.0);
+
+const fn diagonal_lines(on: f64, off: f64) -> [Line; LANES] {
+    let mut lines = [Line([off; LANES]); LANES];
+    let mut lane = 0;
+    while lane < LANES {
+        lines[lane].0[lane] = on;
+        lane += 1;
+    }
+    lines
+}
+
+/// `out ← block · x` for one symmetric block.
+#[inline(always)]
+pub(super) fn apply_one<L: Lanes, W: Width>(
+    simd: L,
+    width: W,
+    out: &mut [L::Vector],
+    block: &[Line],
+    x: &[Line],
+) {
+    out.fill(simd.zero());
+    for (row, &value) in block.chunks_exact(width.lines()).zip(cast_slice::<_, f64>(x)) {
+        simd.gather(out, simd.splat(value), row);
+    }
+}
+
+/// Multiplies each row of `x` by its block.
+pub(crate) fn apply(
+    isa: Isa,
+    lines: usize,
+    rank: usize,
+    out: &mut [Line],
+    blocks: &[Line],
+    x: &[Line],
+) {
+    vectorized!(isa, lines, |simd, width| {
+        let mut product = width.new_row(simd.zero());
+        for (row, block) in blocks.chunks_exact(rank * lines).enumerate() {
+            apply_one(simd, width, product.as_mut(), block, width.row(x, row));
+            simd.store_row(width.row_mut(out, row), product.as_ref());
+        }
+    });
+}

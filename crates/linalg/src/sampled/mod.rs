@@ -1,0 +1,8 @@
+//! Matrices of which only some entries are known.
+
+mod entries;
+mod pattern;
+mod products;
+
+pub use entries::Entries;
+pub use pattern::Pattern;

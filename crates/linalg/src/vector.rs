@@ -1,0 +1,105 @@
+//! Vectorised operations on slices.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// The inner product of `a` and `b`.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+            let ((a_fours, a), (b_fours, b)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+            let mut sums = [simd.splat_f64s(0.0); 4];
+            for (a, b) in a_fours.iter().zip(b_fours) {
+                for lane in 0..4 {
+                    sums[lane] = simd.mul_add_e_f64s(a[lane], b[lane], sums[lane]);
+                }
+            }
+            let mut sum =
+                simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+            for (a, b) in a.iter().zip(b) {
+                sum = simd.mul_add_e_f64s(*a, *b, sum);
+            }
+            a_tail.iter().zip(b_tail).fold(simd.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
+        }
+    }
+    assert_eq!(a.len(), b.len());
+    Arch::new().dispatch(Dot(a, b))
+}
+
+/// The Euclidean norm, free of overflow and underflow.
+pub fn norm(values: &[f64]) -> f64 {
+    let squared = dot(values, values);
+    if (1e-280..1e280).contains(&squared) || squared.is_nan() {
+        return squared.sqrt();
+    }
+    let scale = magnitude(values);
+    scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The largest absolute value, or 0 for an empty slice. NaN is passed over.
+pub fn norm_max(values: &[f64]) -> f64 {
+    // The bits of non-negative numbers order as the numbers do, and integer maxima vectorise.
+    let size = |value: &f64| if value.is_nan() { 0 } else { value.abs().to_bits() };
+    f64::from_bits(Arch::new().dispatch(
+        #[inline(always)]
+        || values.iter().map(size).fold(0, u64::max),
+    ))
+}
+
+/// A power of two near the largest absolute value, or 1 if all are zero.
+///
+/// Dividing by it frees data of its units without rounding.
+pub fn magnitude(values: &[f64]) -> f64 {
+    match norm_max(values) {
+        0.0 => 1.0,
+        largest => largest.log2().floor().clamp(-1022.0, 1022.0).exp2(),
+    }
+}
+
+/// `values ← factor · values`.
+pub fn scale(values: &mut [f64], factor: f64) {
+    values.iter_mut().for_each(|value| *value *= factor);
+}
+
+/// `out ← out + scale · x`.
+pub fn add_scaled(out: &mut [f64], scale: f64, x: &[f64]) {
+    combine(out, 1.0, scale, x);
+}
+
+/// `out ← keep · out + scale · x`.
+pub fn combine(out: &mut [f64], keep: f64, scale: f64, x: &[f64]) {
+    assert_eq!(out.len(), x.len());
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || out.iter_mut().zip(x).for_each(|(out, x)| *out = keep * *out + scale * x),
+    );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random;
+
+    #[test]
+    fn dot_equals_the_plain_sum_at_every_length() {
+        let mut rng = random::seeded(0);
+        for len in 0..80 {
+            let (a, b) = (random::normals(len, &mut rng), random::normals(len, &mut rng));
+            let plain: f64 = a.iter().zip(&b).map(|(a, b)| a * b).sum();
+            assert!((dot(&a, &b) - plain).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn norms_hold_at_extreme_scales() {
+        for scale in [1e-300, 1.0, 1e300] {
+            let values = [3.0 * scale, -4.0 * scale];
+            assert!((norm(&values) / scale - 5.0).abs() < 1e-14);
+            assert_eq!(norm_max(&values), 4.0 * scale);
+        }
+        assert_eq!((norm(&[0.0]), magnitude(&[0.0]), magnitude(&[-5.0])), (0.0, 1.0, 4.0));
+    }
+}

@@ -1,0 +1,154 @@
+//! What a pattern of known entries cannot determine.
+
+use std::fmt;
+
+use illposed_linalg::Pattern;
+
+/// Rows or columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    /// Rows.
+    Row,
+    /// Columns.
+    Column,
+}
+
+/// A reason why other matrices of the same rank fit the known entries equally well.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// Lines with no known entry.
+    #[non_exhaustive]
+    Empty {
+        /// Whether they are rows or columns.
+        axis: Axis,
+        /// Which, counted from 0.
+        lines: Vec<usize>,
+    },
+    /// Lines with some known entries, but fewer than the rank.
+    #[non_exhaustive]
+    Thin {
+        /// Whether they are rows or columns.
+        axis: Axis,
+        /// Which, counted from 0.
+        lines: Vec<usize>,
+        /// The rank fitted.
+        rank: usize,
+    },
+    /// The known entries fall into blocks that share no row or column.
+    #[non_exhaustive]
+    Disconnected {
+        /// How many blocks.
+        blocks: usize,
+    },
+    /// There are fewer known entries than a matrix of this rank has degrees of freedom.
+    #[non_exhaustive]
+    TooFewEntries {
+        /// The known entries.
+        entries: usize,
+        /// The degrees of freedom, over the lines that have an entry.
+        freedom: usize,
+        /// The rank fitted.
+        rank: usize,
+    },
+}
+
+/// How many lines a message names.
+const NAMED: usize = 8;
+
+impl Warning {
+    /// The message, with `name` giving the name of each row or column that it mentions.
+    ///
+    /// `Display` names them by their number, counted from 1.
+    pub fn describe(&self, name: impl Fn(Axis, usize) -> String) -> String {
+        let subject = |axis: Axis, lines: &[usize]| {
+            let noun = if axis == Axis::Row { "row" } else { "column" };
+            let names = lines
+                .iter()
+                .take(NAMED)
+                .map(|&line| name(axis, line))
+                .collect::<Vec<_>>()
+                .join(", ");
+            match lines.len() {
+                1 => format!("{noun} {names} has"),
+                ..=NAMED => format!("{noun}s {names} have"),
+                count => format!("{noun}s {names} and {} more have", count - NAMED),
+            }
+        };
+        match self {
+            Self::Empty { axis, lines } => {
+                format!(
+                    "{} no known entry, so the data does not determine those cells",
+                    subject(*axis, lines)
+                )
+            }
+            Self::Thin { axis, lines, rank } => format!(
+                "{} fewer known entries than the rank ({rank}), so the data does not determine the other cells there",
+                subject(*axis, lines)
+            ),
+            Self::Disconnected { blocks } => format!(
+                "the known entries form {blocks} disconnected blocks that share no row or column, \
+                 so the data does not determine the cells between them"
+            ),
+            Self::TooFewEntries { entries, freedom, rank } => format!(
+                "{entries} known entries are fewer than the {freedom} degrees of freedom at rank {rank}, \
+                 so many matrices fit them"
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.describe(|_, line| (line + 1).to_string()))
+    }
+}
+
+/// Every warning that `pattern` earns at `rank`.
+pub(crate) fn diagnose(pattern: &Pattern, rank: usize) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let sides = [(Axis::Row, pattern.row_counts()), (Axis::Column, pattern.column_counts())];
+    let [rows, cols] = sides.map(|(axis, counts)| {
+        let lines_where = |test: &dyn Fn(usize) -> bool| {
+            (0..counts.len()).filter(|&line| test(counts[line])).collect()
+        };
+        let (empty, thin): (Vec<_>, Vec<_>) =
+            (lines_where(&|count| count == 0), lines_where(&|count| 0 < count && count < rank));
+        let occupied = counts.len() - empty.len();
+        warnings.extend((!empty.is_empty()).then_some(Warning::Empty { axis, lines: empty }));
+        warnings.extend((!thin.is_empty()).then_some(Warning::Thin { axis, lines: thin, rank }));
+        occupied
+    });
+    let blocks = count_blocks(pattern, cols);
+    warnings.extend((blocks > 1).then_some(Warning::Disconnected { blocks }));
+    let attainable = rank.min(rows).min(cols);
+    let (entries, freedom) = (pattern.len(), attainable * (rows + cols - attainable));
+    warnings.extend((entries < freedom).then_some(Warning::TooFewEntries {
+        entries,
+        freedom,
+        rank,
+    }));
+    warnings
+}
+
+/// Joins the columns that share a row, starting from one block for each occupied column.
+fn count_blocks(pattern: &Pattern, occupied_columns: usize) -> usize {
+    fn root(parents: &mut [u32], mut column: u32) -> u32 {
+        while parents[column as usize] != column {
+            parents[column as usize] = parents[parents[column as usize] as usize];
+            column = parents[column as usize];
+        }
+        column
+    }
+    let (rows, cols) = pattern.shape();
+    let (mut parents, mut blocks) = ((0..cols as u32).collect::<Vec<_>>(), occupied_columns);
+    for pair in (0..rows).flat_map(|row| pattern.columns(row).windows(2)) {
+        if blocks == 1 {
+            break;
+        }
+        let (first, second) = (root(&mut parents, pair[0]), root(&mut parents, pair[1]));
+        parents[first.max(second) as usize] = first.min(second);
+        blocks -= usize::from(first != second);
+    }
+    blocks
+}
