@@ -1,0 +1,68 @@
+//! `cargo xtask figures`: regenerates or checks the theses' figures. See `docs/figures.md`.
+
+pub mod harness;
+mod verdun;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+
+use crate::data::Folders;
+use crate::workspace;
+use harness::{Experiment, Harness, Scale};
+
+/// Every experiment, in the order of the gallery.
+#[rustfmt::skip]
+pub const REGISTRY: &[Experiment] = &[
+    verdun::smoothed_log::EXPERIMENT,
+    verdun::ill_conditioned::EXPERIMENT,
+];
+
+/// The arguments of `cargo xtask figures`.
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct Options {
+    /// Figures, such as verdun-3.5, or the start of their ids [default: all]
+    #[arg(value_name = "ID or PREFIX")]
+    pub ids: Vec<String>,
+    /// Problem sizes and numbers of trials.
+    #[arg(long, value_enum, default_value_t)]
+    pub scale: Scale,
+    /// Trials at each grid point, instead of the scale's.
+    #[arg(long, value_name = "N")]
+    pub trials: Option<NonZeroUsize>,
+    /// The seed from which every trial's seed derives.
+    #[arg(long, value_name = "N", default_value_t)]
+    pub seed: u64,
+    /// Also write PNG copies under target/.
+    #[arg(long)]
+    pub png: bool,
+    /// Run cached trials again, to measure their times afresh.
+    #[arg(long)]
+    pub fresh: bool,
+    /// Recompute and compare with the committed numbers; write nothing; exit 1 if any moved.
+    #[arg(long, conflicts_with = "png")]
+    pub check: bool,
+}
+
+/// Runs the command. Exits 1 if `--check` finds a difference.
+pub fn run(options: &Options) -> Result<ExitCode> {
+    let harness = Harness {
+        registry: REGISTRY,
+        figures: workspace::root().join("figures"),
+        scratch: workspace::target().join("figures"),
+        data: Folders::from_environment(),
+        // The executable holds all code that a trial can run, the solvers' dependencies included.
+        code_version: workspace::file_checksum(&std::env::current_exe()?)?,
+        threads: rayon::current_num_threads(),
+    };
+    if !options.check {
+        return harness.generate(options).map(|()| ExitCode::SUCCESS);
+    }
+    ensure!(options.scale != Scale::Quick, "the quick scale is checked by `cargo test -p xtask`");
+    let differences = harness.check(options)?;
+    for difference in &differences {
+        println!("{difference}");
+    }
+    Ok(if differences.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,193 @@
+//! What every experiment shares: seeds, running, caching, reduction, files and checks.
+
+mod cache;
+mod check;
+mod claim;
+mod experiment;
+mod gallery;
+mod output;
+mod plan;
+mod row;
+mod runner;
+mod sheet;
+mod statistic;
+mod table;
+mod trial;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::HumanDuration;
+
+use super::Options;
+use crate::data::Folders;
+use crate::workspace;
+use cache::Cache;
+pub use claim::{Claim, Verdict};
+pub use experiment::{Experiment, Thesis};
+pub use output::Output;
+pub use plan::{Plan, Scale};
+pub use row::{Row, Value};
+use runner::Job;
+pub use statistic::Statistic;
+pub use table::Table;
+pub use trial::Trial;
+
+/// What an experiment's file needs.
+pub mod prelude {
+    pub use anyhow::Result;
+    pub use illposed_plot::{Axis, Dash, Figure, HeatMap, Image, Panel, Series};
+
+    pub use super::{Claim, Experiment, Output, Plan, Row, Scale, Statistic, Table, Trial};
+}
+
+/// The experiments and their surroundings.
+pub struct Harness<'a> {
+    /// Every experiment, in the order of the gallery.
+    pub registry: &'a [Experiment],
+    /// The folder of the committed figures.
+    pub figures: PathBuf,
+    /// The folder of the cache and of pictures that are not committed.
+    pub scratch: PathBuf,
+    /// Where outside data is.
+    pub data: Folders,
+    /// Changes whenever the code does, which retires the cached trials.
+    pub code_version: String,
+    /// How many trials may run at once.
+    pub threads: usize,
+}
+
+impl Harness<'_> {
+    /// Writes the selected figures and the gallery. A failed experiment does not stop the others.
+    pub fn generate(&self, options: &Options) -> Result<()> {
+        let cache = Cache::new(&self.scratch.join("cache"), &self.code_version, options.fresh);
+        let jobs = self.jobs(options)?;
+        if options.scale == Scale::Paper {
+            let seconds: f64 = jobs.iter().map(|job| job.seconds_left(Some(&cache))).sum();
+            let estimate = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+            eprintln!("estimated time: {}; an interrupted run resumes", HumanDuration(estimate));
+        }
+        let mut failures = Vec::new();
+        for job in &jobs {
+            if let Err(error) = self.generate_one(job, &cache, options) {
+                eprintln!("{} failed", job.experiment.name());
+                failures.push(format!("{}: {error:#}", job.experiment.name()));
+            }
+        }
+        ensure!(failures.is_empty(), "{}", failures.join("\n"));
+        Ok(())
+    }
+
+    fn generate_one(&self, job: &Job, cache: &Cache, options: &Options) -> Result<()> {
+        let started = Instant::now();
+        let gallery = match job.uses_stand_in() && options.scale != Scale::Quick {
+            true => self.scratch.join("stand-in").join(options.scale.name()),
+            false => self.folder(options.scale),
+        };
+        for output in job.outputs(Some(cache))? {
+            let path = output.write(&gallery.join(job.experiment.thesis.folder))?;
+            gallery::record(&gallery, job, &output)?;
+            println!("{} ({:.1} s)", path.display(), started.elapsed().as_secs_f64());
+            if let Some(figure) = output.figure().filter(|_| options.png) {
+                let copy = self.scratch.join("png").join(format!("{}.png", output.id));
+                workspace::write(&copy, figure.to_png()?)?;
+                println!("{}", copy.display());
+            }
+            for note in &output.notes {
+                println!("  {note}");
+            }
+            for claim in &output.claims {
+                println!("  {}: {} (ours: {})", claim.verdict, claim.statement, claim.ours);
+            }
+        }
+        gallery::write(&gallery, self.registry)
+    }
+
+    /// Recomputes the selected figures and names each way in which the committed ones differ.
+    pub fn check(&self, options: &Options) -> Result<Vec<String>> {
+        let mut differences = Vec::new();
+        for job in self.jobs(options)? {
+            let name = job.experiment.name();
+            if job.uses_stand_in() {
+                eprintln!("{name}: skipped, because its outside data is absent");
+                continue;
+            }
+            let folder = self.folder(options.scale).join(job.experiment.thesis.folder);
+            for output in job.outputs(None).context(name)? {
+                let moved = check::differences(&output, &folder)?;
+                let summary = if moved.is_empty() { "unchanged" } else { "differs" };
+                eprintln!("{}: {summary}", output.id);
+                differences.extend(moved.iter().map(|moved| format!("{}: {moved}", output.id)));
+            }
+        }
+        Ok(differences)
+    }
+
+    /// The id and snapshot text of each figure of `experiment`, computed at the quick scale.
+    pub fn snapshots(&self, experiment: &Experiment) -> Result<Vec<(&'static str, String)>> {
+        let options = Options { scale: Scale::Quick, ..Options::default() };
+        let job = Job::new(self, experiment, experiment.ids.to_vec(), &options)?;
+        let snapshot = |output: &Output| {
+            // Pictures are not compared, but they must draw.
+            output.figure().map(|figure| figure.to_svg()).transpose()?;
+            Ok((output.id, check::snapshot(output)?))
+        };
+        job.outputs(None)?.iter().map(snapshot).collect()
+    }
+
+    fn folder(&self, scale: Scale) -> PathBuf {
+        match scale {
+            Scale::Quick => self.scratch.join("quick"),
+            Scale::Standard => self.figures.clone(),
+            Scale::Paper => self.figures.join("paper"),
+        }
+    }
+
+    /// The experiments of the selected figures, cheapest first.
+    fn jobs(&self, options: &Options) -> Result<Vec<Job<'_>>> {
+        let all: Vec<_> =
+            self.registry.iter().flat_map(|experiment| experiment.ids).copied().collect();
+        let selected = select(&all, &options.ids)?;
+        let mut jobs = Vec::new();
+        for experiment in self.registry {
+            let ids: Vec<_> =
+                experiment.ids.iter().copied().filter(|id| selected.contains(id)).collect();
+            if !ids.is_empty() {
+                jobs.push(Job::new(self, experiment, ids, options)?);
+            }
+        }
+        jobs.sort_by(|a, b| a.seconds_left(None).total_cmp(&b.seconds_left(None)));
+        Ok(jobs)
+    }
+}
+
+/// The ids that `patterns` name. A whole id is no prefix: 3.1 does not select 3.10.
+fn select<'a>(ids: &[&'a str], patterns: &[String]) -> Result<Vec<&'a str>> {
+    let mut selected = if patterns.is_empty() { ids.to_vec() } else { Vec::new() };
+    for pattern in patterns.iter().map(String::as_str) {
+        let whole = ids.contains(&pattern);
+        let before = selected.len();
+        selected
+            .extend(ids.iter().filter(|&&id| id == pattern || !whole && id.starts_with(pattern)));
+        ensure!(
+            selected.len() > before,
+            "no figure matches {pattern}; there are {}",
+            ids.join(", ")
+        );
+    }
+    Ok(selected)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::select;
+
+    #[test]
+    fn a_whole_id_selects_only_itself() {
+        let pick = |pattern: &str| select(&["a-3.1", "a-3.10", "b-1"], &[pattern.to_owned()]);
+        assert_eq!(pick("a-3.1").unwrap(), ["a-3.1"]);
+        assert_eq!(pick("a-3").unwrap(), ["a-3.1", "a-3.10"]);
+        assert!(pick("c").unwrap_err().to_string().starts_with("no figure matches c"));
+    }
+}

@@ -1,0 +1,103 @@
+use super::{Row, Value};
+
+/// How large the problems are, and how many.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Scale {
+    /// Small, without outside data; the scale of the snapshot tests.
+    Quick,
+    /// The thesis's sizes where minutes allow, with fewer trials; written to figures/.
+    #[default]
+    Standard,
+    /// The thesis's sizes and trials; written to figures/paper/.
+    Paper,
+}
+
+impl Scale {
+    /// The argument that belongs to this scale.
+    pub fn pick<T>(self, quick: T, standard: T, paper: T) -> T {
+        match self {
+            Self::Quick => quick,
+            Self::Standard => standard,
+            Self::Paper => paper,
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        self.pick("quick", "standard", "paper")
+    }
+}
+
+/// An experiment's grid, with what the harness must know to run it.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Plan {
+    pub(super) points: Vec<Row>,
+    /// The columns that do not enter seeds.
+    pub(super) compared: Vec<&'static str>,
+    pub(super) trials: usize,
+    pub(super) seconds_per_trial: f64,
+    pub(super) timed: bool,
+    pub(super) data: Vec<&'static str>,
+}
+
+impl Plan {
+    /// A grid of one point, with `trials` trials at it.
+    pub fn trials(trials: usize) -> Self {
+        Self {
+            points: vec![Row::new()],
+            compared: Vec::new(),
+            trials,
+            seconds_per_trial: 0.0,
+            timed: false,
+            data: Vec::new(),
+        }
+    }
+
+    /// A rough mean cost on one thread, which orders the experiments and gives the estimate.
+    pub fn seconds_per_trial(mut self, seconds: f64) -> Self {
+        self.seconds_per_trial = seconds;
+        self
+    }
+
+    /// Gives every point this value.
+    pub fn fix(self, name: &'static str, value: impl Into<Value>) -> Self {
+        self.vary(name, [value])
+    }
+
+    /// Crosses the grid with these values; each gets its own seeds.
+    pub fn vary(self, name: &'static str, values: impl IntoIterator<Item: Into<Value>>) -> Self {
+        self.cases(values.into_iter().map(|value| Row::new().with(name, value)))
+    }
+
+    /// Crosses the grid with these values, which share their seeds: rivals get the same problems.
+    pub fn compare(
+        mut self,
+        name: &'static str,
+        values: impl IntoIterator<Item: Into<Value>>,
+    ) -> Self {
+        self.compared.push(name);
+        self.vary(name, values)
+    }
+
+    /// Crosses the grid with combinations of values that are no full product.
+    pub fn cases(mut self, cases: impl IntoIterator<Item = Row>) -> Self {
+        let cases: Vec<_> = cases.into_iter().collect();
+        let points = self.points.iter();
+        self.points = points.flat_map(|point| cases.iter().map(|case| point.join(case))).collect();
+        self
+    }
+
+    /// Runs one trial at a time, because times are results.
+    pub fn timed(mut self) -> Self {
+        self.timed = true;
+        self
+    }
+
+    /// Declares a file of outside data, such as `ranking/spambase.csv`, for [`Trial::data`].
+    ///
+    /// [`Trial::data`]: super::Trial::data
+    pub fn data(mut self, file: &'static str) -> Self {
+        self.data.push(file);
+        self
+    }
+}

@@ -1,0 +1,140 @@
+//! Runs one experiment's trials.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::ThreadPoolBuilder;
+
+use super::cache::Cache;
+use super::{Experiment, Harness, Output, Plan, Row, Scale, Table, Trial, trial};
+use crate::figures::Options;
+use crate::workspace;
+
+/// An experiment with its settings resolved.
+pub(super) struct Job<'a> {
+    pub experiment: &'a Experiment,
+    pub plan: Plan,
+    pub scale: Scale,
+    pub seed: u64,
+    selected: Vec<&'static str>,
+    threads: usize,
+    files: Vec<(&'static str, Option<PathBuf>)>,
+    file_checksums: Vec<Option<String>>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        harness: &Harness,
+        experiment: &'a Experiment,
+        selected: Vec<&'static str>,
+        options: &Options,
+    ) -> Result<Self> {
+        let &Options { scale, seed, trials, .. } = options;
+        let mut plan = (experiment.plan)(scale);
+        plan.trials = trials.map_or(plan.trials, usize::from);
+        let locate = |file| harness.data.find(file).filter(|_| scale != Scale::Quick);
+        let files: Vec<_> = plan.data.iter().map(|&file| (file, locate(file))).collect();
+        let file_checksums = files
+            .iter()
+            .map(|(_, path)| path.as_deref().map(workspace::file_checksum).transpose())
+            .collect::<Result<_>>()?;
+        let threads = if plan.timed { 1 } else { harness.threads.max(1) };
+        Ok(Self { experiment, plan, scale, seed, selected, threads, files, file_checksums })
+    }
+
+    fn absent_files(&self) -> Vec<&str> {
+        self.files.iter().filter(|(_, path)| path.is_none()).map(|(file, _)| *file).collect()
+    }
+
+    pub fn uses_stand_in(&self) -> bool {
+        !self.absent_files().is_empty()
+    }
+
+    fn trials(&self) -> impl Iterator<Item = Trial<'_>> {
+        self.plan.points.iter().flat_map(move |point| {
+            (0..self.plan.trials).map(move |index| Trial {
+                scale: self.scale,
+                index,
+                seed: trial::seed(
+                    self.seed,
+                    self.experiment.name(),
+                    point,
+                    &self.plan.compared,
+                    index,
+                ),
+                point,
+                files: &self.files,
+            })
+        })
+    }
+
+    /// All that a trial's rows depend on, apart from the code.
+    fn cache_key(&self, Trial { scale, index, seed, point, .. }: &Trial) -> String {
+        format!("{:?}", (self.experiment.name(), scale, index, seed, point, &self.file_checksums))
+    }
+
+    pub fn seconds_left(&self, cache: Option<&Cache>) -> f64 {
+        let is_left =
+            |trial: &Trial| cache.is_none_or(|cache| !cache.holds(&self.cache_key(trial)));
+        let rounds = self.trials().filter(is_left).count().div_ceil(self.threads);
+        rounds as f64 * self.plan.seconds_per_trial
+    }
+
+    /// Runs the trials and reduces them to the selected figures.
+    pub fn outputs(&self, cache: Option<&Cache>) -> Result<Vec<Output>> {
+        let runs = Table::from_rows(&self.run_all(cache)?)?;
+        let mut outputs = (self.experiment.report)(&runs, self.scale)?;
+        let reported: Vec<_> = outputs.iter().map(|output| output.id).collect();
+        let registered = self.experiment.ids;
+        ensure!(reported == registered, "it reports {reported:?} but registers {registered:?}");
+        outputs.retain(|output| self.selected.contains(&output.id));
+        if self.uses_stand_in() {
+            outputs.iter_mut().for_each(|output| output.mark_stand_in(&self.absent_files()));
+        }
+        Ok(outputs)
+    }
+
+    /// The rows of all trials, in the plan's order whichever finishes first.
+    fn run_all(&self, cache: Option<&Cache>) -> Result<Vec<Row>> {
+        let slots: Vec<_> = self.trials().map(|trial| (trial, OnceLock::new())).collect();
+        let style =
+            ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} trials, {eta} left")?;
+        let bar = ProgressBar::new(slots.len() as u64).with_style(style);
+        bar.set_message(self.experiment.name());
+        let next = AtomicUsize::new(0);
+        let work = || {
+            while let Some((trial, slot)) = slots.get(next.fetch_add(1, Ordering::Relaxed)) {
+                if slot.get_or_init(|| self.run_one(trial, cache)).is_err() {
+                    next.store(slots.len(), Ordering::Relaxed);
+                }
+                bar.inc(1);
+            }
+        };
+        // Each worker is a pool of one thread, so a trial stays on it even if it calls rayon.
+        let pools = (0..self.threads).map(|_| ThreadPoolBuilder::new().num_threads(1).build());
+        let pools = pools.collect::<Result<Vec<_>, _>>()?;
+        std::thread::scope(|scope| {
+            for pool in &pools {
+                scope.spawn(|| pool.install(work));
+            }
+        });
+        bar.finish_and_clear();
+
+        let mut rows = Vec::new();
+        for outcome in slots.into_iter().filter_map(|(_, slot)| slot.into_inner()) {
+            rows.extend(outcome?);
+        }
+        Ok(rows)
+    }
+
+    fn run_one(&self, trial: &Trial, cache: Option<&Cache>) -> Result<Vec<Row>> {
+        let compute = || (self.experiment.trial)(trial);
+        let rows =
+            cache.map_or_else(compute, |cache| cache.get_or(&self.cache_key(trial), compute));
+        let place = trial.place();
+        Ok(rows.with_context(|| format!("at {place}"))?.iter().map(|row| place.join(row)).collect())
+    }
+}

@@ -1,0 +1,213 @@
+//! The harness, run on toy experiments in temporary folders.
+
+use std::collections::HashSet;
+use std::fs;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use tempfile::TempDir;
+use xtask::data::Folders;
+use xtask::figures::Options;
+use xtask::figures::harness::prelude::*;
+use xtask::figures::harness::{Harness, Thesis};
+
+/// Two figures from four grid points, whose value `y` is `x` times ten.
+const TOY: Experiment = Experiment {
+    thesis: Thesis { folder: "toy", author: "Toy", citation: "A toy." },
+    ids: &["toy-1", "toy-table-1"],
+    plan: |_| Plan::trials(2).vary("x", [1, 2]).compare("method", ["a", "b"]),
+    trial: |trial| measure(trial, 10.0 * trial.number("x")?),
+    report: |runs, _| {
+        let keys = ["method", "x"];
+        let means = runs.summarise(&keys, &["y", "tiny", "seconds"].map(Statistic::mean))?;
+        let axes = Panel::new(Axis::linear("x"), Axis::linear("y"));
+        let plot = Output::new("toy-1", &means, &keys)
+            .plot(Figure::new(axes.all_series(means.lines("method", "x", "y")?)))
+            .claim(Claim::new("y is small", "20").ours("", means.last("y")? < 25.0))
+            .claim(Claim::new("it is fast", "").ours("", means.last("seconds")? < 25.0).timed());
+        let keys = ["method", "x", "trial"];
+        let seeds = runs.select(&["method", "x", "trial", "seed"])?;
+        Ok(vec![plot, Output::new("toy-table-1", &seeds, &keys)])
+    },
+};
+
+fn measure(trial: &Trial, y: f64) -> Result<Vec<Row>> {
+    let row = Row::new().with("y", y).with("tiny", y * 1e-15).with("seconds", y);
+    Ok(vec![row.with("seed", format!("#{}", trial.seed)).with("diverged", f64::NAN)])
+}
+
+struct Site(TempDir);
+
+impl Site {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn harness<'a>(&self, registry: &'a [Experiment]) -> Harness<'a> {
+        Harness {
+            registry,
+            figures: self.0.path().join("figures"),
+            scratch: self.0.path().join("scratch"),
+            data: Folders::only(self.0.path()),
+            code_version: "first".into(),
+            threads: 3,
+        }
+    }
+
+    fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.0.path().join(file)).unwrap()
+    }
+}
+
+fn only(id: &str) -> Options {
+    Options { ids: vec![id.into()], ..Options::default() }
+}
+
+fn seed_lines(experiment: Experiment, threads: usize, seed: u64) -> HashSet<String> {
+    let (site, registry) = (Site::new(), [experiment]);
+    let harness = Harness { threads, ..site.harness(&registry) };
+    harness.generate(&Options { seed, ..Options::default() }).unwrap();
+    site.read("figures/toy/toy-table-1.csv").lines().skip(1).map(String::from).collect()
+}
+
+#[test]
+fn seeds_depend_on_the_point_and_not_on_the_grid_or_threads() {
+    let plan = |_| Plan::trials(3).compare("method", ["b", "a"]).vary("x", [3, 2, 1]);
+    let small = seed_lines(TOY, 1, 0);
+    assert!(small.is_subset(&seed_lines(Experiment { plan, ..TOY }, 4, 0)));
+    assert!(small.is_disjoint(&seed_lines(TOY, 1, 1)));
+    // Two values of x and two trials make four problems, which both methods get.
+    let seeds: HashSet<_> = small.iter().map(|line| line.rsplit(',').next()).collect();
+    assert_eq!((small.len(), seeds.len()), (8, 4));
+}
+
+#[test]
+fn trials_are_reused_until_code_or_settings_change() {
+    static RUNS: AtomicUsize = AtomicUsize::new(0);
+    let trial = |trial: &Trial| {
+        RUNS.fetch_add(1, SeqCst);
+        (TOY.trial)(trial)
+    };
+    let (site, registry) = (Site::new(), [Experiment { trial, ..TOY }]);
+    let runs = |version: &str, options: Options| {
+        let harness = Harness { code_version: version.into(), ..site.harness(&registry) };
+        harness.generate(&options).unwrap();
+        RUNS.swap(0, SeqCst)
+    };
+    let usual = Options::default;
+    assert_eq!(runs("first", usual()), 8);
+    let computed = site.read("figures/toy/toy-1.csv");
+    assert_eq!(runs("first", usual()), 0);
+    assert_eq!(site.read("figures/toy/toy-1.csv"), computed);
+
+    let mut cached = fs::read_dir(site.0.path().join("scratch/cache/first")).unwrap();
+    fs::write(cached.next().unwrap().unwrap().path(), "[[").unwrap();
+    assert_eq!(runs("first", usual()), 1);
+    assert_eq!(runs("first", Options { trials: NonZeroUsize::new(3), ..usual() }), 4);
+    assert_eq!(runs("first", Options { seed: 1, ..usual() }), 8);
+    assert_eq!(runs("first", Options { scale: Scale::Paper, ..usual() }), 8);
+    assert_eq!(runs("first", Options { fresh: true, ..usual() }), 8);
+    assert_eq!(runs("second", usual()), 8);
+}
+
+#[test]
+fn a_failed_trial_is_named_and_spares_the_finished_ones() {
+    let site = Site::new();
+    let trial = |trial: &Trial| measure(trial, trial.number(["x", "z"][trial.count("x")? - 1])?);
+    let error = site.harness(&[Experiment { trial, ..TOY }]).generate(&only("toy")).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "toy-1: at x=2, method=a, trial=0: the plan has no number called z"
+    );
+    // The rows of x = 1 come from the failed run, where y was x itself.
+    site.harness(&[TOY]).generate(&only("toy")).unwrap();
+    let numbers = site.read("figures/toy/toy-1.csv");
+    assert!(numbers.contains("\na,1,1,") && numbers.contains("\na,2,20,"), "{numbers}");
+}
+
+#[test]
+fn timed_trials_run_alone_on_one_thread() {
+    static RUNNING: AtomicUsize = AtomicUsize::new(0);
+    let trial = |trial: &Trial| {
+        assert_eq!((RUNNING.fetch_add(1, SeqCst), rayon::current_num_threads()), (0, 1));
+        std::thread::sleep(std::time::Duration::from_millis(5));
+        RUNNING.fetch_sub(1, SeqCst);
+        (TOY.trial)(trial)
+    };
+    let timed = Experiment { plan: |scale| (TOY.plan)(scale).timed(), trial, ..TOY };
+    Site::new().harness(&[timed]).generate(&only("toy")).unwrap();
+}
+
+#[test]
+fn check_names_what_moved_despite_the_cache_and_writes_nothing() {
+    let site = Site::new();
+    let check = |experiment| site.harness(&[experiment]).check(&only("toy-1")).unwrap();
+    assert_eq!(check(TOY), ["toy-1: has not been generated"]);
+    assert_eq!(fs::read_dir(site.0.path()).unwrap().count(), 0);
+    site.harness(&[TOY]).generate(&only("toy")).unwrap();
+    assert_eq!(check(TOY), [""; 0]);
+
+    let trial = |trial: &Trial| measure(trial, [10.05, 30.0][trial.count("x")? - 1]);
+    let moved = [
+        "toy-1: y at method=a, x=2 moved from 20 to 30",
+        "toy-1: y at method=b, x=2 moved from 20 to 30",
+        "toy-1: was reproduced: y is small",
+        "toy-1: is now not reproduced: y is small",
+    ];
+    assert_eq!(check(Experiment { trial, ..TOY }), moved);
+
+    let plan = |_| Plan::trials(1).vary("x", [0, 1, 2]).compare("method", ["a"]);
+    let rows = [
+        "toy-1: the row at method=a, x=0 is new",
+        "toy-1: the row at method=b, x=1 is gone",
+        "toy-1: the row at method=b, x=2 is gone",
+    ];
+    assert_eq!(check(Experiment { plan, ..TOY }), rows);
+    assert_eq!(check(TOY), [""; 0]);
+}
+
+#[test]
+fn snapshots_round_and_leave_out_times() {
+    let trial = |trial: &Trial| measure(trial, trial.number("x")? / 3.0);
+    let snapshots = Site::new().harness(&[]).snapshots(&Experiment { trial, ..TOY }).unwrap();
+    let expected = "method,x,y,tiny\na,1,0.333,<1e-10\nb,1,0.333,<1e-10\n\
+                    a,2,0.667,<1e-10\nb,2,0.667,<1e-10\n\nreproduced: y is small";
+    assert_eq!(snapshots[0], ("toy-1", expected.into()));
+}
+
+#[test]
+fn the_gallery_keeps_figures_that_were_not_regenerated() {
+    let site = Site::new();
+    site.harness(&[TOY]).generate(&only("toy-1")).unwrap();
+    assert!(!site.read("figures/README.md").contains("toy-table-1"));
+    site.harness(&[TOY]).generate(&only("toy-table-1")).unwrap();
+    let gallery = site.read("figures/README.md");
+    assert!(
+        gallery.contains("![toy-1](toy/toy-1.svg)") && gallery.contains("Claims: 2 reproduced")
+    );
+    assert!(gallery.contains(&site.read("figures/toy/toy-table-1.md")));
+}
+
+#[test]
+fn a_stand_in_says_so_and_spares_the_committed_figure() {
+    let plan = |scale| (TOY.plan)(scale).data("level.txt");
+    let trial = |trial: &Trial| match trial.data("level.txt")? {
+        Some(path) => measure(trial, fs::read_to_string(path)?.parse()?),
+        None => measure(trial, 0.5),
+    };
+    let (site, registry) = (Site::new(), [Experiment { plan, trial, ..TOY }]);
+    let (harness, file) = (site.harness(&registry), site.0.path().join("level.txt"));
+    for level in ["7", "8"] {
+        fs::write(&file, level).unwrap();
+        harness.generate(&only("toy")).unwrap();
+        assert!(site.read("figures/toy/toy-1.csv").contains(&format!("\na,1,{level},")));
+    }
+    assert!(harness.snapshots(&registry[0]).unwrap()[0].1.contains("\na,1,0.5,"));
+
+    let committed = site.read("figures/toy/toy-1.svg");
+    fs::remove_file(&file).unwrap();
+    harness.generate(&only("toy")).unwrap();
+    assert!(site.read("figures/toy/toy-1.svg") == committed && !committed.contains("Stand-in"));
+    assert!(site.read("scratch/stand-in/standard/toy/toy-1.svg").contains("Stand-in data"));
+    assert!(site.read("scratch/stand-in/standard/README.md").contains("2 not tested"));
+}
