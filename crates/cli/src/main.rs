@@ -1,2 +1,5 @@
-//! Crate.
-fn main() {}
+//! The `illposed` command.
+
+fn main() -> std::process::ExitCode {
+    illposed_cli::main()
+}

@@ -1,1 +1,21 @@
-//! Crate.
+//! Reads tables and matrices as people save them, and writes results safely.
+//!
+//! [`read_matrix`] takes delimited text, MatrixMarket and `.npy`, gzipped or not, and tells them
+//! apart by content. What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
+//! each guess. Messages name an option by its command-line flag: `--header` is
+//! [`ReadOptions::header`].
+//!
+//! Writing has three steps, so that a failure leaves existing files alone: check a
+//! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
+
+mod error;
+mod matrix;
+mod options;
+mod read;
+mod write;
+
+pub use error::Error;
+pub use matrix::{Labels, Matrix, Note};
+pub use options::{Decimal, ReadOptions, Repeats, Separator};
+pub use read::{read_matrix, read_positions, read_triplets, read_vector};
+pub use write::{Destination, Grid, MatrixFile, Staged};

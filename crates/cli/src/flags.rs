@@ -1,0 +1,65 @@
+//! The flags that every command takes.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use illposed_core::{Limits, Threads};
+
+const SOLVER: &str = "Solver";
+pub const OUTPUT: &str = "Output";
+
+#[derive(clap::Args)]
+pub struct SharedFlags {
+    /// Relative tolerance [default: the method's own]
+    #[arg(long, value_parser = positive, allow_negative_numbers = true, help_heading = SOLVER)]
+    pub tol: Option<f64>,
+    /// Stop after this many iterations
+    #[arg(long, value_name = "N", help_heading = SOLVER)]
+    max_iterations: Option<usize>,
+    /// Stop after this much solver time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = SOLVER)]
+    #[arg(allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// Threads to use [default: all]
+    #[arg(long, value_name = "N", help_heading = SOLVER)]
+    threads: Option<u16>,
+    /// Seed of the solver's random choices
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVER)]
+    pub seed: u64,
+
+    /// Write the result (.csv, .npy or .mtx)
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub out: Option<PathBuf>,
+    /// Draw the convergence and the result (.svg or .png)
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub plot: Option<PathBuf>,
+    /// Print one JSON object instead of the summary
+    #[arg(long, help_heading = OUTPUT)]
+    pub json: bool,
+    /// Print no summary and no progress bar; warnings and errors remain
+    #[arg(long, short, help_heading = OUTPUT)]
+    pub quiet: bool,
+}
+
+impl SharedFlags {
+    pub fn limits(&self) -> Limits {
+        Limits::default().iterations(self.max_iterations).time(self.time_limit)
+    }
+
+    pub fn threads(&self) -> Threads {
+        Threads::new(self.threads.map_or(0, usize::from))
+    }
+}
+
+pub fn non_negative(text: &str) -> Result<f64, &'static str> {
+    let valid = |value: &f64| *value >= 0.0 && value.is_finite();
+    text.parse().ok().filter(valid).ok_or("expected a finite number, 0 or more")
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    non_negative(text).ok().filter(|&value| value > 0.0).ok_or("expected a finite number above 0")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    Ok(Duration::try_from_secs_f64(non_negative(text)?).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,40 @@
+//! The `illposed` command. It is a library only so that the test package can link it.
+//!
+//! Each command is one file in `commands`: it checks its outputs, reads its input, calls a solver
+//! and returns a report with its staged files. Everything else here is shared between commands.
+
+mod commands;
+mod flags;
+mod input;
+mod outputs;
+mod report;
+mod watch;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+const BAD_INPUT: u8 = 2;
+
+/// Sparse and low-rank recovery on your own files
+#[derive(Parser)]
+#[command(name = "illposed", bin_name = "illposed", version)]
+#[command(after_help = "Example:\n  illposed complete table.csv --rank 3 --out filled.csv")]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// Runs the command on this process's arguments.
+pub fn main() -> ExitCode {
+    Arguments::parse().command.run().unwrap_or_else(|error| {
+        tell("error", &format!("{error:#}"));
+        ExitCode::from(BAD_INPUT)
+    })
+}
+
+/// Writes a message to standard error which, unlike `eprintln!`, may be closed.
+fn tell(kind: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{kind}: {message}");
+}

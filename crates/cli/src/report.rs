@@ -1,0 +1,152 @@
+//! What a command found: the summary, the JSON object, the files and the exit code.
+
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use illposed_core::{Progress, Status};
+use illposed_io::{Matrix, Staged};
+use serde_json::{Map, Value, json};
+
+use crate::flags::SharedFlags;
+
+pub struct Report {
+    method: &'static str,
+    status: Status,
+    progress: Progress,
+    seconds: f64,
+    inputs: Vec<Input>,
+    /// The command's own lines of the summary.
+    lines: Vec<(&'static str, String)>,
+    /// The command's own top-level JSON fields.
+    fields: Map<String, Value>,
+    pub certificate: Value,
+    pub warnings: Vec<String>,
+    pub files: Vec<Staged>,
+}
+
+struct Input {
+    file: String,
+    shape: (usize, usize),
+    known: usize,
+    read_as: Vec<String>,
+}
+
+impl Report {
+    pub fn new(method: &'static str, status: Status, progress: Progress, seconds: f64) -> Self {
+        Self {
+            method,
+            status,
+            progress,
+            seconds,
+            inputs: Vec::new(),
+            lines: Vec::new(),
+            fields: Map::new(),
+            certificate: json!({}),
+            warnings: Vec::new(),
+            files: Vec::new(),
+        }
+    }
+
+    /// Records how a file was read; doubtful guesses become warnings.
+    pub fn input(&mut self, path: &Path, matrix: &Matrix) {
+        let file = path.display().to_string();
+        let notes = |doubtful| matrix.notes().iter().filter(move |note| note.doubtful == doubtful);
+        self.warnings.extend(notes(true).map(|note| format!("{file}: {}", note.text)));
+        let read_as = notes(false).map(|note| note.text.clone()).collect();
+        self.inputs.push(Input {
+            file,
+            shape: matrix.shape(),
+            known: matrix.known().count(),
+            read_as,
+        });
+    }
+
+    /// Adds a result: `value` to the JSON object, and `shown` to the summary.
+    pub fn result(&mut self, name: &'static str, value: impl Into<Value>, shown: String) {
+        self.fields.insert(name.to_owned(), value.into());
+        self.lines.push((name, shown));
+    }
+
+    /// Moves the files into place, prints, and gives the exit code.
+    pub fn deliver(mut self, flags: &SharedFlags) -> Result<ExitCode> {
+        if !self.status.is_conclusive() {
+            self.warnings.push(unfinished(self.status));
+        }
+        let text = match (flags.json, flags.quiet) {
+            (true, _) => format!("{:#}\n", self.to_json()),
+            (false, false) => self.summary(),
+            (false, true) => String::new(),
+        };
+        self.files.into_iter().try_for_each(Staged::commit)?;
+        self.warnings.iter().for_each(|warning| crate::tell("warning", warning));
+        match io::stdout().write_all(text.as_bytes()) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
+            outcome => outcome.context("cannot write to standard output")?,
+        }
+        Ok(if self.status.is_conclusive() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn to_json(&self) -> Value {
+        let inputs = self.inputs.iter().map(|Input { file, shape, known, read_as }| {
+            json!({ "file": file, "rows": shape.0, "columns": shape.1, "known": known, "read_as": read_as })
+        });
+        let mut object = json!({
+            "status": self.status.name(),
+            "objective": self.progress.objective,
+            "iterations": self.progress.iterations,
+            "seconds": self.seconds,
+            "method": self.method,
+            "certificate": self.certificate,
+        });
+        for (name, value) in &self.fields {
+            object[name] = value.clone();
+        }
+        object["inputs"] = inputs.collect();
+        object["warnings"] = json!(self.warnings);
+        object
+    }
+
+    fn summary(&self) -> String {
+        let mut lines = Vec::new();
+        for Input { file, shape: (rows, columns), known, read_as } in &self.inputs {
+            let percent = 100.0 * *known as f64 / (*rows as f64 * *columns as f64);
+            lines.push((
+                "input",
+                format!("{file}: {rows} × {columns}, {known} known ({percent:.1}%)"),
+            ));
+            lines.push(("read as", read_as.join("; ")));
+        }
+        let Self { status, method, seconds, progress: Progress { iterations, .. }, .. } = self;
+        let plural = if *iterations == 1 { "" } else { "s" };
+        let outcome =
+            format!("{status} after {iterations} iteration{plural} of {method}, {seconds:.3} s");
+        lines.push(("status", outcome));
+        lines.extend(self.lines.iter().cloned());
+        lines.extend(self.files.iter().map(|file| ("wrote", file.path().display().to_string())));
+        lines.iter().map(|(name, text)| format!("{name:<9}{text}\n")).collect()
+    }
+}
+
+fn unfinished(status: Status) -> String {
+    let cause = match status {
+        Status::IterationLimit => "reached its iteration limit (see --max-iterations)",
+        Status::TimeLimit => "reached its time limit (see --time-limit)",
+        Status::Interrupted => "was interrupted",
+        _ => "stopped short of its tolerance (see --tol)",
+    };
+    format!("the solver {cause}; the result is its best point so far")
+}
+
+/// Seven significant digits, for a summary.
+pub fn rounded(value: f64) -> String {
+    if value == 0.0 {
+        "0".to_owned()
+    } else if (1e-3..1e6).contains(&value.abs()) {
+        let decimals = (6.0 - value.abs().log10().floor()) as usize;
+        format!("{value:.decimals$}")
+    } else {
+        format!("{value:.6e}")
+    }
+}

@@ -1,0 +1,198 @@
+use crate::Repeats;
+use crate::error::Fault;
+
+/// A matrix as read from a file: finite values, some of which may be unknown.
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    pub(crate) shape: (usize, usize),
+    pub(crate) storage: Storage,
+    pub(crate) labels: Labels,
+    pub(crate) notes: Vec<Note>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Storage {
+    /// Row by row, with NaN for an unknown cell.
+    Dense(Vec<f64>),
+    /// Sorted by row and then column, without repeats.
+    Coordinate(Vec<Entry>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+    pub line: usize,
+}
+
+impl Entry {
+    fn key(&self) -> u64 {
+        u64::from(self.row) << 32 | u64::from(self.column)
+    }
+}
+
+/// The names of a matrix's rows and columns, where it has them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Labels {
+    /// One name a row.
+    pub rows: Option<Vec<String>>,
+    /// One name a column.
+    pub columns: Option<Vec<String>>,
+    /// The header's cell above the row names.
+    pub corner: String,
+}
+
+impl Labels {
+    /// Row `index` for a message: its quoted name, or its number counted from 1.
+    pub fn describe_row(&self, index: usize) -> String {
+        describe(self.rows.as_deref(), index)
+    }
+
+    /// Column `index` for a message: its quoted name, or its number counted from 1.
+    pub fn describe_column(&self, index: usize) -> String {
+        describe(self.columns.as_deref(), index)
+    }
+}
+
+fn describe(names: Option<&[String]>, index: usize) -> String {
+    match names.and_then(|names| names.get(index)) {
+        Some(name) if !name.is_empty() => format!("{name:?}"),
+        _ => (index + 1).to_string(),
+    }
+}
+
+/// Something that a reader decided about a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Note {
+    /// The decision, in words.
+    pub text: String,
+    /// Whether another reading is plausible enough to deserve a warning.
+    pub doubtful: bool,
+}
+
+impl Note {
+    pub(crate) fn plain(text: impl Into<String>) -> Self {
+        Self { text: text.into(), doubtful: false }
+    }
+
+    pub(crate) fn doubt(text: impl Into<String>) -> Self {
+        Self { text: text.into(), doubtful: true }
+    }
+}
+
+impl Matrix {
+    pub(crate) fn dense(shape: (usize, usize), values: Vec<f64>, notes: Vec<Note>) -> Self {
+        Self { shape, storage: Storage::Dense(values), labels: Labels::default(), notes }
+    }
+
+    pub(crate) fn coordinate(
+        shape: (usize, usize),
+        mut entries: Vec<Entry>,
+        labels: Labels,
+        repeats: Repeats,
+        notes: Vec<Note>,
+    ) -> Result<Self, Fault> {
+        entries.sort_unstable_by_key(|entry| (entry.key(), entry.line));
+        let mut clash = None;
+        entries.dedup_by(|repeat, first| {
+            if repeat.key() != first.key() {
+                return false;
+            }
+            let fits = match repeats {
+                Repeats::MustAgree => repeat.value == first.value,
+                Repeats::Sum => (first.value + repeat.value).is_finite(),
+            };
+            if !fits {
+                clash.get_or_insert((*first, *repeat));
+            } else if repeats == Repeats::Sum {
+                first.value += repeat.value;
+            }
+            true
+        });
+        if let Some((first, repeat)) = clash {
+            let cause = format!(
+                "row {}, column {} is {:?} here but {:?} on line {}; keep one of them",
+                labels.describe_row(first.row as usize),
+                labels.describe_column(first.column as usize),
+                repeat.value,
+                first.value,
+                first.line,
+            );
+            return Err(Fault::at(repeat.line, cause));
+        }
+        Ok(Self { shape, storage: Storage::Coordinate(entries), labels, notes })
+    }
+
+    /// Rows and columns, without the header and the labels.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    /// The names of the rows and columns.
+    pub fn labels(&self) -> &Labels {
+        &self.labels
+    }
+
+    /// How the file was understood.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// All cells row by row, with NaN for unknown ones; `None` for a file that lists entries.
+    /// There the caller decides whether an absent entry is unknown or zero.
+    pub fn as_dense(&self) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Dense(values) => Some(values),
+            Storage::Coordinate(_) => None,
+        }
+    }
+
+    /// The known cell at `row` and `column`, counted from 0.
+    pub fn get(&self, row: usize, column: usize) -> Option<f64> {
+        if row >= self.shape.0 || column >= self.shape.1 {
+            return None;
+        }
+        match &self.storage {
+            Storage::Dense(values) => {
+                Some(values[row * self.shape.1 + column]).filter(|value| !value.is_nan())
+            }
+            Storage::Coordinate(entries) => {
+                let found = entries.binary_search_by_key(&(row as u32, column as u32), |entry| {
+                    (entry.row, entry.column)
+                });
+                found.ok().map(|index| entries[index].value)
+            }
+        }
+    }
+
+    /// The known cells as (row, column, value), row by row.
+    pub fn known(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.known_in_rows(0, self.shape.0)
+    }
+
+    /// The known cells of one row as (column, value).
+    pub fn known_in_row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.known_in_rows(row, row.saturating_add(1)).map(|(_, column, value)| (column, value))
+    }
+
+    fn known_in_rows(&self, start: usize, end: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+        let (rows, columns) = self.shape;
+        let (cells, entries): (&[f64], &[Entry]) = match &self.storage {
+            Storage::Dense(values) => {
+                (&values[start.min(rows) * columns..end.min(rows) * columns], &[])
+            }
+            Storage::Coordinate(entries) => {
+                let before = |row| entries.partition_point(|entry| (entry.row as usize) < row);
+                (&[], &entries[before(start)..before(end)])
+            }
+        };
+        let dense = cells.chunks(columns).enumerate().flat_map(move |(offset, cells)| {
+            let known = cells.iter().enumerate().filter(|(_, value)| !value.is_nan());
+            known.map(move |(column, &value)| (start + offset, column, value))
+        });
+        dense.chain(entries.iter().map(|at| (at.row as usize, at.column as usize, at.value)))
+    }
+}

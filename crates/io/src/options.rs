@@ -1,0 +1,71 @@
+use std::fmt;
+
+/// How to read a file. Whatever is `None` is guessed.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// What stands between the cells of a table.
+    pub separator: Option<Separator>,
+    /// The decimal mark of a table.
+    pub decimal: Option<Decimal>,
+    /// Whether a table's first row names its columns.
+    pub header: Option<bool>,
+    /// Whether a table's first column names its rows.
+    pub labels: Option<bool>,
+    /// Whether lines that start with `#`, `%` or `//` are comments.
+    pub comments: Option<bool>,
+    /// How many lines come before a table.
+    pub skip_lines: Option<usize>,
+    /// Further spellings of an unknown cell, such as `-999`.
+    pub unknown: Vec<String>,
+    /// Whether empty, unnamed columns at the right are columns rather than trailing separators.
+    pub keep_empty_columns: bool,
+    /// What to do with an entry that is listed more than once.
+    pub repeats: Repeats,
+}
+
+/// What stands between the cells of a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Separator {
+    /// One character, such as a comma or a tab.
+    Char(char),
+    /// Any run of white space.
+    Spaces,
+    /// Nothing: each line is one cell.
+    Absent,
+}
+
+impl fmt::Display for Separator {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Char(',') => formatter.write_str("comma-separated"),
+            Self::Char(';') => formatter.write_str("semicolon-separated"),
+            Self::Char('\t') => formatter.write_str("tab-separated"),
+            Self::Char(other) => write!(formatter, "separated by {other:?}"),
+            Self::Spaces => formatter.write_str("space-separated"),
+            Self::Absent => formatter.write_str("one column"),
+        }
+    }
+}
+
+/// The mark before a number's fraction. The other one may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// What to do with an entry that is listed more than once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repeats {
+    /// Keep one copy, and refuse values that differ: right for observations.
+    #[default]
+    MustAgree,
+    /// Add the values: right for an operator.
+    Sum,
+}

@@ -1,0 +1,89 @@
+//! Numbered lines of text, with any line ends, in UTF-8 or Windows-1252.
+
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader};
+
+use encoding_rs::WINDOWS_1252;
+
+use super::source::Bytes;
+use crate::error::Fault;
+
+const LONGEST_LINE: usize = 64 << 20;
+
+#[derive(Clone, Default)]
+pub struct Line {
+    /// Counted from 1.
+    pub number: usize,
+    pub text: String,
+}
+
+pub struct Lines {
+    reader: BufReader<Bytes>,
+    count: usize,
+    after_carriage_return: bool,
+    put_back: VecDeque<Line>,
+    /// Whether some line was not UTF-8.
+    pub met_windows_1252: bool,
+}
+
+impl Lines {
+    pub fn new(bytes: Bytes) -> Self {
+        Self {
+            reader: BufReader::with_capacity(1 << 16, bytes),
+            count: 0,
+            after_carriage_return: false,
+            put_back: VecDeque::new(),
+            met_windows_1252: false,
+        }
+    }
+
+    /// Makes `lines` the next to be read.
+    pub fn put_back(&mut self, lines: Vec<Line>) {
+        lines.into_iter().rev().for_each(|line| self.put_back.push_front(line));
+    }
+
+    /// Reads the next line into `line`, reusing its buffer; `false` at the end.
+    pub fn read(&mut self, line: &mut Line) -> Result<bool, Fault> {
+        if let Some(earlier) = self.put_back.pop_front() {
+            *line = earlier;
+            return Ok(true);
+        }
+        let mut bytes = std::mem::take(&mut line.text).into_bytes();
+        bytes.clear();
+        if !self.read_bytes(&mut bytes)? {
+            return Ok(false);
+        }
+        self.count += 1;
+        line.number = self.count;
+        line.text = String::from_utf8(bytes).unwrap_or_else(|error| {
+            self.met_windows_1252 = true;
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        });
+        Ok(true)
+    }
+
+    fn read_bytes(&mut self, line: &mut Vec<u8>) -> Result<bool, Fault> {
+        loop {
+            let buffer = self.reader.fill_buf()?;
+            if buffer.is_empty() {
+                return Ok(!line.is_empty());
+            }
+            if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            let length = end.unwrap_or(buffer.len());
+            line.extend_from_slice(&buffer[..length]);
+            if line.len() > LONGEST_LINE {
+                return Err(Fault::at(self.count + 1, "the line is longer than 64 MiB"));
+            }
+            if end.is_some() {
+                self.after_carriage_return = buffer[length] == b'\r';
+                self.reader.consume(length + 1);
+                return Ok(true);
+            }
+            self.reader.consume(length);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! MatrixMarket: coordinate and array; real, integer and pattern; the symmetric forms.
+
+use super::lines::{Line, Lines};
+use super::{check_shape, number, to_row_major};
+use crate::error::{Excerpt, Fault};
+use crate::matrix::Entry;
+use crate::{Decimal, Labels, Matrix, Note, Repeats};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+}
+
+struct Header {
+    coordinate: bool,
+    pattern: bool,
+    symmetry: Symmetry,
+    shape: (usize, usize),
+    /// How many entries the file promises; checked, never allocated.
+    count: usize,
+    description: String,
+}
+
+pub fn read(mut lines: Lines, repeats: Repeats) -> Result<Matrix, Fault> {
+    let header = Header::read(&mut lines)?;
+    let notes = vec![Note::plain(&header.description)];
+    if header.coordinate {
+        let entries = read_entries(&mut lines, &header)?;
+        Matrix::coordinate(header.shape, entries, Labels::default(), repeats, notes)
+    } else {
+        Ok(Matrix::dense(header.shape, read_array(&mut lines, &header)?, notes))
+    }
+}
+
+pub fn read_positions(
+    mut lines: Lines,
+    shape: (usize, usize),
+) -> Result<Vec<(usize, usize)>, Fault> {
+    let header = Header::read(&mut lines)?;
+    if !header.coordinate || header.shape != shape {
+        let (rows, columns) = shape;
+        return Err(Fault::new(format!("expected a coordinate file of size {rows} × {columns}")));
+    }
+    let entries = read_entries(&mut lines, &header)?;
+    Ok(entries.iter().map(|entry| (entry.row as usize, entry.column as usize)).collect())
+}
+
+impl Header {
+    fn read(lines: &mut Lines) -> Result<Self, Fault> {
+        let mut line = Line::default();
+        while lines.read(&mut line)? && line.text.trim().is_empty() {}
+        let banner = line.text.to_ascii_lowercase();
+        let words: Vec<_> = banner.trim_start_matches(['%', ' ']).split_whitespace().collect();
+        let refuse = |cause: &str| Err(Fault::at(line.number.max(1), cause));
+        let ["matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, form] = words[..]
+        else {
+            return refuse(
+                "expected a banner like \"%%MatrixMarket matrix coordinate real general\"",
+            );
+        };
+        let coordinate = layout == "coordinate";
+        let pattern = match field {
+            "real" | "double" | "integer" | "unsigned-integer" => false,
+            "pattern" if coordinate => true,
+            _ => return refuse(&format!("{} values are not supported", Excerpt(field))),
+        };
+        let symmetry = match form {
+            "general" => Symmetry::General,
+            "symmetric" | "hermitian" => Symmetry::Symmetric,
+            "skew-symmetric" => Symmetry::Skew,
+            _ => return refuse(&format!("{} is not a kind of symmetry", Excerpt(form))),
+        };
+        let description = format!("MatrixMarket {layout} {field} {form}");
+
+        if !read_content(lines, &mut line)? {
+            return Err(Fault::new("the file ends before its size line"));
+        }
+        let at_line = |cause| Fault::at(line.number, cause);
+        let sizes: Option<Vec<usize>> =
+            line.text.split_whitespace().map(|word| word.parse().ok()).collect();
+        let (rows, columns, listed) = match (sizes.as_deref(), coordinate) {
+            (Some(&[rows, columns, count]), true) => (rows, columns, Some(count)),
+            (Some(&[rows, columns]), false) => (rows, columns, None),
+            _ => {
+                let wanted =
+                    if coordinate { "rows, columns and entries" } else { "rows and columns" };
+                let found = Excerpt(&line.text);
+                return Err(at_line(format!("expected the counts of {wanted}, found {found}")));
+            }
+        };
+        check_shape(rows, columns).map_err(at_line)?;
+        if symmetry != Symmetry::General && rows != columns {
+            return Err(at_line(format!("a {form} matrix must be square, not {rows} × {columns}")));
+        }
+        let count = listed.unwrap_or(match symmetry {
+            Symmetry::General => rows.saturating_mul(columns),
+            Symmetry::Symmetric => rows.saturating_mul(rows + 1) / 2,
+            Symmetry::Skew => rows.saturating_mul(rows - 1) / 2,
+        });
+        Ok(Self { coordinate, pattern, symmetry, shape: (rows, columns), count, description })
+    }
+
+    fn check_count(&self, found: usize) -> Result<(), Fault> {
+        if found == self.count {
+            return Ok(());
+        }
+        let count = self.count;
+        Err(Fault::new(format!("the size line promises {count} entries, but the file has {found}")))
+    }
+
+    fn mirrored(&self, value: f64) -> f64 {
+        if self.symmetry == Symmetry::Skew { -value } else { value }
+    }
+}
+
+/// Reads the next line that is neither blank nor a comment.
+fn read_content(lines: &mut Lines, line: &mut Line) -> Result<bool, Fault> {
+    while lines.read(line)? {
+        if !matches!(line.text.trim_ascii_start().as_bytes(), [] | [b'%', ..]) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn read_entries(lines: &mut Lines, header: &Header) -> Result<Vec<Entry>, Fault> {
+    let (mut entries, mut found, mut line) = (Vec::new(), 0, Line::default());
+    while read_content(lines, &mut line)? {
+        let entry = parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?;
+        found += 1;
+        entries.push(entry);
+        if header.symmetry != Symmetry::General && entry.row != entry.column {
+            let value = header.mirrored(entry.value);
+            entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
+        }
+    }
+    header.check_count(found)?;
+    Ok(entries)
+}
+
+fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
+    let mut words = line.text.split_ascii_whitespace();
+    let (row, column) = (words.next(), words.next());
+    let value = if header.pattern { Some("1") } else { words.next() };
+    let (Some(row), Some(column), Some(value), None) = (row, column, value, words.next()) else {
+        let wanted =
+            if header.pattern { "a row and a column" } else { "a row, a column and a value" };
+        return Err(format!("expected {wanted}, found {}", Excerpt(&line.text)));
+    };
+    let index = |text: &str, axis, count: usize| match text.parse::<u32>() {
+        Ok(number @ 1..) if number as usize <= count => Ok(number - 1),
+        _ => Err(format!("{axis} {} is not a whole number from 1 to {count}", Excerpt(text))),
+    };
+    let entry = Entry {
+        row: index(row, "row", header.shape.0)?,
+        column: index(column, "column", header.shape.1)?,
+        value: parse_value(value)?,
+        line: line.number,
+    };
+    if entry.value.is_nan() {
+        return Err("a listed entry cannot be NaN; leave unknown entries out of the file".into());
+    }
+    if header.symmetry == Symmetry::Skew && entry.row == entry.column && entry.value != 0.0 {
+        return Err("the diagonal of a skew-symmetric matrix must be zero".into());
+    }
+    Ok(entry)
+}
+
+fn parse_value(text: &str) -> Result<f64, String> {
+    match number::parse(text, Decimal::Point) {
+        Some(value) if value.is_infinite() => Err(format!("{} is not finite", Excerpt(text))),
+        // The format has no thousands separators, so 1,234 is more likely a decimal comma.
+        Some(value) if !text.contains(',') => Ok(value),
+        _ => Err(format!("{} is not a number", Excerpt(text))),
+    }
+}
+
+fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Fault> {
+    let (mut listed, mut line) = (Vec::new(), Line::default());
+    while read_content(lines, &mut line)? {
+        for word in line.text.split_ascii_whitespace() {
+            listed.push(parse_value(word).map_err(|cause| Fault::at(line.number, cause))?);
+        }
+    }
+    header.check_count(listed.len())?;
+    let rows = header.shape.0;
+    if header.symmetry == Symmetry::General {
+        return Ok(to_row_major(&listed, rows));
+    }
+    let below_diagonal = usize::from(header.symmetry == Symmetry::Skew);
+    let lower = (0..rows).flat_map(|j| (j + below_diagonal..rows).map(move |i| (i, j)));
+    let mut values = vec![0.0; rows * rows];
+    for ((i, j), value) in lower.zip(listed) {
+        values[j * rows + i] = header.mirrored(value);
+        values[i * rows + j] = value;
+    }
+    Ok(values)
+}

@@ -1,0 +1,91 @@
+//! The readers' entry points. Each takes `-` for standard input.
+
+mod lines;
+mod market;
+mod npy;
+mod number;
+mod positions;
+mod source;
+mod table;
+
+use std::path::Path;
+
+use crate::error::Fault;
+use crate::{Error, Matrix, ReadOptions};
+use source::Source;
+
+/// The most rows or columns a file may have.
+const MOST_ROWS_OR_COLUMNS: usize = 1_000_000_000;
+
+/// Reads a delimited table, a MatrixMarket file or a `.npy` array. A 1-D array becomes a column.
+pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
+    with_source(path, |source| match source {
+        Source::Npy(bytes) => npy::read(bytes),
+        Source::Market(lines) => market::read(lines, options.repeats),
+        Source::Table(lines) => table::read_grid(lines, options),
+    })
+}
+
+/// Reads a table of row id, column id and value. The ids are text, and become the labels in
+/// order of first appearance.
+pub fn read_triplets(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
+    with_source(path, |source| match source {
+        Source::Table(lines) => table::read_triplets(lines, options),
+        _ => Err(Fault::new("--triplets is for text tables; leave it out for this file")),
+    })
+}
+
+/// Reads one row or one column, and gives it as a column, with its labels on the rows.
+pub fn read_vector(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
+    let mut matrix = read_matrix(path, options)?;
+    match matrix.shape {
+        (_, 1) => {}
+        (1, length) => {
+            matrix.shape = (length, 1);
+            std::mem::swap(&mut matrix.labels.rows, &mut matrix.labels.columns);
+            if let crate::matrix::Storage::Coordinate(entries) = &mut matrix.storage {
+                entries.iter_mut().for_each(|at| std::mem::swap(&mut at.row, &mut at.column));
+            }
+        }
+        (rows, columns) => {
+            let cause = format!("expected one row or one column, found {rows} × {columns}");
+            return Err(Fault::new(cause).in_file(path));
+        }
+    }
+    Ok(matrix)
+}
+
+/// Reads a list of cells of `matrix`, and gives them in the file's order, counted from 0.
+///
+/// The file is a MatrixMarket coordinate file, or a table whose first two columns hold a row and
+/// a column: by label where `matrix` has labels, else by number, counted from 1.
+pub fn read_positions(path: &Path, matrix: &Matrix) -> Result<Vec<(usize, usize)>, Error> {
+    with_source(path, |source| match source {
+        Source::Table(lines) => positions::read(lines, matrix),
+        Source::Market(lines) => market::read_positions(lines, matrix.shape),
+        Source::Npy(_) => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
+    })
+}
+
+fn with_source<T>(path: &Path, read: impl FnOnce(Source) -> Result<T, Fault>) -> Result<T, Error> {
+    Source::open(path).and_then(read).map_err(|fault| fault.in_file(path))
+}
+
+fn check_shape(rows: usize, columns: usize) -> Result<(), String> {
+    if rows == 0 || columns == 0 {
+        Err(format!("the matrix is empty ({rows} × {columns})"))
+    } else if rows.max(columns) > MOST_ROWS_OR_COLUMNS {
+        Err(format!("{rows} × {columns} is past the limit of {MOST_ROWS_OR_COLUMNS} a side"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Turns values stored column by column into values stored row by row.
+fn to_row_major(values: &[f64], rows: usize) -> Vec<f64> {
+    let mut by_row = Vec::with_capacity(values.len());
+    for row in 0..rows {
+        by_row.extend(values[row..].iter().step_by(rows));
+    }
+    by_row
+}

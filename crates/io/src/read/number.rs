@@ -1,0 +1,61 @@
+//! The spellings of numbers and of unknown cells.
+
+use crate::Decimal;
+
+const UNKNOWN: [&str; 12] =
+    ["", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>", "null", "none", "missing", "?"];
+
+pub fn spells_unknown(text: &str) -> bool {
+    UNKNOWN.iter().any(|spelling| text.eq_ignore_ascii_case(spelling))
+}
+
+/// The number that `text` spells with the mark `decimal`, infinities and NaN included.
+pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
+    if (decimal == Decimal::Point || !text.contains('.'))
+        && let Ok(value) = text.parse()
+    {
+        return Some(value);
+    }
+    respell(text, decimal)?.parse().ok()
+}
+
+/// The number that `text` spells with either mark, the point first.
+pub fn parse_either(text: &str) -> Option<f64> {
+    parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma))
+}
+
+/// Rewrites a number in Rust's syntax. Thousands must be grouped in threes, so that a date or a
+/// number with the other decimal mark is not taken for one.
+fn respell(text: &str, decimal: Decimal) -> Option<String> {
+    let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let groups_digits = |c| c == grouping || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\'' | '’');
+    let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(text);
+    let whole_length = unsigned.find(|c: char| !c.is_ascii_digit() && !groups_digits(c));
+    let (whole, rest) = unsigned.split_at(whole_length.unwrap_or(unsigned.len()));
+
+    let mut plain = String::from(if text.starts_with(['-', '−']) { "-" } else { "" });
+    let grouped = whole.contains(groups_digits);
+    if grouped && rest.starts_with(char::is_alphabetic) {
+        return None;
+    }
+    for (index, group) in whole.split(groups_digits).enumerate() {
+        let fits = match index {
+            0 => !grouped || ((1..=3).contains(&group.len()) && !group.starts_with('0')),
+            _ => group.len() == 3,
+        };
+        if !fits {
+            return None;
+        }
+        plain.push_str(group);
+    }
+    for c in rest.chars() {
+        plain.push(match c {
+            'e' | 'E' | 'd' | 'D' => 'e',
+            '−' => '-',
+            '0'..='9' | '+' | '-' => c,
+            _ if c == mark => '.',
+            _ => return None,
+        });
+    }
+    Some(plain)
+}

@@ -1,0 +1,179 @@
+//! Reads a table of one cell an entry.
+
+use super::layout::Layout;
+use super::records::Records;
+use super::values::{Kind, Values};
+use crate::error::{Excerpt, Fault, counted};
+use crate::read::check_shape;
+use crate::read::lines::{Line, Lines};
+use crate::{Labels, Matrix, Note, ReadOptions};
+
+pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
+    let mut records = Records::open(lines, options)?;
+    let mut values = Values::new(options, records.separator);
+    let sample = records.sample()?;
+    let layout = Layout::guess(&sample, &values, records.separator, options)?;
+    for row in sample.into_iter().filter(|row| row.line > layout.last_line_before) {
+        row.cells.iter().skip(layout.labelled.into()).for_each(|cell| values.learn_from(cell));
+    }
+    let mut body = Body::new(layout, values, options);
+    let mut line = Line::default();
+    while records.read(&mut line)? {
+        body.take(&records, &line).map_err(|cause| Fault::at(line.number, cause))?;
+    }
+    body.finish(records.notes())
+}
+
+struct Body<'a> {
+    layout: Layout,
+    values: Values<'a>,
+    options: &'a ReadOptions,
+    cells: Vec<f64>,
+    row_labels: Vec<String>,
+    rows: usize,
+    /// The width without the columns at the right that have been empty so far.
+    used_width: usize,
+    comments: usize,
+    /// Blank lines of a one-column table, which are cells if a value follows them.
+    pending_blanks: usize,
+}
+
+impl<'a> Body<'a> {
+    fn new(layout: Layout, values: Values<'a>, options: &'a ReadOptions) -> Self {
+        Self {
+            used_width: if options.keep_empty_columns { layout.width } else { layout.needed },
+            layout,
+            values,
+            options,
+            cells: Vec::new(),
+            row_labels: Vec::new(),
+            rows: 0,
+            comments: 0,
+            pending_blanks: 0,
+        }
+    }
+
+    fn take(&mut self, records: &Records, line: &Line) -> Result<(), String> {
+        if records.is_marked_as_comment(line) {
+            self.comments += 1;
+            return self.check_comment(records, line);
+        }
+        if line.number <= self.layout.last_line_before {
+            return Ok(());
+        }
+        if records.is_blank(line) {
+            self.pending_blanks += usize::from(self.layout.width == 1);
+            return Ok(());
+        }
+        // Among labelled rows, one without even a label is only a spacer.
+        if self.layout.labelled && records.cells(line).all(|cell| cell.is_empty()) {
+            return Ok(());
+        }
+        for _ in 0..std::mem::take(&mut self.pending_blanks) {
+            self.cells.push(self.values.parse("")?);
+            self.rows += 1;
+        }
+        self.take_row(records, line)
+    }
+
+    /// A label may start with a comment mark, and dropping its row would be a misreading.
+    fn check_comment(&self, records: &Records, line: &Line) -> Result<(), String> {
+        let kinds: Vec<_> =
+            records.cells(line).skip(1).map(|cell| self.values.kind(&cell)).collect();
+        let fits = kinds.len() + 1 == self.layout.width
+            && !kinds.contains(&Kind::Text)
+            && kinds.iter().any(|kind| *kind != Kind::Unknown);
+        if fits && self.layout.labelled && self.options.comments.is_none() {
+            return Err(format!(
+                "{} is ambiguous: add --comments yes if it is a comment, \
+                 or --comments no if it is a row",
+                Excerpt(&line.text)
+            ));
+        }
+        Ok(())
+    }
+
+    fn take_row(&mut self, records: &Records, line: &Line) -> Result<(), String> {
+        let Layout { width, needed, labelled, .. } = self.layout;
+        let ragged = || {
+            let found = counted(records.cells(line).count(), "cell");
+            format!("the row has {found}, but the table has {width} ({})", records.separator)
+        };
+        let mut count = 0;
+        for cell in records.cells(line) {
+            count += 1;
+            if count > width {
+                if !cell.is_empty() {
+                    return Err(ragged());
+                }
+            } else if labelled && count == 1 {
+                self.row_labels.push(cell.into_owned());
+            } else {
+                if !cell.is_empty() {
+                    self.used_width = self.used_width.max(count);
+                }
+                let value =
+                    self.values.parse(&cell).map_err(|cause| self.locate(count, &cell, &cause))?;
+                self.cells.push(value);
+            }
+        }
+        if count < needed {
+            return Err(ragged());
+        }
+        self.cells.extend((count..width).map(|_| f64::NAN));
+        self.rows += 1;
+        Ok(())
+    }
+
+    /// Adds the column, and the flag that helps if text there was meant as a name.
+    fn locate(&self, column: usize, cell: &str, cause: &str) -> String {
+        let header = self.layout.header.as_ref();
+        let name = header.map(|names| format!(" ({})", Excerpt(&names[column - 1])));
+        let hint = match self.values.kind(cell) {
+            Kind::Text if self.rows == 0 && header.is_none() => {
+                ", or --header yes if this line names the columns"
+            }
+            Kind::Text if column == 1 => ", or --labels yes if this column names the rows",
+            _ => "",
+        };
+        format!("in column {column}{}, {cause}{hint}", name.unwrap_or_default())
+    }
+
+    fn finish(mut self, mut notes: Vec<Note>) -> Result<Matrix, Fault> {
+        let Layout { header, labelled, width, .. } = self.layout;
+        let first = usize::from(labelled);
+        let (stored, columns) = (width - first, self.used_width.saturating_sub(first));
+        check_shape(self.rows, columns).map_err(Fault::new)?;
+
+        notes.extend(self.layout.notes);
+        notes.extend(self.values.notes());
+        if self.comments > 0 {
+            notes.push(Note::plain(format!("{} skipped", counted(self.comments, "comment line"))));
+        }
+        if self.pending_blanks > 0 {
+            notes.push(Note::doubt(format!(
+                "{} at the end skipped; write NA for an unknown cell there",
+                counted(self.pending_blanks, "blank line")
+            )));
+        }
+        if columns < stored {
+            for row in 1..self.rows {
+                self.cells.copy_within(row * stored..row * stored + columns, row * columns);
+            }
+            self.cells.truncate(self.rows * columns);
+            notes.push(Note {
+                text: format!(
+                    "{} at the right taken as trailing separators (--keep-empty-columns overrides)",
+                    counted(stored - columns, "empty column")
+                ),
+                doubtful: header.is_none(),
+            });
+        }
+        let labels = Labels {
+            rows: labelled.then_some(self.row_labels),
+            columns: header.as_ref().map(|names| names[first..first + columns].to_vec()),
+            corner: header.filter(|_| labelled).map(|names| names[0].clone()).unwrap_or_default(),
+        };
+        Ok(Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) })
+    }
+}

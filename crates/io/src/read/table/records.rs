@@ -1,0 +1,179 @@
+//! A table's records: lines, joined where a quoted cell spans several, and their separator.
+
+use std::borrow::Cow;
+
+use super::cells::Cells;
+use crate::error::Fault;
+use crate::read::lines::{Line, Lines};
+use crate::read::number;
+use crate::{Note, ReadOptions, Separator};
+
+const SAMPLE_LINES: usize = 1000;
+const SAMPLE_BYTES: usize = 1 << 20;
+const FEWEST_SAMPLE_LINES: usize = 8;
+const MOST_LINES_IN_A_RECORD: usize = 100;
+
+/// In order of preference: a comma inside a semicolon-separated line is a decimal mark.
+const SEPARATORS: [Separator; 6] = [
+    Separator::Char('\t'),
+    Separator::Char(';'),
+    Separator::Char('|'),
+    Separator::Char(','),
+    Separator::Spaces,
+    Separator::Absent,
+];
+
+pub struct Records {
+    lines: Lines,
+    pub separator: Separator,
+    comments: bool,
+}
+
+/// A record from the start of the file, kept for guessing.
+pub struct Row {
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+impl Records {
+    pub fn open(mut lines: Lines, options: &ReadOptions) -> Result<Self, Fault> {
+        let (mut line, mut skipped) = (Line::default(), 0);
+        while skipped < options.skip_lines.unwrap_or(0) && lines.read(&mut line)? {
+            skipped += 1;
+        }
+        let mut sample = take_sample(|line| lines.read(line))?;
+        let comments = options.comments.unwrap_or(true);
+        let declared = sample.first().and_then(|line| declared_separator(&line.text));
+        if declared.is_some() {
+            sample.remove(0);
+        }
+        let separator =
+            options.separator.or(declared).unwrap_or_else(|| guess_separator(&sample, comments));
+        lines.put_back(sample);
+        Ok(Self { lines, separator, comments })
+    }
+
+    /// Reads the next record into `line`; `false` at the end.
+    pub fn read(&mut self, line: &mut Line) -> Result<bool, Fault> {
+        if !self.lines.read(line)? {
+            return Ok(false);
+        }
+        let (mut next, mut joined) = (Line::default(), 1);
+        while line.text.contains('"') && self.ends_in_quotes(line) {
+            joined += 1;
+            if joined > MOST_LINES_IN_A_RECORD || !self.lines.read(&mut next)? {
+                return Err(Fault::at(line.number, "a quote opens here and is never closed"));
+            }
+            line.text.push('\n');
+            line.text.push_str(&next.text);
+        }
+        Ok(true)
+    }
+
+    /// The first records, which stay unread, without comments and blank lines.
+    pub fn sample(&mut self) -> Result<Vec<Row>, Fault> {
+        let lines = take_sample(|line| self.read(line))?;
+        let rows = lines
+            .iter()
+            .filter(|line| !self.is_blank(line) && !self.is_marked_as_comment(line))
+            .map(|line| Row {
+                line: line.number,
+                cells: self.cells(line).map(Into::into).collect(),
+            })
+            .collect();
+        self.lines.put_back(lines);
+        Ok(rows)
+    }
+
+    pub fn cells<'a>(&self, line: &'a Line) -> Cells<'a> {
+        Cells::new(&line.text, self.separator)
+    }
+
+    /// Whether the line has no cells at all, as opposed to empty ones.
+    pub fn is_blank(&self, line: &Line) -> bool {
+        line.text.chars().all(|c| {
+            // Old Windows programs end a file with Ctrl-Z.
+            (c.is_whitespace() || c == '\u{1a}') && Separator::Char(c) != self.separator
+        })
+    }
+
+    pub fn is_marked_as_comment(&self, line: &Line) -> bool {
+        if !self.comments || !has_comment_mark(&line.text) {
+            return false;
+        }
+        let mut cells = self.cells(line);
+        let first = cells.next().unwrap_or_default();
+        // "#" alone is a usual name for an index column.
+        let is_name = first == "#" && self.separator != Separator::Spaces && cells.next().is_some();
+        !is_name && !number::spells_unknown(&first) && !is_spreadsheet_error(&first)
+    }
+
+    pub fn notes(&self) -> Vec<Note> {
+        let encoding = self.lines.met_windows_1252.then(|| Note::plain("Windows-1252 text"));
+        [Note::plain(self.separator.to_string())].into_iter().chain(encoding).collect()
+    }
+
+    fn ends_in_quotes(&self, line: &Line) -> bool {
+        let mut cells = self.cells(line);
+        cells.by_ref().for_each(drop);
+        cells.unclosed && !self.is_marked_as_comment(line)
+    }
+}
+
+fn take_sample(mut read: impl FnMut(&mut Line) -> Result<bool, Fault>) -> Result<Vec<Line>, Fault> {
+    let (mut sample, mut line) = (Vec::new(), Line::default());
+    let (mut count, mut bytes) = (0, 0);
+    while (count < FEWEST_SAMPLE_LINES || (count < SAMPLE_LINES && bytes < SAMPLE_BYTES))
+        && sample.len() < 100 * SAMPLE_LINES
+        && read(&mut line)?
+    {
+        count += usize::from(!line.text.is_empty() && !has_comment_mark(&line.text));
+        bytes += line.text.len();
+        sample.push(std::mem::take(&mut line));
+    }
+    Ok(sample)
+}
+
+fn has_comment_mark(text: &str) -> bool {
+    matches!(text.trim_start_matches(' ').as_bytes(), [b'#' | b'%', ..] | [b'/', b'/', ..])
+}
+
+/// `#DIV/0!` and its kin are bad cells, not comments.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    cell.ends_with(['!', '?']) && !cell.contains(|c: char| c.is_lowercase() || c == ' ')
+}
+
+/// Excel's `sep=;` line.
+fn declared_separator(text: &str) -> Option<Separator> {
+    text.trim_matches('"').strip_prefix("sep=")?.parse().ok().map(Separator::Char)
+}
+
+/// Picks the separator that leaves the largest share of cells looking like values.
+fn guess_separator(sample: &[Line], comments: bool) -> Separator {
+    let score = |separator: Separator| -> f64 {
+        let share_of_values = |line: &Line| {
+            let (mut values, mut cells) = (0.0, 0.0);
+            for cell in Cells::new(&line.text, separator).take(100) {
+                cells += 1.0;
+                let is_value =
+                    number::spells_unknown(&cell) || number::parse_either(&cell).is_some();
+                // A separator left in a cell means that "Site 1;2,5" was cut in the wrong place.
+                let is_miscut = matches!(cell, Cow::Borrowed(text) if text.contains([';', '\t']));
+                values += f64::from(is_value) - f64::from(is_miscut);
+            }
+            // A line of text that splits at all is weak evidence, for lists without numbers.
+            let splits = cells > 1.0;
+            if splits || separator == Separator::Absent {
+                values / cells + if splits { 1e-3 } else { 0.0 }
+            } else {
+                0.0
+            }
+        };
+        let has_content =
+            |line: &&Line| !(line.text.is_empty() || (comments && has_comment_mark(&line.text)));
+        sample.iter().filter(has_content).map(share_of_values).sum()
+    };
+    let scored = SEPARATORS.map(|separator| (separator, score(separator)));
+    let best = scored.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best });
+    best.map_or(Separator::Absent, |(separator, _)| separator)
+}

@@ -1,0 +1,137 @@
+//! Reads a table of one line an entry: row id, column id, value.
+
+use std::collections::HashMap;
+
+use super::records::{Records, Row};
+use super::values::{Kind, Values};
+use crate::error::{Fault, counted};
+use crate::matrix::Entry;
+use crate::read::lines::{Line, Lines};
+use crate::read::{MOST_ROWS_OR_COLUMNS, check_shape};
+use crate::{Labels, Matrix, Note, ReadOptions};
+
+pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
+    let mut records = Records::open(lines, options)?;
+    let mut values = Values::new(options, records.separator);
+    let sample = records.sample()?;
+    let layout = Layout::guess(&sample, &values, options)?;
+    let body = sample.iter().filter(|row| row.line >= layout.first_line);
+    body.filter_map(|row| row.cells.get(layout.offset + 2))
+        .for_each(|cell| values.learn_from(cell));
+
+    let (mut rows, mut columns) = (Ids::default(), Ids::default());
+    let (mut entries, mut line, mut comments) = (Vec::new(), Line::default(), 0);
+    while records.read(&mut line)? {
+        if records.is_marked_as_comment(&line) {
+            comments += 1;
+            continue;
+        }
+        if line.number < layout.first_line || records.cells(&line).all(|cell| cell.is_empty()) {
+            continue;
+        }
+        let at_line = |cause| Fault::at(line.number, cause);
+        let mut cells = records.cells(&line).skip(layout.offset);
+        let (row, column, value) = match (cells.next(), cells.next(), cells.next()) {
+            (Some(row), Some(column), Some(value)) if !row.is_empty() && !column.is_empty() => {
+                (row, column, value)
+            }
+            _ => return Err(at_line(EXPECTED.to_owned())),
+        };
+        if cells.skip(layout.extra).any(|cell| !cell.is_empty()) {
+            return Err(at_line("the line has more cells than the first one".to_owned()));
+        }
+        let (row, column) = (rows.index(&row)?, columns.index(&column)?);
+        let value = values.parse(&value).map_err(at_line)?;
+        if !value.is_nan() {
+            entries.push(Entry { row, column, value, line: line.number });
+        }
+    }
+
+    let shape = (rows.0.len(), columns.0.len());
+    check_shape(shape.0, shape.1).map_err(Fault::new)?;
+    let mut notes = [records.notes(), layout.notes, values.notes()].concat();
+    if comments > 0 {
+        notes.push(Note::plain(format!("{} skipped", counted(comments, "comment line"))));
+    }
+    let labels =
+        Labels { rows: Some(rows.names()), columns: Some(columns.names()), corner: layout.corner };
+    Matrix::coordinate(shape, entries, labels, options.repeats, notes)
+}
+
+const EXPECTED: &str = "expected a row id, a column id and a value";
+
+struct Layout {
+    first_line: usize,
+    /// Cells before the row id: 1 after an index column.
+    offset: usize,
+    /// Cells after the value, such as a time stamp.
+    extra: usize,
+    corner: String,
+    notes: Vec<Note>,
+}
+
+impl Layout {
+    fn guess(sample: &[Row], values: &Values, options: &ReadOptions) -> Result<Self, Fault> {
+        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_title =
+            |row: &&Row| options.skip_lines.is_none() && (row.cells.len() < 3 || filled(row) < 2);
+        let titles = sample.iter().take_while(is_title).count();
+        let Some(first) = sample.get(titles) else {
+            return Err(Fault::new(format!("{EXPECTED} on each line")));
+        };
+        let has_index = first.cells.len() > 3 && first.cells[0].is_empty();
+        let offset = usize::from(options.labels.unwrap_or(has_index));
+        let Some(value) = first.cells.get(offset + 2) else {
+            return Err(Fault::at(first.line, EXPECTED));
+        };
+        let has_header = options.header.unwrap_or(values.kind(value) == Kind::Text);
+        let extra = first.cells.len() - offset - 3;
+
+        let mut notes = vec![Note::plain("triplets")];
+        if titles > 0 {
+            notes.push(Note::plain(format!(
+                "text down to line {} skipped",
+                sample[titles - 1].line
+            )));
+        }
+        notes.push(Note::plain(match has_header {
+            true => format!("header on line {}", first.line),
+            false => "no header".to_owned(),
+        }));
+        if first.cells[offset + 3..].iter().any(|cell| !cell.is_empty()) {
+            notes.push(Note::doubt(format!(
+                "column {} was taken as the value, and {} after it ignored",
+                offset + 3,
+                counted(extra, "column")
+            )));
+        }
+        let corner = if has_header { first.cells[offset].clone() } else { String::new() };
+        Ok(Self { first_line: first.line + usize::from(has_header), offset, extra, corner, notes })
+    }
+}
+
+/// Numbers ids in order of first appearance.
+#[derive(Default)]
+struct Ids(HashMap<Box<str>, u32>);
+
+impl Ids {
+    fn index(&mut self, id: &str) -> Result<u32, Fault> {
+        if let Some(&index) = self.0.get(id) {
+            return Ok(index);
+        }
+        let index = self.0.len();
+        if index == MOST_ROWS_OR_COLUMNS {
+            return Err(Fault::new(format!("there are more than {index} different ids")));
+        }
+        self.0.insert(id.into(), index as u32);
+        Ok(index as u32)
+    }
+
+    fn names(self) -> Vec<String> {
+        let mut names = vec![String::new(); self.0.len()];
+        for (id, index) in self.0 {
+            names[index as usize] = id.into();
+        }
+        names
+    }
+}

@@ -1,0 +1,68 @@
+//! Comma-separated UTF-8, with decimal points.
+
+use std::io::{self, Write};
+
+use super::{Grid, write_number};
+use crate::Labels;
+
+pub fn write_matrix(out: &mut impl Write, grid: &impl Grid, labels: &Labels) -> io::Result<()> {
+    if let Some(names) = &labels.columns {
+        let corner = labels.rows.as_ref().map(|_| &labels.corner);
+        for (index, name) in corner.into_iter().chain(names).enumerate() {
+            out.write_all(if index == 0 { b"" } else { b"," })?;
+            write_label(out, name)?;
+        }
+        out.write_all(b"\n")?;
+    }
+    let (rows, columns) = grid.shape();
+    let mut values = vec![0.0; columns];
+    for row in 0..rows {
+        if let Some(names) = &labels.rows {
+            write_label(out, names.get(row).map_or("", String::as_str))?;
+            out.write_all(b",")?;
+        }
+        grid.fill_row(row, &mut values);
+        for (column, &value) in values.iter().enumerate() {
+            write_number(out, value)?;
+            out.write_all(if column + 1 == columns { b"\n" } else { b"," })?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write_entries(
+    out: &mut impl Write,
+    grid: &impl Grid,
+    positions: &[(usize, usize)],
+    labels: &Labels,
+) -> io::Result<()> {
+    out.write_all(b"row,column,value\n")?;
+    for &(row, column) in positions {
+        for (names, index) in [(&labels.rows, row), (&labels.columns, column)] {
+            match names.as_ref().and_then(|names| names.get(index)) {
+                Some(name) => write_label(out, name)?,
+                None => write!(out, "{}", index + 1)?,
+            }
+            out.write_all(b",")?;
+        }
+        write_number(out, grid.entry(row, column))?;
+        out.write_all(b"\n")?;
+    }
+    Ok(())
+}
+
+/// Whether a spreadsheet would run `label` as a formula.
+pub fn is_formula(label: &str) -> bool {
+    label.starts_with(['=', '+', '-', '@']) && label.len() > 1 && label.parse::<f64>().is_err()
+}
+
+fn write_label(out: &mut impl Write, label: &str) -> io::Result<()> {
+    let guard = if is_formula(label) { "'" } else { "" };
+    let needs_quotes = label.contains([',', ';', '|', '"', '\t', '\n', '\r'])
+        || label.starts_with(['#', '%', '/']);
+    if needs_quotes || !guard.is_empty() {
+        write!(out, "\"{guard}{}\"", label.replace('"', "\"\""))
+    } else {
+        out.write_all(label.as_bytes())
+    }
+}

@@ -1,0 +1,112 @@
+//! Writers of `.csv`, `.npy` and `.mtx`. Every number reads back bit for bit.
+
+mod csv;
+mod destination;
+mod market;
+mod npy;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+pub(crate) use csv::is_formula;
+pub use destination::{Destination, Staged};
+
+use crate::error::Fault;
+use crate::{Error, Labels};
+
+/// A matrix to write, which need never be in memory as a whole.
+pub trait Grid {
+    /// Rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// The value at `row` and `column`, counted from 0.
+    fn entry(&self, row: usize, column: usize) -> f64;
+
+    /// Puts a whole row in `values`. Override it where that beats going entry by entry.
+    fn fill_row(&self, row: usize, values: &mut [f64]) {
+        for (column, value) in values.iter_mut().enumerate() {
+            *value = self.entry(row, column);
+        }
+    }
+}
+
+/// A shape and a function of row and column.
+impl<F: Fn(usize, usize) -> f64> Grid for ((usize, usize), F) {
+    fn shape(&self) -> (usize, usize) {
+        self.0
+    }
+
+    fn entry(&self, row: usize, column: usize) -> f64 {
+        self.1(row, column)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Format {
+    Csv,
+    Npy,
+    Market,
+}
+
+/// A [`Destination`] for numbers, in the format that its extension names.
+#[derive(Debug)]
+pub struct MatrixFile {
+    destination: Destination,
+    format: Format,
+}
+
+impl MatrixFile {
+    /// Requires the extension `.csv`, `.npy` or `.mtx`, in any letter case.
+    pub fn new(destination: Destination) -> Result<Self, Error> {
+        let path: &Path = destination.path();
+        let format = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("csv") => Format::Csv,
+            Some("npy") => Format::Npy,
+            Some("mtx") => Format::Market,
+            _ => return Err(Fault::new("the name must end in .csv, .npy or .mtx").in_file(path)),
+        };
+        Ok(Self { destination, format })
+    }
+
+    /// Writes every cell. Only `.csv` has room for the labels.
+    pub fn write_matrix(&self, grid: &impl Grid, labels: &Labels) -> Result<Staged, Error> {
+        self.destination.write(|out| match self.format {
+            Format::Csv => csv::write_matrix(out, grid, labels),
+            Format::Npy => npy::write_matrix(out, grid),
+            Format::Market => market::write_array(out, grid),
+        })
+    }
+
+    /// Writes a column, which in `.npy` has one axis.
+    pub fn write_vector(&self, values: &[f64], labels: &Labels) -> Result<Staged, Error> {
+        match self.format {
+            Format::Npy => self.destination.write(|out| npy::write_vector(out, values)),
+            _ => self.write_matrix(&((values.len(), 1), |row: usize, _| values[row]), labels),
+        }
+    }
+
+    /// Writes the cells at `positions`, in that order: as lines of row, column and value in
+    /// `.csv`, as a coordinate file in `.mtx`, and as a vector of the values in `.npy`.
+    pub fn write_entries(
+        &self,
+        grid: &impl Grid,
+        positions: &[(usize, usize)],
+        labels: &Labels,
+    ) -> Result<Staged, Error> {
+        self.destination.write(|out| match self.format {
+            Format::Csv => csv::write_entries(out, grid, positions, labels),
+            Format::Market => market::write_entries(out, grid, positions),
+            Format::Npy => {
+                let values: Vec<_> = positions.iter().map(|&(i, j)| grid.entry(i, j)).collect();
+                npy::write_vector(out, &values)
+            }
+        })
+    }
+}
+
+/// Writes the shortest decimal that reads back as `value`.
+fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
+    let mut buffer = ryu::Buffer::new();
+    let text = buffer.format(value);
+    out.write_all(text.strip_suffix(".0").unwrap_or(text).as_bytes())
+}
