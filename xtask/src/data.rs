@@ -2,6 +2,7 @@
 
 mod download;
 
+use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -74,7 +75,10 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             0 => "absent, with no pinned address".into(),
             count => format!("{count} files to download"),
         };
-        println!("{name} ({state})\n  files:  {paths}\n  credit: {credit}\n  terms:  {terms}\n");
+        writeln!(
+            stdout(),
+            "{name} ({state})\n  files:  {paths}\n  credit: {credit}\n  terms:  {terms}\n"
+        )?;
     }
     if options.list {
         return Ok(ExitCode::SUCCESS);
@@ -86,7 +90,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             eprintln!("error: cannot download {} from {}: {error:#}", pinned.file, pinned.address);
             return Ok(ExitCode::FAILURE);
         }
-        println!("downloaded {}", destination.join(&pinned.file).display());
+        writeln!(stdout(), "downloaded {}", destination.join(&pinned.file).display())?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -3,6 +3,7 @@
 pub mod harness;
 mod verdun;
 
+use std::io::{Write, stdout};
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
@@ -62,7 +63,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     ensure!(options.scale != Scale::Quick, "the quick scale is checked by `cargo test -p xtask`");
     let differences = harness.check(options)?;
     for difference in &differences {
-        println!("{difference}");
+        writeln!(stdout(), "{difference}")?;
     }
     Ok(if differences.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -20,7 +20,8 @@ fn figures_match_their_snapshots() {
     };
     let mut moved = Vec::new();
     for experiment in REGISTRY {
-        for (id, text) in harness.snapshots(experiment).expect(experiment.name()) {
+        let name = experiment.name();
+        for (id, text) in harness.snapshots(experiment).expect(name) {
             // One run should show every figure that moved, not just the first.
             let compare = AssertUnwindSafe(|| {
                 insta::with_settings!({prepend_module_to_snapshot => false, omit_expression => true}, {

@@ -14,6 +14,7 @@ mod statistic;
 mod table;
 mod trial;
 
+use std::io::{Write, stdout};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -88,17 +89,23 @@ impl Harness<'_> {
         for output in job.outputs(Some(cache))? {
             let path = output.write(&gallery.join(job.experiment.thesis.folder))?;
             gallery::record(&gallery, job, &output)?;
-            println!("{} ({:.1} s)", path.display(), started.elapsed().as_secs_f64());
+            writeln!(stdout(), "{} ({:.1} s)", path.display(), started.elapsed().as_secs_f64())?;
             if let Some(figure) = output.figure().filter(|_| options.png) {
                 let copy = self.scratch.join("png").join(format!("{}.png", output.id));
                 workspace::write(&copy, figure.to_png()?)?;
-                println!("{}", copy.display());
+                writeln!(stdout(), "{}", copy.display())?;
             }
             for note in &output.notes {
-                println!("  {note}");
+                writeln!(stdout(), "  {note}")?;
             }
             for claim in &output.claims {
-                println!("  {}: {} (ours: {})", claim.verdict, claim.statement, claim.ours);
+                writeln!(
+                    stdout(),
+                    "  {}: {} (ours: {})",
+                    claim.verdict,
+                    claim.statement,
+                    claim.ours
+                )?;
             }
         }
         gallery::write(&gallery, self.registry)
