@@ -122,6 +122,16 @@ fn options_override_each_guess() {
 }
 
 #[test]
+fn text_columns_and_totals_are_reported() {
+    let text = "a,city,b,remark\n1,x,2,fine\n3,y,4,\n4,Total,6,\n";
+    assert_eq!(read(text), "a,b | x,y,Total | 1 2 / 3 4 / 4 6");
+    let matrix = with_file(text, |path| read_matrix(path, &Default::default())).unwrap();
+    let doubts: Vec<_> = matrix.notes().iter().filter(|note| note.doubtful).collect();
+    assert!(doubts[0].text.contains("(\"remark\") holds text"));
+    assert!(doubts[1].text.starts_with("row \"Total\""));
+}
+
+#[test]
 fn a_value_far_down_keeps_an_empty_column() {
     let found = read("1,2,\n".repeat(5000) + "3,4,5\n");
     assert!(found.starts_with("1 2 ? /") && found.ends_with("/ 3 4 5"));

@@ -1,6 +1,6 @@
 //! Reads a table of one cell an entry.
 
-use super::layout::Layout;
+use super::layout::{Layout, Role};
 use super::records::Records;
 use super::values::{Kind, Values};
 use crate::error::{Excerpt, Fault, counted};
@@ -14,7 +14,8 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let sample = records.sample()?;
     let layout = Layout::guess(&sample, &values, records.separator, options)?;
     for row in sample.into_iter().filter(|row| row.line > layout.last_line_before) {
-        row.cells.iter().skip(layout.labelled.into()).for_each(|cell| values.learn_from(cell));
+        let cells = row.cells.iter().zip(&layout.roles).filter(|(_, role)| **role == Role::Values);
+        cells.for_each(|(cell, _)| values.learn_from(cell));
     }
     let mut body = Body::new(layout, values, options);
     let mut line = Line::default();
@@ -94,7 +95,7 @@ impl<'a> Body<'a> {
     }
 
     fn take_row(&mut self, records: &Records, line: &Line) -> Result<(), String> {
-        let Layout { width, needed, labelled, .. } = self.layout;
+        let Layout { width, needed, .. } = self.layout;
         let ragged = || {
             let found = counted(records.cells(line).count(), "cell");
             format!("the row has {found}, but the table has {width} ({})", records.separator)
@@ -106,9 +107,9 @@ impl<'a> Body<'a> {
                 if !cell.is_empty() {
                     return Err(ragged());
                 }
-            } else if labelled && count == 1 {
+            } else if self.layout.roles[count - 1] == Role::Labels {
                 self.row_labels.push(cell.into_owned());
-            } else {
+            } else if self.layout.roles[count - 1] == Role::Values {
                 if !cell.is_empty() {
                     self.used_width = self.used_width.max(count);
                 }
@@ -140,9 +141,12 @@ impl<'a> Body<'a> {
     }
 
     fn finish(mut self, mut notes: Vec<Note>) -> Result<Matrix, Fault> {
-        let Layout { header, labelled, width, .. } = self.layout;
-        let first = usize::from(labelled);
-        let (stored, columns) = (width - first, self.used_width.saturating_sub(first));
+        let Layout { header, roles, labelled, width, .. } = self.layout;
+        let with_role = |role, end| {
+            roles.iter().take(end).enumerate().filter(move |(_, found)| **found == role)
+        };
+        let stored = with_role(Role::Values, width).count();
+        let columns = with_role(Role::Values, self.used_width).count();
         check_shape(self.rows, columns).map_err(Fault::new)?;
 
         notes.extend(self.layout.notes);
@@ -169,11 +173,33 @@ impl<'a> Body<'a> {
                 doubtful: header.is_none(),
             });
         }
+        let names = |role| {
+            let header = header.as_ref()?;
+            Some(
+                with_role(role, self.used_width)
+                    .map(|(column, _)| header[column].clone())
+                    .collect::<Vec<_>>(),
+            )
+        };
         let labels = Labels {
             rows: labelled.then_some(self.row_labels),
-            columns: header.as_ref().map(|names| names[first..first + columns].to_vec()),
-            corner: header.filter(|_| labelled).map(|names| names[0].clone()).unwrap_or_default(),
+            columns: names(Role::Values),
+            corner: names(Role::Labels).unwrap_or_default().concat(),
         };
+        notes.extend(totals(&labels));
         Ok(Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) })
     }
+}
+
+/// Warns of a last row or column that seems to sum up the others.
+fn totals(labels: &Labels) -> impl Iterator<Item = Note> {
+    const NAMES: [&str; 7] = ["total", "totals", "grand total", "sum", "all", "mean", "average"];
+    [("row", &labels.rows), ("column", &labels.columns)].into_iter().filter_map(|(axis, names)| {
+        let [_, .., last] = names.as_deref()? else { return None };
+        NAMES.contains(&last.to_lowercase().trim_end_matches(':')).then(|| {
+            Note::doubt(format!(
+                "{axis} {last:?} was taken as data; delete it if it sums up the others"
+            ))
+        })
+    })
 }

@@ -4,16 +4,26 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::records::Row;
 use super::values::{Kind, Values};
-use crate::error::Fault;
+use crate::error::{Excerpt, Fault};
 use crate::{Note, ReadOptions, Separator};
 
 /// Names under which a first column of numbers is still a column of labels.
 const INDEX_NAMES: [&str; 11] =
     ["", "#", "id", "index", "row", "name", "label", "year", "date", "time", "unnamed: 0"];
 
+/// What a column holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Values,
+    Labels,
+    Ignored,
+}
+
 pub struct Layout {
     /// One cell a column, the corner included.
     pub header: Option<Vec<String>>,
+    /// One role a column; at most one column holds the labels.
+    pub roles: Vec<Role>,
     pub labelled: bool,
     /// The values come after this line.
     pub last_line_before: usize,
@@ -32,7 +42,10 @@ impl Layout {
         options: &ReadOptions,
     ) -> Result<Self, Fault> {
         let Some(width) = usual_width(rows, values) else {
-            return Err(Fault::new(format!("the file holds no numbers when read as {separator}")));
+            return Err(Fault::new(match options.separator {
+                Some(given) => format!("the file holds no numbers when read as {given}"),
+                None => "the file holds no numbers".to_owned(),
+            }));
         };
         let guesser = Guesser { values, options, separator, width };
         let mut notes = Vec::new();
@@ -70,16 +83,23 @@ impl Layout {
         let labelled =
             options.labels.unwrap_or_else(|| guesser.has_labels(corner, body, &mut notes));
 
+        let roles = guesser.roles(labelled, names.as_deref(), body, &mut notes);
+        let label_column = roles.iter().position(|&role| role == Role::Labels);
+
         notes.push(Note::plain(match header {
             Some(row) => format!("header on line {}", row.line),
             None => "no header".to_owned(),
         }));
-        notes.push(Note::plain(if labelled { "labels in column 1" } else { "no row labels" }));
+        notes.push(Note::plain(match label_column {
+            Some(column) => format!("labels in column {}", column + 1),
+            None => "no row labels".to_owned(),
+        }));
         let before = header.or(start.checked_sub(1).map(|title| &rows[title]));
         let named = header.map_or(0, filled_width);
         Ok(Self {
             header: names,
-            labelled,
+            roles,
+            labelled: label_column.is_some(),
             last_line_before: before.map_or(0, |row| row.line),
             width,
             needed: used.max(named),
@@ -275,6 +295,39 @@ impl Guesser<'_> {
             ));
         }
         false
+    }
+
+    /// Under a header, a column of text alone gives the labels if there are none yet.
+    fn roles(
+        &self,
+        labelled: bool,
+        header: Option<&[String]>,
+        body: &[Row],
+        notes: &mut Vec<Note>,
+    ) -> Vec<Role> {
+        let mut roles = vec![Role::Values; self.width];
+        if labelled {
+            roles[0] = Role::Labels;
+        }
+        let mut wants_labels = !labelled && self.options.labels.is_none();
+        for (column, name) in header.unwrap_or_default().iter().enumerate().skip(labelled.into()) {
+            let cells = || body.iter().filter_map(|row| row.cells.get(column));
+            let is_number = |cell: &String| matches!(self.values.kind(cell), Kind::Number(_));
+            if body.len() < 2 || cells().any(is_number) || self.count_text(cells()) == 0 {
+                continue;
+            }
+            if wants_labels && cells().collect::<HashSet<_>>().len() == body.len() {
+                (roles[column], wants_labels) = (Role::Labels, false);
+            } else {
+                roles[column] = Role::Ignored;
+                notes.push(Note::doubt(format!(
+                    "column {} ({}) holds text and was left out",
+                    column + 1,
+                    Excerpt(name)
+                )));
+            }
+        }
+        roles
     }
 
     /// One name above lines like `1,5` may head a single column with decimal commas.

@@ -41,7 +41,9 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
             return Err(at_line("the line has more cells than the first one".to_owned()));
         }
         let (row, column) = (rows.index(&row)?, columns.index(&column)?);
-        let value = values.parse(&value).map_err(at_line)?;
+        let value = values.parse(&value).map_err(|cause| {
+            at_line(format!("in column {}, which holds the values, {cause}", layout.offset + 3))
+        })?;
         if !value.is_nan() {
             entries.push(Entry { row, column, value, line: line.number });
         }

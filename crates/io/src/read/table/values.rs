@@ -82,6 +82,9 @@ impl<'a> Values<'a> {
                 "{shown} does not use the table's decimal {}; use one mark throughout",
                 if self.decimal == Some(Decimal::Comma) { "comma" } else { "point" }
             )),
+            None if cell.contains(char::is_numeric) && !cell.starts_with('#') => {
+                Err(format!("{shown} is not a number; write it plainly, like -1234.5"))
+            }
             None => Err(format!("{shown} is not a number; if it means unknown, add --na {shown}")),
         }
     }
