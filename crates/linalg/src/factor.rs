@@ -5,11 +5,11 @@ use faer::{Mat, MatRef};
 use illposed_core::Threads;
 
 use crate::kernels::simd::{Isa, LANES, Line};
-use crate::kernels::thin;
+use crate::kernels::{memory, thin};
 use crate::{parallel, random, vector};
 
 /// A tall, thin matrix stored by rows, each padded to whole cache lines for the SIMD kernels.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Factor {
     rows: usize,
     cols: usize,
@@ -17,10 +17,20 @@ pub struct Factor {
     data: Vec<Line>,
 }
 
+impl Clone for Factor {
+    fn clone(&self) -> Self {
+        let mut data = memory::reserve(self.data.len());
+        data.extend_from_slice(&self.data);
+        Self { data, ..*self }
+    }
+}
+
 impl Factor {
     /// The zero matrix.
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, data: vec![Line::default(); rows * lines_for(cols)] }
+        let mut factor = Self::default();
+        factor.reset(rows, cols);
+        factor
     }
 
     /// The matrix whose entries `entry` gives, asked for row by row.
@@ -185,7 +195,11 @@ impl Factor {
     /// Changes the shape and leaves stale numbers: the caller writes every line, padding included.
     pub(crate) fn reshape_for_overwrite(&mut self, rows: usize, cols: usize) {
         (self.rows, self.cols) = (rows, cols);
-        self.data.resize(rows * lines_for(cols), Line::default());
+        let len = rows * lines_for(cols);
+        if len > self.data.capacity() {
+            self.data = memory::reserve(len);
+        }
+        self.data.resize(len, Line::default());
     }
 
     /// Lines per row.

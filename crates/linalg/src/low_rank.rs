@@ -24,8 +24,7 @@ impl LowRank {
             if factor.ncols() >= factor.nrows() {
                 return Factor::from_fn(factor.nrows(), factor.nrows(), |i, j| f64::from(i == j));
             }
-            let unit = 1.0 / vector::magnitude(&[factor.norm()]);
-            let mut basis = factor.scaled_columns(&vec![unit; factor.ncols()], threads);
+            let mut basis = factor.clone();
             // Random directions only complete a basis; they carry no weight in the product.
             orthonormalize(&mut basis, &[], &mut random::seeded(0), threads);
             basis

@@ -2,7 +2,7 @@ use faer::Mat;
 use illposed_core::Threads;
 
 use crate::dense::Cholesky;
-use crate::{Factor, random};
+use crate::{Factor, random, vector};
 
 /// A pass that keeps at least this share of every column's length leaves only rounding error.
 const SAFE_SHARE: f64 = 0.2;
@@ -24,6 +24,11 @@ pub fn orthonormalize(
 ) {
     let (rows, cols) = (block.nrows(), block.ncols());
     let mut spare = Factor::default();
+    // The Gram matrix squares the entries.
+    let size = vector::magnitude(&[block.norm()]);
+    if !(1e-50..1e50).contains(&size) {
+        *block = block.scaled_columns(&vec![1.0 / size; cols], threads);
+    }
     for pass in 1..=MOST_PASSES {
         let mut removed = vec![0.0; cols];
         for basis in against {

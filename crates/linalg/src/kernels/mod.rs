@@ -2,6 +2,7 @@
 
 pub(crate) mod blocks;
 pub(crate) mod elimination;
+pub(crate) mod memory;
 pub(crate) mod sampled;
 pub(crate) mod simd;
 pub(crate) mod thin;

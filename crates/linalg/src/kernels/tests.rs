@@ -1,1 +1,244 @@
+//! Each kernel against its scalar twin, on every instruction set of this processor and every width.
 
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Mat, MatRef};
+use rand::RngExt;
+
+use super::elimination::Elimination;
+use super::simd::{Isa, LANES};
+use super::{blocks, sampled, thin};
+use crate::{Entries, Factor, Pattern, random};
+
+const ROWS: usize = 70;
+const COLS: usize = 45;
+
+struct Case {
+    isa: Isa,
+    rank: usize,
+    lines: usize,
+    entries: Entries,
+    u: Factor,
+    v: Factor,
+    b: Factor,
+    ridge: Vec<f64>,
+}
+
+fn cases() -> impl Iterator<Item = Case> {
+    let ranks = [1, 5, 8, 9, 17, 32, 41];
+    Isa::available().flat_map(move |isa| ranks.map(|rank| Case::new(isa, rank)))
+}
+
+impl Case {
+    fn new(isa: Isa, rank: usize) -> Self {
+        let mut rng = random::seeded(rank as u64);
+        // Rows run from empty to full.
+        let density = |row: usize| row as f64 / (ROWS - 1) as f64;
+        let table = Mat::from_fn(ROWS, COLS, |row, _| {
+            if rng.random_bool(density(row)) { random::normal(&mut rng) } else { f64::NAN }
+        });
+        let [u, v, b] = [ROWS, COLS, COLS].map(|len| Factor::gaussian(len, rank, &mut rng));
+        let ridge = (0..rank).map(|k| 1.0 + k as f64).collect();
+        Self {
+            isa,
+            rank,
+            lines: u.lines(),
+            entries: Entries::from_dense(table.as_ref()).unwrap(),
+            u,
+            v,
+            b,
+            ridge,
+        }
+    }
+
+    fn pattern(&self) -> &Pattern {
+        self.entries.pattern()
+    }
+
+    fn rows(&self) -> sampled::Rows<'_> {
+        self.pattern().run(&(0..ROWS))
+    }
+
+    fn sparse(&self, values: &[f64]) -> Mat<f64> {
+        let mut sparse = Mat::zeros(ROWS, COLS);
+        self.pattern().iter().zip(values).for_each(|(cell, value)| sparse[cell] = *value);
+        sparse
+    }
+
+    /// `values − left · rightᵀ` at the entries.
+    fn subtract(&self, values: &[f64], left: MatRef<'_, f64>, right: &Factor) -> Vec<f64> {
+        let product = plain_product(left, right.as_mat().transpose());
+        self.pattern().iter().zip(values).map(|(cell, value)| value - product[cell]).collect()
+    }
+
+    fn inverse_block(&self, row: usize) -> Mat<f64> {
+        let normal = |k: usize, l: usize| {
+            let rows = self.pattern().columns(row).iter().map(|&col| self.v.row(col as usize));
+            rows.map(|v| v[k] * v[l]).sum::<f64>() + if k == l { self.ridge[k] } else { 0.0 }
+        };
+        Mat::from_fn(self.rank, self.rank, normal).partial_piv_lu().inverse()
+    }
+
+    fn inverted(&self) -> Factor {
+        let mut out = Factor::zeros(ROWS * self.rank, self.rank);
+        blocks::invert(
+            self.isa,
+            self.lines,
+            self.rows(),
+            out.data_mut(),
+            self.v.data(),
+            &self.ridge,
+        );
+        out
+    }
+
+    fn times_inverse_blocks(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        let rows: Vec<_> = (0..ROWS)
+            .map(|i| plain_product(x.subrows(i, 1), self.inverse_block(i).as_ref()))
+            .collect();
+        Mat::from_fn(ROWS, self.rank, |i, k| rows[i][(0, k)])
+    }
+
+    /// The `A` that fits `values` best, and what it leaves of them.
+    fn fit_rows(&self, values: &[f64], pull: f64) -> (Mat<f64>, Vec<f64>) {
+        let gradient =
+            plain_product(self.sparse(values).as_ref(), self.v.as_mat()) - pull * self.u.as_mat();
+        let a = self.times_inverse_blocks(gradient.as_ref());
+        let left = self.subtract(values, a.as_ref(), &self.v);
+        (a, left)
+    }
+
+    fn transposed_times_u(&self, values: &[f64]) -> Mat<f64> {
+        plain_product(self.sparse(values).transpose(), self.u.as_mat())
+    }
+
+    #[track_caller]
+    fn assert_close(&self, found: &Factor, expected: MatRef<'_, f64>, tolerance: f64) {
+        let error = (found.as_mat() - expected).norm_max() / expected.norm_max();
+        assert!(error < tolerance, "{:?}, rank {}: off by {error:e}", self.isa, self.rank);
+        assert_eq!(found, &Factor::from_mat(found.as_mat()), "the padding must stay zero");
+    }
+}
+
+fn plain_product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    Mat::from_fn(left.nrows(), right.ncols(), |i, j| {
+        (0..left.ncols()).map(|k| left[(i, k)] * right[(k, j)]).sum()
+    })
+}
+
+#[test]
+fn sampled_kernels_equal_their_twins() {
+    for case in cases() {
+        let Case { isa, rank, lines, ref u, ref v, .. } = case;
+        let values = case.entries.values();
+        let mut samples = values.to_vec();
+        sampled::add_samples(isa, lines, case.rows(), &mut samples, -1.0, u.data(), v.data());
+        let expected = Factor::single_row(&case.subtract(values, u.as_mat(), v));
+        case.assert_close(&Factor::single_row(&samples), expected.as_mat(), 1e-14);
+
+        let mut out = u.clone();
+        sampled::multiply(isa, lines, case.rows(), out.data_mut(), values, v.data());
+        case.assert_close(
+            &out,
+            plain_product(case.sparse(values).as_ref(), v.as_mat()).as_ref(),
+            1e-14,
+        );
+
+        out.reset(COLS, rank);
+        sampled::add_transposed(isa, lines, case.rows(), out.data_mut(), values, u.data());
+        case.assert_close(&out, case.transposed_times_u(values).as_ref(), 1e-14);
+    }
+}
+
+#[test]
+fn thin_kernels_equal_their_twins() {
+    for case in cases() {
+        let Case { isa, rank, lines, ref u, .. } = case;
+        let other = Factor::gaussian(ROWS, 11, &mut random::seeded(0));
+        let mut inner = Factor::zeros(lines * LANES, 11);
+        thin::add_inner(isa, inner.data_mut(), (u.data(), lines), (other.data(), 2));
+        let padded = u.leading(lines * LANES);
+        case.assert_close(
+            &inner,
+            plain_product(padded.as_mat().transpose(), other.as_mat()).as_ref(),
+            1e-14,
+        );
+
+        let mut out = other.clone();
+        thin::add_product(isa, (out.data_mut(), 2), (u.data(), lines), inner.data());
+        case.assert_close(
+            &out,
+            (other.as_mat() + plain_product(padded.as_mat(), inner.as_mat())).as_ref(),
+            1e-14,
+        );
+
+        let mut out = u.clone();
+        thin::add_scaled_columns(
+            isa,
+            out.data_mut(),
+            u.data(),
+            Factor::single_row(&case.ridge).data(),
+        );
+        case.assert_close(
+            &out,
+            Mat::from_fn(ROWS, rank, |i, k| u.row(i)[k] * (1.0 + case.ridge[k])).as_ref(),
+            1e-14,
+        );
+    }
+}
+
+#[test]
+fn block_kernels_equal_their_twins() {
+    for case in cases() {
+        let mut out = case.u.clone();
+        blocks::apply(
+            case.isa,
+            case.lines,
+            case.rank,
+            out.data_mut(),
+            case.inverted().data(),
+            case.u.data(),
+        );
+        case.assert_close(&out, case.times_inverse_blocks(case.u.as_mat()).as_ref(), 1e-9);
+    }
+}
+
+#[test]
+fn elimination_passes_equal_their_twins() {
+    for case in cases() {
+        let Case { isa, rank, lines, ref u, ref v, ref b, .. } = case;
+        let (inverted, values) = (case.inverted(), case.entries.values());
+        let pass = Elimination {
+            isa,
+            rank,
+            lines,
+            rows: case.rows(),
+            blocks: inverted.data(),
+            u: u.data(),
+            v: v.data(),
+        };
+        let pull = Factor::single_row(&vec![0.3; rank]);
+
+        let mut out = Factor::zeros(COLS, rank);
+        pass.add_right_hand_side(out.data_mut(), values, pull.data());
+        case.assert_close(
+            &out,
+            case.transposed_times_u(&case.fit_rows(values, 0.3).1).as_ref(),
+            1e-9,
+        );
+
+        out.reset(COLS, rank);
+        pass.add_schur_product(out.data_mut(), b.data());
+        let samples = case.subtract(&vec![0.0; values.len()], (-u.as_mat()).as_ref(), b);
+        case.assert_close(
+            &out,
+            case.transposed_times_u(&case.fit_rows(&samples, 0.0).1).as_ref(),
+            1e-9,
+        );
+
+        let (mut a, mut residual) = (u.clone(), values.to_vec());
+        pass.back_substitute(a.data_mut(), &mut residual, b.data(), pull.data());
+        let (expected, left) = case.fit_rows(&case.subtract(values, u.as_mat(), b), 0.3);
+        case.assert_close(&a, expected.as_ref(), 1e-9);
+        case.assert_close(&Factor::single_row(&residual), Factor::single_row(&left).as_mat(), 1e-9);
+    }
+}

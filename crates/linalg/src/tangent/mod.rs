@@ -122,3 +122,64 @@ impl<'a> Solver<'a> {
 fn negated(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| -value).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Entries, orthonormalize, random};
+
+    /// Both routes, on one and two threads, must zero the gradient of the stated objective.
+    #[test]
+    fn each_route_finds_the_stationary_point() {
+        let (rows, cols, rank) = (900, 700, 3);
+        let mut rng = random::seeded(0);
+        let cells =
+            (0..rows * cols).filter(|cell| cell % 11 < 2).map(|cell| (cell / cols, cell % cols));
+        let entries = Entries::from_triplets(
+            (rows, cols),
+            cells.map(|(i, j)| (i, j, random::normal(&mut rng))),
+        )
+        .unwrap();
+        let pattern = entries.pattern();
+        let [u, v] = [rows, cols].map(|len| {
+            let mut basis = Factor::gaussian(len, rank, &mut rng);
+            orthonormalize(&mut basis, &[], &mut rng, Threads::ONE);
+            basis
+        });
+        let (left, right) = (
+            Penalty { ridge: &[0.1, 0.2, 0.3], pull: &[1.0, 2.0, 3.0] },
+            Penalty { ridge: &[0.3, 0.1, 0.2], pull: &[2.0, 0.0, 1.0] },
+        );
+        let problem = Problem { u: &u, v: &v, left, right, relief: Some(&[0.9, 0.5, 0.0]) };
+        let relief = v.scaled_columns(&[0.9, 0.5, 0.0], Threads::ONE);
+
+        for (eliminate, threads) in [(true, 1), (true, 2), (false, 1), (false, 2)] {
+            let settings = cg::Settings::new(1e-11, 500).threads(Threads::new(threads));
+            let mut residual = entries.values().to_vec();
+            let Step { a, b, outcome } = if eliminate {
+                Solver::new(pattern).solve(&problem, &mut residual, settings)
+            } else {
+                joint::solve(pattern, &problem, &mut residual, settings)
+            };
+            assert!(outcome.converged);
+
+            let fitted = a.as_mat() * v.as_mat().transpose() + u.as_mat() * b.as_mat().transpose();
+            let mut errors = faer::Mat::zeros(rows, cols);
+            for ((i, j, value), reported) in entries.iter().zip(&residual) {
+                errors[(i, j)] = value - fitted[(i, j)];
+                assert!((errors[(i, j)] - reported).abs() < 1e-12);
+            }
+            let scaled = |factor: &Factor, scales| {
+                factor.scaled_columns(scales, Threads::ONE).as_mat().to_owned()
+            };
+            let in_a = &errors * v.as_mat() - scaled(&a, left.ridge) - scaled(&u, left.pull);
+            let waived = relief.as_mat() * (v.as_mat().transpose() * scaled(&b, right.ridge));
+            let in_b = errors.transpose() * u.as_mat() - scaled(&b, right.ridge) + waived
+                - scaled(&v, right.pull);
+            assert!(
+                in_a.norm_max().max(in_b.norm_max()) < 1e-9,
+                "eliminate: {eliminate}, threads: {threads}"
+            );
+        }
+    }
+}

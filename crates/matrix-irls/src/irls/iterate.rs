@@ -100,3 +100,107 @@ impl Iterate {
 fn length(a: &Factor, b: &Factor, threads: Threads) -> f64 {
     (a.dot(a, threads) + b.dot(b, threads)).sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use illposed_linalg::faer::linalg::solvers::Solve;
+    use illposed_linalg::faer::{Col, Mat};
+    use illposed_problems::completion::Model;
+
+    use super::super::smoothed_log;
+    use super::*;
+
+    const ROWS: usize = 12;
+    const COLS: usize = 10;
+
+    fn to_dense(iterate: &Iterate, pattern: &Pattern) -> Mat<f64> {
+        let mut x = Mat::zeros(ROWS, COLS);
+        pattern.iter().zip(&iterate.sparse).for_each(|(cell, value)| x[cell] = *value);
+        iterate
+            .products
+            .iter()
+            .fold(x, |x, (left, right)| x + left.as_mat() * right.as_mat().transpose())
+    }
+
+    /// Definition 3.2.1 and step (3.10), written out: `X = W⁻¹Pᵀ(P·W⁻¹·Pᵀ + λ)⁻¹y`.
+    fn dense_step(x: &Mat<f64>, data: &Normalized<'_>, epsilon: f64, lambda: f64) -> Mat<f64> {
+        let svd = x.svd().unwrap();
+        let floored = |k: usize| if k < COLS { svd.S()[k].max(epsilon) } else { epsilon };
+        let side = |basis: illposed_linalg::faer::MatRef<'_, f64>| {
+            Mat::from_fn(basis.nrows(), basis.ncols(), |i, k| basis[(i, k)] * floored(k))
+                * basis.transpose()
+        };
+        let (left, right) = (side(svd.U()), side(svd.V()));
+        let cells: Vec<_> = data.pattern().iter().collect();
+        let inverse_weight =
+            |(i, j): (usize, usize), (k, l): (usize, usize)| left[(i, k)] * right[(j, l)];
+        let system = Mat::from_fn(cells.len(), cells.len(), |a, b| {
+            inverse_weight(cells[a], cells[b]) + if a == b { lambda } else { 0.0 }
+        });
+        let multipliers =
+            system.partial_piv_lu().solve(Col::from_fn(cells.len(), |a| data.values[a]));
+        Mat::from_fn(ROWS, COLS, |i, j| {
+            cells
+                .iter()
+                .zip(multipliers.iter())
+                .map(|(&cell, z)| inverse_weight((i, j), cell) * z)
+                .sum()
+        })
+    }
+
+    #[test]
+    fn the_implicit_step_equals_the_dense_one_and_descends() {
+        let entries = Model::new((ROWS, COLS), 2)
+            .condition(5.0)
+            .oversampling(2.0)
+            .noise(0.05)
+            .generate(0)
+            .unwrap()
+            .entries;
+        let data = Normalized::new(&entries, 2, None, Threads::ONE).unwrap();
+        for lambda in [0.0, 0.01] {
+            let (mut iterate, mut solver) =
+                (Iterate::new(&data, None), Solver::new(data.pattern()));
+            let (mut epsilon, mut previous) = (f64::INFINITY, f64::INFINITY);
+            for _ in 0..6 {
+                let all = partial_svd::Settings::new(COLS);
+                let spectrum =
+                    iterate.spectrum(data.pattern(), all, None, &mut random::seeded(0)).unwrap();
+                epsilon = epsilon.min(spectrum.s()[2]);
+                let active =
+                    spectrum.truncated(spectrum.s().partition_point(|&sigma| sigma > epsilon));
+                let expected =
+                    dense_step(&to_dense(&iterate, data.pattern()), &data, epsilon, lambda);
+                iterate.step(
+                    &data,
+                    &mut solver,
+                    &Weights { epsilon, active },
+                    lambda,
+                    cg::Settings::new(1e-13, 500),
+                );
+                let x = to_dense(&iterate, data.pattern());
+                assert!((&x - expected).norm_max() < 1e-9);
+
+                let misfit: f64 = data
+                    .pattern()
+                    .iter()
+                    .zip(&data.values)
+                    .map(|(cell, y)| (x[cell] - y).powi(2))
+                    .sum();
+                let log_det: f64 = x
+                    .singular_values()
+                    .unwrap()
+                    .iter()
+                    .map(|&sigma| smoothed_log(sigma, epsilon))
+                    .sum();
+                assert!(
+                    lambda > 0.0 || misfit < 1e-26,
+                    "the iterate agrees with the known entries"
+                );
+                let objective = log_det + if lambda > 0.0 { 0.5 * misfit / lambda } else { 0.0 };
+                assert!(objective < previous);
+                previous = objective;
+            }
+        }
+    }
+}

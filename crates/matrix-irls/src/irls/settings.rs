@@ -10,7 +10,7 @@ pub struct Settings {
     /// default, 0, makes every iterate agree with the known entries.
     pub lambda: f64,
     /// The run has converged when the relative residual is below this, or when a step is below its
-    /// square root times ε, as happens on noisy data. Default 1e-13.
+    /// square root times ε, as happens on noisy data. Default 2e-14.
     pub tolerance: f64,
     /// By default 400 iterations, and no time limit.
     pub limits: Limits,
@@ -19,7 +19,7 @@ pub struct Settings {
     pub cg_tolerance: f64,
     /// Most conjugate gradient steps in an iteration. Default 500.
     pub cg_steps: usize,
-    /// Block Krylov steps in each warm-started partial SVD. Default 2.
+    /// Block Krylov steps in each warm-started partial SVD. Default 3.
     pub krylov_steps: usize,
     /// Default one.
     pub threads: Threads,
@@ -44,11 +44,11 @@ impl Settings {
         Self {
             rank,
             lambda: 0.0,
-            tolerance: 1e-13,
+            tolerance: 2e-14,
             limits: Limits::default(),
             cg_tolerance: 1e-2,
             cg_steps: 500,
-            krylov_steps: 2,
+            krylov_steps: 3,
             threads: Threads::ONE,
             seed: 0,
         }
