@@ -1,0 +1,42 @@
+//! `cargo xtask bench`: our solvers beside their peers, on the same inputs in one run.
+
+mod completion;
+mod measure;
+mod page;
+mod peer;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::builder::PossibleValuesParser;
+
+use page::Section;
+
+/// A benchmark, which owns the section of its name in `docs/performance.md`.
+struct Suite {
+    name: &'static str,
+    run: fn(&mut Section) -> Result<()>,
+}
+
+const SUITES: &[Suite] = &[Suite { name: "completion", run: completion::run }];
+
+/// The arguments of `cargo xtask bench`.
+#[derive(clap::Args)]
+pub struct Options {
+    /// The benchmarks to run [default: all].
+    #[arg(value_parser = PossibleValuesParser::new(SUITES.iter().map(|suite| suite.name)))]
+    names: Vec<String>,
+}
+
+/// Runs the chosen benchmarks, printing each row as it is measured.
+pub fn run(options: &Options) -> Result<ExitCode> {
+    let chosen = |suite: &&Suite| {
+        options.names.is_empty() || options.names.iter().any(|name| name == suite.name)
+    };
+    for suite in SUITES.iter().filter(chosen) {
+        let mut section = Section::new(suite.name);
+        (suite.run)(&mut section)?;
+        section.publish()?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

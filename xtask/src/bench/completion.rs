@@ -1,0 +1,135 @@
+//! Exact completion, beside MatrixIRLS in NumPy.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use illposed_core::Threads;
+use illposed_linalg::{Factor, LowRank};
+use illposed_matrix_irls::irls;
+use illposed_problems::completion::{Instance, Model};
+
+use super::measure::{Measured, geometric_mean, measure};
+use super::page::{Section, memory, ratio, time};
+use super::peer::Job;
+use crate::workspace;
+
+/// A run counts if its relative error is below this.
+const ACCURACY: f64 = 1e-12;
+const SEEDS: u64 = 3;
+
+fn model(size: usize, rank: usize, condition: f64, oversampling: f64) -> Model {
+    Model::new((size, size), rank).condition(condition).oversampling(oversampling)
+}
+
+fn name(model: &Model) -> String {
+    format!(
+        "{}², rank {}, κ = {:.0e}, ρ = {}",
+        model.shape.0, model.rank, model.condition, model.oversampling
+    )
+}
+
+pub fn run(section: &mut Section) -> Result<()> {
+    let shared = || workspace::root().join("../shared/methods/numpy_matrix_irls.py");
+    let baseline = std::env::var_os("ILLPOSED_BASELINE").map_or_else(shared, PathBuf::from);
+    if baseline.exists() {
+        beside_numpy(section, &baseline)?;
+    } else {
+        section.missing("the NumPy baseline (set ILLPOSED_BASELINE to its file)");
+    }
+    at_scale(section)
+}
+
+fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
+    let cases = [
+        model(1000, 5, 10.0, 2.0),
+        model(1000, 5, 1e5, 2.2),
+        model(1000, 10, 1e10, 4.0),
+        model(5000, 5, 100.0, 4.0),
+    ];
+    section.table(&[
+        "Case",
+        "Solved: ours, NumPy",
+        "MatrixIRLS",
+        "NumPy",
+        "Ratio",
+        "Worst error: ours, NumPy",
+        "Memory",
+    ]);
+    let mut ratios = Vec::new();
+    for case in cases {
+        let mut runs = Vec::new();
+        for seed in 0..SEEDS {
+            let instance = case.generate(seed)?;
+            runs.push([ours(&instance, Threads::ONE)?, numpy(&instance, baseline)?]);
+        }
+        let solved = |run: &Measured<f64>| run.value < ACCURACY;
+        let [ours, theirs] = [0, 1].map(|side| {
+            let seconds =
+                runs.iter().filter(|pair| pair.iter().all(solved)).map(|pair| pair[side].seconds);
+            let worst = runs.iter().map(|pair| pair[side].value).fold(0.0, f64::max);
+            (runs.iter().filter(|pair| solved(&pair[side])).count(), geometric_mean(seconds), worst)
+        });
+        ratios.push(theirs.1 / ours.1);
+        section.row(&[
+            name(&case),
+            format!("{}, {} of {SEEDS}", ours.0, theirs.0),
+            time(ours.1),
+            time(theirs.1),
+            ratio(theirs.1 / ours.1),
+            format!("{:.0e}, {:.0e}", ours.2, theirs.2),
+            memory(runs.iter().map(|pair| pair[0].bytes).max().unwrap_or(0)),
+        ]);
+    }
+    section.paragraph(&format!(
+        "Geometric mean of the ratios: **{}**.",
+        ratio(geometric_mean(ratios))
+    ));
+    Ok(())
+}
+
+fn at_scale(section: &mut Section) -> Result<()> {
+    section.table(&["Case", "One thread", "Two threads", "Gain", "Error", "Memory"]);
+    let mut costs = Vec::new();
+    for case in [model(10_000, 5, 10.0, 8.0), model(100_000, 5, 10.0, 8.0)] {
+        let instance = case.generate(0)?;
+        let (one, two) = (ours(&instance, Threads::ONE)?, ours(&instance, Threads::new(2))?);
+        let (error, bytes) = (one.value.max(two.value), one.bytes.max(two.bytes));
+        let gain = ratio(one.seconds / two.seconds);
+        section.row(&[
+            name(&case),
+            time(one.seconds),
+            time(two.seconds),
+            gain,
+            format!("{error:.0e}"),
+            memory(bytes),
+        ]);
+        costs.push((one.seconds, bytes as f64));
+    }
+    let (slower, larger) = (ratio(costs[1].0 / costs[0].0), ratio(costs[1].1 / costs[0].1));
+    section.paragraph(&format!(
+        "Ten times the entries take {slower} the time and {larger} the memory."
+    ));
+    Ok(())
+}
+
+/// Our run, with its relative error.
+fn ours(instance: &Instance, threads: Threads) -> Result<Measured<f64>> {
+    let settings = irls::Settings::new(instance.truth.rank()).threads(threads);
+    measure(|| irls::solve(&instance.entries, &settings)).map(|run| Measured {
+        value: run.value.estimate.relative_error(&instance.truth),
+        seconds: run.seconds,
+        bytes: run.bytes,
+    })
+}
+
+fn numpy(Instance { entries, truth, .. }: &Instance, baseline: &Path) -> Result<Measured<f64>> {
+    let job = Job::new()?
+        .parameter("rank", truth.rank())
+        .parameter("baseline", baseline.to_string_lossy());
+    let answer =
+        job.triplets("known", entries.shape(), entries.iter())?.run("completion", "numpy")?;
+    let factor = |name| answer.matrix(name).map(|matrix| Factor::from_mat(matrix.as_ref()));
+    let estimate = LowRank::from_product(&factor("left")?, &factor("right")?, Threads::ONE);
+    let error = estimate.map_or(f64::INFINITY, |estimate| estimate.relative_error(truth));
+    Ok(Measured { value: error, seconds: answer.seconds, bytes: 0 })
+}
