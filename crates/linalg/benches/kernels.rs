@@ -43,7 +43,7 @@ fn sampled_kernels(criterion: &mut Criterion, entries: &Entries, rng: &mut rando
         let problem = Problem::new(&u, &v, Penalty { ridge: &ones, pull: &ones });
         let settings = cg::Settings::new(0.0, 10).threads(threads);
         group.bench_function(name("tangent solve, 10 steps"), |b| {
-            b.iter(|| solver.solve(&problem, &mut values.to_vec(), settings))
+            b.iter(|| solver.solve(&problem, values, settings))
         });
     }
 }

@@ -1,5 +1,7 @@
 //! The rank × rank normal matrix of each row, `Σ vⱼvⱼᵀ + diag(ridge)` over its entries, inverted.
 
+use std::ops::Range;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::sampled::Rows;
@@ -22,7 +24,7 @@ pub(crate) fn invert(
     vectorized!(isa, lines, |simd, width| {
         let mut pivot_row = width.new_row(simd.zero());
         for (span, block) in rows.spans().zip(out.chunks_exact_mut(ridge.len() * lines)) {
-            normal_matrix(simd, width, block, &rows.columns[span], other);
+            normal_matrix(simd, width, block, rows, span, other);
             for (row, ridge) in ridge.iter().enumerate() {
                 let diagonal = &mut cast_slice_mut::<_, f64>(width.row_mut(block, row))[row];
                 *diagonal += DAMPING * *diagonal + ridge;
@@ -37,15 +39,17 @@ fn normal_matrix<L: Lanes, W: Width>(
     simd: L,
     width: W,
     block: &mut [Line],
-    columns: &[u32],
+    rows: Rows<'_>,
+    span: Range<usize>,
     other: &[Line],
 ) {
     let lines = width.lines();
     for (group, block) in block.chunks_mut(LANES * lines).enumerate() {
         for line in 0..lines {
             let mut tile = [simd.zero(); LANES];
-            for &column in columns {
-                let row = width.row(other, column as usize);
+            for (column, later) in rows.with_lookahead(span.clone()) {
+                simd.prefetch(width, other, later);
+                let row = width.row(other, column);
                 add_outer(simd, &mut tile, &row[group], simd.load(&row[line]));
             }
             for (lane, sum) in tile.into_iter().enumerate() {
@@ -103,21 +107,6 @@ const fn diagonal_lines(on: f64, off: f64) -> [Line; LANES] {
     lines
 }
 
-/// `out ← block · x` for one symmetric block.
-#[inline(always)]
-pub(super) fn apply_one<L: Lanes, W: Width>(
-    simd: L,
-    width: W,
-    out: &mut [L::Vector],
-    block: &[Line],
-    x: &[Line],
-) {
-    out.fill(simd.zero());
-    for (row, &value) in block.chunks_exact(width.lines()).zip(cast_slice::<_, f64>(x)) {
-        simd.gather(out, simd.splat(value), row);
-    }
-}
-
 /// Multiplies each row of `x` by its block.
 pub(crate) fn apply(
     isa: Isa,
@@ -130,7 +119,13 @@ pub(crate) fn apply(
     vectorized!(isa, lines, |simd, width| {
         let mut product = width.new_row(simd.zero());
         for (row, block) in blocks.chunks_exact(rank * lines).enumerate() {
-            apply_one(simd, width, product.as_mut(), block, width.row(x, row));
+            product.as_mut().fill(simd.zero());
+            // The block is symmetric, so its rows serve as columns.
+            for (column, &value) in
+                block.chunks_exact(width.lines()).zip(cast_slice::<_, f64>(width.row(x, row)))
+            {
+                simd.gather(product.as_mut(), simd.splat(value), column);
+            }
             simd.store_row(width.row_mut(out, row), product.as_ref());
         }
     });

@@ -1,7 +1,6 @@
 //! Single-threaded SIMD kernels on row-major thin matrices. Their callers split the work.
 
 pub(crate) mod blocks;
-pub(crate) mod elimination;
 pub(crate) mod memory;
 pub(crate) mod sampled;
 pub(crate) mod simd;

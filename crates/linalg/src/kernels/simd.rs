@@ -22,6 +22,16 @@ pub(crate) trait Lanes: Copy {
     /// The sum of the lanes, in every lane.
     fn total(self, a: Self::Vector) -> Self::Vector;
 
+    /// A hint only: the address need not be valid.
+    #[inline(always)]
+    fn prefetch_line(self, _address: *const Line) {}
+    /// Asks for a row of `matrix` to be brought into the cache.
+    #[inline(always)]
+    fn prefetch(self, width: impl Width, matrix: &[Line], row: usize) {
+        for line in 0..width.lines() {
+            self.prefetch_line(matrix.as_ptr().wrapping_add(row * width.lines() + line));
+        }
+    }
     #[inline(always)]
     fn zero(self) -> Self::Vector {
         self.splat(0.0)
@@ -107,6 +117,10 @@ impl Lanes for V3 {
     type Vector = [std::arch::x86_64::__m256d; 2];
 
     #[inline(always)]
+    fn prefetch_line(self, address: *const Line) {
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
         [self.avx._mm256_set1_pd(value); 2]
     }
@@ -127,6 +141,10 @@ impl Lanes for V3 {
 impl Lanes for V4 {
     type Vector = std::arch::x86_64::__m512d;
 
+    #[inline(always)]
+    fn prefetch_line(self, address: *const Line) {
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
     #[inline(always)]
     fn splat(self, value: f64) -> Self::Vector {
         self.avx512f._mm512_set1_pd(value)

@@ -4,7 +4,6 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef};
 use rand::RngExt;
 
-use super::elimination::Elimination;
 use super::simd::{Isa, LANES};
 use super::{blocks, sampled, thin};
 use crate::{Entries, Factor, Pattern, random};
@@ -98,15 +97,6 @@ impl Case {
         Mat::from_fn(ROWS, self.rank, |i, k| rows[i][(0, k)])
     }
 
-    /// The `A` that fits `values` best, and what it leaves of them.
-    fn fit_rows(&self, values: &[f64], pull: f64) -> (Mat<f64>, Vec<f64>) {
-        let gradient =
-            plain_product(self.sparse(values).as_ref(), self.v.as_mat()) - pull * self.u.as_mat();
-        let a = self.times_inverse_blocks(gradient.as_ref());
-        let left = self.subtract(values, a.as_ref(), &self.v);
-        (a, left)
-    }
-
     fn transposed_times_u(&self, values: &[f64]) -> Mat<f64> {
         plain_product(self.sparse(values).transpose(), self.u.as_mat())
     }
@@ -144,7 +134,10 @@ fn sampled_kernels_equal_their_twins() {
         );
 
         out.reset(COLS, rank);
-        sampled::add_transposed(isa, lines, case.rows(), out.data_mut(), values, u.data());
+        let (first, rest) = out.data_mut().split_at_mut(17 * lines);
+        for share in [(first, 0), (rest, 17)] {
+            sampled::multiply_transpose(isa, lines, case.rows(), share, values, u.data());
+        }
         case.assert_close(&out, case.transposed_times_u(values).as_ref(), 1e-14);
     }
 }
@@ -203,42 +196,20 @@ fn block_kernels_equal_their_twins() {
 }
 
 #[test]
-fn elimination_passes_equal_their_twins() {
+fn the_tangent_kernel_equals_its_twin() {
     for case in cases() {
         let Case { isa, rank, lines, ref u, ref v, ref b, .. } = case;
-        let (inverted, values) = (case.inverted(), case.entries.values());
-        let pass = Elimination {
-            isa,
-            rank,
-            lines,
-            rows: case.rows(),
-            blocks: inverted.data(),
-            u: u.data(),
-            v: v.data(),
-        };
-        let pull = Factor::single_row(&vec![0.3; rank]);
-
-        let mut out = Factor::zeros(COLS, rank);
-        pass.add_right_hand_side(out.data_mut(), values, pull.data());
-        case.assert_close(
-            &out,
-            case.transposed_times_u(&case.fit_rows(values, 0.3).1).as_ref(),
-            1e-9,
-        );
-
-        out.reset(COLS, rank);
-        pass.add_schur_product(out.data_mut(), b.data());
-        let samples = case.subtract(&vec![0.0; values.len()], (-u.as_mat()).as_ref(), b);
-        case.assert_close(
-            &out,
-            case.transposed_times_u(&case.fit_rows(&samples, 0.0).1).as_ref(),
-            1e-9,
-        );
-
-        let (mut a, mut residual) = (u.clone(), values.to_vec());
-        pass.back_substitute(a.data_mut(), &mut residual, b.data(), pull.data());
-        let (expected, left) = case.fit_rows(&case.subtract(values, u.as_mat(), b), 0.3);
-        case.assert_close(&a, expected.as_ref(), 1e-9);
-        case.assert_close(&Factor::single_row(&residual), Factor::single_row(&left).as_mat(), 1e-9);
+        let (a, mut out) = (Factor::gaussian(ROWS, rank, &mut random::seeded(0)), u.clone());
+        let without_a = case.subtract(&vec![0.0; case.entries.len()], (-u.as_mat()).as_ref(), b);
+        let with_a = case.subtract(&without_a, (-a.as_mat()).as_ref(), v);
+        for (a, samples) in [(&[][..], without_a), (a.data(), with_a)] {
+            let tangent = sampled::Tangent { a, v: v.data(), u: u.data(), b: b.data() };
+            sampled::multiply_tangent(isa, lines, case.rows(), out.data_mut(), tangent);
+            case.assert_close(
+                &out,
+                plain_product(case.sparse(&samples).as_ref(), v.as_mat()).as_ref(),
+                1e-14,
+            );
+        }
     }
 }

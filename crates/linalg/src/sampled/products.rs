@@ -1,13 +1,14 @@
-//! The threaded products of a [`Pattern`].
-
-use std::ops::Range;
+//! The threaded products of a [`Pattern`]. None depends on the thread count.
 
 use illposed_core::Threads;
 
 use super::Pattern;
-use crate::kernels::sampled;
+use crate::kernels::sampled::{self, Rows, Tangent};
 use crate::kernels::simd::{Isa, Line};
 use crate::{Factor, parallel};
+
+/// A thread that shares a product by columns visits every row, and needs this many entries there.
+const ENTRIES_PER_VISIT: usize = 8;
 
 impl Pattern {
     /// `values ← values + scale · (left · rightᵀ)` at the pattern's entries.
@@ -35,48 +36,14 @@ impl Pattern {
         self.add_samples_to(out, Some(values), -1.0, (left, right), threads);
     }
 
-    fn add_samples_to(
-        &self,
-        values: &mut [f64],
-        base: Option<&[f64]>,
-        scale: f64,
-        (left, right): (&Factor, &Factor),
-        threads: Threads,
-    ) {
-        assert_eq!((self.shape(), self.len()), ((left.nrows(), right.nrows()), values.len()));
-        assert_eq!(left.ncols(), right.ncols());
-        let (isa, lines) = (Isa::best(), left.lines());
-        let ranges = self.row_ranges(threads, 2 * lines);
-        let pieces =
-            parallel::split(values, ranges.clone().map(|rows| self.entries_of(&rows).len()));
-        parallel::run(ranges.zip(pieces), |(rows, values)| {
-            if let Some(base) = base {
-                values.copy_from_slice(&base[self.entries_of(&rows)]);
-            }
-            sampled::add_samples(
-                isa,
-                lines,
-                self.run(&rows),
-                values,
-                scale,
-                left.lines_of(rows),
-                right.data(),
-            );
-        });
-    }
-
     /// `out ← S · block`, where `S` holds `values` at the pattern's entries. `out` is reshaped.
     pub fn multiply(&self, out: &mut Factor, values: &[f64], block: &Factor, threads: Threads) {
         assert_eq!((self.cols, self.len()), (block.nrows(), values.len()));
-        let (isa, lines) = (Isa::best(), block.lines());
-        out.reshape_for_overwrite(self.shape().0, block.ncols());
-        let ranges = self.row_ranges(threads, 2 * lines);
-        let pieces = parallel::split(out.data_mut(), ranges.clone().map(|rows| rows.len() * lines));
-        parallel::run(ranges.zip(pieces), |(rows, out)| {
+        self.fill_rows(out, (1, block.ncols()), 2, threads, |rows, run, out| {
             sampled::multiply(
-                isa,
-                lines,
-                self.run(&rows),
+                Isa::best(),
+                block.lines(),
+                run,
                 out,
                 &values[self.entries_of(&rows)],
                 block.data(),
@@ -92,32 +59,86 @@ impl Pattern {
         block: &Factor,
         threads: Threads,
     ) {
-        assert_eq!((self.shape().0, self.len()), (block.nrows(), values.len()));
-        let (isa, lines) = (Isa::best(), block.lines());
-        self.sum_over_rows(out, block.ncols(), &mut Vec::new(), threads, |rows, out| {
-            let values = &values[self.entries_of(&rows)];
-            sampled::add_transposed(isa, lines, self.run(&rows), out, values, block.lines_of(rows));
+        let (rows, lines) = (self.shape().0, block.lines());
+        assert_eq!((rows, self.len()), (block.nrows(), values.len()));
+        out.reshape_for_overwrite(self.cols, block.ncols());
+        let worthwhile = (self.len() / (ENTRIES_PER_VISIT * rows).max(1)).max(1);
+        let ranges = parallel::even_ranges(
+            self.cols,
+            parallel::parts(threads, 2 * lines * self.len()).min(worthwhile),
+        );
+        let pieces = parallel::split(out.data_mut(), ranges.clone().map(|cols| cols.len() * lines));
+        parallel::run(ranges.zip(pieces), |(cols, out)| {
+            sampled::multiply_transpose(
+                Isa::best(),
+                lines,
+                self.run(&(0..rows)),
+                (out, cols.start),
+                values,
+                block.data(),
+            );
         });
     }
 
-    /// Makes `out`, which has a row for each column of the pattern, the sum of what `task` adds for
-    /// each run of rows. Every run but the first adds to one of `copies`, so none needs a lock.
-    pub(crate) fn sum_over_rows(
+    /// `out ← S · V`, where `S` holds the entries of `A·Vᵀ + U·Bᵀ`. No `A` stands for zero.
+    pub(crate) fn multiply_tangent(
         &self,
         out: &mut Factor,
-        width: usize,
-        copies: &mut Vec<Factor>,
+        (a, v): (Option<&Factor>, &Factor),
+        (u, b): (&Factor, &Factor),
         threads: Threads,
-        task: impl Fn(Range<usize>, &mut [Line]) + Sync,
     ) {
-        // More runs than this would spend longer on their copies than on their entries.
-        let worthwhile = (self.len() / (4 * self.cols).max(1)).clamp(1, threads.count());
-        let ranges = self.row_ranges(Threads::new(worthwhile), 2 * width.div_ceil(8));
-        copies.resize_with(ranges.clone().count() - 1, Factor::default);
-        parallel::run(ranges.zip(std::iter::once(&mut *out).chain(&mut *copies)), |(rows, sum)| {
-            sum.reset(self.cols, width);
-            task(rows, sum.data_mut());
+        self.fill_rows(out, (1, v.ncols()), 4, threads, |rows, run, out| {
+            let a = a.map_or(&[][..], |a| a.lines_of(rows.clone()));
+            let tangent = Tangent { a, v: v.data(), u: u.lines_of(rows), b: b.data() };
+            sampled::multiply_tangent(Isa::best(), v.lines(), run, out, tangent);
         });
-        copies.iter().for_each(|copy| out.combine(1.0, 1.0, copy, threads));
+    }
+
+    /// Gives `out` a block of the given shape for each row of the pattern, which `task` writes for
+    /// a run of rows, at `cost` vector operations for each entry and line.
+    pub(crate) fn fill_rows(
+        &self,
+        out: &mut Factor,
+        (height, width): (usize, usize),
+        cost: usize,
+        threads: Threads,
+        task: impl Fn(std::ops::Range<usize>, Rows<'_>, &mut [Line]) + Sync,
+    ) {
+        out.reshape_for_overwrite(self.shape().0 * height, width);
+        let lines = out.lines();
+        let ranges = self.row_ranges(threads, cost * lines);
+        let pieces =
+            parallel::split(out.data_mut(), ranges.clone().map(|rows| rows.len() * height * lines));
+        parallel::run(ranges.zip(pieces), |(rows, out)| task(rows.clone(), self.run(&rows), out));
+    }
+
+    fn add_samples_to(
+        &self,
+        values: &mut [f64],
+        base: Option<&[f64]>,
+        scale: f64,
+        (left, right): (&Factor, &Factor),
+        threads: Threads,
+    ) {
+        assert_eq!((self.shape(), self.len()), ((left.nrows(), right.nrows()), values.len()));
+        assert_eq!(left.ncols(), right.ncols());
+        let ranges = self.row_ranges(threads, 2 * left.lines());
+        let pieces =
+            parallel::split(values, ranges.clone().map(|rows| self.entries_of(&rows).len()));
+        parallel::run(ranges.zip(pieces), |(rows, values)| {
+            if let Some(base) = base {
+                values.copy_from_slice(&base[self.entries_of(&rows)]);
+            }
+            sampled::add_samples(
+                Isa::best(),
+                left.lines(),
+                self.run(&rows),
+                values,
+                scale,
+                left.lines_of(rows),
+                right.data(),
+            );
+        });
     }
 }

@@ -9,12 +9,14 @@
 //!
 //! where `P` keeps the sampled entries.
 
-mod eliminated;
-mod joint;
+mod line_blocks;
+mod solver;
 
 use illposed_core::Threads;
 
-use crate::{Factor, Pattern, cg};
+pub use solver::Solver;
+
+use crate::{Factor, cg};
 
 /// For an unknown `A` that moves the factor `U`: `Σₖ ridgeₖ·‖Aₖ‖² + 2·pullₖ·⟨Aₖ, Uₖ⟩`, by columns.
 #[derive(Clone, Copy, Debug)]
@@ -77,52 +79,6 @@ pub struct Step {
     pub outcome: cg::Outcome,
 }
 
-/// Solves tangent problems on one pattern, reusing its memory.
-///
-/// `A` is eliminated exactly, row by row, and conjugate gradients runs on `B` alone, preconditioned
-/// by each column's rank × rank block. It is fastest when the rows outnumber the columns. Where the
-/// blocks would dwarf the data, it runs on both unknowns with a diagonal preconditioner instead.
-#[derive(Debug)]
-pub struct Solver<'a> {
-    pattern: &'a Pattern,
-    eliminated: eliminated::Workspace,
-}
-
-/// Numbers that the blocks may always take: 128 MB.
-const FREE_BLOCK_NUMBERS: usize = 1 << 24;
-/// Beyond that, their most as a multiple of the entries and factors.
-const BLOCKS_PER_DATA: usize = 12;
-
-impl<'a> Solver<'a> {
-    /// Prepares for problems on `pattern`.
-    pub fn new(pattern: &'a Pattern) -> Self {
-        Self { pattern, eliminated: eliminated::Workspace::new(pattern) }
-    }
-
-    /// Minimises from zero, and takes the step's samples from `residual`.
-    pub fn solve(
-        &mut self,
-        problem: &Problem<'_>,
-        residual: &mut [f64],
-        settings: cg::Settings,
-    ) -> Step {
-        let ((rows, cols), rank) = (self.pattern.shape(), problem.u.ncols());
-        assert_eq!((problem.u.nrows(), problem.v.nrows(), problem.v.ncols()), (rows, cols, rank));
-        assert_eq!(residual.len(), self.pattern.len());
-        let factors = (rows + cols) * rank.next_multiple_of(8);
-        let allowed = FREE_BLOCK_NUMBERS.max(BLOCKS_PER_DATA * (self.pattern.len() + factors));
-        if rank > 0 && factors * rank <= allowed {
-            self.eliminated.solve(self.pattern, problem, residual, settings)
-        } else {
-            joint::solve(self.pattern, problem, residual, settings)
-        }
-    }
-}
-
-fn negated(values: &[f64]) -> Vec<f64> {
-    values.iter().map(|value| -value).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -155,20 +111,15 @@ mod tests {
 
         for (eliminate, threads) in [(true, 1), (true, 2), (false, 1), (false, 2)] {
             let settings = cg::Settings::new(1e-11, 500).threads(Threads::new(threads));
-            let mut residual = entries.values().to_vec();
-            let Step { a, b, outcome } = if eliminate {
-                Solver::new(pattern).solve(&problem, &mut residual, settings)
-            } else {
-                joint::solve(pattern, &problem, &mut residual, settings)
-            };
+            let mut solver = Solver::new(pattern);
+            let descent = solver.descent(&problem, entries.values(), settings.threads);
+            let route = if eliminate { Solver::solve_eliminated } else { Solver::solve_jointly };
+            let Step { a, b, outcome } = route(&mut solver, &problem, descent, settings);
             assert!(outcome.converged);
 
             let fitted = a.as_mat() * v.as_mat().transpose() + u.as_mat() * b.as_mat().transpose();
             let mut errors = faer::Mat::zeros(rows, cols);
-            for ((i, j, value), reported) in entries.iter().zip(&residual) {
-                errors[(i, j)] = value - fitted[(i, j)];
-                assert!((errors[(i, j)] - reported).abs() < 1e-12);
-            }
+            entries.iter().for_each(|(i, j, value)| errors[(i, j)] = value - fitted[(i, j)]);
             let scaled = |factor: &Factor, scales| {
                 factor.scaled_columns(scales, Threads::ONE).as_mat().to_owned()
             };

@@ -86,7 +86,9 @@ impl Iterate {
 
         let mut problem = Problem::new(u, v, Penalty { ridge: &ridge, pull: &pull });
         problem.relief = Some(&relief);
-        let step = solver.solve(&problem, &mut self.sparse, settings);
+        let step = solver.solve(&problem, &self.sparse, settings);
+        data.pattern().add_samples(&mut self.sparse, -1.0, &step.a, v, threads);
+        data.pattern().add_samples(&mut self.sparse, -1.0, u, &step.b, threads);
         if lambda > 0.0 {
             vector::scale(&mut self.sparse, epsilon * epsilon / variance);
         }
