@@ -3,7 +3,7 @@
 //! [`read_matrix`] takes delimited text, MatrixMarket and `.npy`, gzipped or not, and tells them
 //! apart by content. What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
 //! each guess. Messages name an option by its command-line flag: `--header` is
-//! [`ReadOptions::header`].
+//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a
 //! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
@@ -12,10 +12,12 @@ mod error;
 mod matrix;
 mod options;
 mod read;
+mod regression;
 mod write;
 
 pub use error::Error;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
-pub use read::{read_matrix, read_positions, read_triplets, read_vector};
+pub use read::{read_matrix, read_positions, read_regression, read_triplets, read_vector};
+pub use regression::Regression;
 pub use write::{Destination, Grid, MatrixFile, Staged};

@@ -126,6 +126,24 @@ impl Matrix {
         Ok(Self { shape, storage: Storage::Coordinate(entries), labels, notes })
     }
 
+    /// The row of the first unknown cell, and a message that refuses it.
+    pub(crate) fn first_unknown(&self) -> Option<(usize, String)> {
+        let cells = self.as_dense()?;
+        let first = cells.iter().position(|value| value.is_nan())?;
+        let (row, column) = (first / self.shape.1, first % self.shape.1);
+        let others = match cells[first + 1..].iter().filter(|value| value.is_nan()).count() {
+            0 => String::new(),
+            count => format!(" (and {count} more)"),
+        };
+        let cause = format!(
+            "the cell in row {}, column {} is empty or unknown{others}; \
+             every cell needs a number, so fill it in or delete its row",
+            self.labels.describe_row(row),
+            self.labels.describe_column(column),
+        );
+        Some((row, cause))
+    }
+
     /// Rows and columns, without the header and the labels.
     pub fn shape(&self) -> (usize, usize) {
         self.shape

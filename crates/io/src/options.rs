@@ -22,6 +22,16 @@ pub struct ReadOptions {
     pub keep_empty_columns: bool,
     /// What to do with an entry that is listed more than once.
     pub repeats: Repeats,
+    /// Whether an unknown cell is an error. Rows with no cell at all are then skipped.
+    pub refuse_unknown: bool,
+}
+
+impl ReadOptions {
+    /// These options for the data of a linear system: repeats add up, and no cell may be unknown.
+    #[must_use]
+    pub fn for_operator(&self) -> Self {
+        Self { repeats: Repeats::Sum, refuse_unknown: true, ..self.clone() }
+    }
 }
 
 /// What stands between the cells of a table.

@@ -4,7 +4,7 @@ use super::lines::{Line, Lines};
 use super::{check_shape, number, to_row_major};
 use crate::error::{Excerpt, Fault};
 use crate::matrix::Entry;
-use crate::{Decimal, Labels, Matrix, Note, Repeats};
+use crate::{Labels, Matrix, Note, Repeats};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
@@ -156,7 +156,7 @@ fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
     let entry = Entry {
         row: index(row, "row", header.shape.0)?,
         column: index(column, "column", header.shape.1)?,
-        value: parse_value(value)?,
+        value: number::parse_ungrouped(value)?,
         line: line.number,
     };
     if entry.value.is_nan() {
@@ -168,20 +168,13 @@ fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
     Ok(entry)
 }
 
-fn parse_value(text: &str) -> Result<f64, String> {
-    match number::parse(text, Decimal::Point) {
-        Some(value) if value.is_infinite() => Err(format!("{} is not finite", Excerpt(text))),
-        // The format has no thousands separators, so 1,234 is more likely a decimal comma.
-        Some(value) if !text.contains(',') => Ok(value),
-        _ => Err(format!("{} is not a number", Excerpt(text))),
-    }
-}
-
 fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Fault> {
     let (mut listed, mut line) = (Vec::new(), Line::default());
     while read_content(lines, &mut line)? {
         for word in line.text.split_ascii_whitespace() {
-            listed.push(parse_value(word).map_err(|cause| Fault::at(line.number, cause))?);
+            listed.push(
+                number::parse_ungrouped(word).map_err(|cause| Fault::at(line.number, cause))?,
+            );
         }
     }
     header.check_count(listed.len())?;

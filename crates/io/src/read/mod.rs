@@ -1,5 +1,6 @@
 //! The readers' entry points. Each takes `-` for standard input.
 
+mod libsvm;
 mod lines;
 mod market;
 mod npy;
@@ -11,7 +12,7 @@ mod table;
 use std::path::Path;
 
 use crate::error::Fault;
-use crate::{Error, Matrix, ReadOptions};
+use crate::{Error, Matrix, ReadOptions, Regression};
 use source::Source;
 
 /// The most rows or columns a file may have.
@@ -19,11 +20,42 @@ const MOST_ROWS_OR_COLUMNS: usize = 1_000_000_000;
 
 /// Reads a delimited table, a MatrixMarket file or a `.npy` array. A 1-D array becomes a column.
 pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
-    with_source(path, |source| match source {
-        Source::Npy(bytes) => npy::read(bytes),
-        Source::Market(lines) => market::read(lines, options.repeats),
-        Source::Table(lines) => table::read_grid(lines, options),
+    with_source(path, |source| matrix_from(source, options))
+}
+
+/// Reads a LIBSVM file, or a matrix whose column `target` is the response.
+///
+/// `target` is a name from the header, in any letter case and spacing, or a number counted from 1.
+pub fn read_regression(
+    path: &Path,
+    target: Option<&str>,
+    options: &ReadOptions,
+) -> Result<Regression, Error> {
+    with_source(path, |source| match (source, target) {
+        (Source::Libsvm(lines), None) => libsvm::read(lines),
+        (Source::Libsvm(_), Some(_)) => {
+            Err(Fault::new("each line of a LIBSVM file starts with its target; leave --target out"))
+        }
+        (source, _) => Regression::split(matrix_from(source, &options.for_operator())?, target),
     })
+}
+
+fn matrix_from(source: Source, options: &ReadOptions) -> Result<Matrix, Fault> {
+    let matrix = match source {
+        Source::Npy(bytes) => npy::read(bytes)?,
+        Source::Market(lines) => market::read(lines, options.repeats)?,
+        Source::Table(lines) => return table::read_grid(lines, options),
+        Source::Libsvm(_) => {
+            return Err(Fault::new(
+                "this is a LIBSVM file, which holds a regression and not one matrix; \
+                 give it alone to sqrt-lasso",
+            ));
+        }
+    };
+    match options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
+        Some((_, cause)) => Err(Fault::new(cause)),
+        None => Ok(matrix),
+    }
 }
 
 /// Reads a table of row id, column id and value. The ids are text, and become the labels in
@@ -63,7 +95,7 @@ pub fn read_positions(path: &Path, matrix: &Matrix) -> Result<Vec<(usize, usize)
     with_source(path, |source| match source {
         Source::Table(lines) => positions::read(lines, matrix),
         Source::Market(lines) => market::read_positions(lines, matrix.shape),
-        Source::Npy(_) => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
+        _ => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
     })
 }
 

@@ -1,6 +1,7 @@
 //! The spellings of numbers and of unknown cells.
 
 use crate::Decimal;
+use crate::error::Excerpt;
 
 const UNKNOWN: [&str; 12] =
     ["", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>", "null", "none", "missing", "?"];
@@ -22,6 +23,16 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
 /// The number that `text` spells with either mark, the point first.
 pub fn parse_either(text: &str) -> Option<f64> {
     parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma))
+}
+
+/// A finite number or NaN, in a format that has decimal points and no thousands separators.
+pub fn parse_ungrouped(text: &str) -> Result<f64, String> {
+    match parse(text, Decimal::Point) {
+        Some(value) if value.is_infinite() => Err(format!("{} is not finite", Excerpt(text))),
+        // Here 1,234 is more likely a decimal comma.
+        Some(value) if !text.contains(',') => Ok(value),
+        _ => Err(format!("{} is not a number", Excerpt(text))),
+    }
 }
 
 /// Rewrites a number in Rust's syntax. Thousands must be grouped in threes, so that a date or a

@@ -8,6 +8,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
+use super::libsvm;
 use super::lines::Lines;
 use crate::error::Fault;
 
@@ -16,6 +17,7 @@ pub type Bytes = Box<dyn Read>;
 pub enum Source {
     Npy(Bytes),
     Market(Lines),
+    Libsvm(Lines),
     Table(Lines),
 }
 
@@ -69,7 +71,9 @@ impl Source {
         } else if name.ends_with(".npy") {
             Err(Fault::new("this is not a .npy file; write it with numpy.save"))
         } else {
-            Ok(Self::Table(Lines::new(bytes)))
+            let mut lines = Lines::new(bytes);
+            let is_libsvm = libsvm::is_next(&mut lines)? || name.ends_with(".libsvm");
+            Ok(if is_libsvm { Self::Libsvm(lines) } else { Self::Table(lines) })
         }
     }
 }

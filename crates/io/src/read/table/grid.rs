@@ -32,6 +32,8 @@ struct Body<'a> {
     cells: Vec<f64>,
     row_labels: Vec<String>,
     rows: usize,
+    /// The line of each row, kept only where unknown cells are refused.
+    row_lines: Vec<usize>,
     /// The width without the columns at the right that have been empty so far.
     used_width: usize,
     comments: usize,
@@ -49,6 +51,7 @@ impl<'a> Body<'a> {
             cells: Vec::new(),
             row_labels: Vec::new(),
             rows: 0,
+            row_lines: Vec::new(),
             comments: 0,
             pending_blanks: 0,
         }
@@ -61,6 +64,12 @@ impl<'a> Body<'a> {
         }
         if line.number <= self.layout.last_line_before {
             return Ok(());
+        }
+        if self.options.refuse_unknown {
+            if records.is_blank(line) || records.cells(line).all(|cell| cell.is_empty()) {
+                return Ok(());
+            }
+            self.row_lines.push(line.number);
         }
         if records.is_blank(line) {
             self.pending_blanks += usize::from(self.layout.width == 1);
@@ -187,7 +196,11 @@ impl<'a> Body<'a> {
             corner: names(Role::Labels).unwrap_or_default().concat(),
         };
         notes.extend(totals(&labels));
-        Ok(Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) })
+        let matrix = Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) };
+        match self.options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
+            Some((row, cause)) => Err(Fault::at(self.row_lines[row], cause)),
+            None => Ok(matrix),
+        }
     }
 }
 

@@ -1,0 +1,81 @@
+//! LIBSVM: one sample a line, as its response and then `index:value` pairs.
+
+use super::lines::{Line, Lines};
+use super::{MOST_ROWS_OR_COLUMNS, check_shape, number};
+use crate::error::{Excerpt, Fault};
+use crate::matrix::Entry;
+use crate::{Labels, Matrix, Note, Regression, Repeats};
+
+/// Lines that hold only a response look like a table of one column; this many are looked past.
+const MOST_UNDECIDED_LINES: usize = 1000;
+
+/// Whether the first line of several words is a sample. Consumes nothing.
+pub fn is_next(lines: &mut Lines) -> Result<bool, Fault> {
+    let (mut seen, mut line, mut verdict) = (Vec::new(), Line::default(), None);
+    while verdict.is_none() && seen.len() < MOST_UNDECIDED_LINES && lines.read(&mut line)? {
+        let mut words = words(&line);
+        if let (Some(response), Some(pair)) = (words.next(), words.next()) {
+            let is_pair = pair.split_once(':').is_some_and(|(index, value)| {
+                (index == "qid" || index.parse::<i64>().is_ok()) && !value.contains(':')
+            });
+            verdict = Some(is_pair && number::parse_either(response).is_some());
+        } else if line.text.len() > 100 && !line.text.starts_with('#') {
+            verdict = Some(false);
+        }
+        seen.push(line.clone());
+    }
+    lines.put_back(seen);
+    Ok(verdict == Some(true))
+}
+
+fn words(line: &Line) -> impl Iterator<Item = &str> {
+    line.text.split('#').next().unwrap_or_default().split_whitespace()
+}
+
+pub fn read(mut lines: Lines) -> Result<Regression, Fault> {
+    let (mut response, mut entries, mut line) = (Vec::new(), Vec::new(), Line::default());
+    while lines.read(&mut line)? {
+        let at_line = |cause| Fault::at(line.number, cause);
+        let mut words = words(&line);
+        let Some(first) = words.next() else { continue };
+        let row = response.len() as u32;
+        response.push(finite(first).map_err(|cause| at_line(format!("the response {cause}")))?);
+        for word in words.filter(|word| !word.starts_with("qid:")) {
+            let (column, value) = parse_pair(word).map_err(at_line)?;
+            entries.push(Entry { row, column, value, line: line.number });
+        }
+    }
+    let first_number = u32::from(entries.iter().all(|entry| entry.column > 0));
+    entries.iter_mut().for_each(|entry| entry.column -= first_number);
+    let columns = entries.iter().map(|entry| entry.column as usize + 1).max().unwrap_or(0);
+    let shape = (response.len(), columns);
+    check_shape(shape.0, shape.1).map_err(Fault::new)?;
+    let notes = vec![Note::plain(format!("LIBSVM, features counted from {first_number}"))];
+    Ok(Regression {
+        features: Matrix::coordinate(shape, entries, Labels::default(), Repeats::MustAgree, notes)?,
+        response,
+        response_name: None,
+        first_number: first_number as usize,
+        response_column: None,
+    })
+}
+
+fn parse_pair(word: &str) -> Result<(u32, f64), String> {
+    let Some((index, value)) = word.split_once(':') else {
+        return Err(format!("expected index:value, found {}", Excerpt(word)));
+    };
+    match index.parse::<u32>() {
+        Ok(column) if column as usize <= MOST_ROWS_OR_COLUMNS => {
+            Ok((column, finite(value).map_err(|cause| format!("in feature {index}, {cause}"))?))
+        }
+        _ => Err(format!(
+            "index {} is not a whole number from 0 to {MOST_ROWS_OR_COLUMNS}",
+            Excerpt(index)
+        )),
+    }
+}
+
+fn finite(text: &str) -> Result<f64, String> {
+    let value = number::parse_ungrouped(text)?;
+    if value.is_nan() { Err(format!("{} is not a number", Excerpt(text))) } else { Ok(value) }
+}

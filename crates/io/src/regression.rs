@@ -1,0 +1,110 @@
+//! A response and the features that are to explain it.
+
+use crate::Matrix;
+use crate::error::{Excerpt, Fault};
+use crate::matrix::Storage;
+
+/// A message lists no more names than this.
+const MOST_LISTED: usize = 30;
+
+/// Samples for a regression, one a row. Every cell is known.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Regression {
+    /// The columns other than the response. An entry that the file does not list is zero.
+    pub features: Matrix,
+    /// One value a sample.
+    pub response: Vec<f64>,
+    /// The response's column, as the header spells it.
+    pub response_name: Option<String>,
+    /// The file's number for its first column.
+    pub(crate) first_number: usize,
+    /// Where the response stood among the numbered columns, if it did.
+    pub(crate) response_column: Option<usize>,
+}
+
+impl Regression {
+    /// The name of feature `index`: its header cell, or else its number in the file.
+    pub fn feature_name(&self, index: usize) -> String {
+        match self.features.labels.columns.as_ref().and_then(|names| names.get(index)) {
+            Some(name) if !name.is_empty() => name.clone(),
+            _ => {
+                let past_response = self.response_column.is_some_and(|column| index >= column);
+                (self.first_number + index + usize::from(past_response)).to_string()
+            }
+        }
+    }
+
+    /// Takes the column that `target` names out of `table`.
+    pub(crate) fn split(mut table: Matrix, target: Option<&str>) -> Result<Self, Fault> {
+        let column = find_column(&table, target).map_err(Fault::new)?;
+        let (rows, columns) = table.shape;
+        if columns == 1 {
+            return Err(Fault::new("the table has no column of numbers besides the target"));
+        }
+        let response = (0..rows).map(|row| table.get(row, column).unwrap_or(0.0)).collect();
+        match &mut table.storage {
+            Storage::Dense(cells) => {
+                let mut cell_columns = (0..columns).cycle();
+                cells.retain(|_| cell_columns.next() != Some(column));
+            }
+            Storage::Coordinate(entries) => {
+                entries.retain(|entry| entry.column as usize != column);
+                let later = entries.iter_mut().filter(|entry| entry.column as usize > column);
+                later.for_each(|entry| entry.column -= 1);
+            }
+        }
+        table.shape.1 -= 1;
+        let response_name = table.labels.columns.as_mut().map(|names| names.remove(column));
+        let response_column = Some(column);
+        Ok(Self { features: table, response, response_name, first_number: 1, response_column })
+    }
+}
+
+/// A name without its case and its spaces.
+fn folded(name: &str) -> String {
+    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
+}
+
+fn find_column(table: &Matrix, target: Option<&str>) -> Result<usize, String> {
+    let Some(target) = target else {
+        return Err(format!("name the column to predict with --target; {}", choices(table)));
+    };
+    let names = table.labels.columns.as_deref().unwrap_or_default();
+    let matching = |spell: fn(&str) -> String| -> Vec<usize> {
+        (0..names.len()).filter(|&column| spell(&names[column]) == spell(target)).collect()
+    };
+    let exact = matching(str::to_owned);
+    let shown = Excerpt(target);
+    match (if exact.is_empty() { matching(folded) } else { exact })[..] {
+        [column] => Ok(column),
+        [first, second, ..] => Err(format!(
+            "--target {shown} fits both {} and {}; give its number among the columns of \
+             numbers, {} or {}",
+            Excerpt(&names[first]),
+            Excerpt(&names[second]),
+            first + 1,
+            second + 1
+        )),
+        [] if table.labels.rows.is_some() && folded(&table.labels.corner) == folded(target) => {
+            Err(format!(
+                "column {shown} was taken as the row labels; add --labels no if it holds numbers"
+            ))
+        }
+        [] => match target.trim().parse::<usize>() {
+            Ok(number @ 1..) if number <= table.shape.1 => Ok(number - 1),
+            _ => Err(format!("no column of numbers is named {shown}; {}", choices(table))),
+        },
+    }
+}
+
+fn choices(table: &Matrix) -> String {
+    let Some(names) = &table.labels.columns else {
+        return format!("there is no header, so give a number from 1 to {}", table.shape.1);
+    };
+    let listed: Vec<_> = names.iter().take(MOST_LISTED).map(|n| Excerpt(n).to_string()).collect();
+    match names.len() - listed.len() {
+        0 => format!("the columns are {}", listed.join(", ")),
+        more => format!("the columns are {} and {more} more", listed.join(", ")),
+    }
+}
