@@ -9,6 +9,7 @@
 //! and panics otherwise, as faer does; the solver crates check their input before they call it.
 
 pub mod cg;
+pub mod dct;
 pub mod dense;
 mod factor;
 mod kernels;
@@ -20,11 +21,14 @@ pub mod partial_svd;
 pub mod random;
 mod sampled;
 pub mod tangent;
+mod updatable_qr;
 pub mod vector;
+pub mod weighted;
 
 pub use factor::Factor;
 pub use low_rank::LowRank;
-pub use operator::{Layout, MatrixFree, Operator, SparsePlusLowRank};
+pub use operator::{Columns, check_operator, column_norms, Layout, MatrixFree, Operator, SparsePlusLowRank};
 pub use orthonormal::orthonormalize;
 pub use sampled::{Entries, Pattern};
+pub use updatable_qr::UpdatableQr;
 pub use {faer, sprs};

@@ -39,6 +39,11 @@ pub fn norm(values: &[f64]) -> f64 {
     scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
 }
 
+/// The sum of the absolute values.
+pub fn norm_l1(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |sum, value| sum + value.abs())
+}
+
 /// The largest absolute value, or 0 for an empty slice. NaN is passed over.
 pub fn norm_max(values: &[f64]) -> f64 {
     // The bits of non-negative numbers order as the numbers do, and integer maxima vectorise.
@@ -75,6 +80,18 @@ pub fn combine(out: &mut [f64], keep: f64, scale: f64, x: &[f64]) {
     Arch::new().dispatch(
         #[inline(always)]
         move || out.iter_mut().zip(x).for_each(|(out, x)| *out = keep * *out + scale * x),
+    );
+}
+
+/// The plane rotation `(a, b) ← (cos·a + sin·b, cos·b − sin·a)`.
+pub(crate) fn rotate(a: &mut [f64], b: &mut [f64], (cos, sin): (f64, f64)) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            a.iter_mut()
+                .zip(b)
+                .for_each(|(a, b)| (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a))
+        },
     );
 }
 

@@ -1,5 +1,6 @@
 //! The one trait through which solvers take a matrix.
 
+mod columns;
 mod matrix_free;
 mod sparse_plus_low_rank;
 mod stored;
@@ -8,6 +9,7 @@ use faer::MatRef;
 use illposed_core::Threads;
 use sprs::CsMatView;
 
+pub use columns::{Columns, check_operator, column_norms};
 pub use matrix_free::MatrixFree;
 pub use sparse_plus_low_rank::SparsePlusLowRank;
 

@@ -1,0 +1,241 @@
+use faer::{Accum, Mat, MatMut, MatRef};
+use illposed_core::Threads;
+
+use crate::{dense, vector};
+
+/// A projection that keeps less than this share of a column's length is repeated.
+const REPROJECT_BELOW: f64 = 0.5;
+
+/// The thin factorisation `Q·R` of a changing set of columns, with the least-squares fit of one
+/// right-hand side kept up to date. Adding or removing a column costs O(rows × columns).
+#[derive(Clone, Debug)]
+pub struct UpdatableQr {
+    rows: usize,
+    /// By columns.
+    q: Vec<f64>,
+    /// Row `i` of `R` from its diagonal on, so that rotations run over contiguous memory.
+    r: Vec<Vec<f64>>,
+    projection: Vec<f64>,
+    /// `b − Q·projection`, to rounding level beside `b`.
+    remainder: Vec<f64>,
+    threads: Threads,
+}
+
+impl UpdatableQr {
+    /// No columns yet, and the right-hand side `b`.
+    pub fn new(b: &[f64], threads: Threads) -> Self {
+        Self {
+            rows: b.len(),
+            q: Vec::new(),
+            r: Vec::new(),
+            projection: Vec::new(),
+            remainder: b.to_vec(),
+            threads,
+        }
+    }
+
+    /// The number of columns.
+    pub fn len(&self) -> usize {
+        self.r.len()
+    }
+
+    /// Whether there are no columns.
+    pub fn is_empty(&self) -> bool {
+        self.r.is_empty()
+    }
+
+    /// The orthonormal factor.
+    pub fn q(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.q, self.rows, self.len())
+    }
+
+    /// `Qᵀ·b`.
+    pub fn projection(&self) -> &[f64] {
+        &self.projection
+    }
+
+    /// The norm of the least-squares residual.
+    pub fn residual_norm(&self) -> f64 {
+        vector::norm(&self.remainder)
+    }
+
+    /// The least-squares residual, orthogonal to the columns to rounding level beside itself.
+    pub fn residual(&mut self) -> &[f64] {
+        let mut remainder = std::mem::take(&mut self.remainder);
+        let overlap = self.project_out(0, &mut remainder);
+        self.remainder = remainder;
+        vector::add_scaled(&mut self.projection, 1.0, &overlap);
+        &self.remainder
+    }
+
+    /// Appends each of `columns` whose distance from the span of those before it is more than
+    /// `independence` times its length, and says which were.
+    pub fn extend(&mut self, columns: &[&[f64]], independence: f64) -> Vec<bool> {
+        let (rows, old) = (self.rows, self.len());
+        let mut block = columns.concat();
+        let mut overlaps = Mat::zeros(old, columns.len());
+        let full: Vec<f64> = columns.iter().map(|column| vector::norm(column)).collect();
+        for _ in 0..2 {
+            let mut block_view =
+                MatMut::from_column_major_slice_mut(&mut block, rows, columns.len());
+            let overlap = dense::product(self.q().transpose(), block_view.as_ref(), self.threads);
+            dense::multiply_into(
+                block_view.as_mut(),
+                Accum::Add,
+                self.q(),
+                overlap.as_ref(),
+                -1.0,
+                self.threads,
+            );
+            overlaps += overlap;
+            if block
+                .chunks(rows)
+                .zip(&full)
+                .all(|(column, full)| vector::norm(column) >= REPROJECT_BELOW * full)
+            {
+                break;
+            }
+        }
+
+        let columns = block.chunks_mut(rows).zip(full).enumerate();
+        let accept = |(index, (column, full)): (usize, (&mut [f64], f64))| {
+            let (before, mut above) = (vector::norm(column), overlaps.col_as_slice(index).to_vec());
+            above.extend(self.project_out(old, column));
+            let mut length = vector::norm(column);
+            if length < REPROJECT_BELOW * before && length > independence * full {
+                vector::add_scaled(&mut above, 1.0, &self.project_out(0, column));
+                length = vector::norm(column);
+            }
+            let independent = length > independence * full && self.len() < rows;
+            if independent {
+                self.append(column, &above, length);
+            }
+            independent
+        };
+        columns.map(accept).collect()
+    }
+
+    /// Removes the column at `position`; those after it move up.
+    pub fn remove(&mut self, position: usize) {
+        let (rows, len) = (self.rows, self.len());
+        self.r
+            .iter_mut()
+            .take(position + 1)
+            .enumerate()
+            .for_each(|(i, row)| _ = row.remove(position - i));
+        for i in position..len - 1 {
+            let [upper, lower] = &mut self.r[i..=i + 1] else { unreachable!() };
+            let length = upper[0].hypot(lower[0]);
+            let angle = (upper[0] / length, lower[0] / length);
+            vector::rotate(upper, lower, angle);
+            lower.remove(0);
+            let (left, right) = self.q[i * rows..(i + 2) * rows].split_at_mut(rows);
+            vector::rotate(left, right, angle);
+            let (left, right) = self.projection[i..=i + 1].split_at_mut(1);
+            vector::rotate(left, right, angle);
+        }
+        vector::add_scaled(
+            &mut self.remainder,
+            self.projection[len - 1],
+            &self.q[(len - 1) * rows..],
+        );
+        self.q.truncate((len - 1) * rows);
+        self.r.pop();
+        self.projection.pop();
+    }
+
+    /// `x ← R⁻¹·x`.
+    pub fn solve_r(&self, x: &mut [f64]) {
+        for (i, row) in self.r.iter().enumerate().rev() {
+            x[i] = (x[i] - vector::dot(&row[1..], &x[i + 1..])) / row[0];
+        }
+    }
+
+    /// `x ← R⁻ᵀ·x`.
+    pub fn solve_r_transpose(&self, x: &mut [f64]) {
+        for (i, row) in self.r.iter().enumerate() {
+            x[i] /= row[0];
+            let solved = x[i];
+            vector::add_scaled(&mut x[i + 1..], -solved, &row[1..]);
+        }
+    }
+
+    /// The weights with which the columns fit `b` best.
+    pub fn solution(&self) -> Vec<f64> {
+        let mut x = self.projection.clone();
+        self.solve_r(&mut x);
+        x
+    }
+
+    /// The weights with which the columns fit `target` best.
+    pub fn fit(&self, target: &[f64]) -> Vec<f64> {
+        let mut x = self.project_out(0, &mut target.to_vec());
+        self.solve_r(&mut x);
+        x
+    }
+
+    /// Takes from `x` its parts along the columns of `Q` from `first` on, and returns their sizes.
+    fn project_out(&self, first: usize, x: &mut [f64]) -> Vec<f64> {
+        let along = |q: &[f64]| {
+            let size = vector::dot(q, x);
+            vector::add_scaled(x, -size, q);
+            size
+        };
+        self.q[first * self.rows..].chunks(self.rows).map(along).collect()
+    }
+
+    fn append(&mut self, column: &mut [f64], above: &[f64], length: f64) {
+        vector::scale(column, 1.0 / length);
+        self.r.iter_mut().zip(above).for_each(|(row, &value)| row.push(value));
+        self.r.push(vec![length]);
+        self.q.extend_from_slice(column);
+        let along = vector::dot(column, &self.remainder);
+        vector::add_scaled(&mut self.remainder, -along, column);
+        self.projection.push(along);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::ColRef;
+    use faer::linalg::solvers::SolveLstsq;
+
+    use super::*;
+    use crate::random;
+
+    #[test]
+    fn updates_agree_with_a_fresh_factorisation() {
+        let mut rng = random::seeded(0);
+        let (b, shared) = (random::normals(30, &mut rng), random::normals(30, &mut rng));
+        let (mut qr, mut held) = (UpdatableQr::new(&b, Threads::ONE), Vec::new());
+        for round in 0..12 {
+            // Nearly parallel columns, with a repeat that must be refused.
+            let [first, second, third] = [(); 3].map(|()| {
+                let mut column = random::normals(30, &mut rng);
+                vector::combine(&mut column, 1e-5, 1.0, &shared);
+                column
+            });
+            assert_eq!(
+                qr.extend(&[&first, &second, &first, &third], 1e-12),
+                [true, true, false, true]
+            );
+            held.extend([first, second, third]);
+            let position = round * 7 % held.len();
+            qr.remove(position);
+            held.remove(position);
+
+            let matrix = Mat::from_fn(30, held.len(), |i, j| held[j][i]);
+            let expected = matrix.qr().solve_lstsq(ColRef::from_slice(&b));
+            let residual = ColRef::from_slice(&b) - &matrix * &expected;
+            assert!((ColRef::from_slice(qr.residual()) - residual).norm_l2() < 1e-8);
+            assert!(
+                (ColRef::from_slice(&qr.solution()) - &expected).norm_l2()
+                    < 1e-8 * expected.norm_l2()
+            );
+            assert!(
+                (qr.q().transpose() * qr.q() - Mat::<f64>::identity(qr.len(), qr.len())).norm_max()
+                    < 1e-14
+            );
+        }
+    }
+}

@@ -1,0 +1,58 @@
+use illposed_core::{Error, Monitor, Observer, unobserved};
+use illposed_linalg::Operator;
+
+use crate::l1::{self, Fit, Solver};
+use crate::{Settings, Solution};
+
+/// Minimise `Σ wⱼ·|xⱼ|` subject to `‖Ax − b‖₂ ≤ σ`.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Problem<'a> {
+    /// The measurement matrix: dense, sparse or matrix-free. Its rows may be dependent.
+    pub a: &'a dyn Operator,
+    /// The measurements.
+    pub b: &'a [f64],
+    /// The noise bound σ. Default 0.
+    pub sigma: f64,
+    /// The weights, where 0 leaves a coefficient free. Default all 1.
+    pub weights: Option<&'a [f64]>,
+}
+
+impl<'a> Problem<'a> {
+    /// Basis pursuit: minimise ‖x‖₁ subject to `Ax = b`.
+    pub fn new(a: &'a dyn Operator, b: &'a [f64]) -> Self {
+        Self { a, b, sigma: 0.0, weights: None }
+    }
+
+    /// Sets [`sigma`](field@Self::sigma).
+    #[must_use]
+    pub fn sigma(self, sigma: f64) -> Self {
+        Self { sigma, ..self }
+    }
+
+    /// Sets [`weights`](field@Self::weights).
+    #[must_use]
+    pub fn weights(self, weights: &'a [f64]) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+}
+
+/// Solves basis pursuit. `Err` means invalid input; an unfinished run returns its best point.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
+}
+
+/// [`solve`], from a warm start, with an observer that sees each certified point.
+pub fn solve_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, l1::DEFAULT_ITERATIONS, &mut observer);
+    Solver::new(problem.a, problem.b, problem.weights, settings)?.run(
+        Fit::Within(problem.sigma),
+        start,
+        monitor,
+    )
+}

@@ -1,0 +1,97 @@
+//! What a primal point and a dual direction prove.
+
+use illposed_linalg::vector;
+
+use super::Fit;
+use super::scaled::Scaled;
+
+/// The error of a computed correlation, relative to the norms of its two vectors.
+pub(super) const ROUNDING: f64 = 2e-14;
+/// A direction whose correlations are all below this, relative to its norm, is orthogonal to A.
+const ORTHOGONAL: f64 = 1e-12;
+/// The gap is relative to no less than this share of the objective at zero. Below it, rounding in
+/// the residual alone would exceed the usual tolerance.
+const LEAST_OBJECTIVE: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Certificate {
+    pub objective: f64,
+    pub residual_norm: f64,
+    /// The relative duality gap, or the relative correlation of an unpenalised column if larger.
+    pub gap: f64,
+    /// The excess of the residual over σ, relative to ‖b‖.
+    pub infeasibility: f64,
+    /// The multiple of the direction that is the best feasible dual point.
+    pub dual_scale: f64,
+    /// If the direction is orthogonal to A: by how much every residual exceeds σ, relative to ‖b‖.
+    pub ray_margin: Option<f64>,
+}
+
+impl Certificate {
+    /// `correlations` is `Aᵀ·direction`.
+    pub fn new(
+        data: &Scaled<'_>,
+        fit: Fit,
+        x: &[f64],
+        direction: &[f64],
+        correlations: &[f64],
+    ) -> Self {
+        let residual_norm = vector::norm(&data.residual(x));
+        let (length, along_b, penalty) =
+            (vector::norm(direction), vector::dot(direction, &data.b), fit.penalty());
+        let size =
+            penalty * x.iter().zip(&data.weights).map(|(x, weight)| x.abs() * weight).sum::<f64>();
+        let steepest = data.dual_norm(correlations, ROUNDING * length);
+        let feasible =
+            if penalty > 0.0 && steepest > 0.0 { penalty / steepest } else { f64::INFINITY };
+
+        let (objective, least, best_scale, slope, curvature) = match fit {
+            Fit::Within(sigma) => (size, 0.0, f64::INFINITY, along_b - sigma * length, 0.0),
+            Fit::Norm(_) => (residual_norm + size, data.b_norm, 1.0 / length, along_b, 0.0),
+            Fit::Squares(_) => {
+                let least = LEAST_OBJECTIVE * data.b_norm.powi(2);
+                (
+                    0.5 * residual_norm.powi(2) + size,
+                    least,
+                    along_b / length / length,
+                    along_b,
+                    length * length,
+                )
+            }
+        };
+        let dual_scale = Some(best_scale.min(feasible))
+            .filter(|scale| slope > 0.0 && scale.is_finite())
+            .unwrap_or(0.0);
+        let bound = dual_scale * (slope - 0.5 * dual_scale * curvature);
+        let relative =
+            |value: f64, reference: f64| if value == 0.0 { 0.0 } else { value / reference };
+        let gap_at = |bound: f64| {
+            relative((objective - bound).abs(), objective.max(bound).max(LEAST_OBJECTIVE * least))
+        };
+
+        // No scaling mends the correlation of an unpenalised column, so it counts against the gap.
+        let free =
+            correlations.iter().zip(&data.weights).filter(|(_, weight)| penalty * **weight == 0.0);
+        let tilt = relative(free.map(|(value, _)| value.abs()).fold(0.0, f64::max), length);
+        let trusted = correlations.iter().all(|value| value.is_finite());
+        let (gap, dual_scale) = match (gap_at(bound).max(tilt), gap_at(0.0)) {
+            (gap, at_zero) if trusted && gap < at_zero => (gap, dual_scale),
+            (_, at_zero) => (at_zero, 0.0),
+        };
+
+        let (mut infeasibility, mut ray_margin) = (0.0, None);
+        if let Fit::Within(sigma) = fit {
+            infeasibility = relative((residual_norm - sigma).max(0.0), data.b_norm);
+            let is_ray =
+                trusted && length > 0.0 && vector::norm_max(correlations) <= ORTHOGONAL * length;
+            ray_margin = is_ray.then(|| slope / length / data.b_norm);
+        }
+        Self { objective, residual_norm, gap, infeasibility, dual_scale, ray_margin }
+    }
+
+    /// What the tolerance must bound for the point to be optimal.
+    pub fn error(&self) -> f64 {
+        let sound = (self.objective + self.residual_norm + self.gap).is_finite();
+        if sound { self.gap.max(self.infeasibility) } else { f64::INFINITY }
+    }
+}

@@ -1,0 +1,210 @@
+//! The route for large operators: an augmented Lagrangian method that needs only products.
+//!
+//! Each iteration takes a proximal step of length `1/τ` on the dual. That is a smooth problem in
+//! `x` plus the ℓ₁ term, solved roughly by accelerated proximal gradient with restarts.
+
+use illposed_core::Status;
+use illposed_linalg::{cg, vector};
+
+use super::run::Run;
+use super::scaled::Scaled;
+use super::{Fit, Origin};
+
+const NAME: &str = "augmented-lagrangian";
+
+/// The first τ stands for this share of the path's ceiling.
+const FIRST_SMOOTHING: f64 = 0.1;
+/// τ shrinks by this factor after an iteration that did not halve the primal error.
+const SMOOTHING_DECAY: f64 = 0.25;
+/// An inner solve ends when its gradient is this small beside the change in the dual point.
+const INNER_ACCURACY: f64 = 0.1;
+const MOST_INNER_STEPS: usize = 1000;
+const STEP_GROWTH: f64 = 1.1;
+/// Iterations without a smaller primal error after which the run has stalled.
+const PATIENCE: usize = 30;
+
+pub(super) struct Lagrangian {
+    fit: Fit,
+    x: Vec<f64>,
+    y: Vec<f64>,
+    tau: f64,
+    step: f64,
+    steps: usize,
+}
+
+impl Lagrangian {
+    pub fn new(data: &Scaled<'_>, fit: Fit, origin: &Origin, start: &[f64]) -> Self {
+        let tau = Some(FIRST_SMOOTHING * origin.ceiling / fit.penalty())
+            .filter(|tau| tau.is_normal())
+            .unwrap_or(1.0);
+        Self { fit, x: start.to_vec(), y: vec![0.0; data.shape().0], tau, step: tau, steps: 0 }
+    }
+
+    pub fn point(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// Ends with `None` when `give_up(steps, nonzeros)` says so.
+    pub fn run(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        give_up: impl Fn(usize, usize) -> bool,
+    ) -> Option<Status> {
+        let data = run.data;
+        let (mut previous, mut least, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
+        loop {
+            let y = self.minimize(run);
+            let primal_error = self.tau * distance(&y, &self.y);
+            self.y = y;
+            let correlations = data.correlate(&self.y);
+            let cleaned = run.proves(&self.x, &self.y, &correlations).then(|| self.cleaned(run));
+            let x = cleaned
+                .as_ref()
+                .filter(|x| run.proves(x, &self.y, &correlations))
+                .unwrap_or(&self.x);
+            if let Some(status) = run.certify(x, &self.y, &correlations, NAME) {
+                return Some(status);
+            }
+
+            idle = if primal_error < least { 0 } else { idle + 1 };
+            least = least.min(primal_error);
+            if give_up(
+                if idle > PATIENCE { usize::MAX } else { self.steps },
+                self.x.iter().filter(|x| **x != 0.0).count(),
+            ) {
+                return None;
+            }
+            if idle > PATIENCE {
+                return Some(Status::Stalled);
+            }
+            // Once the primal error is small, a smaller τ would only magnify rounding in the dual.
+            if primal_error > (0.5 * previous).max(0.1 * run.tolerance * data.b_norm) {
+                self.tau *= SMOOTHING_DECAY;
+            }
+            previous = primal_error;
+        }
+    }
+
+    /// The dual point that the proximal step reaches if `A·x` is `image`.
+    fn dual_at(&self, data: &Scaled<'_>, image: &[f64]) -> Vec<f64> {
+        let moved =
+            self.y.iter().zip(&data.b).zip(image).map(|((y, b), image)| y + (b - image) / self.tau);
+        let mut y: Vec<f64> = moved.collect();
+        let shrink = match self.fit {
+            Fit::Within(sigma) => (1.0 - sigma / self.tau / vector::norm(&y)).max(0.0),
+            Fit::Norm(_) => (1.0 / vector::norm(&y)).min(1.0),
+            Fit::Squares(_) => self.tau / (1.0 + self.tau),
+        };
+        vector::scale(&mut y, shrink);
+        y
+    }
+
+    /// Improves `x` for the current dual point, and returns the next one.
+    fn minimize(&mut self, run: &mut Run<'_, '_>) -> Vec<f64> {
+        let (data, penalty) = (run.data, self.fit.penalty());
+        let mut image = data.apply(&self.x);
+        let (mut ahead, mut ahead_image, mut momentum) = (self.x.clone(), image.clone(), 1.0_f64);
+        let mut next = vec![0.0; self.x.len()];
+        // However far the dual point moves, as it does when there is no solution, it stays feasible.
+        let loosest = if penalty > 0.0 {
+            INNER_ACCURACY * penalty * vector::norm(&data.weights)
+        } else {
+            f64::INFINITY
+        };
+        for _ in 0..MOST_INNER_STEPS {
+            let y_ahead = self.dual_at(data, &ahead_image);
+            let descent = data.correlate(&y_ahead);
+            self.step *= STEP_GROWTH;
+            let (next_image, y, moved) = loop {
+                for (((next, ahead), descent), weight) in
+                    next.iter_mut().zip(&ahead).zip(&descent).zip(&data.weights)
+                {
+                    let (free, threshold) =
+                        (ahead + self.step * descent, self.step * penalty * weight);
+                    *next = free - free.max(-threshold).min(threshold);
+                }
+                let (next_image, moved) = (data.apply(&next), distance(&next, &ahead));
+                let y = self.dual_at(data, &next_image);
+                let changes = next_image.iter().zip(&ahead_image).zip(y_ahead.iter().zip(&y));
+                let curvature: f64 = changes
+                    .map(|((next, ahead), (y_ahead, y))| (next - ahead) * (y_ahead - y))
+                    .sum();
+                // The cached image carries rounding error, which a tiny move would take for curvature.
+                if self.step * curvature <= moved * moved
+                    || !(moved > 8.0 * f64::EPSILON * vector::norm(&next) && moved.is_finite())
+                {
+                    break (next_image, y, moved);
+                }
+                self.step *= (0.9 * moved * moved / (self.step * curvature)).clamp(0.01, 0.7);
+            };
+
+            let uphill = ahead
+                .iter()
+                .zip(&next)
+                .zip(&self.x)
+                .map(|((ahead, next), x)| (ahead - next) * (next - x));
+            momentum = if uphill.sum::<f64>() > 0.0 { 1.0 } else { momentum };
+            let following = 0.5 + (0.25 + momentum * momentum).sqrt();
+            let push = (std::mem::replace(&mut momentum, following) - 1.0) / following;
+            std::mem::swap(&mut self.x, &mut next);
+            std::mem::swap(&mut ahead, &mut next);
+            vector::combine(&mut ahead, -push, 1.0 + push, &self.x);
+            ahead_image = std::mem::replace(&mut image, next_image);
+            vector::combine(&mut ahead_image, -push, 1.0 + push, &image);
+
+            self.steps += 1;
+            run.monitor.progress.inner_iterations += 1;
+            let enough = (INNER_ACCURACY * distance(&y, &self.y)).min(loosest) * self.step;
+            if moved <= enough.max(f64::EPSILON * vector::norm(&self.x))
+                || !moved.is_finite()
+                || run.monitor.out_of_time()
+            {
+                break;
+            }
+        }
+        self.dual_at(data, &image)
+    }
+
+    /// `x` without the coefficients below the tolerance, refitted if it should interpolate b.
+    fn cleaned(&self, run: &Run<'_, '_>) -> Vec<f64> {
+        let (data, noise) = (run.data, run.tolerance * vector::norm_max(&self.x));
+        let x: Vec<f64> = self.x.iter().map(|&x| if x.abs() > noise { x } else { 0.0 }).collect();
+        if vector::norm(&data.residual(&self.x)) > run.tolerance * data.b_norm {
+            return x;
+        }
+        fit_columns(data, &(0..x.len()).filter(|&j| x[j] != 0.0).collect::<Vec<_>>(), x).0
+    }
+}
+
+/// The least-squares fit of b by some columns, from `x`, and its residual.
+pub(super) fn fit_columns(
+    data: &Scaled<'_>,
+    indices: &[usize],
+    mut x: Vec<f64>,
+) -> (Vec<f64>, Vec<f64>) {
+    let restricted = |y: &[f64]| {
+        let correlations = data.correlate(y);
+        indices.iter().map(|&j| correlations[j]).collect::<Vec<f64>>()
+    };
+    let (mut change, mut spread) = (vec![0.0; indices.len()], vec![0.0; x.len()]);
+    let normal = |out: &mut Vec<f64>, values: &Vec<f64>| {
+        indices.iter().zip(values).for_each(|(&j, &value)| spread[j] = value);
+        *out = restricted(&data.apply(&spread));
+    };
+    let mut gradient = restricted(&data.residual(&x));
+    let tolerance = (1e-15 * data.b_norm / vector::norm(&gradient)).min(1.0);
+    cg::solve(
+        &mut change,
+        &mut gradient,
+        normal,
+        Vec::clone_from,
+        cg::Settings::new(tolerance, MOST_INNER_STEPS),
+    );
+    indices.iter().zip(change).for_each(|(&j, change)| x[j] += change);
+    let residual = data.residual(&x);
+    (x, residual)
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+}
