@@ -4,6 +4,7 @@
 
 pub mod completion;
 mod mask;
+pub mod sparse;
 
 pub use illposed_core::Error;
 pub use illposed_linalg::{Entries, LowRank};
