@@ -1,0 +1,105 @@
+//! Sparse regression without knowing the noise level: min ‖Ax − b‖₂ + λ‖x‖₁.
+//!
+//! [`solve`] certifies its answer for every λ, including those that leave no residual, and by
+//! default chooses λ from the design alone. [`path`] and [`cross_validate`] try many values.
+//! [`lasso`] offers the same for the ordinary LASSO.
+//!
+//! ```
+//! use illposed_sqrt_lasso::{Problem, Settings, Status, faer::Mat, solve};
+//!
+//! // The response follows the third of 100 columns.
+//! let a = Mat::from_fn(60, 100, |i, j| ((i * i + 1) as f64 * (j + 1) as f64).sin());
+//! let b: Vec<f64> = (0..60).map(|i| 7.0 + 3.0 * a[(i, 2)] + 0.01 * (i as f64).cos()).collect();
+//!
+//! let problem = Problem::new(&a, &b).intercept(true).standardize(true);
+//! let solution = solve(&problem, &Settings::default().refit(true))?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!((solution.x[2] - 3.0).abs() < 0.01 && (solution.intercept - 7.0).abs() < 0.01);
+//! # Ok::<(), illposed_sqrt_lasso::Error>(())
+//! ```
+
+mod cross_validation;
+mod design;
+mod fitter;
+mod grid;
+pub mod lasso;
+mod loss;
+mod pivotal;
+mod problem;
+mod select;
+mod settings;
+mod solution;
+
+pub use cross_validation::CrossValidation;
+pub use grid::Grid;
+use illposed_core::unobserved;
+pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
+pub use illposed_linalg::{MatrixFree, Operator, faer, sprs};
+use loss::Loss;
+pub use problem::Problem;
+pub use settings::Settings;
+pub use solution::Solution;
+
+/// Minimises `‖Ax + intercept − b‖₂ + λ·Σ wⱼ|xⱼ|`. `Err` means invalid input; an unfinished run
+/// returns its best point.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
+}
+
+/// [`solve`], from the coefficients `start`, with an observer that sees each iterate's.
+pub fn solve_with(
+    problem: &Problem,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    fitter::solve(Loss::Norm, problem, settings, start, &mut observer)
+}
+
+/// A solution for each λ of the grid, largest first, each started from the one before.
+///
+/// `settings.lambda` is not used. The iteration limit holds for each λ, and the time limit for the
+/// whole path, which ends early with the solution that met it.
+pub fn path(problem: &Problem, settings: &Settings, grid: &Grid) -> Result<Vec<Solution>, Error> {
+    path_with(problem, settings, grid, unobserved)
+}
+
+/// [`path`], with an observer that sees each iterate's coefficients and may end the path.
+pub fn path_with(
+    problem: &Problem,
+    settings: &Settings,
+    grid: &Grid,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Vec<Solution>, Error> {
+    fitter::path(Loss::Norm, problem, settings, grid, &mut observer)
+}
+
+/// Finds the λ of the grid that best predicts held-out rows, and solves with it on all rows.
+///
+/// The rows are dealt into `folds` folds from `settings.seed`. Each fit centres and standardises
+/// by its own rows alone, and rescales λ to keep the penalty's weight against the mean error.
+/// `settings.lambda` is not used, and the limits hold as for [`path`].
+pub fn cross_validate(
+    problem: &Problem,
+    settings: &Settings,
+    grid: &Grid,
+    folds: usize,
+) -> Result<CrossValidation, Error> {
+    cross_validate_with(problem, settings, grid, folds, unobserved)
+}
+
+/// [`cross_validate`], with an observer that sees the iterates of every fit and may end the run.
+pub fn cross_validate_with(
+    problem: &Problem,
+    settings: &Settings,
+    grid: &Grid,
+    folds: usize,
+    mut observer: impl Observer<[f64]>,
+) -> Result<CrossValidation, Error> {
+    cross_validation::run(Loss::Norm, problem, settings, grid, folds, &mut observer)
+}
+
+/// λmax, the least λ at which every penalised coefficient is zero.
+pub fn largest_lambda(problem: &Problem, settings: &Settings) -> Result<f64, Error> {
+    fitter::largest_lambda(Loss::Norm, problem, settings)
+}

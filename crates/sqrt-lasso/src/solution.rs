@@ -1,0 +1,44 @@
+use illposed_core::{Progress, Status};
+
+/// A fitted regression, `b ≈ Ax + intercept`.
+///
+/// Refitting changes `x`, `intercept`, `residual_norm` and `noise` alone. `dual` and `progress`
+/// (objective, gap and residual) still certify the penalised solution, which chose the columns.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Solution {
+    /// A coefficient for each column, in the caller's units. Those left out are exactly zero.
+    pub x: Vec<f64>,
+    /// Zero unless the problem asks for one.
+    pub intercept: f64,
+    /// The λ that was given or chosen.
+    pub lambda: f64,
+    /// `‖Ax + intercept − b‖₂`.
+    pub residual_norm: f64,
+    /// An estimate of the noise's standard deviation: the residual norm over the root of the rows
+    /// less the fitted coefficients, or `None` if there are no rows to spare. The pivotal λ shrinks
+    /// enough to inflate it, so there the residual is that of the refit, asked for or not.
+    pub noise: Option<f64>,
+    /// A vector u of b's length with `|aⱼᵀu| ≤ λwⱼ`, where w includes any standardising, and with
+    /// sum zero if there is an intercept. For the square-root LASSO `‖u‖₂ ≤ 1`, and `bᵀu` bounds
+    /// the optimum from below; for the LASSO, `bᵀu − ½‖u‖₂²` does.
+    pub dual: Vec<f64>,
+    /// Why the run ended.
+    pub status: Status,
+    /// The penalised objective and its relative gap. The seconds count from the start of the call.
+    pub progress: Progress,
+    /// The method that produced the point.
+    pub method: &'static str,
+}
+
+impl Solution {
+    /// The columns whose coefficient is not zero.
+    pub fn support(&self) -> Vec<usize> {
+        support(&self.x)
+    }
+}
+
+pub(crate) fn support(x: &[f64]) -> Vec<usize> {
+    (0..x.len()).filter(|&col| x[col] != 0.0).collect()
+}
