@@ -1,0 +1,125 @@
+//! Iteratively reweighted least squares for `min Σ|xᵢ|ᵖ` subject to `A·x = b`, as published.
+//!
+//! Each iteration solves a weighted least-squares problem, lowers the smoothing parameter ε, and
+//! takes new weights from the iterate. The published methods are settings of this one loop:
+//!
+//! | Source | [`Smoothing`] | [`Penalty`] | p |
+//! |---|---|---|---|
+//! | C. Mayrink Verdun's doctoral thesis (TU Munich, 2023), Algorithms 1 and 2 | `Tail` | `Huber` | 1 |
+//! | Daubechies et al., as given in J. Sigl's doctoral thesis (TU Munich) | `NextLargest` | `Hyperbolic` | (0, 1] |
+//! | S. Krämer, *Asymptotic log-det rank minimization via (alternating) IRLS*, (1.5) | `Geometric` | `Hyperbolic` | [0, 1] |
+//!
+//! ```
+//! use illposed_problems::sparse::Model;
+//! use illposed_sparse_irls::irls::{Settings, Smoothing, solve};
+//!
+//! let instance = Model::new((60, 200), 8).generate(0)?;
+//! let settings = Settings::new(Smoothing::Tail { sparsity: 8 });
+//! let solution = solve(&instance.a, &instance.b, &settings)?;
+//! assert!(solution.x.iter().zip(&instance.truth).all(|(x, truth)| (x - truth).abs() < 1e-7));
+//! # Ok::<(), illposed_problems::Error>(())
+//! ```
+//!
+//! Departures from the texts:
+//!
+//! - ε starts at infinity under every rule. Sigl's start, 1, depends on the data's units.
+//! - ε stops falling where the weights span 15 decades.
+//! - Algorithm 2 applies `(A·Aᵀ)⁻¹` by a Cholesky factor or by conjugate gradients, not by an SVD,
+//!   and has a diagonal preconditioner. [`Step::Auto`] takes the direct step instead while more
+//!   entries than rows exceed ε.
+//! - For p = 1 a run ends on the duality gap, which each step's multiplier gives for free. For
+//!   p < 1 it has converged when ε is at its floor and the iterate has stopped moving.
+//! - A run that stops moving short of that is [`Status::Stalled`]. The usual causes are a
+//!   `sparsity` that is too small, and equations that have no solution.
+
+mod least_squares;
+mod penalty;
+mod settings;
+mod smoothing;
+mod state;
+
+use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
+use illposed_linalg::{Operator, check_operator};
+
+pub use self::penalty::Penalty;
+pub use self::settings::{Settings, Step};
+pub use self::smoothing::Smoothing;
+use self::state::State;
+
+const DEFAULT_ITERATIONS: usize = 1000;
+
+/// Where the first weights come from, if they are not to be uniform.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Start<'a> {
+    /// These positive weights, one for each unknown.
+    Weights(&'a [f64]),
+    /// The ε and the weights of this point, as if it were an iterate.
+    Point(&'a [f64]),
+}
+
+/// What an observer sees, at the start and after each iteration.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Iterate {
+    /// The current point. Without a starting point, it is zero before the first step.
+    pub x: Vec<f64>,
+    /// ε, already lowered for this point. Without a starting point, it is infinite before the
+    /// first step.
+    pub epsilon: f64,
+}
+
+/// The end of a run.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Solution {
+    /// The last iterate. Off the support its entries are small, but not zero.
+    pub x: Vec<f64>,
+    /// The last ε.
+    pub epsilon: f64,
+    /// For p = 1, a vector `y` with `‖Aᵀ·y‖∞ ≤ 1`, so that no solution has an ℓ₁ norm below `bᵀ·y`.
+    pub dual: Option<Vec<f64>>,
+    /// Why the run ended.
+    pub status: Status,
+    /// The objective is the smoothed one, the sum of [`Penalty::value`]. The residual is
+    /// `‖A·x − b‖/‖b‖`, and the gap is `1 − bᵀ·y/‖x‖₁`.
+    pub progress: Progress,
+}
+
+/// Seeks a sparse solution of `a · x = b`. `Err` means invalid input; an unfinished run returns
+/// its last iterate, which has the least smoothed objective.
+pub fn solve(a: &dyn Operator, b: &[f64], settings: &Settings) -> Result<Solution, Error> {
+    solve_with(a, b, settings, None, unobserved)
+}
+
+/// [`solve`], from a given start, with an observer that sees each iterate.
+pub fn solve_with(
+    a: &dyn Operator,
+    b: &[f64],
+    settings: &Settings,
+    start: Option<Start<'_>>,
+    mut observer: impl Observer<Iterate>,
+) -> Result<Solution, Error> {
+    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let (rows, cols) = a.shape();
+    check_operator("A", a)?;
+    check::length("b", b.len(), rows, "the rows of A")?;
+    check::finite("b", b)?;
+    settings.check(cols)?;
+
+    let mut state = State::new(a, b, settings, start)?;
+    let status = loop {
+        state.report(&mut monitor.progress);
+        let stop = monitor.observe(&state.iterate);
+        if let Some(status) = state.conclusion().or(stop) {
+            break status;
+        }
+        if !state.advance() {
+            break Status::Stalled;
+        }
+        monitor.progress.iterations += 1;
+    };
+    let Iterate { x, epsilon } = state.iterate;
+    Ok(Solution { x, epsilon, dual: state.dual, status, progress: monitor.snapshot() })
+}
