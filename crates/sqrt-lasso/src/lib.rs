@@ -2,7 +2,7 @@
 //!
 //! [`solve`] certifies its answer for every λ, including those that leave no residual, and by
 //! default chooses λ from the design alone. [`path`] and [`cross_validate`] try many values.
-//! [`lasso`] offers the same for the ordinary LASSO.
+//! [`lasso`] offers the same for the ordinary LASSO, and [`irls`] is the published method.
 //!
 //! ```
 //! use illposed_sqrt_lasso::{Problem, Settings, Status, faer::Mat, solve};
@@ -22,6 +22,7 @@ mod cross_validation;
 mod design;
 mod fitter;
 mod grid;
+pub mod irls;
 pub mod lasso;
 mod loss;
 mod pivotal;
