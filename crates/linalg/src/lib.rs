@@ -8,6 +8,7 @@
 //! These are building blocks. Unless a function returns a `Result`, it expects shapes that agree
 //! and panics otherwise, as faer does; the solver crates check their input before they call it.
 
+pub mod accelerated;
 pub mod cg;
 pub mod dct;
 pub mod dense;
@@ -27,7 +28,10 @@ pub mod weighted;
 
 pub use factor::Factor;
 pub use low_rank::LowRank;
-pub use operator::{Columns, check_operator, column_norms, Layout, MatrixFree, Operator, SparsePlusLowRank};
+pub use operator::{
+    Columns, Layout, MatrixFree, Operator, SparsePlusLowRank, UnitColumns, check_operator,
+    column_norms,
+};
 pub use orthonormal::orthonormalize;
 pub use sampled::{Entries, Pattern};
 pub use updatable_qr::UpdatableQr;

@@ -39,6 +39,13 @@ pub fn norm(values: &[f64]) -> f64 {
     scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
 }
 
+/// The Euclidean distance between `a` and `b`.
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    let mut difference = a.to_vec();
+    add_scaled(&mut difference, -1.0, b);
+    norm(&difference)
+}
+
 /// The sum of the absolute values.
 pub fn norm_l1(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |sum, value| sum + value.abs())

@@ -15,6 +15,7 @@
 //! ```
 
 mod basis_pursuit;
+pub mod irls;
 pub mod l1;
 mod settings;
 mod solution;

@@ -40,6 +40,7 @@ fn assert_proved(
     a.apply_transpose(&mut correlations, y, Threads::ONE);
     let lengths = illposed_linalg::column_norms(a, Threads::ONE).unwrap_or(vec![1.0; x.len()]);
     let residual = norm(&times(a, x).iter().zip(b).map(|(image, b)| b - image).collect::<Vec<_>>());
+    let terms: Vec<f64> = x.iter().zip(&lengths).map(|(x, length)| x * length).collect();
     let size: f64 = x.iter().zip(weights).map(|(x, weight)| x.abs() * weight).sum();
     let (penalty, primal, dual, least) = match (fit, status) {
         (Fit::Within(sigma), Status::Infeasible) => {
@@ -59,7 +60,7 @@ fn assert_proved(
         }
         (Fit::Norm(lambda), Status::Optimal) => {
             assert!(norm(y) <= 1.0 + 1e-12, "{case}");
-            (lambda, residual + lambda * size, dot(b, y), 1e-13 * norm(b))
+            (lambda, residual + lambda * size, dot(b, y), 1e-13 * norm(b) + 2e-15 * norm(&terms))
         }
         (Fit::Squares(lambda), Status::Optimal) => (
             lambda,

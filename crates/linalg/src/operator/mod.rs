@@ -4,6 +4,7 @@ mod columns;
 mod matrix_free;
 mod sparse_plus_low_rank;
 mod stored;
+mod unit_columns;
 
 use faer::MatRef;
 use illposed_core::Threads;
@@ -12,6 +13,7 @@ use sprs::CsMatView;
 pub use columns::{Columns, check_operator, column_norms};
 pub use matrix_free::MatrixFree;
 pub use sparse_plus_low_rank::SparsePlusLowRank;
+pub use unit_columns::UnitColumns;
 
 use crate::Factor;
 

@@ -9,9 +9,12 @@ use super::scaled::Scaled;
 pub(super) const ROUNDING: f64 = 2e-14;
 /// A direction whose correlations are all below this, relative to its norm, is orthogonal to A.
 const ORTHOGONAL: f64 = 1e-12;
+const NEGLIGIBLE_GAP: f64 = 1e-12;
 /// The gap is relative to no less than this share of the objective at zero. Below it, rounding in
 /// the residual alone would exceed the usual tolerance.
 const LEAST_OBJECTIVE: f64 = 1e-5;
+/// Large coefficients that cancel magnify that rounding, which is forgiven up to this factor.
+const MOST_CANCELLATION: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Certificate {
@@ -41,13 +44,14 @@ impl Certificate {
             (vector::norm(direction), vector::dot(direction, &data.b), fit.penalty());
         let size =
             penalty * x.iter().zip(&data.weights).map(|(x, weight)| x.abs() * weight).sum::<f64>();
-        let steepest = data.dual_norm(correlations, ROUNDING * length);
-        let feasible =
-            if penalty > 0.0 && steepest > 0.0 { penalty / steepest } else { f64::INFINITY };
 
         let (objective, least, best_scale, slope, curvature) = match fit {
             Fit::Within(sigma) => (size, 0.0, f64::INFINITY, along_b - sigma * length, 0.0),
-            Fit::Norm(_) => (residual_norm + size, data.b_norm, 1.0 / length, along_b, 0.0),
+            Fit::Norm(_) => {
+                let least =
+                    (0.01 * vector::norm(x)).max(data.b_norm).min(MOST_CANCELLATION * data.b_norm);
+                (residual_norm + size, least, 1.0 / length, along_b, 0.0)
+            }
             Fit::Squares(_) => {
                 let least = LEAST_OBJECTIVE * data.b_norm.powi(2);
                 (
@@ -59,32 +63,44 @@ impl Certificate {
                 )
             }
         };
-        let dual_scale = Some(best_scale.min(feasible))
-            .filter(|scale| slope > 0.0 && scale.is_finite())
-            .unwrap_or(0.0);
-        let bound = dual_scale * (slope - 0.5 * dual_scale * curvature);
         let relative =
             |value: f64, reference: f64| if value == 0.0 { 0.0 } else { value / reference };
-        let gap_at = |bound: f64| {
+        let gap_at = |scale: f64| {
+            let bound = scale * (slope - 0.5 * scale * curvature);
             relative((objective - bound).abs(), objective.max(bound).max(LEAST_OBJECTIVE * least))
         };
-
         // No scaling mends the correlation of an unpenalised column, so it counts against the gap.
         let free =
             correlations.iter().zip(&data.weights).filter(|(_, weight)| penalty * **weight == 0.0);
         let tilt = relative(free.map(|(value, _)| value.abs()).fold(0.0, f64::max), length);
         let trusted = correlations.iter().all(|value| value.is_finite());
-        let (gap, dual_scale) = match (gap_at(bound).max(tilt), gap_at(0.0)) {
-            (gap, at_zero) if trusted && gap < at_zero => (gap, dual_scale),
-            (_, at_zero) => (at_zero, 0.0),
-        };
+
+        // Zero is always a feasible dual point. A multiple that is feasible only to within rounding
+        // is taken if it does far better than a strictly feasible one, as it does for tiny λ.
+        let (mut gap, mut dual_scale) = (gap_at(0.0), 0.0);
+        for (slack, share) in [(0.0, 1.0), (ROUNDING * length, 0.5)] {
+            let steepest = data.dual_norm(correlations, slack);
+            let scale = if penalty > 0.0 { best_scale.min(penalty / steepest) } else { best_scale };
+            let candidate = gap_at(scale).max(tilt);
+            if trusted && slope > 0.0 && scale.is_finite() && candidate < share * gap {
+                (gap, dual_scale) = (candidate, scale);
+            }
+            if gap < NEGLIGIBLE_GAP {
+                break;
+            }
+        }
 
         let (mut infeasibility, mut ray_margin) = (0.0, None);
+
         if let Fit::Within(sigma) = fit {
             infeasibility = relative((residual_norm - sigma).max(0.0), data.b_norm);
-            let is_ray =
-                trusted && length > 0.0 && vector::norm_max(correlations) <= ORTHOGONAL * length;
+            let is_ray = trusted
+                && length > 0.0
+                && correlations.iter().all(|&value| data.reach(value) <= ORTHOGONAL * length);
             ray_margin = is_ray.then(|| slope / length / data.b_norm);
+        }
+        if data.non_negative && x.iter().any(|&x| x < 0.0) {
+            infeasibility = f64::INFINITY;
         }
         Self { objective, residual_norm, gap, infeasibility, dual_scale, ray_margin }
     }

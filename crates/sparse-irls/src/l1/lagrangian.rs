@@ -4,6 +4,7 @@
 //! `x` plus the ℓ₁ term, solved roughly by accelerated proximal gradient with restarts.
 
 use illposed_core::Status;
+use illposed_linalg::accelerated::{Composite, Descent};
 use illposed_linalg::{cg, vector};
 
 use super::run::Run;
@@ -19,7 +20,6 @@ const SMOOTHING_DECAY: f64 = 0.25;
 /// An inner solve ends when its gradient is this small beside the change in the dual point.
 const INNER_ACCURACY: f64 = 0.1;
 const MOST_INNER_STEPS: usize = 1000;
-const STEP_GROWTH: f64 = 1.1;
 /// Iterations without a smaller primal error after which the run has stalled.
 const PATIENCE: usize = 30;
 
@@ -54,7 +54,7 @@ impl Lagrangian {
         let (mut previous, mut least, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
         loop {
             let y = self.minimize(run);
-            let primal_error = self.tau * distance(&y, &self.y);
+            let primal_error = self.tau * vector::distance(&y, &self.y);
             self.y = y;
             let correlations = data.correlate(&self.y);
             let cleaned = run.proves(&self.x, &self.y, &correlations).then(|| self.cleaned(run));
@@ -85,84 +85,25 @@ impl Lagrangian {
         }
     }
 
-    /// The dual point that the proximal step reaches if `A·x` is `image`.
-    fn dual_at(&self, data: &Scaled<'_>, image: &[f64]) -> Vec<f64> {
-        let moved =
-            self.y.iter().zip(&data.b).zip(image).map(|((y, b), image)| y + (b - image) / self.tau);
-        let mut y: Vec<f64> = moved.collect();
-        let shrink = match self.fit {
-            Fit::Within(sigma) => (1.0 - sigma / self.tau / vector::norm(&y)).max(0.0),
-            Fit::Norm(_) => (1.0 / vector::norm(&y)).min(1.0),
-            Fit::Squares(_) => self.tau / (1.0 + self.tau),
-        };
-        vector::scale(&mut y, shrink);
-        y
-    }
-
     /// Improves `x` for the current dual point, and returns the next one.
     fn minimize(&mut self, run: &mut Run<'_, '_>) -> Vec<f64> {
         let (data, penalty) = (run.data, self.fit.penalty());
-        let mut image = data.apply(&self.x);
-        let (mut ahead, mut ahead_image, mut momentum) = (self.x.clone(), image.clone(), 1.0_f64);
-        let mut next = vec![0.0; self.x.len()];
+        let problem = Smoothed { data, fit: self.fit, center: &self.y, tau: self.tau };
+        let mut descent = Descent::new(&problem, std::mem::take(&mut self.x), self.step);
         // However far the dual point moves, as it does when there is no solution, it stays feasible.
-        let loosest = if penalty > 0.0 {
-            INNER_ACCURACY * penalty * vector::norm(&data.weights)
-        } else {
-            f64::INFINITY
-        };
+        let loosest =
+            if penalty > 0.0 { penalty * vector::norm(&data.weights) } else { f64::INFINITY };
         for _ in 0..MOST_INNER_STEPS {
-            let y_ahead = self.dual_at(data, &ahead_image);
-            let descent = data.correlate(&y_ahead);
-            self.step *= STEP_GROWTH;
-            let (next_image, y, moved) = loop {
-                for (((next, ahead), descent), weight) in
-                    next.iter_mut().zip(&ahead).zip(&descent).zip(&data.weights)
-                {
-                    let (free, threshold) =
-                        (ahead + self.step * descent, self.step * penalty * weight);
-                    *next = free - free.max(-threshold).min(threshold);
-                }
-                let (next_image, moved) = (data.apply(&next), distance(&next, &ahead));
-                let y = self.dual_at(data, &next_image);
-                let changes = next_image.iter().zip(&ahead_image).zip(y_ahead.iter().zip(&y));
-                let curvature: f64 = changes
-                    .map(|((next, ahead), (y_ahead, y))| (next - ahead) * (y_ahead - y))
-                    .sum();
-                // The cached image carries rounding error, which a tiny move would take for curvature.
-                if self.step * curvature <= moved * moved
-                    || !(moved > 8.0 * f64::EPSILON * vector::norm(&next) && moved.is_finite())
-                {
-                    break (next_image, y, moved);
-                }
-                self.step *= (0.9 * moved * moved / (self.step * curvature)).clamp(0.01, 0.7);
-            };
-
-            let uphill = ahead
-                .iter()
-                .zip(&next)
-                .zip(&self.x)
-                .map(|((ahead, next), x)| (ahead - next) * (next - x));
-            momentum = if uphill.sum::<f64>() > 0.0 { 1.0 } else { momentum };
-            let following = 0.5 + (0.25 + momentum * momentum).sqrt();
-            let push = (std::mem::replace(&mut momentum, following) - 1.0) / following;
-            std::mem::swap(&mut self.x, &mut next);
-            std::mem::swap(&mut ahead, &mut next);
-            vector::combine(&mut ahead, -push, 1.0 + push, &self.x);
-            ahead_image = std::mem::replace(&mut image, next_image);
-            vector::combine(&mut ahead_image, -push, 1.0 + push, &image);
-
+            let gradient = descent.advance(&problem);
             self.steps += 1;
             run.monitor.progress.inner_iterations += 1;
-            let enough = (INNER_ACCURACY * distance(&y, &self.y)).min(loosest) * self.step;
-            if moved <= enough.max(f64::EPSILON * vector::norm(&self.x))
-                || !moved.is_finite()
-                || run.monitor.out_of_time()
-            {
+            let enough = INNER_ACCURACY * vector::distance(&descent.pull, &self.y).min(loosest);
+            if gradient <= enough || gradient.is_nan() || run.monitor.out_of_time() {
                 break;
             }
         }
-        self.dual_at(data, &image)
+        (self.x, self.step) = (descent.x, descent.step);
+        descent.pull
     }
 
     /// `x` without the coefficients below the tolerance, refitted if it should interpolate b.
@@ -205,6 +146,40 @@ pub(super) fn fit_columns(
     (x, residual)
 }
 
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+/// The problem in `x` that one proximal step on the dual poses.
+struct Smoothed<'a> {
+    data: &'a Scaled<'a>,
+    fit: Fit,
+    center: &'a [f64],
+    tau: f64,
+}
+
+impl Composite for Smoothed<'_> {
+    fn image(&self, x: &[f64]) -> Vec<f64> {
+        self.data.apply(x)
+    }
+
+    /// The dual point that the proximal step reaches.
+    fn pull(&self, image: &[f64]) -> Vec<f64> {
+        let terms = self.center.iter().zip(&self.data.b).zip(image);
+        let mut y: Vec<f64> = terms.map(|((y, b), image)| y + (b - image) / self.tau).collect();
+        let shrink = match self.fit {
+            Fit::Within(sigma) => (1.0 - sigma / self.tau / vector::norm(&y)).max(0.0),
+            Fit::Norm(_) => (1.0 / vector::norm(&y)).min(1.0),
+            Fit::Squares(_) => self.tau / (1.0 + self.tau),
+        };
+        vector::scale(&mut y, shrink);
+        y
+    }
+
+    fn correlate(&self, pull: &[f64]) -> Vec<f64> {
+        self.data.correlate(pull)
+    }
+
+    fn prox(&self, x: &mut [f64], step: f64) {
+        let scale = step * self.fit.penalty();
+        for (x, weight) in x.iter_mut().zip(&self.data.weights) {
+            *x = (self.data.reach(*x) - scale * weight).max(0.0).copysign(*x);
+        }
+    }
 }

@@ -87,13 +87,28 @@ impl<'a> Solver<'a> {
         weights: Option<&[f64]>,
         settings: &Settings,
     ) -> Result<Self, Error> {
+        Self::with_data(Scaled::new(a, b, weights, settings)?, settings)
+    }
+
+    /// The solver for `x ≥ 0`, with all weights 1. Its dual constraints bound `Aᵀy` only from above.
+    pub fn non_negative(
+        a: &'a dyn Operator,
+        b: &[f64],
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        Self::with_data(
+            Scaled { non_negative: true, ..Scaled::new(a, b, None, settings)? },
+            settings,
+        )
+    }
+
+    fn with_data(data: Scaled<'a>, settings: &Settings) -> Result<Self, Error> {
         check::positive("tolerance", settings.tolerance)?;
-        let data = Scaled::new(a, b, weights, settings)?;
         let free = data.unpenalized();
         let (x, residual) = if free.len() <= most_columns(&data) {
             face::fit_columns(&data, &free)
         } else {
-            lagrangian::fit_columns(&data, &free, vec![0.0; a.shape().1])
+            lagrangian::fit_columns(&data, &free, vec![0.0; data.shape().1])
         };
         let correlations = data.correlate(&residual);
         let origin =
@@ -137,11 +152,13 @@ impl<'a> Solver<'a> {
         let (data, origin) = (&self.data, &self.origin);
         let fit = data.import_fit(fit)?;
         if let Some(start) = start {
-            (self.last, self.active) = (Some(data.import_point(start)?), None);
+            let mut start = data.columns.import(start, data.b_unit)?;
+            start.iter_mut().filter(|x| data.reach(**x) < 0.0).for_each(|x| *x = 0.0);
+            (self.last, self.active) = (Some(start), None);
         }
         let mut run = Run::new(data, fit, self.settings.tolerance, monitor);
         let (rows, cols) = data.shape();
-        let is_dense = matches!(data.columns.operator().layout(), Layout::Dense(_));
+        let is_dense = matches!(data.columns.original().layout(), Layout::Dense(_));
         let factorise_first =
             is_dense || rows * rows.min(cols) <= SMALL_FACTOR || self.active.is_some();
 
@@ -177,7 +194,7 @@ impl<'a> Solver<'a> {
 
 /// The most columns that may be factorised.
 fn most_columns(data: &Scaled<'_>) -> usize {
-    match data.columns.operator().layout() {
+    match data.columns.original().layout() {
         Layout::Dense(_) => usize::MAX,
         _ => (LARGEST_FACTOR / data.shape().0).max(4),
     }

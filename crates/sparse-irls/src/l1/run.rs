@@ -70,7 +70,7 @@ impl<'r, 'm> Run<'r, 'm> {
             });
         }
         self.report(&certificate);
-        let stop = self.monitor.observe(&self.data.export_point(x));
+        let stop = self.monitor.observe(&self.data.columns.export(x, self.data.b_unit));
         verdict.or(stop)
     }
 
@@ -83,16 +83,7 @@ impl<'r, 'm> Run<'r, 'm> {
             _ => certificate.dual_scale * self.data.dual_unit(self.fit),
         };
         vector::scale(&mut direction, scale);
-        let exported = self.data.export_point(&x);
-        let representable = |(scaled, exported): (&f64, &f64)| {
-            exported.is_finite() && (*scaled == 0.0 || *exported != 0.0)
-        };
-        if !x.iter().zip(&exported).all(representable) {
-            return Err(Error::invalid(
-                "the solution",
-                "is beyond the range of double precision; rescale A or b",
-            ));
-        }
+        let exported = self.data.columns.export_solution(&x, self.data.b_unit)?;
         let mut progress = self.monitor.snapshot();
         progress.gap = progress.gap.filter(|_| status != Status::Infeasible);
         let residual_norm = certificate.residual_norm * self.data.b_unit;

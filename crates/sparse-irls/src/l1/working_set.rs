@@ -32,8 +32,9 @@ impl WorkingSet {
             .zip(&data.weights)
             .enumerate()
             .filter(|(_, (_, weight))| **weight > 0.0);
-        let mut ranked: Vec<(f64, usize)> =
-            penalized.map(|(index, (value, weight))| (value.abs() / weight, index)).collect();
+        let mut ranked: Vec<(f64, usize)> = penalized
+            .map(|(index, (value, weight))| (data.reach(*value) / weight, index))
+            .collect();
         let count = face.members.len() + face.members.len().max(LEAST_CANDIDATES).min(most);
         if count < ranked.len() {
             ranked.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0));
@@ -109,7 +110,7 @@ impl WorkingSet {
             .map(|(&index, column)| {
                 let (correlation, weight) = (vector::dot(column, direction), data.weights[index]);
                 (
-                    correlation.abs() - bound * weight,
+                    data.reach(correlation) - bound * weight,
                     Member { index, slope: weight.copysign(correlation), value: 0.0 },
                 )
             })

@@ -1,0 +1,107 @@
+use illposed_core::{Error, Threads, check};
+
+use super::{Columns, Operator};
+use crate::{random, vector};
+
+/// A checked operator with its columns scaled to length 1. No entry is copied: every product is
+/// computed with the caller's matrix.
+///
+/// A matrix-free operator gets one scale for all columns, from a random probe.
+pub struct UnitColumns<'a> {
+    columns: Columns<'a>,
+    scales: Vec<f64>,
+    threads: Threads,
+}
+
+impl<'a> UnitColumns<'a> {
+    /// Checks and measures the operator; `seed` seeds the probe.
+    pub fn new(
+        name: &'static str,
+        operator: &'a dyn Operator,
+        seed: u64,
+        threads: Threads,
+    ) -> Result<Self, Error> {
+        let ((rows, cols), columns) = (operator.shape(), Columns::new(name, operator, threads)?);
+        let reciprocal = |norm: f64| if norm >= f64::MIN_POSITIVE { 1.0 / norm } else { 0.0 };
+        let scales = if let Some(norms) = columns.norms() {
+            norms.iter().copied().map(reciprocal).collect()
+        } else {
+            let (probe, mut image) =
+                (random::normals(cols, &mut random::seeded(seed)), vec![0.0; rows]);
+            operator.apply(&mut image, &probe, threads);
+            check::finite("a product with the operator", &image)?;
+            vec![reciprocal(vector::norm(&image) / vector::norm(&probe)); cols]
+        };
+        Ok(Self { columns, scales, threads })
+    }
+
+    /// The operator as given.
+    pub fn original(&self) -> &'a dyn Operator {
+        self.columns.operator()
+    }
+
+    /// What each column is multiplied by; 0 for an empty one.
+    pub fn scales(&self) -> &[f64] {
+        &self.scales
+    }
+
+    /// One scaled column.
+    pub fn column(&self, index: usize) -> Vec<f64> {
+        let mut column = vec![0.0; self.original().shape().0];
+        self.columns.copy(&mut column, index);
+        vector::scale(&mut column, self.scales[index]);
+        column
+    }
+
+    /// The scaled matrix times `x`, reading only the columns that `x` uses if they are few.
+    pub fn image(&self, x: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; self.original().shape().0];
+        self.columns.apply(&mut image, &self.export(x, 1.0));
+        image
+    }
+
+    /// `b` minus the image of `x`.
+    pub fn residual(&self, b: &[f64], x: &[f64]) -> Vec<f64> {
+        let mut residual = self.image(x);
+        vector::combine(&mut residual, -1.0, 1.0, b);
+        residual
+    }
+
+    /// The inner product of each scaled column with `y`.
+    pub fn correlate(&self, y: &[f64]) -> Vec<f64> {
+        let mut correlations = vec![0.0; self.scales.len()];
+        self.original().apply_transpose(&mut correlations, y, self.threads);
+        correlations.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
+        correlations
+    }
+
+    /// The caller's warm start as coefficients of the scaled columns, for a right-hand side divided
+    /// by `unit`. Coefficients too large to compute with become 0.
+    pub fn import(&self, start: &[f64], unit: f64) -> Result<Vec<f64>, Error> {
+        check::length("the warm start", start.len(), self.scales.len(), "the columns of A")?;
+        check::finite("the warm start", start)?;
+        let scaled = start.iter().zip(&self.scales).map(|(x, scale)| x / scale / unit);
+        Ok(scaled.map(|x| if x.abs() < 1e100 { x } else { 0.0 }).collect())
+    }
+
+    /// The inverse of [`import`](Self::import).
+    pub fn export(&self, x: &[f64], unit: f64) -> Vec<f64> {
+        // Adding zero turns −0 into 0.
+        x.iter().zip(&self.scales).map(|(x, scale)| x * scale * unit + 0.0).collect()
+    }
+
+    /// [`export`](Self::export), or an error if a coefficient overflows or underflows to zero.
+    pub fn export_solution(&self, x: &[f64], unit: f64) -> Result<Vec<f64>, Error> {
+        let exported = self.export(x, unit);
+        let survives = |(scaled, exported): (&f64, &f64)| {
+            exported.is_finite() && (*scaled == 0.0 || *exported != 0.0)
+        };
+        if x.iter().zip(&exported).all(survives) {
+            return Ok(exported);
+        }
+        Err(Error::invalid(
+            "the solution",
+            "is beyond the range of double precision; rescale A or b",
+        ))
+    }
+}
