@@ -6,8 +6,10 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use common::*;
+use illposed_linalg::random;
 use illposed_problems::sparse::Instance;
 use illposed_sqrt_lasso::faer::{Mat, mat};
+use illposed_sqrt_lasso::sprs::TriMat;
 use illposed_sqrt_lasso::{
     Error, Grid, Limits, Problem, Progress, Settings, Solution, Status, cross_validate,
     cross_validate_with, largest_lambda, lasso, path, path_with, solve, solve_with,
@@ -408,4 +410,26 @@ fn errors_name_the_argument() {
         names("folds", cross_validate(&problem, &settings, &Grid::default(), 1));
         names("folds", cross_validate(&problem, &settings, &Grid::default(), 3));
     }
+}
+
+#[test]
+fn a_large_sparse_regression_is_certified() {
+    let (rows, cols, mut rng) = (3000, 6000, random::seeded(0));
+    let mut triplets = TriMat::new((rows, cols));
+    for col in 0..cols {
+        for _ in 0..30 {
+            let row = (random::normal(&mut rng).abs() * 1e9) as usize % rows;
+            triplets.add_triplet(row, col, 1.0 + random::normal(&mut rng).abs());
+        }
+    }
+    let a = triplets.to_csr::<usize>();
+    let mut b: Vec<_> = random::normals(rows, &mut rng).iter().map(|e| 3.0 + 0.05 * e).collect();
+    a.iter().filter(|(_, (_, col))| *col < 10).for_each(|(value, (row, _))| b[row] += value);
+    let problem = Problem::new(&a, &b).intercept(true).standardize(true);
+    let solution = solve(&problem, &Settings::default().refit(true)).unwrap();
+    assert_eq!(solution.status, Status::Optimal);
+    assert_close(&[solution.progress.objective], &[dot(&b, &solution.dual)], 1e-6);
+    assert_close(&solution.x, &Vec::from_iter((0..cols).map(|col| f64::from(col < 10))), 0.02);
+    assert_close(&[solution.intercept], &[3.0], 0.01);
+    assert_close(&[solution.noise.unwrap()], &[0.05], 0.1);
 }
