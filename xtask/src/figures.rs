@@ -16,8 +16,14 @@ use harness::{Experiment, Harness, Scale};
 /// Every experiment, in the order of the gallery.
 #[rustfmt::skip]
 pub const REGISTRY: &[Experiment] = &[
+    verdun::majorisers::EXPERIMENT,
+    verdun::linear_rates::PHASES,
+    verdun::linear_rates::STARTS,
+    verdun::dimension_dependence::EXPERIMENT,
     verdun::smoothed_log::EXPERIMENT,
     verdun::ill_conditioned::EXPERIMENT,
+    verdun::sqrt_lasso_rules::EXPERIMENT,
+    verdun::noise_blind::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.

@@ -1,7 +1,13 @@
 //! Mayrink Verdun's figures.
 
+pub mod dimension_dependence;
 pub mod ill_conditioned;
+pub mod linear_rates;
+pub mod majorisers;
+pub mod noise_blind;
 pub mod smoothed_log;
+mod sparse_run;
+pub mod sqrt_lasso_rules;
 
 use super::harness::Thesis;
 
