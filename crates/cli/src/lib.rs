@@ -1,13 +1,15 @@
 //! The `illposed` command. It is a library only so that the test package can link it.
 //!
-//! Each command is one file in `commands`: it checks its outputs, reads its input, calls a solver
+//! Each command is one module of `commands`: it checks its outputs, reads its input, calls a solver
 //! and returns a report with its staged files. Everything else here is shared between commands.
 
+mod coefficients;
 mod commands;
 mod flags;
 mod input;
 mod outputs;
 mod report;
+mod system;
 mod watch;
 
 use std::io::{self, Write};
@@ -17,10 +19,15 @@ use clap::Parser;
 
 const BAD_INPUT: u8 = 2;
 
+const EXAMPLES: &str = "Examples:
+  illposed complete table.csv --rank 3 --out filled.csv
+  illposed basis-pursuit A.csv b.csv --out x.csv
+  illposed sqrt-lasso table.csv --target price";
+
 /// Sparse and low-rank recovery on your own files
 #[derive(Parser)]
 #[command(name = "illposed", bin_name = "illposed", version)]
-#[command(after_help = "Example:\n  illposed complete table.csv --rank 3 --out filled.csv")]
+#[command(after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: commands::Command,

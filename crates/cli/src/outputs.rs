@@ -25,6 +25,22 @@ impl Outputs {
     }
 }
 
+/// The file of a further flag, such as `--dual-out`, which may replace neither an input nor `--out`.
+pub fn further_file(
+    path: Option<&Path>,
+    flags: &SharedFlags,
+    inputs: &[&Path],
+) -> Result<Option<MatrixFile>> {
+    let Some(path) = path else { return Ok(None) };
+    let is_out = |out: &Path| std::path::absolute(out).ok() == std::path::absolute(path).ok();
+    ensure!(
+        !flags.out.as_deref().is_some_and(is_out),
+        "{}: this is also the file of --out; choose another name",
+        path.display()
+    );
+    matrix_file(path, inputs).map(Some)
+}
+
 fn matrix_file(path: &Path, inputs: &[&Path]) -> Result<MatrixFile> {
     let destination = Destination::new(path)?;
     ensure!(

@@ -21,6 +21,8 @@ pub struct Report {
     lines: Vec<(&'static str, String)>,
     /// The command's own top-level JSON fields.
     fields: Map<String, Value>,
+    /// Text tables, which follow the summary.
+    tables: Vec<String>,
     pub certificate: Value,
     pub warnings: Vec<String>,
     pub files: Vec<Staged>,
@@ -30,6 +32,8 @@ struct Input {
     file: String,
     shape: (usize, usize),
     known: usize,
+    /// What the summary says after the shape.
+    detail: String,
     read_as: Vec<String>,
 }
 
@@ -43,30 +47,76 @@ impl Report {
             inputs: Vec::new(),
             lines: Vec::new(),
             fields: Map::new(),
+            tables: Vec::new(),
             certificate: json!({}),
             warnings: Vec::new(),
             files: Vec::new(),
         }
     }
 
-    /// Records how a file was read; doubtful guesses become warnings.
+    /// Records a file whose cells may be unknown.
     pub fn input(&mut self, path: &Path, matrix: &Matrix) {
+        let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
+        let percent = 100.0 * known as f64 / (rows as f64 * columns as f64);
+        self.record(path, matrix, known, format!(", {known} known ({percent:.1}%)"));
+    }
+
+    /// Records a file whose absent entries are zero.
+    pub fn operand(&mut self, path: &Path, matrix: &Matrix) {
+        let known = matrix.known().count();
+        let detail = matrix.as_dense().map_or(format!(", {known} listed"), |_| String::new());
+        self.record(path, matrix, known, detail);
+    }
+
+    /// Notes how a file was read; doubtful guesses become warnings.
+    fn record(&mut self, path: &Path, matrix: &Matrix, known: usize, detail: String) {
         let file = path.display().to_string();
         let notes = |doubtful| matrix.notes().iter().filter(move |note| note.doubtful == doubtful);
         self.warnings.extend(notes(true).map(|note| format!("{file}: {}", note.text)));
         let read_as = notes(false).map(|note| note.text.clone()).collect();
-        self.inputs.push(Input {
-            file,
-            shape: matrix.shape(),
-            known: matrix.known().count(),
-            read_as,
-        });
+        self.inputs.push(Input { file, shape: matrix.shape(), known, detail, read_as });
     }
 
     /// Adds a result: `value` to the JSON object, and `shown` to the summary.
     pub fn result(&mut self, name: &'static str, value: impl Into<Value>, shown: String) {
-        self.fields.insert(name.to_owned(), value.into());
+        self.field(name, value);
+        self.line(name, shown);
+    }
+
+    /// Adds a line to the summary alone.
+    pub fn line(&mut self, name: &'static str, shown: String) {
         self.lines.push((name, shown));
+    }
+
+    /// Adds the objective and its gap to the summary.
+    pub fn objective_line(&mut self) {
+        let gap = self.progress.gap.map(|gap| format!(" (relative gap {gap:.1e})"));
+        self.line("objective", rounded(self.progress.objective) + &gap.unwrap_or_default());
+    }
+
+    /// Adds a field to the JSON object alone.
+    pub fn field(&mut self, name: &'static str, value: impl Into<Value>) {
+        self.fields.insert(name.to_owned(), value.into());
+    }
+
+    /// Adds a table to the summary, with its first column set left and the others right.
+    pub fn table(&mut self, rows: &[Vec<String>]) {
+        let width = |column: usize| {
+            rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+        };
+        let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+        let mut text = String::from("\n");
+        for row in rows {
+            for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
+                text += &if column == 0 {
+                    format!("{cell:<width$}")
+                } else {
+                    format!("  {cell:>width$}")
+                };
+            }
+            text.push('\n');
+        }
+        self.tables.push(text);
     }
 
     /// Moves the files into place, prints, and gives the exit code.
@@ -89,7 +139,7 @@ impl Report {
     }
 
     fn to_json(&self) -> Value {
-        let inputs = self.inputs.iter().map(|Input { file, shape, known, read_as }| {
+        let inputs = self.inputs.iter().map(|Input { file, shape, known, read_as, .. }| {
             json!({ "file": file, "rows": shape.0, "columns": shape.1, "known": known, "read_as": read_as })
         });
         let mut object = json!({
@@ -110,12 +160,8 @@ impl Report {
 
     fn summary(&self) -> String {
         let mut lines = Vec::new();
-        for Input { file, shape: (rows, columns), known, read_as } in &self.inputs {
-            let percent = 100.0 * *known as f64 / (*rows as f64 * *columns as f64);
-            lines.push((
-                "input",
-                format!("{file}: {rows} × {columns}, {known} known ({percent:.1}%)"),
-            ));
+        for Input { file, shape: (rows, columns), detail, read_as, .. } in &self.inputs {
+            lines.push(("input", format!("{file}: {rows} × {columns}{detail}")));
             lines.push(("read as", read_as.join("; ")));
         }
         let Self { status, method, seconds, progress: Progress { iterations, .. }, .. } = self;
@@ -125,7 +171,9 @@ impl Report {
         lines.push(("status", outcome));
         lines.extend(self.lines.iter().cloned());
         lines.extend(self.files.iter().map(|file| ("wrote", file.path().display().to_string())));
-        lines.iter().map(|(name, text)| format!("{name:<9}{text}\n")).collect()
+        let width = lines.iter().map(|(name, _)| name.len() + 2).max().unwrap_or(0);
+        let lines = lines.iter().map(|(name, text)| format!("{name:<width$}{text}\n"));
+        lines.chain(self.tables.iter().cloned()).collect()
     }
 }
 

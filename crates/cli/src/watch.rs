@@ -24,9 +24,9 @@ pub struct Watch {
     history: History,
 }
 
-/// The relative residual by iteration.
+/// The progress by iteration.
 pub struct History {
-    points: Vec<(f64, f64)>,
+    points: Vec<Progress>,
     stride: usize,
 }
 
@@ -48,7 +48,10 @@ impl Watch {
         self.history.record(progress);
         if !self.bar.is_hidden() {
             self.bar.set_position(progress.iterations as u64);
-            self.bar.set_message(format!("residual {:.2e}", progress.residual));
+            self.bar.set_message(match progress.gap {
+                Some(gap) => format!("gap {gap:.2e}"),
+                None => format!("residual {:.2e}", progress.residual),
+            });
         }
         if self.interrupted.load(Ordering::Relaxed) {
             ControlFlow::Break(())
@@ -81,7 +84,7 @@ fn progress_bar(flags: &SharedFlags) -> Result<ProgressBar> {
 impl History {
     fn record(&mut self, progress: &Progress) {
         if progress.iterations.is_multiple_of(self.stride) {
-            self.points.push((progress.iterations as f64, progress.residual));
+            self.points.push(*progress);
         }
         if self.points.len() > MOST_POINTS {
             self.points = self.points.iter().copied().step_by(2).collect();
@@ -92,6 +95,23 @@ impl History {
     pub fn panel(self, method: &str) -> Panel {
         Panel::new(Axis::linear("iteration"), Axis::log("relative residual"))
             .title("Convergence")
-            .series(Series::line(method, self.points))
+            .series(Series::line(method, self.of(|progress| Some(progress.residual))))
+    }
+
+    /// The gap and the residual, for a method that has both.
+    pub fn gap_panel(self) -> Panel {
+        // An exact finish gives 0, which a logarithmic axis would leave out.
+        let visible = |value: f64| value.max(f64::EPSILON);
+        // The gap at x = 0 is zero, which says nothing while that point is infeasible.
+        let gap = |progress: &Progress| progress.gap.filter(|_| progress.objective != 0.0);
+        Panel::new(Axis::linear("iteration"), Axis::log("relative size"))
+            .title("Convergence")
+            .series(Series::line("duality gap", self.of(|progress| gap(progress).map(visible))))
+            .series(Series::line("residual", self.of(|progress| Some(visible(progress.residual)))))
+    }
+
+    fn of(&self, value: impl Fn(&Progress) -> Option<f64>) -> Vec<(f64, f64)> {
+        let point = |progress| Some((progress, value(progress)?));
+        self.points.iter().filter_map(point).map(|(at, y)| (at.iterations as f64, y)).collect()
     }
 }

@@ -137,7 +137,7 @@ impl Matrix {
         };
         let cause = format!(
             "the cell in row {}, column {} is empty or unknown{others}; \
-             every cell needs a number, so fill it in or delete its row",
+             every cell needs a number, so fill it in or delete its row or column",
             self.labels.describe_row(row),
             self.labels.describe_column(column),
         );

@@ -93,7 +93,12 @@ fn find_column(table: &Matrix, target: Option<&str>) -> Result<usize, String> {
         }
         [] => match target.trim().parse::<usize>() {
             Ok(number @ 1..) if number <= table.shape.1 => Ok(number - 1),
-            _ => Err(format!("no column of numbers is named {shown}; {}", choices(table))),
+            _ => {
+                // A doubt may explain the miss, such as a column of text that was left out.
+                let doubts = table.notes.iter().filter(|note| note.doubtful).take(MOST_LISTED);
+                let doubts: String = doubts.map(|note| format!("; {}", note.text)).collect();
+                Err(format!("no column of numbers is named {shown}; {}{doubts}", choices(table)))
+            }
         },
     }
 }

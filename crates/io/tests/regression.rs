@@ -62,6 +62,7 @@ fn the_target_is_found_in_any_case_and_spacing() {
     refused(table, None, "--target");
     refused("ab,a b,c\n1,2,3\n", Some("AB"), "fits both");
     refused("year,x\n2001,2\n2002,4\n", Some("year"), "--labels no");
+    refused("id,x,y\na,1,2 kg\nb,3,4 kg\n", Some("y"), "(\"y\") holds text");
     refused("y\n1\n2\n", Some("y"), "besides the target");
 }
 

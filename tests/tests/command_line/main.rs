@@ -1,7 +1,11 @@
 //! Runs the `illposed` command as a user would.
 
+mod basis_pursuit;
 mod complete;
+mod reference;
 mod refusals;
 mod sample;
 mod sandbox;
+mod sparse_samples;
+mod sqrt_lasso;
 mod stopping;

@@ -21,10 +21,13 @@ pub struct Run {
 }
 
 impl Sandbox {
-    /// A folder with these files, and the sample as `sample.csv`.
+    /// A folder with these files, and the samples: the temperatures as `sample.csv`.
     pub fn with(files: &[(&str, &str)]) -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
         sandbox.copy_in(&in_repository("data/temperatures.csv"), "sample.csv");
+        for name in ["houses.csv", "sensing.csv", "readings.csv"] {
+            sandbox.copy_in(&in_repository("data").join(name), name);
+        }
         files.iter().for_each(|(name, text)| fs::write(sandbox.path(name), text).unwrap());
         sandbox
     }
@@ -53,6 +56,11 @@ impl Sandbox {
 
     pub fn matrix(&self, name: &str) -> Matrix {
         read_matrix(&self.path(name), &ReadOptions::default()).unwrap()
+    }
+
+    /// Every cell, row by row.
+    pub fn numbers(&self, name: &str) -> Vec<f64> {
+        self.matrix(name).known().map(|(_, _, value)| value).collect()
     }
 
     pub fn file_count(&self) -> usize {
@@ -87,6 +95,10 @@ impl Run {
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap()
     }
+}
+
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 #[track_caller]

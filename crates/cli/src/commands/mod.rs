@@ -1,6 +1,8 @@
-//! The commands, a file each.
+//! The commands, a module each.
 
+mod basis_pursuit;
 mod complete;
+mod sqrt_lasso;
 
 use std::process::ExitCode;
 
@@ -8,12 +10,20 @@ use std::process::ExitCode;
 pub enum Command {
     /// Fill in the unknown cells of a table with a low-rank fit
     Complete(complete::Arguments),
+    /// Find the solution of Ax = b with the least ℓ₁ norm, which is sparse
+    BasisPursuit(basis_pursuit::Arguments),
+    /// Choose the few columns that explain a target, without knowing the noise level
+    SqrtLasso(sqrt_lasso::Arguments),
 }
 
 impl Command {
     pub fn run(&self) -> anyhow::Result<ExitCode> {
         match self {
             Self::Complete(arguments) => complete::run(arguments)?.deliver(&arguments.shared),
+            Self::BasisPursuit(arguments) => {
+                basis_pursuit::run(arguments)?.deliver(&arguments.shared)
+            }
+            Self::SqrtLasso(arguments) => sqrt_lasso::run(arguments)?.deliver(&arguments.shared),
         }
     }
 }

@@ -11,6 +11,7 @@ pub struct Values<'a> {
     decimal: Option<Decimal>,
     /// Semicolons suggest a locale in which 1.234 is a whole number.
     distrust_points: bool,
+    refuses_unknown: bool,
     also_unknown: &'a [String],
     also_unknown_numbers: Vec<f64>,
     empty_cells: usize,
@@ -31,6 +32,7 @@ impl<'a> Values<'a> {
         Self {
             decimal: options.decimal,
             distrust_points: separator == Separator::Char(';'),
+            refuses_unknown: options.refuse_unknown,
             also_unknown: &options.unknown,
             also_unknown_numbers: numbers.collect(),
             empty_cells: 0,
@@ -85,6 +87,7 @@ impl<'a> Values<'a> {
             None if cell.contains(char::is_numeric) && !cell.starts_with('#') => {
                 Err(format!("{shown} is not a number; write it plainly, like -1234.5"))
             }
+            None if self.refuses_unknown => Err(format!("{shown} is not a number")),
             None => Err(format!("{shown} is not a number; if it means unknown, add --na {shown}")),
         }
     }

@@ -1,0 +1,25 @@
+//! A sparse vector of coefficients, in the report and in a picture.
+
+use illposed_plot::{Axis, Panel, Series};
+
+use crate::report::Report;
+
+pub fn count_nonzeros(x: &[f64]) -> usize {
+    x.iter().filter(|&&value| value != 0.0).count()
+}
+
+pub fn report_nonzeros(report: &mut Report, x: &[f64]) {
+    let count = count_nonzeros(x);
+    report.result("nonzeros", count, format!("{count} of {}", x.len()));
+}
+
+/// Each nonzero on a stem, at its column's number.
+pub fn stems(x: &[f64], label: &str) -> Panel {
+    let nonzeros = (1..).zip(x).filter(|(_, value)| **value != 0.0);
+    let points: Vec<_> = nonzeros.map(|(number, &value)| (f64::from(number), value)).collect();
+    let stems: Vec<_> = points.iter().map(|&(_, y)| (y.min(0.0), y.max(0.0))).collect();
+    Panel::new(Axis::linear("column").range(0.0, x.len() as f64 + 1.0), Axis::linear(label))
+        .title("Nonzero coefficients")
+        .horizontal_line(0.0, "")
+        .series(Series::scatter("", points).error_bars(stems))
+}

@@ -1,0 +1,143 @@
+//! The files of a linear system: a matrix as an operator, and the vectors that must fit it.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
+use illposed_linalg::Operator;
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::sprs::TriMat;
+
+use crate::report::Report;
+
+/// Solvers keep vectors as long as A's sides, which a file can claim at no cost.
+const MOST_SURPLUS_LINES: usize = 20_000_000;
+
+/// A matrix with no unknown cell, and the file that it came from.
+pub struct Operand<'a> {
+    pub path: &'a Path,
+    pub matrix: Matrix,
+}
+
+/// The side of A whose length a vector must have.
+#[derive(Clone, Copy)]
+pub enum Side {
+    Rows,
+    Columns,
+}
+
+impl Side {
+    fn of(self, matrix: &Matrix) -> (&'static str, usize, Option<&Vec<String>>) {
+        match self {
+            Self::Rows => ("rows", matrix.shape().0, matrix.labels().rows.as_ref()),
+            Self::Columns => ("columns", matrix.shape().1, matrix.labels().columns.as_ref()),
+        }
+    }
+}
+
+impl<'a> Operand<'a> {
+    pub fn read(path: &'a Path, options: &ReadOptions) -> Result<Self> {
+        let matrix = read_matrix(path, &options.for_operator())?;
+        Self::check_size(path, &matrix)?;
+        Ok(Self { path, matrix })
+    }
+
+    pub fn check_size(path: &Path, matrix: &Matrix) -> Result<()> {
+        let (rows, columns) = matrix.shape();
+        ensure!(
+            rows + columns <= 2 * matrix.known().count() + MOST_SURPLUS_LINES,
+            "{} ({rows} × {columns}): over {MOST_SURPLUS_LINES} rows and columns are empty; \
+             check the size",
+            path.display()
+        );
+        Ok(())
+    }
+
+    /// Reads a row or a column with one value for each of this matrix's rows or columns.
+    pub fn read_vector<'p>(
+        &self,
+        side: Side,
+        path: &'p Path,
+        options: &ReadOptions,
+    ) -> Result<Operand<'p>> {
+        let stdin = Path::new("-");
+        ensure!(self.path != stdin || path != stdin, "only one input can be standard input");
+        let vector = Operand { path, matrix: read_vector(path, &options.for_operator())? };
+        self.check_fit(side, &vector)?;
+        Ok(vector)
+    }
+
+    /// Requires that `other` has one row for each of this matrix's rows or columns.
+    pub fn check_fit(&self, side: Side, other: &Operand) -> Result<()> {
+        let ((axis, length, names), found) = (side.of(&self.matrix), other.matrix.shape().0);
+        let (rows, columns) = self.matrix.shape();
+        let hint = if found == rows + columns - length {
+            "; is the matrix transposed?".to_owned()
+        } else if let Some([name]) = other.matrix.labels().columns.as_deref()
+            && found + 1 == length
+        {
+            format!("; {name:?} is not a number, and was taken as its header")
+        } else if found.abs_diff(length) == 1 {
+            "; a header or labels may have been misread (see --header and --labels)".to_owned()
+        } else {
+            String::new()
+        };
+        let unit = if other.matrix.shape().1 == 1 { "values" } else { "rows" };
+        let (this, that) = (self.name(), other.path.display());
+        ensure!(found == length, "{that} has {found} {unit}, but {this} has {length} {axis}{hint}");
+        if let (Some(ours), Some(theirs)) = (names, &other.matrix.labels().rows) {
+            ensure!(
+                ours == theirs || sorted(ours) != sorted(theirs),
+                "{that} lists the {axis} of {this} in another order; sort both files alike"
+            );
+        }
+        Ok(())
+    }
+
+    /// The file and its shape, for a message.
+    pub fn name(&self) -> String {
+        let (rows, columns) = self.matrix.shape();
+        format!("{} ({rows} × {columns})", self.path.display())
+    }
+
+    /// The matrix stored by columns, as the solvers read it; sparse if that takes less memory.
+    pub fn operator(&self) -> Box<dyn Operator> {
+        let (rows, columns) = self.matrix.shape();
+        if let Some(cells) = self.matrix.as_dense() {
+            return Box::new(MatRef::from_row_major_slice(cells, rows, columns).to_owned());
+        }
+        if 2 * self.matrix.known().count() >= rows.saturating_mul(columns) {
+            let mut dense = Mat::zeros(rows, columns);
+            self.matrix.known().for_each(|(i, j, value)| dense[(i, j)] = value);
+            return Box::new(dense);
+        }
+        let mut entries = TriMat::new((rows, columns));
+        self.matrix.known().for_each(|(i, j, value)| entries.add_triplet(i, j, value));
+        Box::new(entries.to_csc::<usize>())
+    }
+
+    pub fn column(&self, column: usize) -> Vec<f64> {
+        (0..self.matrix.shape().0).map(|row| self.matrix.get(row, column).unwrap_or(0.0)).collect()
+    }
+
+    /// Labels for a vector along one side, which is headed `name` if that side has names.
+    pub fn labels_along(&self, side: Side, name: &str) -> Labels {
+        let mut labels = Labels::default();
+        if let (_, _, Some(names)) = side.of(&self.matrix) {
+            labels.rows = Some(names.clone());
+            labels.columns = Some(vec![name.to_owned()]);
+            labels.corner = "name".to_owned();
+        }
+        labels
+    }
+
+    pub fn record(&self, report: &mut Report) {
+        report.operand(self.path, &self.matrix);
+    }
+}
+
+fn sorted(names: &[String]) -> Vec<&String> {
+    let mut names: Vec<_> = names.iter().collect();
+    names.sort();
+    names
+}
