@@ -1,10 +1,13 @@
-"""The peers' side of `cargo xtask bench`: read a case, time a peer on it, write its answer."""
+"""The peers' side of `cargo xtask bench`: read cases, time peers on them, write the answers."""
 
 import json
+import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -37,16 +40,60 @@ class Inputs:
         return (height, width), rows.astype(np.int64), columns.astype(np.int64), values.copy()
 
 
+class GaveUp(Exception):
+    """The peer ended without an answer."""
+
+
 def serve(peers: dict[str, Callable[[Inputs], Solve]]) -> None:
-    """Runs the peer that the command line names. Only the function that it returns is timed."""
-    name, inputs, outputs = sys.argv[1:]
-    solve = peers[name](Inputs(Path(inputs)))
+    """Answers requests, one JSON line each. Only the function that a peer returns is timed."""
+    replies, sys.stdout = sys.stdout, sys.stderr
+    for line in sys.stdin:
+        request = json.loads(line)
+        inputs = Inputs(Path(request["inputs"]))
+        solve = peers[request["peer"]](inputs)
+        reply: dict[str, float | str]
+        try:
+            seconds, answer = measure(solve, inputs.parameters)
+        except TimeoutError:
+            reply = {"failure": "time limit"}
+        except GaveUp:
+            reply = {"failure": "gave up"}
+        else:
+            for key, array in answer.items():
+                np.save(Path(request["outputs"]) / f"{key}.npy", array)
+            reply = {"seconds": seconds}
+        print(json.dumps(reply), file=replies, flush=True)
+
+
+def measure(solve: Solve, parameters: dict[str, Any]) -> tuple[float, dict[str, Array]]:
+    """The fastest run's seconds, and the answer."""
     times: list[float] = []
     answer: dict[str, Array] = {}
-    while len(times) < MOST_RUNS and sum(times) < BUDGET_SECONDS:
-        started = time.perf_counter()
-        answer = solve()
-        times.append(time.perf_counter() - started)
-    for key, array in answer.items():
-        np.save(Path(outputs) / f"{key}.npy", array)
-    (Path(outputs) / "seconds").write_text(repr(min(times)))
+    most_runs = 1 if parameters.get("once") else MOST_RUNS
+    while len(times) < most_runs and sum(times) < BUDGET_SECONDS:
+        with time_limit(parameters.get("time_limit")):
+            started = time.perf_counter()
+            answer = solve()
+            times.append(time.perf_counter() - started)
+    return min(times), answer
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Raises TimeoutError in Python code that runs for longer, where the system has alarms."""
+    if seconds is None or sys.platform == "win32":
+        yield
+        return
+
+    def expire(_signal: int, _frame: FrameType | None) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, expire)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    except SystemError as error:
+        # numba wraps an exception that is raised while it boxes a result.
+        raise TimeoutError if signal.getitimer(signal.ITIMER_REAL)[0] == 0 else error from None
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)

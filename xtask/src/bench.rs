@@ -1,9 +1,14 @@
 //! `cargo xtask bench`: our solvers beside their peers, on the same inputs in one run.
 
+mod basis_pursuit;
 mod completion;
+mod contest;
 mod measure;
 mod page;
 mod peer;
+mod regression;
+mod scaling;
+mod sqrt_lasso;
 
 use std::process::ExitCode;
 
@@ -18,7 +23,11 @@ struct Suite {
     run: fn(&mut Section) -> Result<()>,
 }
 
-const SUITES: &[Suite] = &[Suite { name: "completion", run: completion::run }];
+const SUITES: &[Suite] = &[
+    Suite { name: "completion", run: completion::run },
+    Suite { name: "basis-pursuit", run: basis_pursuit::run },
+    Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
+];
 
 /// The arguments of `cargo xtask bench`.
 #[derive(clap::Args)]

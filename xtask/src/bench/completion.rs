@@ -11,6 +11,7 @@ use illposed_problems::completion::{Instance, Model};
 use super::measure::{Measured, geometric_mean, measure};
 use super::page::{Section, memory, ratio, time};
 use super::peer::Job;
+use super::scaling::Scaling;
 use crate::workspace;
 
 /// A run counts if its relative error is below this.
@@ -88,27 +89,12 @@ fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
 }
 
 fn at_scale(section: &mut Section) -> Result<()> {
-    section.table(&["Case", "One thread", "Two threads", "Gain", "Error", "Memory"]);
-    let mut costs = Vec::new();
+    let mut scaling = Scaling::start(section);
     for case in [model(10_000, 5, 10.0, 8.0), model(100_000, 5, 10.0, 8.0)] {
         let instance = case.generate(0)?;
-        let (one, two) = (ours(&instance, Threads::ONE)?, ours(&instance, Threads::new(2))?);
-        let (error, bytes) = (one.value.max(two.value), one.bytes.max(two.bytes));
-        let gain = ratio(one.seconds / two.seconds);
-        section.row(&[
-            name(&case),
-            time(one.seconds),
-            time(two.seconds),
-            gain,
-            format!("{error:.0e}"),
-            memory(bytes),
-        ]);
-        costs.push((one.seconds, bytes as f64));
+        scaling.row(section, &name(&case), |threads| ours(&instance, threads))?;
     }
-    let (slower, larger) = (ratio(costs[1].0 / costs[0].0), ratio(costs[1].1 / costs[0].1));
-    section.paragraph(&format!(
-        "Ten times the entries take {slower} the time and {larger} the memory."
-    ));
+    scaling.finish(section);
     Ok(())
 }
 

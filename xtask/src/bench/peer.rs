@@ -1,13 +1,15 @@
 //! Runs the Python peers of `xtask/peers/`, exchanging `.npy` files through a temporary folder.
 
 use std::fs;
+use std::io::{BufRead, BufReader, Lines, Write};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, ChildStdout, Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use illposed_io::{Destination, Labels, MatrixFile, ReadOptions, read_matrix};
 use illposed_linalg::faer::{Mat, MatRef};
-use serde_json::{Map, Value};
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
 use tempfile::TempDir;
 
 use crate::workspace;
@@ -49,30 +51,23 @@ impl Job {
     }
 
     pub fn parameter(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.parameters.insert(name.to_owned(), value.into());
+        self.set(name, value);
         self
     }
 
-    /// Runs `peer` of `xtask/peers/<script>.py` on one thread, with its fastest BLAS kernel.
+    pub fn vector(self, name: &str, values: &[f64]) -> Result<Self> {
+        self.file(name)?.write_vector(values, &Labels::default())?.commit()?;
+        Ok(self)
+    }
+
+    /// Sets a parameter between two runs.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) {
+        self.parameters.insert(name.to_owned(), value.into());
+    }
+
+    /// Runs `peer` of `xtask/peers/<script>.py` in a process of its own.
     pub fn run(&self, script: &str, peer: &str) -> Result<Answer> {
-        fs::write(
-            self.folder.path().join("parameters.json"),
-            serde_json::to_vec(&self.parameters)?,
-        )?;
-        let folder = TempDir::new()?;
-        let mut command = Command::new(python()?);
-        command.arg("-B").arg(scripts().join(script).with_extension("py")).arg(peer);
-        command
-            .args([self.folder.path(), folder.path()])
-            .env_remove("OPENBLAS_CORETYPE")
-            .env_remove("OPENBLAS_L2_SIZE");
-        command.envs(
-            ["OPENBLAS", "OMP", "MKL", "NUMBA"]
-                .map(|library| (format!("{library}_NUM_THREADS"), "1")),
-        );
-        succeed(&mut command).with_context(|| format!("the peer {peer} failed"))?;
-        let seconds = fs::read_to_string(folder.path().join("seconds"))?.parse()?;
-        Ok(Answer { seconds, folder })
+        Script::start(script)?.run(peer, self)?.map_err(|cause| anyhow!("{peer}: {cause}"))
     }
 
     fn file(&self, name: &str) -> Result<MatrixFile> {
@@ -80,6 +75,56 @@ impl Job {
             &self.folder.path().join(name).with_extension("npy"),
         )?)?)
     }
+}
+
+/// A running script of `xtask/peers/`. What its peers compile for one job serves the next.
+pub struct Script {
+    process: Child,
+    replies: Lines<BufReader<ChildStdout>>,
+}
+
+impl Script {
+    /// Starts the script on one thread, with its fastest BLAS kernel.
+    pub fn start(name: &str) -> Result<Self> {
+        let mut command = Command::new(python()?);
+        command.arg("-B").arg(scripts().join(name).with_extension("py"));
+        command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        command.envs(
+            ["OPENBLAS", "OMP", "MKL", "NUMBA"]
+                .map(|library| (format!("{library}_NUM_THREADS"), "1")),
+        );
+        let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        let mut process = started.with_context(|| format!("cannot start the peers of {name}"))?;
+        let replies = BufReader::new(process.stdout.take().context("no pipe from the peers")?);
+        Ok(Self { process, replies: replies.lines() })
+    }
+
+    /// The peer's answer, or in a few words why it has none.
+    pub fn run(&mut self, peer: &str, job: &Job) -> Result<Result<Answer, String>> {
+        let (inputs, folder) = (job.folder.path(), TempDir::new()?);
+        fs::write(inputs.join("parameters.json"), serde_json::to_vec(&job.parameters)?)?;
+        let request = json!({ "peer": peer, "inputs": inputs, "outputs": folder.path() });
+        writeln!(self.process.stdin.as_mut().context("no pipe to the peers")?, "{request}")?;
+        let reply = self.replies.next().with_context(|| format!("the peer {peer} crashed"))??;
+        Ok(match serde_json::from_str(&reply)? {
+            Reply::Seconds(seconds) => Ok(Answer { seconds, folder }),
+            Reply::Failure(cause) => Err(cause),
+        })
+    }
+}
+
+impl Drop for Script {
+    /// Waiting closes the script's input, which ends it.
+    fn drop(&mut self) {
+        let _ = self.process.wait();
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Reply {
+    Seconds(f64),
+    Failure(String),
 }
 
 impl Answer {
