@@ -5,6 +5,7 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::linalg::{matmul, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
@@ -30,6 +31,31 @@ pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>, threads: Threads) 
     let mut out = Mat::zeros(left.nrows(), right.ncols());
     multiply_into(out.as_mut(), Accum::Replace, left, right, 1.0, threads);
     out
+}
+
+/// The symmetric matrix `aᵀ · a`, at half the cost of the product.
+pub fn gram(a: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+    const TILE: usize = 16;
+    let (size, whole) = (a.ncols(), BlockStructure::Rectangular);
+    let (mut gram, par) =
+        (Mat::zeros(size, size), faer_threads(threads, a.nrows() * size * size / 64));
+    triangular::matmul(
+        gram.as_mut(),
+        BlockStructure::TriangularLower,
+        Accum::Replace,
+        a.transpose(),
+        whole,
+        a,
+        whole,
+        1.0,
+        par,
+    );
+    for first in (0..size).step_by(TILE) {
+        for j in first..size {
+            (first..j.min(first + TILE)).for_each(|i| gram[(i, j)] = gram[(j, i)]);
+        }
+    }
+    gram
 }
 
 /// The thin decomposition `u · diag(s) · vᵀ`, with `s` descending.
@@ -103,6 +129,10 @@ impl Cholesky {
     /// `L`, with zeros above its diagonal.
     pub fn lower(&self) -> MatRef<'_, f64> {
         self.lower.as_ref()
+    }
+
+    pub(crate) fn into_lower(self) -> Mat<f64> {
+        self.lower
     }
 
     /// `rhs ← L⁻¹ · rhs`.

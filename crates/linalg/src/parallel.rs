@@ -1,6 +1,7 @@
 //! Splitting work among threads, in a way that depends on the thread count alone.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use illposed_core::Threads;
 
@@ -45,6 +46,21 @@ pub(crate) fn run<T: Send>(jobs: impl Iterator<Item = T>, task: impl Fn(T) + Syn
         jobs.for_each(|job| scope.spawn(move |_| task(job)));
         task(first);
     });
+}
+
+/// `task(0)` to `task(count − 1)`, in order. Threads take the next index as they come free.
+pub fn map<T: Send>(threads: Threads, count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let next = AtomicUsize::new(0);
+    let mut shares: Vec<Vec<(usize, T)>> =
+        (0..threads.count().min(count)).map(|_| Vec::new()).collect();
+    run(shares.iter_mut(), |share| {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&index| index < count);
+        share.extend(indices.map(|index| (index, task(index))));
+    });
+    let mut results: Vec<_> = shares.into_iter().flatten().collect();
+    results.sort_unstable_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Adds up `term` over `count` runs of `0..len`, always in the same order.

@@ -2,7 +2,11 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// Below this length, choosing an instruction set costs more than it saves.
+const SHORT: usize = 16;
+
 /// The inner product of `a` and `b`.
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     struct Dot<'a>(&'a [f64], &'a [f64]);
     impl WithSimd for Dot<'_> {
@@ -26,6 +30,9 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         }
     }
     assert_eq!(a.len(), b.len());
+    if a.len() < SHORT {
+        return a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b);
+    }
     Arch::new().dispatch(Dot(a, b))
 }
 
@@ -61,6 +68,16 @@ pub fn norm_max(values: &[f64]) -> f64 {
     ))
 }
 
+/// The largest value, or 0 if none is positive.
+pub fn positive_max(values: &[f64]) -> f64 {
+    // As signed integers, the bits of negative numbers are negative.
+    let largest = Arch::new().dispatch(
+        #[inline(always)]
+        || values.iter().map(|value| value.to_bits().cast_signed()).fold(0, i64::max),
+    );
+    f64::from_bits(largest.cast_unsigned())
+}
+
 /// A power of two near the largest absolute value, or 1 if all are zero.
 ///
 /// Dividing by it frees data of its units without rounding.
@@ -77,8 +94,34 @@ pub fn scale(values: &mut [f64], factor: f64) {
 }
 
 /// `out ← out + scale · x`.
+#[inline]
 pub fn add_scaled(out: &mut [f64], scale: f64, x: &[f64]) {
+    if out.len() == x.len() && x.len() < SHORT {
+        return out.iter_mut().zip(x).for_each(|(out, x)| *out += scale * x);
+    }
     combine(out, 1.0, scale, x);
+}
+
+/// `out ← out + Σ weight · x`, four terms to a pass over `out`.
+pub fn add_combination<'a>(out: &mut [f64], mut terms: impl Iterator<Item = (f64, &'a [f64])>) {
+    while let Some(first) = terms.next() {
+        let [second, third, fourth] = [(); 3].map(|()| terms.next().unwrap_or((0.0, first.1)));
+        add_four(out, [first, second, third, fourth]);
+    }
+}
+
+fn add_four(out: &mut [f64], terms: [(f64, &[f64]); 4]) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            let [(a, xa), (b, xb), (c, xc), (d, xd)] = terms;
+            for ((out, (xa, xb)), (xc, xd)) in
+                out.iter_mut().zip(xa.iter().zip(xb)).zip(xc.iter().zip(xd))
+            {
+                *out += (a * xa + b * xb) + (c * xc + d * xd);
+            }
+        },
+    );
 }
 
 /// `out ← keep · out + scale · x`.

@@ -1,0 +1,22 @@
+use illposed_core::{Progress, Status};
+
+/// An answer, with the evidence for it. Everything is measured at `x`, on the caller's data.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Solution {
+    /// The coefficients, never negative.
+    pub x: Vec<f64>,
+    /// `Aᵀ(Ax − b)`, the multipliers of `x ≥ 0`. At the optimum they are zero where `x` is positive,
+    /// and not negative elsewhere.
+    pub dual: Vec<f64>,
+    /// The worst violation of those conditions, relative to ‖b‖₂ times the column's norm. For a
+    /// matrix-free `A`, the columns' root mean square norm stands for each.
+    pub kkt_residual: f64,
+    /// Why the run ended.
+    pub status: Status,
+    /// `objective` is ‖Ax − b‖₂, and `residual` is that over ‖b‖₂.
+    pub progress: Progress,
+    /// The method that found `x`.
+    pub method: &'static str,
+}

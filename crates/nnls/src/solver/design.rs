@@ -1,0 +1,58 @@
+//! What the right-hand sides share: the scaled matrix and its normal matrix.
+
+use std::sync::OnceLock;
+
+use illposed_core::{Error, Threads, check};
+use illposed_linalg::{Layout, Operator, UnitColumns};
+
+use super::gram::Gram;
+use super::sparse::SparseGram;
+use crate::Settings;
+
+/// The most columns for a dense Gram matrix, which then takes 512 MB.
+const WIDEST_GRAM: usize = 8192;
+/// A right-hand side costs about as much, in passes over A, as this many columns of the Gram matrix.
+const GRAM_COLUMNS_PER_SOLVE: usize = 300;
+
+pub(super) struct Design<'a> {
+    pub columns: UnitColumns<'a>,
+    pub settings: &'a Settings,
+    /// The threads of one solve.
+    pub threads: Threads,
+    pub gram: Option<Gram>,
+    sparse_gram: OnceLock<Option<SparseGram>>,
+}
+
+impl<'a> Design<'a> {
+    pub fn new(
+        a: &'a dyn Operator,
+        solves: usize,
+        settings: &'a Settings,
+        threads: Threads,
+    ) -> Result<Self, Error> {
+        check::positive("tolerance", settings.tolerance)?;
+        let ((rows, cols), columns) =
+            (a.shape(), UnitColumns::new("A", a, settings.seed, threads)?);
+        let pays =
+            cols <= (2 * rows).max(solves.saturating_mul(GRAM_COLUMNS_PER_SOLVE)).min(WIDEST_GRAM);
+        let gram = match a.layout() {
+            Layout::Dense(matrix) if pays => Gram::new(matrix, columns.scales(), settings.threads),
+            _ => None,
+        };
+        Ok(Self { columns, settings, threads, gram, sparse_gram: OnceLock::new() })
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        self.columns.original().shape()
+    }
+
+    pub fn layout(&self) -> Layout<'a> {
+        self.columns.original().layout()
+    }
+
+    /// The sparse normal matrix, analysed on first use; `None` unless its factor is affordable.
+    pub fn sparse_gram(&self) -> Option<&SparseGram> {
+        let Layout::Sparse(matrix) = self.layout() else { return None };
+        self.sparse_gram.get_or_init(|| SparseGram::new(matrix, self.columns.scales())).as_ref()
+    }
+}

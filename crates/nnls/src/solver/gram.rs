@@ -1,0 +1,146 @@
+//! Least squares by the Cholesky factor of part of the Gram matrix: the fastest way, but it squares
+//! the condition number.
+
+use illposed_core::Threads;
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::{UpdatableCholesky, dense, vector};
+
+use super::active_set::{Pricing, Subproblem, remove_positions};
+use super::route::Refine;
+use super::task::Task;
+
+/// A column whose squared distance from the others is below this is dependent on them.
+const DEPENDENT: f64 = 1e-14;
+/// Columns are nearly orthogonal if the mean size of their cosines is below this.
+const INCOHERENT: f64 = 0.15;
+/// Factorising afresh is as fast as updating for one in this many members.
+const MEMBERS_PER_UPDATE: usize = 24;
+/// Fewer changes than this are always updates.
+const FEW_CHANGES: usize = 8;
+
+/// The cosines between the columns.
+pub(super) struct Gram {
+    cosines: Mat<f64>,
+    pub is_incoherent: bool,
+}
+
+impl Gram {
+    /// `None` if the products of the entries could overflow or underflow.
+    pub fn new(a: MatRef<'_, f64>, scales: &[f64], threads: Threads) -> Option<Self> {
+        if !scales.iter().all(|&scale| scale == 0.0 || (1e-100..1e100).contains(&scale)) {
+            return None;
+        }
+        let (mut cosines, mut total) = (dense::gram(a, threads), 0.0);
+        for (j, &scale) in scales.iter().enumerate() {
+            let column = cosines.col_as_slice_mut(j);
+            column.iter_mut().zip(scales).for_each(|(value, other)| *value *= scale * other);
+            // A sample of the rows is enough, and keeps this pass cheap.
+            total += column.iter().step_by(16).map(|value| value.abs()).sum::<f64>();
+        }
+        let mean = total / (scales.len() * scales.len().div_ceil(16)) as f64;
+        Some(Self { cosines, is_incoherent: mean < INCOHERENT })
+    }
+}
+
+pub(super) struct GramSet<'g> {
+    cosines: &'g Mat<f64>,
+    /// `Aᵀb`.
+    correlations: Vec<f64>,
+    members: Vec<usize>,
+    /// The factor of the leading members; the others join at the next solve.
+    factor: UpdatableCholesky,
+}
+
+impl<'g> GramSet<'g> {
+    pub fn new(gram: &'g Gram, task: &Task<'_, '_>) -> Self {
+        let correlations = task.design.columns.correlate(&task.b);
+        Self {
+            cosines: &gram.cosines,
+            correlations,
+            members: Vec::new(),
+            factor: UpdatableCholesky::default(),
+        }
+    }
+
+    fn is_many(&self, changes: usize) -> bool {
+        changes >= FEW_CHANGES && changes * MEMBERS_PER_UPDATE > self.members.len()
+    }
+
+    fn complete_factor(&mut self, threads: Threads) {
+        let size = self.members.len();
+        if self.is_many(size - self.factor.len()) {
+            let mut block = Mat::zeros(size, size);
+            for (position, &j) in self.members.iter().enumerate() {
+                let (column, below) = (
+                    self.cosines.col_as_slice(j),
+                    &mut block.col_as_slice_mut(position)[position..],
+                );
+                below
+                    .iter_mut()
+                    .zip(&self.members[position..])
+                    .for_each(|(value, &i)| *value = column[i]);
+            }
+            self.factor.refactor(block, DEPENDENT, threads);
+        }
+        while let Some(&j) = self.members.get(self.factor.len()) {
+            let (column, held) = (self.cosines.col_as_slice(j), self.factor.len());
+            if !self.factor.push(
+                self.members[..held].iter().map(|&i| column[i]),
+                column[j],
+                DEPENDENT,
+            ) {
+                self.members.remove(held);
+            }
+        }
+    }
+}
+
+impl Subproblem for GramSet<'_> {
+    const NAME: &'static str = "active-set-cholesky";
+
+    fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) {
+        let room = task.b.len().saturating_sub(self.members.len());
+        self.members.extend(columns.iter().take(room));
+    }
+
+    fn remove(&mut self, positions: &[usize]) {
+        if self.is_many(2 * positions.len()) {
+            self.factor.truncate(positions[0]);
+        } else {
+            positions.iter().rev().for_each(|&position| self.factor.remove(position));
+        }
+        remove_positions(&mut self.members, positions);
+    }
+
+    fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64> {
+        self.complete_factor(task.design.threads);
+        self.correction(&self.correlations)
+    }
+
+    fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
+        descent.clone_from(&self.correlations);
+        vector::add_combination(
+            descent,
+            self.members.iter().map(|&j| (-task.x[j], self.cosines.col_as_slice(j))),
+        );
+        let explained: f64 =
+            self.members.iter().map(|&j| task.x[j] * (self.correlations[j] + descent[j])).sum();
+        let size: f64 = self.members.iter().map(|&j| task.x[j]).sum();
+        Pricing {
+            misfit: (task.b_norm.powi(2) - explained).max(0.0).sqrt(),
+            noise: 4.0 * f64::EPSILON * (task.b_norm + size),
+        }
+    }
+}
+
+impl Refine for GramSet<'_> {
+    fn correction(&self, descent: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> = self.members.iter().map(|&j| descent[j]).collect();
+        self.factor.solve(&mut values);
+        values
+    }
+}

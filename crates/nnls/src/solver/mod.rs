@@ -1,0 +1,42 @@
+//! The default solver.
+//!
+//! One active-set method runs on whichever factorisation suits the matrix, and an accelerated
+//! first-order method takes over where none fits in memory. [`route`] chooses among them.
+
+mod active_set;
+mod design;
+mod first_order;
+mod gram;
+mod many;
+mod orthogonal;
+mod route;
+mod sparse;
+mod task;
+
+use illposed_core::{Error, Monitor, Observer, unobserved};
+
+use self::design::Design;
+pub use self::many::{solve_many, solve_many_with};
+use self::task::Task;
+use crate::{Problem, Settings, Solution};
+
+const DEFAULT_ITERATIONS: usize = 100_000;
+
+/// Solves the problem. `Err` means invalid input; an unfinished run returns its best feasible point.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
+}
+
+/// [`solve`], from a warm start whose negative entries count as zero, with an observer that sees
+/// each iterate.
+pub fn solve_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    problem.check_b()?;
+    let design = Design::new(problem.a, 1, settings, settings.threads)?;
+    route::solve(Task::new(&design, problem.b, start, monitor, true)?)
+}

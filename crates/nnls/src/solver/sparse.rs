@@ -1,0 +1,175 @@
+//! Least squares by faer's sparse Cholesky factorisation of the normal matrix.
+//!
+//! The ordering and structure are analysed once, for all columns. A set of columns is factorised by
+//! replacing the others with the identity.
+
+use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
+use illposed_linalg::faer::linalg::cholesky::llt::factor::LltRegularization;
+use illposed_linalg::faer::sparse::linalg::cholesky::{
+    LltRef, SymbolicCholesky, factorize_symbolic_cholesky,
+};
+use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use illposed_linalg::faer::{ColMut, Conj, Par, Side};
+use illposed_linalg::sprs::{CsMat, CsMatView};
+use illposed_linalg::vector;
+
+use super::active_set::{Pricing, Subproblem, remove_positions};
+use super::route::Refine;
+use super::task::Task;
+
+/// The most numbers in the normal matrix and in its factor: 256 MB.
+const LARGEST: usize = 1 << 25;
+/// Added to the diagonal, so that dependent columns can be factorised. Refinement removes its effect.
+const RIDGE: f64 = 1e-13;
+
+pub(super) struct SparseGram {
+    /// The lower triangle, by columns, each starting with its diagonal entry.
+    starts: Vec<usize>,
+    rows: Vec<usize>,
+    cosines: Vec<f64>,
+    symbolic: SymbolicCholesky<usize>,
+}
+
+impl SparseGram {
+    pub fn new(a: CsMatView<'_, f64>, scales: &[f64]) -> Option<Self> {
+        let mut by_rows = a.to_csr();
+        if by_rows
+            .outer_iterator()
+            .map(|row| row.nnz().pow(2))
+            .sum::<usize>()
+            .min(scales.len().pow(2))
+            > LARGEST
+        {
+            return None;
+        }
+        by_rows
+            .outer_iterator_mut()
+            .for_each(|mut row| row.iter_mut().for_each(|(j, value)| *value *= scales[j]));
+        let normal: CsMat<f64> = &by_rows.to_csc().transpose_into() * &by_rows;
+
+        let (mut starts, mut rows, mut cosines) = (vec![0], Vec::new(), Vec::new());
+        for (j, column) in normal.outer_iterator().enumerate() {
+            for (i, &value) in
+                std::iter::once((j, &(1.0 + RIDGE))).chain(column.iter().filter(|&(i, _)| i > j))
+            {
+                rows.push(i);
+                cosines.push(value);
+            }
+            starts.push(rows.len());
+        }
+        let symbolic = factorize_symbolic_cholesky(
+            structure(&starts, &rows),
+            Side::Lower,
+            Default::default(),
+            Default::default(),
+        )
+        .ok()?;
+        (symbolic.len_val() <= LARGEST).then_some(Self { starts, rows, cosines, symbolic })
+    }
+}
+
+fn structure<'a>(starts: &'a [usize], rows: &'a [usize]) -> SymbolicSparseColMatRef<'a, usize> {
+    SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, rows)
+}
+
+pub(super) struct SparseSet<'g> {
+    gram: &'g SparseGram,
+    members: Vec<usize>,
+    masked: Vec<f64>,
+    factor: Vec<f64>,
+    scratch: MemBuffer,
+}
+
+impl<'g> SparseSet<'g> {
+    pub fn new(gram: &'g SparseGram) -> Self {
+        Self {
+            gram,
+            members: Vec::new(),
+            masked: gram.cosines.clone(),
+            factor: vec![0.0; gram.symbolic.len_val()],
+            scratch: MemBuffer::new(
+                gram.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
+            ),
+        }
+    }
+
+    fn factorize(&mut self) -> bool {
+        let SparseGram { starts, rows, cosines, symbolic } = self.gram;
+        let mut mask = vec![0.0; starts.len() - 1];
+        self.members.iter().for_each(|&j| mask[j] = 1.0);
+        for (j, ends) in starts.windows(2).enumerate() {
+            (ends[0] + 1..ends[1]).for_each(|entry| {
+                self.masked[entry] = cosines[entry] * mask[j] * mask[rows[entry]]
+            });
+        }
+        let matrix = SparseColMatRef::new(structure(starts, rows), &self.masked);
+        // A pivot that rounding has eaten is replaced by a large one, which freezes its coefficient.
+        let repair = LltRegularization {
+            dynamic_regularization_delta: 1.0,
+            dynamic_regularization_epsilon: 0.1 * RIDGE,
+        };
+        let stack = MemStack::new(&mut self.scratch);
+        symbolic
+            .factorize_numeric_llt(
+                &mut self.factor,
+                matrix,
+                Side::Lower,
+                repair,
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .is_ok()
+    }
+}
+
+impl Subproblem for SparseSet<'_> {
+    const NAME: &'static str = "active-set-sparse-cholesky";
+
+    fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    fn extend(&mut self, _: &Task<'_, '_>, columns: &[usize]) {
+        self.members.extend(columns);
+    }
+
+    fn remove(&mut self, positions: &[usize]) {
+        remove_positions(&mut self.members, positions);
+    }
+
+    /// Solves for the change from the current point, so the ridge biases nothing at a fixed point.
+    fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64> {
+        let mut values = vec![0.0; self.members.len()];
+        if self.factorize() {
+            values = self.correction(&task.kkt().descent);
+        }
+        values.iter_mut().zip(&self.members).for_each(|(value, &j)| *value += task.x[j]);
+        values
+    }
+
+    fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
+        let kkt = task.kkt();
+        *descent = kkt.descent;
+        Pricing {
+            misfit: kkt.misfit,
+            noise: 16.0 * f64::EPSILON * (task.b_norm + vector::norm_max(&task.x)),
+        }
+    }
+}
+
+impl Refine for SparseSet<'_> {
+    fn correction(&self, descent: &[f64]) -> Vec<f64> {
+        let (symbolic, mut values) = (&self.gram.symbolic, vec![0.0; descent.len()]);
+        self.members.iter().for_each(|&j| values[j] = descent[j]);
+        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        let column = ColMut::from_slice_mut(&mut values).as_mat_mut();
+        LltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
+            Conj::No,
+            column,
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+        self.members.iter().map(|&j| values[j]).collect()
+    }
+}
