@@ -46,22 +46,29 @@ pub(super) struct Pricing {
 
 /// Descends until no column can enter. If `bold`, all that can do so enter at once, which suits
 /// nearly orthogonal columns.
+///
+/// Returns false if it gave up after `most_solves` least-squares solves.
 pub(super) fn run<S: Subproblem>(
     task: &mut Task<'_, '_>,
     set: &mut S,
     mut bold: bool,
-) -> Result<(), Status> {
+    most_solves: usize,
+) -> Result<bool, Status> {
     task.method = S::NAME;
+    let last_solve = task.monitor.progress.inner_iterations.saturating_add(most_solves);
     let support: Vec<usize> = (0..task.x.len()).filter(|&j| task.x[j] > 0.0).collect();
     let mut settled = true;
     if !support.is_empty() {
         task.begin_iteration(task.misfit(&task.x))?;
         set.extend(task, &support);
-        settled = descend(task, set, false)?;
+        settled = descend(task, set, false, last_solve)?;
     }
     let (mut descent, mut entering, mut refused) = (Vec::new(), Vec::new(), Vec::new());
     let (mut least, mut idle) = (f64::INFINITY, 0);
     for round in 0.. {
+        if task.monitor.progress.inner_iterations > last_solve {
+            return Ok(false);
+        }
         let Pricing { misfit, noise } = set.price(task, settled, &mut descent);
         if misfit < least {
             (least, idle) = (misfit, 0);
@@ -84,9 +91,9 @@ pub(super) fn run<S: Subproblem>(
         }
         task.begin_iteration(misfit)?;
         set.extend(task, &entering);
-        settled = descend(task, set, bold && round < EAGER_ROUNDS)?;
+        settled = descend(task, set, bold && round < EAGER_ROUNDS, last_solve)?;
     }
-    Ok(())
+    Ok(true)
 }
 
 /// Lists up to `most` of the columns whose descent exceeds `noise`, steepest first.
@@ -107,11 +114,12 @@ fn steepest(entering: &mut Vec<usize>, descent: &[f64], noise: f64, most: usize)
 }
 
 /// Moves towards the members' least-squares solution, dropping those that reach zero, and says
-/// whether it arrived. Only an `eager` descent stops short, after a full projected step.
+/// whether it arrived. It stops short after `last_solve`, and if `eager` after a full projected step.
 fn descend(
     task: &mut Task<'_, '_>,
     set: &mut impl Subproblem,
     eager: bool,
+    last_solve: usize,
 ) -> Result<bool, Status> {
     loop {
         let target = set.solve(task);
@@ -151,7 +159,8 @@ fn descend(
         let leaving: Vec<usize> =
             (0..target.len()).filter(|&p| target[p] <= 0.0 && task.x[members[p]] == 0.0).collect();
         set.remove(&leaving);
-        if eager && projected == Some(1.0) {
+        if (eager && projected == Some(1.0)) || task.monitor.progress.inner_iterations > last_solve
+        {
             return Ok(false);
         }
         if task.monitor.out_of_time() {

@@ -7,6 +7,7 @@ mod active_set;
 mod design;
 mod first_order;
 mod gram;
+mod interior;
 mod many;
 mod orthogonal;
 mod route;

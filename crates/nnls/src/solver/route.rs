@@ -5,11 +5,11 @@ use illposed_linalg::{Layout, vector};
 use illposed_sparse_irls::l1;
 
 use super::active_set::{self, Subproblem};
-use super::first_order;
 use super::gram::GramSet;
 use super::orthogonal::OrthogonalSet;
 use super::sparse::SparseSet;
 use super::task::{Kkt, Task};
+use super::{first_order, interior};
 use crate::Solution;
 
 /// The most numbers in the QR factor of a matrix that is not itself dense: 128 MB.
@@ -18,6 +18,8 @@ const LARGEST_QR: usize = 1 << 24;
 const SMALL_SPARSE: usize = 3000;
 /// First-order steps, enough for a well-conditioned matrix, before a factorisation is tried.
 const PATIENCE: usize = 400;
+/// Sparse factorisations after which the interior-point method is likely to be faster.
+const SPARSE_PATIENCE: usize = 40;
 const MOST_REFINEMENTS: usize = 4;
 /// The error of a computed residual or gradient, relative to ‖b‖.
 const ROUNDING: f64 = 4e-15;
@@ -33,13 +35,12 @@ pub(super) fn solve(mut task: Task<'_, '_>) -> Result<Solution, Error> {
         Ok(kkt) => (kkt, None),
         Err(status) => (task.kkt(), Some(status)),
     };
-    if task.design.settings.least_l1 && shortfall.is_none() && task.is_optimal(&kkt) {
-        shortfall = select_least_l1(&mut task, &mut kkt)?;
-    } else if task.is_optimal(&kkt)
-        && task.monitor.progress.iterations == 0
-        && !task.design.settings.least_l1
+    if task.design.settings.least_l1
+        && shortfall.is_none()
+        && task.is_optimal(&kkt)
+        && !is_unique(&task, &kkt)
     {
-        shortfall = None;
+        shortfall = select_least_l1(&mut task, &mut kkt)?;
     }
     let status =
         shortfall.unwrap_or(if task.is_optimal(&kkt) { Status::Optimal } else { Status::Stalled });
@@ -62,36 +63,44 @@ fn minimize(task: &mut Task<'_, '_>) -> Result<Kkt, Status> {
         }
     }
     let by_normal_equations = match (&design.gram, design.sparse_gram()) {
-        (Some(gram), _) => Some(run_refined(task, GramSet::new(gram, task), gram.is_incoherent)?),
-        (_, Some(gram)) => Some(run_refined(task, SparseSet::new(gram), true)?),
+        (Some(gram), _) => {
+            let mut set = GramSet::new(gram, task);
+            active_set::run(task, &mut set, gram.is_incoherent, usize::MAX)?;
+            Some(refine(task, &set))
+        }
+        (_, Some(gram)) => {
+            let mut set = SparseSet::new(gram);
+            if !active_set::run(task, &mut set, true, SPARSE_PATIENCE)? {
+                interior::run(task, gram)?;
+                set = SparseSet::new(gram);
+                active_set::run(task, &mut set, true, usize::MAX)?;
+            }
+            Some(refine(task, &set))
+        }
         _ => None,
     };
     match by_normal_equations {
         Some((kkt, is_settled)) if task.is_optimal(&kkt) && (is_settled || !qr_fits) => {
             return Ok(kkt);
         }
-        _ if qr_fits => active_set::run(task, &mut OrthogonalSet::new(task), false)?,
+        _ if qr_fits => {
+            _ = active_set::run(task, &mut OrthogonalSet::new(task), false, usize::MAX)?
+        }
         _ => first_order::run(task, usize::MAX)?,
     }
     Ok(task.kkt())
 }
 
-/// Solves by the normal equations and refines against A. Also says whether that settles the matter.
+/// Refines a solution of the normal equations against A, and says whether that settles the matter.
 ///
 /// A small KKT residual alone does not: a column that nearly lies in the span of the others can
 /// lower the residual by far more than its gradient suggests. The matter is settled if refinement
 /// has converged and every other column is clearly uphill, or if the fit is exact.
-fn run_refined(
-    task: &mut Task<'_, '_>,
-    mut set: impl Refine,
-    bold: bool,
-) -> Result<(Kkt, bool), Status> {
-    active_set::run(task, &mut set, bold)?;
-    let (mut kkt, rounding, scales) =
-        (task.kkt(), ROUNDING * task.b_norm, task.design.columns.scales());
+fn refine(task: &mut Task<'_, '_>, set: &impl Refine) -> (Kkt, bool) {
+    let (mut kkt, rounding) = (task.kkt(), ROUNDING * task.b_norm);
     for _ in 0..MOST_REFINEMENTS {
         if set.members().is_empty() {
-            return Ok((kkt, false));
+            return (kkt, false);
         }
         let step = set.correction(&kkt.descent);
         // The squared residual that the step would remove.
@@ -99,11 +108,8 @@ fn run_refined(
             set.members().iter().zip(&step).map(|(&j, step)| kkt.descent[j] * step).sum();
         let is_tiny = vector::norm_max(&step) <= 1e-9 * vector::norm_max(&task.x);
         if kkt.misfit <= rounding || (is_tiny && gain.abs() <= rounding * kkt.misfit) {
-            let noise = 4.0 * (kkt.violation * task.b_norm).max(f64::EPSILON * task.b_norm);
-            let is_clear =
-                |j: usize| task.x[j] > 0.0 || kkt.descent[j] < -noise || scales[j] == 0.0;
-            let is_settled = kkt.misfit <= rounding || (0..scales.len()).all(is_clear);
-            return Ok((kkt, is_settled));
+            let is_settled = kkt.misfit <= rounding || others_are_uphill(task, &kkt);
+            return (kkt, is_settled);
         }
         let before = task.x.clone();
         set.members()
@@ -117,7 +123,18 @@ fn run_refined(
         }
         kkt = refined;
     }
-    Ok((kkt, false))
+    (kkt, false)
+}
+
+fn others_are_uphill(task: &Task<'_, '_>, kkt: &Kkt) -> bool {
+    let (noise, scales) =
+        (4.0 * kkt.violation.max(f64::EPSILON) * task.b_norm, task.design.columns.scales());
+    (0..scales.len()).all(|j| task.x[j] > 0.0 || kkt.descent[j] < -noise || scales[j] == 0.0)
+}
+
+/// The dense factorisations admit only independent columns, so then nothing else can tie with them.
+fn is_unique(task: &Task<'_, '_>, kkt: &Kkt) -> bool {
+    [GramSet::NAME, OrthogonalSet::NAME].contains(&task.method) && others_are_uphill(task, kkt)
 }
 
 /// All solutions share one image `Ax`, so the one of least ℓ₁ norm solves non-negative basis pursuit

@@ -72,37 +72,36 @@ fn structure<'a>(starts: &'a [usize], rows: &'a [usize]) -> SymbolicSparseColMat
     SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, rows)
 }
 
-pub(super) struct SparseSet<'g> {
+/// The numbers of one factorisation.
+pub(super) struct Factorization<'g> {
     gram: &'g SparseGram,
-    members: Vec<usize>,
-    masked: Vec<f64>,
+    matrix: Vec<f64>,
     factor: Vec<f64>,
     scratch: MemBuffer,
 }
 
-impl<'g> SparseSet<'g> {
+impl<'g> Factorization<'g> {
     pub fn new(gram: &'g SparseGram) -> Self {
+        let scratch =
+            gram.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
         Self {
             gram,
-            members: Vec::new(),
-            masked: gram.cosines.clone(),
+            matrix: gram.cosines.clone(),
             factor: vec![0.0; gram.symbolic.len_val()],
-            scratch: MemBuffer::new(
-                gram.symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
-            ),
+            scratch: MemBuffer::new(scratch),
         }
     }
 
-    fn factorize(&mut self) -> bool {
+    /// Factorises the normal matrix of the `kept` columns, with `shift` added to its diagonal.
+    pub fn update(&mut self, kept: impl Fn(usize) -> bool, shift: impl Fn(usize) -> f64) -> bool {
         let SparseGram { starts, rows, cosines, symbolic } = self.gram;
-        let mut mask = vec![0.0; starts.len() - 1];
-        self.members.iter().for_each(|&j| mask[j] = 1.0);
         for (j, ends) in starts.windows(2).enumerate() {
-            (ends[0] + 1..ends[1]).for_each(|entry| {
-                self.masked[entry] = cosines[entry] * mask[j] * mask[rows[entry]]
-            });
+            self.matrix[ends[0]] = cosines[ends[0]] + shift(j);
+            for entry in ends[0] + 1..ends[1] {
+                self.matrix[entry] = cosines[entry] * f64::from(kept(j) & kept(rows[entry]));
+            }
         }
-        let matrix = SparseColMatRef::new(structure(starts, rows), &self.masked);
+        let matrix = SparseColMatRef::new(structure(starts, rows), &self.matrix);
         // A pivot that rounding has eaten is replaced by a large one, which freezes its coefficient.
         let repair = LltRegularization {
             dynamic_regularization_delta: 1.0,
@@ -120,6 +119,28 @@ impl<'g> SparseSet<'g> {
                 Default::default(),
             )
             .is_ok()
+    }
+
+    pub fn solve(&self, values: &mut [f64]) {
+        let (symbolic, column) = (&self.gram.symbolic, ColMut::from_slice_mut(values).as_mat_mut());
+        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        LltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
+            Conj::No,
+            column,
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+    }
+}
+
+pub(super) struct SparseSet<'g> {
+    members: Vec<usize>,
+    factor: Factorization<'g>,
+}
+
+impl<'g> SparseSet<'g> {
+    pub fn new(gram: &'g SparseGram) -> Self {
+        Self { members: Vec::new(), factor: Factorization::new(gram) }
     }
 }
 
@@ -141,7 +162,9 @@ impl Subproblem for SparseSet<'_> {
     /// Solves for the change from the current point, so the ridge biases nothing at a fixed point.
     fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64> {
         let mut values = vec![0.0; self.members.len()];
-        if self.factorize() {
+        let mut kept = vec![false; task.x.len()];
+        self.members.iter().for_each(|&j| kept[j] = true);
+        if self.factor.update(|j| kept[j], |_| 0.0) {
             values = self.correction(&task.kkt().descent);
         }
         values.iter_mut().zip(&self.members).for_each(|(value, &j)| *value += task.x[j]);
@@ -160,16 +183,9 @@ impl Subproblem for SparseSet<'_> {
 
 impl Refine for SparseSet<'_> {
     fn correction(&self, descent: &[f64]) -> Vec<f64> {
-        let (symbolic, mut values) = (&self.gram.symbolic, vec![0.0; descent.len()]);
+        let mut values = vec![0.0; descent.len()];
         self.members.iter().for_each(|&j| values[j] = descent[j]);
-        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let column = ColMut::from_slice_mut(&mut values).as_mat_mut();
-        LltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
-            Conj::No,
-            column,
-            Par::Seq,
-            MemStack::new(&mut scratch),
-        );
+        self.factor.solve(&mut values);
         self.members.iter().map(|&j| values[j]).collect()
     }
 }

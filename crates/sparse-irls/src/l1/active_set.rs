@@ -1,8 +1,10 @@
 //! The active-set route: strides down the LASSO path, with one pass over A for each.
 
 use illposed_core::Status;
+use illposed_linalg::vector;
 
 use super::Origin;
+use super::certificate::ROUNDING;
 use super::face::{Face, Member, Stride};
 use super::run::Run;
 use super::scaled::Scaled;
@@ -16,7 +18,7 @@ const STRIDE: f64 = 0.4;
 /// The least share of the ceiling from which a warm start sets out.
 const LEAST_START: f64 = 1e-7;
 /// Below this share of the ceiling, `t` is lost in rounding.
-const LEAST_FLOOR: f64 = 1e-30;
+const LEAST_FLOOR: f64 = 1e-60;
 
 pub(super) struct ActiveSet {
     face: Face,
@@ -73,7 +75,8 @@ impl ActiveSet {
             let (direction, bound) = self.face.direction(data, &position);
             correlations = data.correlate(&direction);
             // How far the columns outside the working set exceed their bound; 1 if none does.
-            let excess = (data.dual_norm(&correlations, 0.0) / bound).max(1.0);
+            let rounding = ROUNDING * vector::norm(&direction);
+            let excess = (data.dual_norm(&correlations, rounding) / bound).max(1.0);
             let finished =
                 position.interpolates && position.ends_at_zero && excess <= 1.0 + run.tolerance;
             let x = finished

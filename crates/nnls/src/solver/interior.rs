@@ -1,0 +1,60 @@
+//! Mehrotra's interior-point method on the sparse normal matrix.
+//!
+//! On a large, ill-conditioned problem the active-set method changes few columns for each
+//! factorisation. This takes a few dozen whatever the conditioning, and leaves it the right support.
+
+use illposed_core::Status;
+use illposed_linalg::vector;
+
+use super::sparse::{Factorization, SparseGram};
+use super::task::Task;
+
+const MOST_ITERATIONS: usize = 80;
+/// The mean of `x·s` at which to stop, relative to its start.
+const FINAL_GAP: f64 = 1e-24;
+/// The share of the way to the boundary that a step may take.
+const STEP_SHARE: f64 = 0.995;
+
+/// Replaces the task's point if it finds a better one.
+pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Status> {
+    let (columns, size) = (&task.design.columns, task.x.len());
+    let level = task.b_norm / (size as f64).sqrt();
+    // `s` is the multiplier of `x ≥ 0`.
+    let (mut x, mut s, mut factor) =
+        (vec![level; size], vec![level; size], Factorization::new(gram));
+    let mut least = task.misfit(&task.x);
+    for _ in 0..MOST_ITERATIONS {
+        task.begin_iteration(least)?;
+        let gap = vector::dot(&x, &s) / size as f64;
+        if gap <= FINAL_GAP * level * level || !factor.update(|_| true, |j| s[j] / x[j]) {
+            break;
+        }
+        let descent = columns.correlate(&columns.residual(&task.b, &x));
+        // The Newton step that takes each product `x·s` to its target, and how far it can go.
+        let newton = |target: &dyn Fn(usize) -> f64| {
+            let mut dx: Vec<f64> = (0..size).map(|j| descent[j] + target(j) / x[j]).collect();
+            factor.solve(&mut dx);
+            let ds: Vec<f64> =
+                (0..size).map(|j| (target(j) - s[j] * dx[j]) / x[j] - s[j]).collect();
+            let rates =
+                dx.iter().zip(&x).chain(ds.iter().zip(&s)).map(|(change, value)| -change / value);
+            let length = STEP_SHARE / rates.fold(STEP_SHARE, f64::max);
+            (dx, ds, length)
+        };
+        let (dx, ds, length) = newton(&|_| 0.0);
+        let reached: f64 =
+            (0..size).map(|j| (x[j] + length * dx[j]) * (s[j] + length * ds[j])).sum();
+        let center = gap * (reached / size as f64 / gap).powi(3);
+        let (dx, ds, length) = newton(&|j| center - dx[j] * ds[j]);
+        vector::add_scaled(&mut x, length, &dx);
+        vector::add_scaled(&mut s, length, &ds);
+
+        let rounded: Vec<f64> =
+            x.iter().zip(&s).map(|(&x, &s)| if x > s { x } else { 0.0 }).collect();
+        let misfit = task.misfit(&rounded);
+        if misfit <= least * (1.0 + 1e-13) {
+            (least, task.x) = (least.min(misfit), rounded);
+        }
+    }
+    Ok(())
+}
