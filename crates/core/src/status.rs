@@ -18,6 +18,8 @@ pub enum Status {
     TimeLimit,
     /// The method stopped making progress short of its tolerance.
     Stalled,
+    /// The iterates grew without bound, as they do under too long a step.
+    Diverged,
     /// The observer asked to stop.
     Interrupted,
 }
@@ -38,6 +40,7 @@ impl Status {
             Self::IterationLimit => "iteration_limit",
             Self::TimeLimit => "time_limit",
             Self::Stalled => "stalled",
+            Self::Diverged => "diverged",
             Self::Interrupted => "interrupted",
         }
     }

@@ -14,7 +14,10 @@
 //! # Ok::<(), illposed_nnls::Error>(())
 //! ```
 
+mod certifier;
+pub mod overparametrized;
 mod problem;
+mod quadratic;
 mod settings;
 mod solution;
 mod solver;
