@@ -20,6 +20,8 @@ const SMALL_SPARSE: usize = 3000;
 const PATIENCE: usize = 400;
 /// Sparse factorisations after which the interior-point method is likely to be faster.
 const SPARSE_PATIENCE: usize = 40;
+/// How close to the least the ℓ₁ norm must be proved to be.
+const L1_TOLERANCE: f64 = 1e-8;
 const MOST_REFINEMENTS: usize = 4;
 /// The error of a computed residual or gradient, relative to ‖b‖.
 const ROUNDING: f64 = 4e-15;
@@ -142,7 +144,7 @@ fn is_unique(task: &Task<'_, '_>, kkt: &Kkt) -> bool {
 fn select_least_l1(task: &mut Task<'_, '_>, kkt: &mut Kkt) -> Result<Option<Status>, Error> {
     let (design, columns) = (task.design, &task.design.columns);
     let settings = illposed_sparse_irls::Settings::default()
-        .tolerance(10.0 * design.settings.tolerance)
+        .tolerance(0.1 * L1_TOLERANCE)
         .threads(design.threads)
         .seed(design.settings.seed);
     let mut solver =
@@ -156,11 +158,19 @@ fn select_least_l1(task: &mut Task<'_, '_>, kkt: &mut Kkt) -> Result<Option<Stat
         return Ok(Some(stop.unwrap_or(Status::Stalled)));
     }
     let before = std::mem::replace(&mut task.x, columns.import(&selected.x, 1.0)?);
-    let checked = task.kkt();
-    if !task.is_optimal(&checked) {
-        task.x = before;
-        return Ok(Some(Status::Stalled));
+    // The selection fits the image only to its own tolerance; a warm solve restores the rest.
+    let polished =
+        Some(task.kkt()).filter(|kkt| kkt.violation <= ROUNDING).map_or_else(|| minimize(task), Ok);
+    let is_least = vector::norm_l1(&columns.export(&task.x, 1.0))
+        <= (1.0 + L1_TOLERANCE) * selected.progress.objective;
+    match polished {
+        Ok(polished) if is_least && task.is_optimal(&polished) => {
+            *kkt = polished;
+            Ok(None)
+        }
+        failure => {
+            task.x = before;
+            Ok(Some(failure.err().unwrap_or(Status::Stalled)))
+        }
     }
-    *kkt = checked;
-    Ok(None)
 }
