@@ -18,6 +18,7 @@ mod certifier;
 pub mod overparametrized;
 mod problem;
 mod quadratic;
+pub mod rivals;
 mod settings;
 mod solution;
 mod solver;

@@ -4,6 +4,7 @@
 
 pub mod completion;
 mod mask;
+pub mod nonnegative;
 pub mod sparse;
 
 pub use illposed_core::Error;

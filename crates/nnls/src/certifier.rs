@@ -1,0 +1,69 @@
+//! Turns the point that a method ends at into a [`Solution`], measured on the caller's data.
+
+use illposed_core::{Error, Progress, Status, Threads};
+use illposed_linalg::{UnitColumns, vector};
+
+use crate::{Problem, Solution};
+
+/// A checked problem.
+pub(crate) struct Certifier<'a> {
+    pub columns: UnitColumns<'a>,
+    /// The right-hand side over `unit`.
+    pub b: Vec<f64>,
+    /// A power of two near the largest entry of the caller's right-hand side.
+    pub unit: f64,
+    threads: Threads,
+}
+
+impl<'a> Certifier<'a> {
+    /// Checks `A` and `b`. `seed` seeds the probe that measures a matrix-free operator.
+    pub fn new(problem: &Problem<'a>, seed: u64, threads: Threads) -> Result<Self, Error> {
+        problem.check_b()?;
+        let columns = UnitColumns::new("A", problem.a, seed, threads)?;
+        let unit = vector::magnitude(problem.b);
+        Ok(Self { columns, b: problem.b.iter().map(|b| b / unit).collect(), unit, threads })
+    }
+
+    /// The [KKT residual](Solution::kkt_residual) at `x`, given `Aᵀ(Ax − b)` there.
+    pub fn kkt_residual(&self, x: &[f64], gradient: &[f64]) -> f64 {
+        let scaled = gradient.iter().zip(self.columns.scales());
+        self.violation(x, scaled.map(|(slope, scale)| -slope / self.unit * scale))
+    }
+
+    /// The KKT residual at `x`, given the residual's correlations with the unit columns.
+    pub fn violation(&self, x: &[f64], descent: impl Iterator<Item = f64>) -> f64 {
+        let worst = descent.zip(x).fold(0.0, |worst: f64, (descent, &x)| match descent {
+            _ if !descent.is_finite() => f64::INFINITY,
+            _ if x > 0.0 => worst.max(descent.abs()),
+            _ => worst.max(descent),
+        });
+        self.relative(worst)
+    }
+
+    /// A length in the units of `self.b`, over the norm of `self.b`.
+    pub fn relative(&self, length: f64) -> f64 {
+        length / vector::norm(&self.b).max(f64::MIN_POSITIVE)
+    }
+
+    /// The solution at `x`, which is finite, not negative and in the caller's units. The objective
+    /// and the residual of `progress` are recomputed.
+    pub fn solution(
+        &self,
+        x: Vec<f64>,
+        status: Status,
+        mut progress: Progress,
+        method: &'static str,
+    ) -> Solution {
+        let mut residual = vec![0.0; self.b.len()];
+        self.columns.original().apply(&mut residual, &x, self.threads);
+        vector::combine(&mut residual, -1.0 / self.unit, 1.0, &self.b);
+        let (misfit, descent) = (vector::norm(&residual), self.columns.correlate(&residual));
+        (progress.objective, progress.residual) = (misfit * self.unit, self.relative(misfit));
+        let multiplier = |(descent, &scale): (&f64, &f64)| {
+            if scale > 0.0 { 0.0 - descent / scale * self.unit } else { 0.0 }
+        };
+        let dual = descent.iter().zip(self.columns.scales()).map(multiplier).collect();
+        let kkt_residual = self.violation(&x, descent.into_iter());
+        Solution { x, dual, kkt_residual, status, progress, method }
+    }
+}
