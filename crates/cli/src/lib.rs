@@ -22,7 +22,8 @@ const BAD_INPUT: u8 = 2;
 const EXAMPLES: &str = "Examples:
   illposed complete table.csv --rank 3 --out filled.csv
   illposed basis-pursuit A.csv b.csv --out x.csv
-  illposed sqrt-lasso table.csv --target price";
+  illposed sqrt-lasso table.csv --target price
+  illposed nnls library.csv spectra.csv --out weights.csv";
 
 /// Sparse and low-rank recovery on your own files
 #[derive(Parser)]

@@ -2,6 +2,8 @@
 
 mod basis_pursuit;
 mod complete;
+mod nnls;
+mod nnls_reference;
 mod reference;
 mod refusals;
 mod sample;

@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod complete;
+mod nnls;
 mod sqrt_lasso;
 
 use std::process::ExitCode;
@@ -14,6 +15,8 @@ pub enum Command {
     BasisPursuit(basis_pursuit::Arguments),
     /// Choose the few columns that explain a target, without knowing the noise level
     SqrtLasso(sqrt_lasso::Arguments),
+    /// Fit each right-hand side by least squares, with no negative coefficient
+    Nnls(nnls::Arguments),
 }
 
 impl Command {
@@ -24,6 +27,7 @@ impl Command {
                 basis_pursuit::run(arguments)?.deliver(&arguments.shared)
             }
             Self::SqrtLasso(arguments) => sqrt_lasso::run(arguments)?.deliver(&arguments.shared),
+            Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
         }
     }
 }

@@ -1,0 +1,63 @@
+//! The file of right-hand sides.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use illposed_io::{Labels, ReadOptions};
+use illposed_linalg::faer::Mat;
+
+use crate::system::{Operand, Side};
+
+/// The right-hand sides and the results are dense, whatever size a sparse file claims.
+const MOST_CELLS: usize = 500_000_000;
+
+pub struct Targets<'a> {
+    pub file: Operand<'a>,
+    /// One right-hand side in each.
+    pub columns: Mat<f64>,
+}
+
+impl<'a> Targets<'a> {
+    pub fn read(a: &Operand, path: &'a Path, options: &ReadOptions) -> Result<Self> {
+        let stdin = Path::new("-");
+        ensure!(a.path != stdin || path != stdin, "only one input can be standard input");
+        let file = Operand::read(path, options)?;
+        let ((rows, unknowns), (height, width)) = (a.matrix.shape(), file.matrix.shape());
+        let is_row = height == 1 && width > 1 && rows > 1;
+        if is_row {
+            file.check_fit(Side::Columns, a)?;
+        } else {
+            ensure!(
+                height == rows || width != rows || width == 1,
+                "{} has a column for each row of {}; transpose it, so that each right-hand side \
+                 is a column",
+                file.name(),
+                a.name()
+            );
+            a.check_fit(Side::Rows, &file)?;
+        }
+        let count = if is_row { 1 } else { width };
+        ensure!(
+            (rows + 2 * unknowns).saturating_mul(count) <= MOST_CELLS,
+            "{}: the right-hand sides and results would have over {MOST_CELLS} cells; split the file",
+            file.name()
+        );
+        let mut columns = Mat::zeros(rows, count);
+        for (i, j, value) in file.matrix.known() {
+            columns[if is_row { (j, i) } else { (i, j) }] = value;
+        }
+        Ok(Self { file, columns })
+    }
+
+    /// A's column names down the side. Across the top is `name` for one right-hand side, and their
+    /// own names or `name` with their numbers for many.
+    pub fn result_labels(&self, a: &Operand, name: &str) -> Labels {
+        let (mut labels, count) = (a.labels_along(Side::Columns, name), self.columns.ncols());
+        if count > 1 {
+            let numbered = |_| (1..=count).map(|number| format!("{name}{number}")).collect();
+            labels.columns =
+                self.file.matrix.labels().columns.clone().or(labels.columns.map(numbered));
+        }
+        labels
+    }
+}
