@@ -4,6 +4,7 @@ mod basis_pursuit;
 mod completion;
 mod contest;
 mod measure;
+mod nnls;
 mod page;
 mod peer;
 mod regression;
@@ -27,6 +28,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "completion", run: completion::run },
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
+    Suite { name: "nnls", run: nnls::run },
 ];
 
 /// The arguments of `cargo xtask bench`.
