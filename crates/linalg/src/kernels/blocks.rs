@@ -25,13 +25,77 @@ pub(crate) fn invert(
         let mut pivot_row = width.new_row(simd.zero());
         for (span, block) in rows.spans().zip(out.chunks_exact_mut(ridge.len() * lines)) {
             normal_matrix(simd, width, block, rows, span, other);
-            for (row, ridge) in ridge.iter().enumerate() {
-                let diagonal = &mut cast_slice_mut::<_, f64>(width.row_mut(block, row))[row];
-                *diagonal += DAMPING * *diagonal + ridge;
-            }
-            gauss_jordan(simd, width, block, pivot_row.as_mut());
+            invert_with_ridge(simd, width, block, ridge, pivot_row.as_mut());
         }
     });
+}
+
+/// Each row's own ridge and right-hand side, for a run of rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Systems<'a> {
+    pub rank: usize,
+    pub ridges: &'a [Line],
+    pub rhs: &'a [Line],
+}
+
+/// Writes two rows to `out` for each row: its solution, and the diagonal of its inverse block.
+pub(crate) fn solve(
+    isa: Isa,
+    lines: usize,
+    rows: Rows<'_>,
+    out: &mut [Line],
+    other: &[Line],
+    Systems { rank, ridges, rhs }: Systems<'_>,
+) {
+    let mut block = vec![Line::default(); rank * lines];
+    vectorized!(isa, lines, |simd, width| {
+        let mut vectors = width.new_row(simd.zero());
+        for (row, span) in rows.spans().enumerate() {
+            normal_matrix(simd, width, &mut block, rows, span, other);
+            invert_with_ridge(
+                simd,
+                width,
+                &mut block,
+                &cast_slice(width.row(ridges, row))[..rank],
+                vectors.as_mut(),
+            );
+            multiply(simd, width, vectors.as_mut(), &block, width.row(rhs, row));
+            simd.store_row(width.row_mut(out, 2 * row), vectors.as_ref());
+            let diagonal: &mut [f64] = cast_slice_mut(width.row_mut(out, 2 * row + 1));
+            diagonal.fill(0.0);
+            (0..rank).for_each(|k| diagonal[k] = width.row(&block, k)[k / LANES].0[k % LANES]);
+        }
+    });
+}
+
+#[inline(always)]
+fn invert_with_ridge<L: Lanes, W: Width>(
+    simd: L,
+    width: W,
+    block: &mut [Line],
+    ridge: &[f64],
+    pivot_row: &mut [L::Vector],
+) {
+    for (row, ridge) in ridge.iter().enumerate() {
+        let diagonal = &mut cast_slice_mut::<_, f64>(width.row_mut(block, row))[row];
+        *diagonal += DAMPING * *diagonal + ridge;
+    }
+    gauss_jordan(simd, width, block, pivot_row);
+}
+
+/// `out ← block · x`. The block is symmetric, so its rows serve as columns.
+#[inline(always)]
+fn multiply<L: Lanes, W: Width>(
+    simd: L,
+    width: W,
+    out: &mut [L::Vector],
+    block: &[Line],
+    x: &[Line],
+) {
+    out.fill(simd.zero());
+    for (column, &value) in block.chunks_exact(width.lines()).zip(cast_slice::<_, f64>(x)) {
+        simd.gather(out, simd.splat(value), column);
+    }
 }
 
 #[inline(always)]
@@ -119,13 +183,7 @@ pub(crate) fn apply(
     vectorized!(isa, lines, |simd, width| {
         let mut product = width.new_row(simd.zero());
         for (row, block) in blocks.chunks_exact(rank * lines).enumerate() {
-            product.as_mut().fill(simd.zero());
-            // The block is symmetric, so its rows serve as columns.
-            for (column, &value) in
-                block.chunks_exact(width.lines()).zip(cast_slice::<_, f64>(width.row(x, row)))
-            {
-                simd.gather(product.as_mut(), simd.splat(value), column);
-            }
+            multiply(simd, width, product.as_mut(), block, width.row(x, row));
             simd.store_row(width.row_mut(out, row), product.as_ref());
         }
     });

@@ -196,6 +196,31 @@ fn block_kernels_equal_their_twins() {
 }
 
 #[test]
+fn the_row_solver_equals_its_twin() {
+    for case in cases() {
+        let Case { isa, rank, lines, ref u, ref v, .. } = case;
+        let (ridges, mut out) =
+            (Factor::from_fn(ROWS, rank, |_, k| case.ridge[k]), Factor::zeros(2 * ROWS, rank));
+        blocks::solve(
+            isa,
+            lines,
+            case.rows(),
+            out.data_mut(),
+            v.data(),
+            blocks::Systems { rank, ridges: ridges.data(), rhs: u.data() },
+        );
+        let (solutions, inverses) = (
+            case.times_inverse_blocks(u.as_mat()),
+            (0..ROWS).map(|i| case.inverse_block(i)).collect::<Vec<_>>(),
+        );
+        let expected = Mat::from_fn(2 * ROWS, rank, |i, k| {
+            if i % 2 == 0 { solutions[(i / 2, k)] } else { inverses[i / 2][(k, k)] }
+        });
+        case.assert_close(&out, expected.as_ref(), 1e-9);
+    }
+}
+
+#[test]
 fn the_tangent_kernel_equals_its_twin() {
     for case in cases() {
         let Case { isa, rank, lines, ref u, ref v, ref b, .. } = case;

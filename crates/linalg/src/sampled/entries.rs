@@ -104,6 +104,33 @@ impl Entries {
         Self { pattern, values }
     }
 
+    /// The entries times `scale`, which must keep them finite.
+    #[must_use]
+    pub fn scaled(mut self, scale: f64) -> Self {
+        crate::vector::scale(&mut self.values, scale);
+        self
+    }
+
+    /// The entries for whose row and column `is_first` holds, and the others. It is asked in order.
+    pub fn partition(&self, mut is_first: impl FnMut(usize, usize) -> bool) -> (Self, Self) {
+        let empty = Self {
+            pattern: Pattern { cols: self.pattern.cols, starts: vec![0], columns: Vec::new() },
+            values: Vec::new(),
+        };
+        let mut parts = [empty.clone(), empty];
+        for row in 0..self.shape().0 {
+            for (&col, &value) in
+                self.pattern.columns(row).iter().zip(&self.values[self.pattern.span(row)])
+            {
+                let part = &mut parts[usize::from(!is_first(row, col as usize))];
+                part.pattern.columns.push(col);
+                part.values.push(value);
+            }
+            parts.iter_mut().for_each(|part| part.pattern.starts.push(part.values.len()));
+        }
+        parts.into()
+    }
+
     /// The known values minus those of `estimate`.
     pub fn residual(&self, estimate: &LowRank, threads: Threads) -> Vec<f64> {
         let (mut residual, (u, v)) = (self.values.clone(), estimate.bases());

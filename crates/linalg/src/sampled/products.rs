@@ -3,6 +3,7 @@
 use illposed_core::Threads;
 
 use super::Pattern;
+use crate::kernels::blocks;
 use crate::kernels::sampled::{self, Rows, Tangent};
 use crate::kernels::simd::{Isa, Line};
 use crate::{Factor, parallel};
@@ -78,6 +79,37 @@ impl Pattern {
                 block.data(),
             );
         });
+    }
+
+    /// Solves `(Σ vⱼvⱼᵀ + diag(ridgeᵢ))·xᵢ = rhsᵢ` for each row `i`, where the sum runs over the row's
+    /// entries and `vⱼ` are the rows of `other`. This is half a sweep of alternating least squares.
+    ///
+    /// Returns the solutions, and the diagonals of the inverse matrices.
+    pub fn solve_rows(
+        &self,
+        other: &Factor,
+        ridges: &Factor,
+        rhs: &Factor,
+        threads: Threads,
+    ) -> (Factor, Factor) {
+        let (rows, rank, lines) = (self.shape().0, other.ncols(), other.lines());
+        assert_eq!([ridges, rhs].map(|each| (each.nrows(), each.ncols())), [(rows, rank); 2]);
+        assert_eq!(other.nrows(), self.cols);
+        let mut both = Factor::default();
+        self.fill_rows(&mut both, (2, rank), 8 * lines, threads, |rows, run, out| {
+            let systems = blocks::Systems {
+                rank,
+                ridges: ridges.lines_of(rows.clone()),
+                rhs: rhs.lines_of(rows),
+            };
+            blocks::solve(Isa::best(), lines, run, out, other.data(), systems);
+        });
+        let alternate = |first: usize| {
+            let mut out = Factor::zeros(rows, rank);
+            (0..rows).for_each(|i| out.row_mut(i).copy_from_slice(both.row(2 * i + first)));
+            out
+        };
+        (alternate(0), alternate(1))
     }
 
     /// `out ← S · V`, where `S` holds the entries of `A·Vᵀ + U·Bᵀ`. No `A` stands for zero.

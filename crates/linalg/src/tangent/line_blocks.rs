@@ -51,6 +51,12 @@ impl LineBlocks {
         }
     }
 
+    /// One row's inverse block.
+    pub fn block(&self, row: usize) -> faer::MatRef<'_, f64> {
+        let rank = self.inverses.ncols();
+        self.inverses.as_mat().subrows(row * rank, rank)
+    }
+
     /// Multiplies each row of `x` by its inverse. `out` has the shape of `x`.
     pub fn apply(&self, out: &mut Factor, x: &Factor, threads: Threads) {
         let rank = x.ncols();

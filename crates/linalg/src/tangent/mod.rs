@@ -9,6 +9,7 @@
 //!
 //! where `P` keeps the sampled entries.
 
+mod direct;
 mod line_blocks;
 mod solver;
 
@@ -116,6 +117,15 @@ mod tests {
             let route = if eliminate { Solver::solve_eliminated } else { Solver::solve_jointly };
             let Step { a, b, outcome } = route(&mut solver, &problem, descent, settings);
             assert!(outcome.converged);
+            if eliminate && threads == 1 {
+                let plain = Problem { relief: None, ..problem };
+                let direct = solver.solve_directly(&plain, entries.values(), Threads::ONE).unwrap();
+                assert!(
+                    (direct.as_mat() - solver.solve(&plain, entries.values(), settings).b.as_mat())
+                        .norm_max()
+                        < 1e-8
+                );
+            }
 
             let fitted = a.as_mat() * v.as_mat().transpose() + u.as_mat() * b.as_mat().transpose();
             let mut errors = faer::Mat::zeros(rows, cols);

@@ -18,9 +18,9 @@ type Pair = (Factor, Factor);
 /// blocks would dwarf the data, it runs on both unknowns with a diagonal preconditioner instead.
 #[derive(Debug)]
 pub struct Solver<'a> {
-    pattern: &'a Pattern,
-    transposed: Pattern,
-    rows: LineBlocks,
+    pub(super) pattern: &'a Pattern,
+    pub(super) transposed: Pattern,
+    pub(super) rows: LineBlocks,
     columns: LineBlocks,
 }
 
