@@ -123,6 +123,16 @@ fn acceleration_pays_on_a_square_system() {
 }
 
 #[test]
+fn momentum_strands_no_entry_at_zero_for_an_odd_depth() {
+    for seed in 0..5 {
+        let (a, _, b) = planted((50, 50), 50, seed);
+        let settings = steps(50_000).step(Step::Nesterov).depth(3).alpha(0.01).step_size(0.01);
+        let residual = solve(&Problem::new(&a, &b), &settings).unwrap().progress.residual;
+        assert!(residual < 0.02, "seed {seed}: {residual}");
+    }
+}
+
+#[test]
 fn the_defaults_do_not_depend_on_the_units() {
     let (a, b) = inconsistent(0);
     let plain = solve(&Problem::new(&a, &b), &Settings::default().depth(3)).unwrap();

@@ -14,7 +14,8 @@
 //! ```
 //!
 //! Departures from the text:
-//! - For odd L, an entry of `u` that would cross zero is halved instead.
+//! - For odd L, an entry of `u` that would cross zero is halved instead, or with momentum
+//!   reflected.
 //! - The Barzilai–Borwein step uses the secant pair of ℒ; the printed one is the linear problem's.
 //! - That step and the Hessian's change no entry by more than half.
 //! - The text has no stopping rule. Here vanishing entries are set to zero, and the run ends when

@@ -47,8 +47,15 @@ impl Motion {
         // An odd power of a negative factor is infeasible, and the flow's ever longer steps would
         // swing a vanishing entry about zero. There, an entry that would cross is halved instead.
         let keeps_sign = is_flow || point.depth % 2 == 1;
-        for (u, change) in point.u.iter_mut().zip(&self.change) {
-            let moved = if keeps_sign && *u + change <= 0.0 { 0.5 * *u } else { *u + change };
+        for ((u, change), last) in point.u.iter_mut().zip(&self.change).zip(&mut self.trailing) {
+            let mut moved = *u + change;
+            if keeps_sign && moved <= 0.0 && self.step == Step::Nesterov {
+                // It bounces, as for an even depth. Stopped near zero, it would have no gradient
+                // to lift it again.
+                (moved, *last) = (-moved, -*last);
+            } else if keeps_sign && moved <= 0.0 {
+                moved = 0.5 * *u;
+            }
             *u = if moved.abs() < self.floor { self.floor } else { moved };
         }
         point.expand();
