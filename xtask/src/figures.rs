@@ -24,6 +24,14 @@ pub const REGISTRY: &[Experiment] = &[
     verdun::ill_conditioned::EXPERIMENT,
     verdun::sqrt_lasso_rules::EXPERIMENT,
     verdun::noise_blind::EXPERIMENT,
+    verdun::nnls::initialisation::EXPERIMENT,
+    verdun::nnls::depth::EXPERIMENT,
+    verdun::nnls::step_rules::EXPERIMENT,
+    verdun::nnls::negative_entries::EXPERIMENT,
+    verdun::nnls::large_scale::EXPERIMENT,
+    verdun::nnls::step_counts::EXPERIMENT,
+    verdun::nnls::running_time::EXPERIMENT,
+    verdun::nnls::rates::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.

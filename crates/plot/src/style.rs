@@ -111,6 +111,7 @@ const METHODS: &[(&str, usize)] = &[
     ("SGD-3L", 3),
     ("PGD", 4),
     ("Lawson–Hanson", 6),
+    ("TNT-NN", 7),
     // Splitting methods.
     ("A2DM2", 0),
     ("A2DM2 restart", 1),

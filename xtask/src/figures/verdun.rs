@@ -4,6 +4,7 @@ pub mod dimension_dependence;
 pub mod ill_conditioned;
 pub mod linear_rates;
 pub mod majorisers;
+pub mod nnls;
 pub mod noise_blind;
 pub mod smoothed_log;
 mod sparse_run;
