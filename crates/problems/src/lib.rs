@@ -5,6 +5,7 @@
 pub mod completion;
 mod mask;
 pub mod nonnegative;
+pub mod ratings;
 pub mod sparse;
 
 pub use illposed_core::Error;
