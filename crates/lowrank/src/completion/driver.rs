@@ -1,0 +1,123 @@
+//! The loop that every method runs in: checks, start, stopping and the best point.
+
+use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
+use illposed_linalg::{Entries, Factor, LowRank};
+
+use super::problem::{Fit, Problem};
+use super::{Settings, Solution};
+
+/// A misfit this many times the first one, or the data's norm, counts as divergence.
+const DIVERGENCE: f64 = 1e12;
+/// The start's least singular value over its largest, so that every method can invert them.
+const LEAST_START_VALUE: f64 = 1e-14;
+/// Iterations in a row that leave the misfit as it is, to rounding, before the run has settled.
+const STILL_ITERATIONS: usize = 10;
+const ROUNDING: f64 = 1e-14;
+
+pub(super) fn run(
+    entries: &Entries,
+    settings: &Settings,
+    start: Option<&LowRank>,
+    observer: Option<&mut dyn Observer<LowRank>>,
+) -> Result<Solution, Error> {
+    check_input(entries, settings, start)?;
+    let (recipe, is_observed, mut nobody) =
+        (settings.method.recipe(), observer.is_some(), unobserved);
+    let mut monitor = match observer {
+        Some(observer) => Monitor::start(settings.limits, recipe.iterations, observer),
+        None => Monitor::start(settings.limits, recipe.iterations, &mut nobody),
+    };
+    let problem = Problem::new(entries, settings);
+    let first_rank = if recipe.grows_rank { start.map_or(1, LowRank::rank) } else { settings.rank };
+    let start = first_point(&problem, start, first_rank.clamp(1, settings.rank))
+        .ok_or_else(|| Error::invalid("the warm start", "is too large beside the entries"))?;
+
+    let mut fit = Fit::balanced(&problem, &start);
+    let mut method = (recipe.begin)(&problem, &start);
+    let ceiling = DIVERGENCE * fit.misfit.max(problem.norm);
+    let mut best = (fit.left.clone(), fit.right.clone(), fit.misfit);
+    let (mut settled, mut still) = (false, 0);
+    let status = loop {
+        report(&problem, fit.misfit, &mut monitor.progress);
+        // An SVD of the factors costs as much as a first-order step, so only observers get one.
+        let stop = match is_observed.then(|| export(&problem, &fit.left, &fit.right)).flatten() {
+            Some(estimate) => monitor.observe(&estimate),
+            None => monitor.limit_reached(),
+        };
+        if settled || fit.misfit <= settings.tolerance * problem.norm {
+            break Status::Converged;
+        }
+        if let Some(status) = stop {
+            break status;
+        }
+        let before = fit.misfit;
+        let Some(outcome) = method.step(&problem, &mut fit) else { break Status::Stalled };
+        monitor.progress.iterations += 1;
+        monitor.progress.inner_iterations += outcome.inner_iterations;
+        if fit.misfit.is_nan() || fit.misfit > ceiling {
+            break Status::Diverged;
+        }
+        if fit.misfit < best.2 {
+            best = (fit.left.clone(), fit.right.clone(), fit.misfit);
+        }
+        still = if (fit.misfit - before).abs() <= ROUNDING * before { still + 1 } else { 0 };
+        settled = outcome.settled || still >= STILL_ITERATIONS;
+    };
+
+    let (left, right, misfit) = best;
+    let estimate = export(&problem, &left, &right).ok_or_else(|| {
+        Error::invalid("the matrix", "is too large in norm for double precision; scale it down")
+    })?;
+    report(&problem, misfit, &mut monitor.progress);
+    let rms = misfit / (entries.len() as f64).sqrt() * problem.unit;
+    Ok(Solution { estimate, status, progress: monitor.snapshot(), rms })
+}
+
+fn check_input(
+    entries: &Entries,
+    settings: &Settings,
+    start: Option<&LowRank>,
+) -> Result<(), Error> {
+    if entries.is_empty() {
+        return Err(Error::invalid("the matrix", "has no known entry"));
+    }
+    settings.check(entries.shape())?;
+    let Some(start) = start else { return Ok(()) };
+    if start.shape() != entries.shape() {
+        let reason = format!("has shape {:?}, not {:?}", start.shape(), entries.shape());
+        return Err(Error::invalid("the warm start", reason));
+    }
+    check::finite("the warm start", start.s())
+}
+
+/// The caller's start, if any, filled up to `rank` from its residual over the density. With no
+/// start this is the usual spectral one.
+fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Option<LowRank> {
+    let (shape, threads) = (problem.entries.shape(), problem.threads);
+    let mut start = match given {
+        Some(given) if problem.norm > 0.0 => given.truncated(rank).scaled(1.0 / problem.unit),
+        _ => LowRank::zero(shape),
+    };
+    if start.rank() < rank {
+        let fit = Fit::balanced(problem, &start);
+        let extra = problem.leading_triplets(&fit.residual, &[], rank - start.rank())?;
+        let extra = Fit::balanced(problem, &extra.scaled(1.0 / problem.density()));
+        let (left, right) = (fit.left.beside(&extra.left), fit.right.beside(&extra.right));
+        start = LowRank::from_product(&left, &right, threads).ok()?;
+    }
+    let floor = LEAST_START_VALUE * start.norm().max(problem.norm);
+    let values = start.s().iter().map(|value| value.max(floor)).collect();
+    let (u, v) = start.bases();
+    floor.is_finite().then(|| LowRank::from_svd(u.clone(), values, v.clone()))
+}
+
+/// `left · rightᵀ` in the caller's units, unless it overflows.
+fn export(problem: &Problem, left: &Factor, right: &Factor) -> Option<LowRank> {
+    let matrix = LowRank::from_product(left, right, problem.threads).ok()?.scaled(problem.unit);
+    matrix.norm().is_finite().then_some(matrix)
+}
+
+fn report(problem: &Problem, misfit: f64, progress: &mut Progress) {
+    progress.residual = misfit / problem.norm.max(f64::MIN_POSITIVE);
+    progress.objective = 0.5 * (misfit * problem.unit).powi(2);
+}

@@ -1,0 +1,68 @@
+//! Published methods that fit a matrix of a given rank to known entries.
+//!
+//! They share their settings, their spectral start and their stopping rule, and none forms a
+//! rows × columns array.
+//!
+//! ```
+//! use illposed_lowrank::completion::{Method, Settings, solve};
+//! use illposed_lowrank::{Entries, Status};
+//!
+//! // A multiplication table without its first cell.
+//! let cells = (1..16).map(|cell| (cell / 4, cell % 4));
+//! let known = cells.map(|(i, j)| (i, j, ((i + 1) * (j + 1)) as f64));
+//! let entries = Entries::from_triplets((4, 4), known)?;
+//!
+//! let solution = solve(&entries, &Settings::new(Method::ScaledAsd, 1))?;
+//! assert_eq!(solution.status, Status::Converged);
+//! assert!((solution.estimate.entry(0, 0) - 1.0).abs() < 1e-6);
+//! # Ok::<(), illposed_lowrank::Error>(())
+//! ```
+
+mod driver;
+mod method;
+mod problem;
+mod scaled_asd;
+mod settings;
+mod small;
+mod step;
+
+use illposed_core::{Error, Observer, Progress, Status};
+use illposed_linalg::{Entries, LowRank};
+
+pub use self::method::Method;
+pub use self::settings::Settings;
+
+/// A completed matrix.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Solution {
+    /// The iterate that fitted the known entries best.
+    pub estimate: LowRank,
+    /// Why the run ended. [`Status::Converged`] means that the residual is within the tolerance, or
+    /// that the iterates stopped moving, as they do on noisy data and in a local minimum.
+    pub status: Status,
+    /// Measured at `estimate` on the known entries: `objective` is half the sum of squared errors,
+    /// and `residual` is the norm of the errors over that of the entries.
+    pub progress: Progress,
+    /// The root mean square error of `estimate` on the known entries.
+    pub rms: f64,
+}
+
+/// Completes the matrix. `Err` means invalid input; an unfinished run returns its best estimate.
+pub fn solve(entries: &Entries, settings: &Settings) -> Result<Solution, Error> {
+    driver::run(entries, settings, None, None)
+}
+
+/// [`solve`], from a warm start, with an observer that sees each estimate.
+///
+/// A start of too high a rank is truncated, and one of too low a rank is filled up from the leading
+/// singular triplets of its residual.
+pub fn solve_with(
+    entries: &Entries,
+    settings: &Settings,
+    start: Option<&LowRank>,
+    mut observer: impl Observer<LowRank>,
+) -> Result<Solution, Error> {
+    driver::run(entries, settings, start, Some(&mut observer))
+}
