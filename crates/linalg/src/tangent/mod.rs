@@ -11,10 +11,12 @@
 
 mod direct;
 mod line_blocks;
+mod row_inverses;
 mod solver;
 
 use illposed_core::Threads;
 
+pub use row_inverses::RowInverses;
 pub use solver::Solver;
 
 use crate::{Factor, cg};
