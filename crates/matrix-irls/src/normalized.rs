@@ -1,7 +1,5 @@
 //! A completion problem in the form that the methods work on.
 
-use std::borrow::Cow;
-
 use illposed_core::{Error, Progress, Threads, check};
 use illposed_linalg::{Entries, Factor, LowRank, Pattern, vector};
 
@@ -9,30 +7,31 @@ use illposed_linalg::{Entries, Factor, LowRank, Pattern, vector};
 ///
 /// The scale is a power of two, so nothing is rounded. The tangent solver eliminates the rows, which
 /// pays most on the longer side.
-pub(crate) struct Normalized<'a> {
-    oriented: Cow<'a, Entries>,
-    pub values: Vec<f64>,
-    /// The norm of `values`.
+pub(crate) struct Normalized {
+    pub entries: Entries,
+    /// The norm of the values.
     pub norm: f64,
     /// The caller's value of 1.
     pub unit: f64,
     pub threads: Threads,
+    is_transposed: bool,
 }
 
-impl<'a> Normalized<'a> {
-    /// Checks the problem, and a warm start for it.
-    pub fn new(
-        entries: &'a Entries,
-        rank: usize,
+impl Normalized {
+    /// Checks a problem, and a warm start for it.
+    pub fn check(
+        entries: &Entries,
+        rank: Option<usize>,
         start: Option<&LowRank>,
-        threads: Threads,
-    ) -> Result<Self, Error> {
+    ) -> Result<(), Error> {
         let (rows, cols) = entries.shape();
         if entries.is_empty() {
             return Err(Error::invalid("the matrix", "has no known entry"));
         }
-        let range = format!("between 1 and {} for a {rows} × {cols} matrix", rows.min(cols));
-        check::setting("rank", rank as f64, (1..=rows.min(cols)).contains(&rank), &range)?;
+        if let Some(rank) = rank {
+            let range = format!("between 1 and {} for a {rows} × {cols} matrix", rows.min(cols));
+            check::setting("rank", rank as f64, (1..=rows.min(cols)).contains(&rank), &range)?;
+        }
         if let Some(start) = start {
             check::length(
                 "a column of the warm start",
@@ -48,20 +47,40 @@ impl<'a> Normalized<'a> {
             )?;
             check::finite("the warm start", start.s())?;
         }
-        let oriented =
-            if rows < cols { Cow::Owned(entries.transposed()) } else { Cow::Borrowed(entries) };
-        let unit = vector::magnitude(entries.values());
-        let values: Vec<f64> = oriented.values().iter().map(|value| value / unit).collect();
-        Ok(Self { norm: vector::norm(&values), oriented, values, unit, threads })
+        Ok(())
+    }
+
+    /// Checks that an answer, whose errors have norm `misfit`, has not overflowed.
+    pub fn check_range(estimate: &LowRank, misfit: f64) -> Result<(), Error> {
+        if estimate.norm().is_finite() && misfit.is_finite() {
+            return Ok(());
+        }
+        Err(Error::invalid(
+            "the matrix",
+            "is too large in norm for double precision; scale it down",
+        ))
+    }
+
+    pub fn new(entries: &Entries, threads: Threads) -> Self {
+        let (is_transposed, unit) =
+            (entries.shape().0 < entries.shape().1, vector::magnitude(entries.values()));
+        let entries =
+            if is_transposed { entries.transposed() } else { entries.clone() }.scaled(1.0 / unit);
+        Self { norm: vector::norm(entries.values()), entries, unit, threads, is_transposed }
     }
 
     pub fn pattern(&self) -> &Pattern {
-        self.oriented.pattern()
+        self.entries.pattern()
     }
 
     /// A matrix of the caller's, in this form.
     pub fn import(&self, matrix: &LowRank) -> LowRank {
         self.reorient(matrix.clone()).scaled(1.0 / self.unit)
+    }
+
+    /// A penalty in the data's units squared, kept within a range that is safe to compute with.
+    pub fn import_variance(&self, lambda: f64) -> f64 {
+        if lambda == 0.0 { 0.0 } else { (lambda / self.unit / self.unit).clamp(1e-60, 1e60) }
     }
 
     /// A matrix in this form, as the caller knows it.
@@ -71,7 +90,7 @@ impl<'a> Normalized<'a> {
 
     /// Writes the known values minus those of `left · rightᵀ`.
     pub fn residual(&self, out: &mut [f64], left: &Factor, right: &Factor) {
-        self.pattern().subtract_samples(out, &self.values, left, right, self.threads);
+        self.pattern().subtract_samples(out, self.entries.values(), left, right, self.threads);
     }
 
     /// Records the fit whose errors have norm `misfit`, in the caller's units.
@@ -82,10 +101,10 @@ impl<'a> Normalized<'a> {
 
     /// The root mean square, in the caller's units, of errors that have norm `misfit`.
     pub fn rms(&self, misfit: f64) -> f64 {
-        misfit / (self.values.len() as f64).sqrt() * self.unit
+        misfit / (self.entries.len() as f64).sqrt() * self.unit
     }
 
     fn reorient(&self, matrix: LowRank) -> LowRank {
-        if matches!(self.oriented, Cow::Owned(_)) { matrix.transposed() } else { matrix }
+        if self.is_transposed { matrix.transposed() } else { matrix }
     }
 }

@@ -10,6 +10,15 @@ use crate::Warning;
 pub struct Solution {
     /// The estimate of the whole matrix.
     pub estimate: LowRank,
+    /// The rank given or found, without the offsets.
+    pub rank: usize,
+    /// Whether `estimate` includes row and column offsets, which add two to its own rank.
+    pub offsets: bool,
+    /// The error on entries that were set aside while the rank or penalty was chosen. The final fit
+    /// uses them too, so it tends to do a little better. `None` if none were set aside.
+    pub held_out: Option<HeldOut>,
+    /// The method that made the final fit.
+    pub method: &'static str,
     /// Why the run ended. The problem is not convex, so success is [`Status::Converged`].
     pub status: Status,
     /// Measured at `estimate` on the known entries: `objective` is half the sum of squared errors,
@@ -17,8 +26,18 @@ pub struct Solution {
     pub progress: Progress,
     /// The root mean square error of `estimate` on the known entries.
     pub rms: f64,
-    /// The penalty used.
+    /// The penalty given or chosen; 0 if the data was found to be exact.
     pub lambda: f64,
     /// Where the known entries cannot determine the answer.
     pub warnings: Vec<Warning>,
+}
+
+/// The error of a fit on known entries that it did not see.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// The root mean square error.
+    pub rms: f64,
+    /// How many entries.
+    pub entries: usize,
 }

@@ -35,6 +35,15 @@ pub enum Warning {
         /// The rank fitted.
         rank: usize,
     },
+    /// Lines with enough known entries, of which too many are needed to fix other lines that have
+    /// none to spare.
+    #[non_exhaustive]
+    Entangled {
+        /// Whether they are rows or columns.
+        axis: Axis,
+        /// Which, counted from 0.
+        lines: Vec<usize>,
+    },
     /// The known entries fall into blocks that share no row or column.
     #[non_exhaustive]
     Disconnected {
@@ -86,6 +95,11 @@ impl Warning {
                 "{} fewer known entries than the rank ({rank}), so the data does not determine the other cells there",
                 subject(*axis, lines)
             ),
+            Self::Entangled { axis, lines } => format!(
+                "{} too few known entries outside other sparse rows and columns, \
+                 so the data does not determine the other cells there",
+                subject(*axis, lines)
+            ),
             Self::Disconnected { blocks } => format!(
                 "the known entries form {blocks} disconnected blocks that share no row or column, \
                  so the data does not determine the cells between them"
@@ -119,6 +133,7 @@ pub(crate) fn diagnose(pattern: &Pattern, rank: usize) -> Vec<Warning> {
         warnings.extend((!thin.is_empty()).then_some(Warning::Thin { axis, lines: thin, rank }));
         occupied
     });
+    warnings.extend(entangled(pattern, rank));
     let blocks = count_blocks(pattern, cols);
     warnings.extend((blocks > 1).then_some(Warning::Disconnected { blocks }));
     let attainable = rank.min(rows).min(cols);
@@ -129,6 +144,51 @@ pub(crate) fn diagnose(pattern: &Pattern, rank: usize) -> Vec<Warning> {
         rank,
     }));
     warnings
+}
+
+/// Peels off each line with at most `rank` entries: it fits them whatever the rest of the matrix is,
+/// so they say nothing about the lines that cross it.
+fn entangled(pattern: &Pattern, rank: usize) -> Vec<Warning> {
+    let rows = pattern.shape().0;
+    let full = [pattern.row_counts(), pattern.column_counts()].concat();
+    let mut pending: Vec<usize> =
+        (0..full.len()).filter(|&line| (1..=rank).contains(&full[line])).collect();
+    if pending.is_empty() {
+        return Vec::new();
+    }
+    let (transposed, mut counts, mut peeled) =
+        (pattern.transposed(), full.clone(), vec![false; full.len()]);
+    while let Some(line) = pending.pop() {
+        peeled[line] = true;
+        let (crossing, first) = if line < rows {
+            (pattern.columns(line), rows)
+        } else {
+            (transposed.columns(line - rows), 0)
+        };
+        for other in
+            crossing.iter().map(|&other| first + other as usize).filter(|&other| !peeled[other])
+        {
+            counts[other] -= 1;
+            pending.extend((counts[other] == rank).then_some(other));
+        }
+    }
+    // If nothing is left, the last lines only lack a choice of basis, and the overall count decides.
+    if counts.iter().all(|&count| count <= rank) {
+        return Vec::new();
+    }
+    let short = |lines: std::ops::Range<usize>| {
+        lines
+            .clone()
+            .filter(|&line| counts[line] < rank && full[line] >= rank)
+            .map(|line| line - lines.start)
+            .collect::<Vec<_>>()
+    };
+    let sides = [(Axis::Row, short(0..rows)), (Axis::Column, short(rows..full.len()))];
+    sides
+        .into_iter()
+        .filter(|(_, lines)| !lines.is_empty())
+        .map(|(axis, lines)| Warning::Entangled { axis, lines })
+        .collect()
 }
 
 /// Joins the columns that share a row, starting from one block for each occupied column.

@@ -28,8 +28,8 @@ pub(super) struct Move {
 
 impl Iterate {
     /// The known entries, with `start` or else zeros in the other cells.
-    pub fn new(data: &Normalized<'_>, start: Option<&LowRank>) -> Self {
-        let mut iterate = Self { sparse: data.values.clone(), products: Vec::new() };
+    pub fn new(data: &Normalized, start: Option<&LowRank>) -> Self {
+        let mut iterate = Self { sparse: data.entries.values().to_vec(), products: Vec::new() };
         if let Some(start) = start {
             let (u, v) = start.bases();
             let left = u.scaled_columns(start.s(), data.threads);
@@ -66,7 +66,7 @@ impl Iterate {
     /// rows of `A` uncoupled, and the tangent solver eliminates them.
     pub fn step(
         &mut self,
-        data: &Normalized<'_>,
+        data: &Normalized,
         solver: &mut Solver<'_>,
         weights: &Weights,
         lambda: f64,
@@ -125,7 +125,7 @@ mod tests {
     }
 
     /// Definition 3.2.1 and step (3.10), written out: `X = W⁻¹Pᵀ(P·W⁻¹·Pᵀ + λ)⁻¹y`.
-    fn dense_step(x: &Mat<f64>, data: &Normalized<'_>, epsilon: f64, lambda: f64) -> Mat<f64> {
+    fn dense_step(x: &Mat<f64>, data: &Normalized, epsilon: f64, lambda: f64) -> Mat<f64> {
         let svd = x.svd().unwrap();
         let floored = |k: usize| if k < COLS { svd.S()[k].max(epsilon) } else { epsilon };
         let side = |basis: illposed_linalg::faer::MatRef<'_, f64>| {
@@ -140,7 +140,7 @@ mod tests {
             inverse_weight(cells[a], cells[b]) + if a == b { lambda } else { 0.0 }
         });
         let multipliers =
-            system.partial_piv_lu().solve(Col::from_fn(cells.len(), |a| data.values[a]));
+            system.partial_piv_lu().solve(Col::from_fn(cells.len(), |a| data.entries.values()[a]));
         Mat::from_fn(ROWS, COLS, |i, j| {
             cells
                 .iter()
@@ -159,7 +159,7 @@ mod tests {
             .generate(0)
             .unwrap()
             .entries;
-        let data = Normalized::new(&entries, 2, None, Threads::ONE).unwrap();
+        let data = Normalized::new(&entries, Threads::ONE);
         for lambda in [0.0, 0.01] {
             let (mut iterate, mut solver) =
                 (Iterate::new(&data, None), Solver::new(data.pattern()));
@@ -186,7 +186,7 @@ mod tests {
                 let misfit: f64 = data
                     .pattern()
                     .iter()
-                    .zip(&data.values)
+                    .zip(data.entries.values())
                     .map(|(cell, y)| (x[cell] - y).powi(2))
                     .sum();
                 let log_det: f64 = x

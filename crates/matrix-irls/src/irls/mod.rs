@@ -73,9 +73,10 @@ fn run(
 ) -> Result<Solution, Error> {
     settings.check()?;
     let (rank, threads) = (settings.rank, settings.threads);
-    let data = Normalized::new(entries, rank, start, threads)?;
+    Normalized::check(entries, Some(rank), start)?;
+    let data = Normalized::new(entries, threads);
     let (pattern, (rows, cols)) = (data.pattern(), entries.shape());
-    let lambda = (settings.lambda / data.unit / data.unit).min(1e100);
+    let lambda = data.import_variance(settings.lambda);
     let most_active = (entries.len() / (rows + cols) + 1).max(rank);
     let cg = cg::Settings::new(settings.cg_tolerance, settings.cg_steps).threads(threads);
     let svd = |active: usize, steps: usize| {
@@ -135,16 +136,15 @@ fn run(
     };
 
     let (misfit, estimate) = best;
-    if !estimate.norm().is_finite() || !misfit.is_finite() {
-        return Err(Error::invalid(
-            "the matrix",
-            "is too large in norm for double precision; scale it down",
-        ));
-    }
+    Normalized::check_range(&estimate, misfit)?;
     data.report(&mut monitor.progress, misfit);
     let warnings = warning::diagnose(entries.pattern(), rank);
     Ok(Solution {
         estimate,
+        rank,
+        offsets: false,
+        held_out: None,
+        method: "matrix-irls",
         status,
         rms: data.rms(misfit),
         lambda: settings.lambda,

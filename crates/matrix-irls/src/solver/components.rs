@@ -1,0 +1,67 @@
+//! Where new components start.
+
+use illposed_linalg::{Entries, Factor, SparsePlusLowRank, partial_svd};
+
+use super::session::Session;
+
+/// The share of the residual's size at which new components start.
+const STARTING_SIZE: f64 = 0.7;
+/// Components enter together if they stand this far above the bulk of the residual's spectrum.
+const ABOVE_BULK: f64 = 1.3;
+const KRYLOV_STEPS: usize = 5;
+
+/// Starts a number of components from the top singular pairs of the residual.
+///
+/// The residual is flattened first, by its row and column energies and a square root, so that the
+/// pairs do not settle on a few large entries.
+pub(super) fn new_components(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    residual: &[f64],
+    count: std::ops::RangeInclusive<usize>,
+) -> (Factor, Factor) {
+    let (pattern, (rows, cols), threads) = (entries.pattern(), entries.shape(), session.threads);
+    let mut energies = [vec![0.0; rows], vec![0.0; cols]];
+    pattern.iter().zip(residual).for_each(|((i, j), value)| {
+        energies[0][i] += value * value;
+        energies[1][j] += value * value;
+    });
+    let squares: f64 = energies[0].iter().sum();
+    let [by_row, by_column] = energies.map(|energies| {
+        let mean = squares / energies.len() as f64;
+        energies
+            .iter()
+            .map(|energy| (1.0 + energy / mean).sqrt().sqrt().recip())
+            .collect::<Vec<_>>()
+    });
+    let mut flat = Vec::with_capacity(residual.len());
+    for (i, weight) in by_row.iter().enumerate() {
+        let row = residual[pattern.span(i)].iter().zip(pattern.columns(i));
+        flat.extend(row.map(|(value, &j)| {
+            (value.abs() * weight * by_column[j as usize]).sqrt().copysign(*value)
+        }));
+    }
+
+    let settings = partial_svd::Settings::new(count.start().next_multiple_of(8))
+        .steps(KRYLOV_STEPS)
+        .threads(threads);
+    let Some(top) = partial_svd::solve(
+        &SparsePlusLowRank::new(pattern, &flat, &[]),
+        settings,
+        None,
+        &mut session.rng,
+    ) else {
+        return (Factor::zeros(rows, 0), Factor::zeros(cols, 0));
+    };
+    let bulk = illposed_linalg::vector::norm(&flat)
+        * ((rows as f64).sqrt().recip() + (cols as f64).sqrt().recip());
+    let standing = top
+        .s()
+        .iter()
+        .take_while(|&&value| value > (ABOVE_BULK * bulk).max(0.7 * top.s()[0]))
+        .count();
+    let top = top.truncated(standing.clamp(*count.start(), *count.end()));
+    let energy = squares / entries.len() as f64 * rows as f64 * cols as f64 / top.rank() as f64;
+    let sizes = vec![(STARTING_SIZE * energy.sqrt()).sqrt(); top.rank()];
+    (top.bases().0.scaled_columns(&sizes, threads), top.bases().1.scaled_columns(&sizes, threads))
+}

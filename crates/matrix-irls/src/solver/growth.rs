@@ -1,0 +1,265 @@
+//! Rank growth under a self-tuning ridge.
+//!
+//! At each rank, Gauss–Newton steps minimise the squared errors plus `ν·d/σₖ` times the squared
+//! norms of component `k`'s factors, where `d` is the side length and ν estimates the noise from the
+//! residual. This is the log-determinant weighting of MatrixIRLS. Components not yet found count as
+//! noise, which keeps the others from fitting them; on exact data ν then falls to zero.
+
+use illposed_core::{Status, Threads};
+use illposed_linalg::tangent::{Penalty, Problem, Solver};
+use illposed_linalg::{Entries, cg};
+
+use super::components::new_components;
+use super::model::{FROZEN, Factors, Model, column_energies};
+use super::session::Session;
+
+/// A new component must remove this many times the noise for each degree of freedom that it adds.
+const SIGNIFICANT: f64 = 1.3;
+/// The ridge has crushed a component whose energy on the known entries is below this share of `ν·d`.
+const CRUSHED: f64 = 0.02;
+/// Tables with up to this many entries get further tries.
+const SMALL: usize = 2000;
+const WEAKER_RIDGES: [f64; 3] = [0.2, 0.02, 0.001];
+const MOST_STEPS: usize = 200;
+const CG_TOLERANCE: f64 = 0.05;
+const MOST_CG_STEPS: usize = 60;
+/// A step is calm if it changes the noise estimate and the cost by less than these shares.
+const CALM_NOISE: f64 = 0.02;
+const CALM_COST: f64 = 0.005;
+/// Calm steps that the last rank gets when there are as many degrees of freedom as entries.
+const LAST_PATIENCE: f64 = 40.0;
+/// A residual that ends below this share of the data is its rounding, not noise worth a model.
+const ROUNDED: f64 = 1e-10;
+/// Above this many entries, growth stops once a component explains less than `WORTHWHILE` of the
+/// residual: the variational fit finds such weak ones at less cost.
+const LARGE: usize = 300_000;
+const WORTHWHILE: f64 = 0.08;
+
+struct Growth<'g> {
+    entries: &'g Entries,
+    solver: Solver<'g>,
+    residual: Vec<f64>,
+    /// The sum of the squares of `residual`.
+    squares: f64,
+    exact_squares: f64,
+    /// A factor on the ridge.
+    strength: f64,
+}
+
+/// Grows `model` as far as the data supports, and says whether it fits exactly.
+pub(super) fn grow(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    model: &mut Model,
+) -> Result<bool, Status> {
+    grow_with(session, entries, model, 1.0)
+}
+
+/// Looks for an exact fit of a small table under weaker ridges. A few dozen entries cannot tell
+/// their first components from noise, and the usual ridge may crush them.
+pub(super) fn grow_small(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    with_offsets: bool,
+) -> Result<Option<Model>, Status> {
+    for strength in WEAKER_RIDGES.into_iter().filter(|_| entries.len() <= SMALL) {
+        let mut model = Model::initial(entries, with_offsets);
+        if grow_with(session, entries, &mut model, strength)? && model.freedom() <= entries.len() {
+            return Ok(Some(model));
+        }
+    }
+    Ok(None)
+}
+
+fn grow_with(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    model: &mut Model,
+    strength: f64,
+) -> Result<bool, Status> {
+    session.method = "rank-growth";
+    let mut residual = Vec::new();
+    let (squares, exact_squares) = (
+        model.factors(session.threads).residual(&mut residual, entries, session.threads),
+        session.exact_squares(entries),
+    );
+    if squares <= exact_squares {
+        return Ok(true);
+    }
+    let mut growth = Growth {
+        entries,
+        solver: Solver::new(entries.pattern()),
+        residual,
+        squares,
+        exact_squares,
+        strength,
+    };
+    let (most_rank, is_given) =
+        (session.most_rank(model.offsets.is_some()), session.settings.rank.is_some());
+    if model.freedom() > 0 {
+        growth.anneal(session, model, growth.noise(model), model.rank() == most_rank)?;
+    }
+
+    let (mut setbacks, mut supported) = (0, model.clone());
+    while !growth.is_exact() && model.rank() < most_rank {
+        let (rank, squares, freedom) = (model.rank(), growth.squares, model.freedom());
+        let noise = growth.squares / entries.len() as f64;
+        let mut factors = model.factors(session.threads);
+        let (left, right) =
+            new_components(session, entries, &growth.residual, 1..=most_rank - rank);
+        (factors.left, factors.right) = (factors.left.beside(&left), factors.right.beside(&right));
+        let grown = factors.into_model(session.threads);
+        // Without a surplus of entries any data fits exactly, which would prove nothing.
+        if !is_given && rank > 0 && grown.freedom() >= entries.len() {
+            break;
+        }
+        *model = grown;
+        growth.anneal(session, model, noise, model.rank() == most_rank)?;
+
+        let (gain, added) = (squares - growth.squares, model.freedom().saturating_sub(freedom));
+        let is_significant =
+            model.rank() > rank && gain > SIGNIFICANT * growth.noise(model) * added as f64;
+        if is_significant || growth.is_exact() {
+            supported = model.clone();
+        }
+        setbacks += usize::from(!is_significant);
+        let is_large = entries.len() > LARGE;
+        if setbacks > if is_large { 0 } else { 2 }
+            || (is_large && !is_given && gain < WORTHWHILE * squares)
+        {
+            break;
+        }
+    }
+    if !is_given && !growth.is_exact() {
+        *model = supported;
+    }
+    Ok(growth.is_exact() || growth.squares <= (ROUNDED * session.data.norm).powi(2))
+}
+
+impl Growth<'_> {
+    fn is_exact(&self) -> bool {
+        self.squares <= self.exact_squares
+    }
+
+    /// The share of the entries that `model` leaves to estimate the noise from.
+    fn surplus(&self, model: &Model) -> f64 {
+        (1.0 - model.freedom() as f64 / self.entries.len() as f64).max(0.03)
+    }
+
+    fn noise(&self, model: &Model) -> f64 {
+        self.squares / (self.surplus(model) * self.entries.len() as f64)
+    }
+
+    /// Takes steps at the current rank until the noise estimate stops falling. At the last rank that
+    /// may be tried, scarce data gets longer to leave a plateau.
+    fn anneal(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        model: &mut Model,
+        mut noise: f64,
+        is_last: bool,
+    ) -> Result<(), Status> {
+        let (threads, (rows, cols)) = (session.threads, self.entries.shape());
+        let (side, density) = (
+            0.5 * self.strength * (rows + cols) as f64,
+            self.entries.len() as f64 / rows as f64 / cols as f64,
+        );
+        let tightness = 1.0 - self.surplus(model);
+        let fastest_fall = (tightness * tightness).clamp(0.02, 0.5);
+        let patience = if tightness < 0.3 {
+            1
+        } else if is_last {
+            (LAST_PATIENCE * tightness) as usize
+        } else {
+            2
+        };
+        let (mut factors, mut calm) = (model.factors(threads), 0);
+        self.squares = factors.residual(&mut self.residual, self.entries, threads);
+
+        for _ in 0..MOST_STEPS {
+            session.begin_iteration(model, self.squares, self.entries)?;
+            let (fall, steps) = self.step(&mut factors, noise, side, threads);
+            session.count_inner(steps);
+            *model = factors.into_model(threads);
+            let alive = model
+                .low_rank
+                .s()
+                .partition_point(|sigma| sigma * sigma * density > CRUSHED * noise * side);
+            model.low_rank = model.low_rank.truncated(alive);
+            factors = model.factors(threads);
+            self.squares = factors.residual(&mut self.residual, self.entries, threads);
+            if self.is_exact() || factors.width() == 0 {
+                break;
+            }
+            // Far below the assumed noise, the residual is only the ridge's own bias.
+            let estimate = self.noise(model);
+            let next =
+                if estimate < 0.01 * noise { estimate } else { estimate.max(fastest_fall * noise) };
+            calm = if (next / noise - 1.0).abs() < CALM_NOISE && fall < CALM_COST {
+                calm + 1
+            } else {
+                0
+            };
+            noise = next;
+            if calm >= patience {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// One damped Gauss–Newton step. Returns the relative fall of the cost, and the CG steps.
+    fn step(
+        &mut self,
+        factors: &mut Factors,
+        noise: f64,
+        side: f64,
+        threads: Threads,
+    ) -> (f64, usize) {
+        let first = factors.first_component();
+        let [left_pull, right_pull] =
+            [(0, &factors.left), (1, &factors.right)].map(|(which, own)| {
+                let lines = own.nrows() as f64;
+                let weight = |(k, energy): (usize, f64)| match k {
+                    _ if Some(k) == factors.ones(which) => 0.0,
+                    _ if k < first => noise * lines / (energy + 0.01 * noise * lines),
+                    _ => noise * side / energy.max(f64::MIN_POSITIVE.sqrt()),
+                };
+                column_energies(own).into_iter().enumerate().map(weight).collect::<Vec<_>>()
+            });
+        let [left_ridge, right_ridge] = [(0, &left_pull), (1, &right_pull)].map(|(which, pull)| {
+            (0..pull.len())
+                .map(|k| if Some(k) == factors.ones(which) { FROZEN } else { pull[k] })
+                .collect::<Vec<_>>()
+        });
+        let penalty = |factors: &Factors| {
+            let dot = illposed_linalg::vector::dot;
+            dot(&left_pull, &column_energies(&factors.left))
+                + dot(&right_pull, &column_energies(&factors.right))
+        };
+
+        let mut problem = Problem::new(
+            &factors.left,
+            &factors.right,
+            Penalty { ridge: &left_ridge, pull: &left_pull },
+        );
+        problem.right = Penalty { ridge: &right_ridge, pull: &right_pull };
+        let step = self.solver.solve(
+            &problem,
+            &self.residual,
+            cg::Settings::new(CG_TOLERANCE, MOST_CG_STEPS).threads(threads),
+        );
+        let before = self.squares + penalty(factors);
+        for length in std::iter::successors(Some(1.0), |length| Some(0.5 * length)).take(10) {
+            let mut trial = factors.clone();
+            trial.left.combine(1.0, length, &step.a, threads);
+            trial.right.combine(1.0, length, &step.b, threads);
+            let after = trial.residual(&mut self.residual, self.entries, threads) + penalty(&trial);
+            if after <= before {
+                *factors = trial;
+                return (1.0 - after / before, step.outcome.steps);
+            }
+        }
+        (0.0, step.outcome.steps)
+    }
+}

@@ -1,0 +1,123 @@
+//! The default solver, which needs neither the rank nor the noise level.
+//!
+//! 1. [`growth`] adds components one by one, under a ridge that follows the residual down. If the
+//!    residual vanishes, the data is exact and that is the answer.
+//! 2. Otherwise [`variational`] fits the noisy data, and [`selection`] settles its rank, offsets and
+//!    penalty on held-out entries.
+//! 3. With λ = 0, [`projection`] looks for the best least-squares fit instead.
+
+mod components;
+mod growth;
+mod held_out;
+mod model;
+mod occupied;
+mod projection;
+mod selection;
+mod session;
+mod variational;
+
+use illposed_core::{Error, Monitor, Observer, Status, unobserved};
+use illposed_linalg::{Entries, LowRank};
+
+use self::model::Model;
+use self::occupied::Occupied;
+use self::session::Session;
+use self::variational::Posterior;
+use crate::normalized::Normalized;
+use crate::{Settings, Solution};
+
+const DEFAULT_ITERATIONS: usize = 20_000;
+
+/// Completes the matrix. `Err` means invalid input; an unfinished run returns its current estimate.
+pub fn solve(entries: &Entries, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(entries, settings, None, unobserved)
+}
+
+/// [`solve`], from a warm start, with an observer that sees each estimate.
+pub fn solve_with(
+    entries: &Entries,
+    settings: &Settings,
+    start: Option<&LowRank>,
+    mut observer: impl Observer<LowRank>,
+) -> Result<Solution, Error> {
+    run(
+        entries,
+        settings,
+        start,
+        Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer),
+    )
+}
+
+fn run(
+    entries: &Entries,
+    settings: &Settings,
+    start: Option<&LowRank>,
+    monitor: Monitor<'_, LowRank>,
+) -> Result<Solution, Error> {
+    settings.check()?;
+    Normalized::check(entries, settings.rank, start)?;
+    let occupied = Occupied::of(entries);
+    let data = Normalized::new(&occupied.compact(entries), settings.threads);
+    let mut session = Session::new(entries, &occupied, &data, settings, monitor);
+
+    let with_offsets = settings.offsets == Some(true);
+    let mut model = match start {
+        Some(start) => Model::from_matrix(
+            data.import(&occupied.restrict(start, settings.threads)?),
+            with_offsets,
+            settings.threads,
+        ),
+        None => Model::initial(&data.entries, with_offsets),
+    };
+    model.low_rank = model.low_rank.truncated(session.most_rank(with_offsets));
+    let status = fit(&mut session, &mut model).err().unwrap_or(Status::Converged);
+    session.finish(&model, status)
+}
+
+/// `Err` holds the status of a run that was cut short; `model` is then the current estimate.
+fn fit(session: &mut Session<'_, '_>, model: &mut Model) -> Result<(), Status> {
+    let (all, settings, data) = (&session.data.entries, session.settings, session.data);
+    let lambda = settings.lambda.map(|lambda| data.import_variance(lambda));
+    let is_open = settings.rank.is_none() || lambda.is_none();
+    let split = is_open.then(|| held_out::split(all, settings.rank, &mut session.rng)).flatten();
+    let training = split.as_ref().map_or(all, |split| &split.training);
+
+    let may_be_exact = lambda.is_none_or(|lambda| lambda == 0.0);
+    if growth::grow(session, training, model)? && may_be_exact {
+        session.held_out = split.as_ref().map(|split| split.score(model, session.threads));
+        let mut exact = model.clone();
+        if split.is_none() || growth::grow(session, all, &mut exact)? {
+            *model = exact;
+            return Ok(());
+        }
+    }
+    if may_be_exact && let Some(exact) = growth::grow_small(session, all, model.offsets.is_some())?
+    {
+        (*model, session.held_out) = (exact, None);
+        return Ok(());
+    }
+    if lambda == Some(0.0) && settings.rank.is_some() {
+        return projection::best_fit(session, all, model);
+    }
+
+    let mut posterior = Posterior::new(training, model, lambda.filter(|&lambda| lambda > 0.0));
+    let grown_rank = model.rank();
+    let selected = selection::select(session, training, split.as_ref(), &mut posterior);
+    *model = posterior.model(session.threads);
+    selected?;
+    drop(split);
+    // Exact data of high rank can pass for noisy until the variational fit has found its components.
+    if model.rank() > grown_rank && posterior.is_nearly_exact(all) && lambda.is_none() {
+        let mut exact = model.clone();
+        if growth::grow(session, all, &mut exact)? {
+            *model = exact;
+            return Ok(());
+        }
+    }
+    if lambda == Some(0.0) {
+        return projection::best_fit(session, all, model);
+    }
+    let refitted = posterior.converge(session, &variational::Known::new(all));
+    (*model, session.lambda) = (posterior.model(session.threads), posterior.lambda());
+    refitted
+}

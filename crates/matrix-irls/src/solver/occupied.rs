@@ -1,0 +1,77 @@
+//! Leaves out the rows and columns that have no known entry, and puts them back.
+
+use std::borrow::Cow;
+
+use illposed_core::{Error, Threads};
+use illposed_linalg::{Entries, Factor, LowRank};
+
+use super::model::Model;
+
+pub(super) struct Occupied {
+    /// For the rows and for the columns: each line's place among the occupied ones.
+    places: [Vec<Option<usize>>; 2],
+    shape: (usize, usize),
+}
+
+impl Occupied {
+    pub fn of(entries: &Entries) -> Self {
+        let places =
+            [entries.pattern().row_counts(), entries.pattern().column_counts()].map(|counts| {
+                let mut next = 0..;
+                counts
+                    .iter()
+                    .map(|&count| if count > 0 { next.next() } else { None })
+                    .collect::<Vec<_>>()
+            });
+        let [rows, cols] = places.each_ref().map(|places| places.iter().flatten().count());
+        Self { places, shape: (rows, cols) }
+    }
+
+    fn is_everything(&self) -> bool {
+        self.shape == (self.places[0].len(), self.places[1].len())
+    }
+
+    pub fn compact<'a>(&self, entries: &'a Entries) -> Cow<'a, Entries> {
+        if self.is_everything() {
+            return Cow::Borrowed(entries);
+        }
+        let moved = entries
+            .iter()
+            .filter_map(|(i, j, value)| Some((self.places[0][i]?, self.places[1][j]?, value)));
+        Cow::Owned(Entries::from_triplets(self.shape, moved).expect("valid entries stay valid"))
+    }
+
+    pub fn restrict(&self, matrix: &LowRank, threads: Threads) -> Result<LowRank, Error> {
+        let keep = |factor: &Factor, places: &[Option<usize>]| {
+            let lines: Vec<usize> =
+                (0..places.len()).filter(|&line| places[line].is_some()).collect();
+            Factor::from_fn(lines.len(), factor.ncols(), |i, k| factor.row(lines[i])[k])
+        };
+        let (u, v) = matrix.bases();
+        LowRank::from_product(
+            &keep(&u.scaled_columns(matrix.s(), threads), &self.places[0]),
+            &keep(v, &self.places[1]),
+            threads,
+        )
+    }
+
+    /// The whole matrix, in which an empty line is the average of the others. With offsets, the
+    /// components are centred, so that average is the offsets alone.
+    pub fn expand(&self, matrix: LowRank, threads: Threads) -> LowRank {
+        if self.is_everything() {
+            return matrix;
+        }
+        let fill = |factor: &Factor, places: &[Option<usize>]| {
+            let average = super::model::column_means(factor);
+            Factor::from_fn(places.len(), factor.ncols(), |line, k| {
+                places[line].map_or(average[k], |place| factor.row(place)[k])
+            })
+        };
+        let (u, v) = matrix.bases();
+        Model::product(
+            &fill(&u.scaled_columns(matrix.s(), threads), &self.places[0]),
+            &fill(v, &self.places[1]),
+            threads,
+        )
+    }
+}

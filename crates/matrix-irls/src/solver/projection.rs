@@ -1,0 +1,240 @@
+//! The best least-squares fit of a given rank, by damped variable projection with restarts.
+//!
+//! The longer factor is solved for exactly, and Levenberg–Marquardt steps move the shorter one. On
+//! the banded patterns of tracking data this reaches the best known fits, where alternation stalls
+//! (Hong and Fitzgibbon, "Secrets of Matrix Factorization", ICCV 2015).
+//!
+//! Most random starts would end where a row's own system turns singular. A ridge that fades to zero
+//! smooths those poles away, and about trebles the share of starts that succeed.
+
+use illposed_core::{Status, Threads};
+use illposed_linalg::tangent::{Penalty, Problem, Solver};
+use illposed_linalg::{Entries, Factor, cg, orthonormalize, vector};
+
+use super::model::{FROZEN, Factors, Model, column_energies};
+use super::session::Session;
+
+const MOST_STEPS: usize = 400;
+/// A descent has converged when a step changes the cost by less than this share.
+const SETTLED: f64 = 1e-9;
+/// A start is abandoned if this many steps close less than `HOPEFUL` of its distance to the best
+/// cost, or lower its own by less than `CREEPING`.
+const CHECK_EVERY: usize = 15;
+const HOPEFUL: f64 = 0.05;
+const CREEPING: f64 = 1e-4;
+/// A random start begins under a ridge of this share of the data's size, which falls by
+/// `RIDGE_DECAY` whenever a step gains less than `STAGE_SETTLED`.
+const FIRST_RIDGE: f64 = 0.01;
+const RIDGE_DECAY: f64 = 0.3;
+const STAGE_SETTLED: f64 = 0.002;
+/// Restarts end when this many starts have reached the best cost, to within `SAME`.
+const CONFIRMATIONS: usize = 3;
+const SAME: f64 = 1e-6;
+/// The damping, relative to the curvature of the weakest component.
+const FIRST_DAMPING: f64 = 0.01;
+const DAMPING_FALL: f64 = 0.2;
+const DAMPING_RISE: f64 = 8.0;
+const MOST_STARTS: usize = 40;
+/// Multiply-adds that the restarts may take in all: some twenty seconds.
+const BUDGET: f64 = 6e10;
+/// A step is solved directly if that takes fewer multiply-adds than this many steps of CG.
+const DIRECT_WORTH: f64 = 150.0;
+
+struct Search<'s> {
+    entries: &'s Entries,
+    solver: Solver<'s>,
+    threads: Threads,
+    work: f64,
+}
+
+/// Replaces `model` by the best fit found from it and from random starts.
+pub(super) fn best_fit(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    model: &mut Model,
+) -> Result<(), Status> {
+    session.method = "variable-projection";
+    let ((rows, cols), threads) = (entries.shape(), session.threads);
+    let rank =
+        session.settings.rank.map_or(model.rank(), |_| session.most_rank(model.offsets.is_some()));
+    if rank == 0 && model.offsets.is_none() {
+        return Ok(());
+    }
+    let density = entries.len() as f64 / rows as f64 / cols as f64;
+    let size = session.data.norm / density.sqrt();
+    let mut search = Search { entries, solver: Solver::new(entries.pattern()), threads, work: 0.0 };
+    let squares = |factors: &Factors| factors.residual(&mut Vec::new(), entries, threads);
+    let (mut best, mut confirmations) = (squares(&model.factors(threads)), 0);
+
+    for start in 0..MOST_STARTS {
+        // Columns that are zero here are replaced by random ones.
+        let mut basis = if start == 0 {
+            model.low_rank.bases().1.leading(rank)
+        } else {
+            Factor::zeros(cols, rank)
+        };
+        orthonormalize(&mut basis, &[], &mut session.rng, threads);
+        let basis = basis.scaled_columns(&vec![size.sqrt(); rank], threads);
+        let mut factors = model.with_components(Factor::zeros(rows, rank), basis);
+        let ridge = if start == 0 { 0.0 } else { FIRST_RIDGE * size * density };
+        let outcome = search.descend(session, &mut factors, ridge, Some(best));
+
+        let reached = squares(&factors);
+        confirmations = if reached < (1.0 - SAME) * best {
+            1
+        } else {
+            confirmations + usize::from(reached <= (1.0 + SAME) * best)
+        };
+        if reached < best {
+            (best, *model) = (reached, factors.into_model(threads));
+        }
+        outcome?;
+        let next_work = search.work * (start + 2) as f64 / (start + 1) as f64;
+        if confirmations >= CONFIRMATIONS
+            || best <= session.exact_squares(entries)
+            || next_work > BUDGET
+        {
+            break;
+        }
+    }
+
+    let mut factors = model.factors(threads);
+    let outcome = search.descend(session, &mut factors, 0.0, None);
+    if squares(&factors) < best {
+        *model = factors.into_model(threads);
+    }
+    if outcome? { Ok(()) } else { Err(Status::IterationLimit) }
+}
+
+impl Search<'_> {
+    /// Descends from the right factor of `factors`, and says whether that converged. Given the cost of a
+    /// `rival`, it gives up when it creeps.
+    fn descend(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        factors: &mut Factors,
+        mut ridge: f64,
+        rival: Option<f64>,
+    ) -> Result<bool, Status> {
+        let (threads, mut residual) = (self.threads, Vec::new());
+        let mut cost = self.fit_left(factors, ridge, &mut residual);
+        let (mut damping, mut checkpoint) = (FIRST_DAMPING, f64::INFINITY);
+        for step in 1..=MOST_STEPS {
+            let squares = vector::dot(&residual, &residual);
+            if squares <= session.exact_squares(self.entries) {
+                return Ok(true);
+            }
+            let model = factors.clone().into_model(threads);
+            session.begin_iteration(&model, squares, self.entries)?;
+
+            let mut trial_residual = Vec::new();
+            let trial = self.step(session, factors, &residual, ridge, damping).map(|change| {
+                let mut moved = factors.clone();
+                moved.right.combine(1.0, 1.0, &change, threads);
+                (self.fit_left(&mut moved, ridge, &mut trial_residual), moved)
+            });
+            let fall = trial.as_ref().map_or(f64::NEG_INFINITY, |(lower, _)| 1.0 - lower / cost);
+            if let Some(accepted) = trial.filter(|_| fall > 0.0) {
+                ((cost, *factors), residual) = (accepted, trial_residual);
+                damping *= DAMPING_FALL;
+            } else {
+                damping *= DAMPING_RISE;
+            }
+
+            let rounding = 8.0 * f64::EPSILON * session.data.norm / squares.sqrt();
+            if ridge > 0.0 && fall.abs() < STAGE_SETTLED {
+                ridge = if cost - squares > 0.01 * squares { RIDGE_DECAY * ridge } else { 0.0 };
+                cost = self.fit_left(factors, ridge, &mut residual);
+            } else if fall.abs() < SETTLED.max(rounding) {
+                return Ok(true);
+            }
+            if let Some(rival) = rival.filter(|_| step % CHECK_EVERY == 0 && ridge == 0.0) {
+                let gain = std::mem::replace(&mut checkpoint, cost) - cost;
+                if gain < (HOPEFUL * (cost - rival)).max(CREEPING * cost) {
+                    break;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// The damped Gauss–Newton change of the right factor. `None` if the damping is too small.
+    fn step(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        factors: &Factors,
+        residual: &[f64],
+        ridge: f64,
+        damping: f64,
+    ) -> Option<Factor> {
+        let ((rows, cols), width) = (self.entries.shape(), factors.width());
+        let density = self.entries.len() as f64 / rows as f64 / cols as f64;
+        let weakest = column_energies(&factors.left).into_iter().fold(f64::INFINITY, f64::min);
+        let pull = weights(factors, None, ridge);
+        let (left_ridge, right_ridge) = (
+            weights(factors, factors.ones(0), ridge),
+            weights(factors, factors.ones(1), ridge + damping * density * weakest),
+        );
+        let mut problem = Problem::new(
+            &factors.left,
+            &factors.right,
+            Penalty { ridge: &left_ridge, pull: &pull },
+        );
+        problem.right.ridge = &right_ridge;
+
+        let (cg_work, direct_work) = (
+            4.0 * (self.entries.len() * width.next_multiple_of(8)) as f64,
+            self.solver.direct_work(width),
+        );
+        self.work += 10.0 * cg_work;
+        if direct_work < DIRECT_WORTH * cg_work {
+            self.work += direct_work;
+            return self.solver.solve_directly(&problem, residual, self.threads);
+        }
+        let step = self.solver.solve(
+            &problem,
+            residual,
+            cg::Settings::new(0.03, 300).threads(self.threads),
+        );
+        session.count_inner(step.outcome.steps);
+        self.work += cg_work * step.outcome.steps as f64;
+        Some(step.b)
+    }
+
+    /// Fits the left factor to the right one, balances the two, and returns the cost.
+    fn fit_left(&self, factors: &mut Factors, ridge: f64, residual: &mut Vec<f64>) -> f64 {
+        let (pattern, threads, mut rhs) = (self.entries.pattern(), self.threads, Factor::default());
+        let ridges = weights(factors, factors.ones(0), ridge);
+        let ridges = Factor::from_fn(factors.left.nrows(), ridges.len(), |_, k| ridges[k]);
+        // Unregularised rows can be ill-conditioned, and a second pass removes the error of the first.
+        for _ in 0..if ridge > 0.0 { 1 } else { 2 } {
+            factors.residual(residual, self.entries, threads);
+            pattern.multiply(&mut rhs, residual, &factors.right, threads);
+            rhs.add_scaled_columns(&factors.left, &weights(factors, None, -ridge), threads);
+            factors.left.combine(
+                1.0,
+                1.0,
+                &pattern.solve_rows(&factors.right, &ridges, &rhs, threads).0,
+                threads,
+            );
+        }
+        let model = factors.clone().into_model(threads);
+        *factors = model.factors(threads);
+        factors.residual(residual, self.entries, threads)
+            + 2.0 * ridge * model.low_rank.s().iter().sum::<f64>()
+    }
+}
+
+/// `weight` on each component, none on the offsets, and a frozen column.
+fn weights(factors: &Factors, frozen: Option<usize>, weight: f64) -> Vec<f64> {
+    let at = |k: usize| {
+        if Some(k) == frozen {
+            FROZEN
+        } else if k < factors.first_component() {
+            0.0
+        } else {
+            weight
+        }
+    };
+    (0..factors.width()).map(at).collect()
+}

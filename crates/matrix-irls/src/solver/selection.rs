@@ -1,0 +1,113 @@
+//! Chooses the offsets, the rank and the penalty of a noisy fit on held-out entries.
+
+use illposed_core::Status;
+use illposed_linalg::Entries;
+
+use super::held_out::{Score, Split};
+use super::session::Session;
+use super::variational::{Known, Posterior};
+
+/// Components tried at a time, at least; they fill whole cache lines.
+const LEAST_NEW: usize = 3;
+/// Each trial multiplies or divides the penalty by this.
+const PENALTY_STEP: f64 = 1.25;
+const MOST_PENALTY_STEPS: usize = 6;
+/// More components are tried only while they lower the held-out mean square by this share.
+const WORTH_WIDENING: f64 = 0.002;
+
+struct Selection<'a, 's, 'm> {
+    session: &'a mut Session<'s, 'm>,
+    known: Known<'a>,
+    split: Option<&'a Split>,
+    best: &'a mut Posterior,
+}
+
+/// Improves `best` on the training entries, and leaves its score in the session. Without a split,
+/// the variational fit's own choices stand.
+pub(super) fn select(
+    session: &mut Session<'_, '_>,
+    training: &Entries,
+    split: Option<&Split>,
+    best: &mut Posterior,
+) -> Result<(), Status> {
+    let (settings, threads) = (session.settings, session.threads);
+    let mut selection = Selection { session, known: Known::new(training), split, best };
+    selection.best.converge(selection.session, &selection.known)?;
+    selection.session.held_out = selection.score(selection.best);
+
+    if settings.rank.is_none()
+        && settings.offsets.is_none()
+        && split.is_some()
+        && training.shape().1 > selection.best.rank()
+    {
+        selection.try_out(selection.best.with_offsets(training, threads), 1.0)?;
+    }
+    selection.widen()?;
+    if !selection.best.is_fixed() && split.is_some() {
+        for factor in [PENALTY_STEP, 1.0 / PENALTY_STEP] {
+            if selection.scale_penalty(factor)? {
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Selection<'_, '_, '_> {
+    fn score(&self, posterior: &Posterior) -> Option<Score> {
+        let threads = self.session.threads;
+        self.split.map(|split| split.score(&posterior.model(threads), threads))
+    }
+
+    /// Fits `candidate`, and keeps it if it wins by `errors` standard errors.
+    fn try_out(&mut self, mut candidate: Posterior, errors: f64) -> Result<bool, Status> {
+        candidate.converge(self.session, &self.known)?;
+        let score = self.score(&candidate);
+        let wins = score
+            .as_ref()
+            .zip(self.session.held_out.as_ref())
+            .is_none_or(|(new, old)| new.beats(old, errors));
+        if wins {
+            (*self.best, self.session.held_out) = (candidate, score);
+        }
+        Ok(wins)
+    }
+
+    /// Adds components while they survive and help.
+    fn widen(&mut self) -> Result<(), Status> {
+        let (most, lead) = (
+            self.session.most_rank(self.best.has_offsets()),
+            2 * usize::from(self.best.has_offsets()),
+        );
+        while self.best.rank() < most {
+            let (rank, before) =
+                (self.best.rank(), self.session.held_out.as_ref().map(Score::mean_square));
+            let count = ((lead + rank + LEAST_NEW.max(rank / 4)).next_multiple_of(8) - lead)
+                .min(most)
+                - rank;
+            let mut wider = self.best.clone();
+            wider.widen(self.session, self.known.entries, count);
+            let wins = self.try_out(wider, 0.0)?;
+            let after = self.session.held_out.as_ref().map(Score::mean_square);
+            let pays = before
+                .zip(after)
+                .is_none_or(|(before, after)| after < (1.0 - WORTH_WIDENING) * before);
+            if !wins || !pays || 2 * self.best.rank() <= 2 * rank + count {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the penalty by `factor` while that helps, and says whether it did.
+    fn scale_penalty(&mut self, factor: f64) -> Result<bool, Status> {
+        for step in 0..MOST_PENALTY_STEPS {
+            let mut candidate = self.best.clone();
+            candidate.caution *= factor;
+            if !self.try_out(candidate, 1.0)? {
+                return Ok(step > 0);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,242 @@
+//! The fit of noisy data: variational Bayes with Gaussian priors learnt from the data.
+//!
+//! This is alternating least squares in which each row's ridge on component `k` is `λ / priorₖ`
+//! plus the uncertainty of the columns that it is fitted against (Lim and Teh, 2007). Thin lines are
+//! therefore trusted less, and components that the data does not support fade away.
+
+use illposed_core::{Status, Threads};
+use illposed_linalg::{Entries, Factor, vector};
+
+use super::components::new_components;
+use super::model::{FROZEN, Factors, Model, column_energies, column_means};
+use super::session::Session;
+
+const MOST_SWEEPS: usize = 500;
+/// By default, a fit has converged when a sweep changes it by this share of the noise's deviation.
+const SETTLED: f64 = 0.01;
+/// A component has faded if the data determines less than this share of it on either side.
+const FADED: f64 = 0.01;
+/// The least noise variance, beside data of magnitude 1.
+const LEAST_NOISE: f64 = 1e-32;
+
+/// The known entries by rows and by columns.
+pub(super) struct Known<'k> {
+    pub entries: &'k Entries,
+    transposed: Entries,
+}
+
+impl<'k> Known<'k> {
+    pub fn new(entries: &'k Entries) -> Self {
+        Self { entries, transposed: entries.transposed() }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Posterior {
+    factors: Factors,
+    /// For the left and the right factor: the variance of each entry, and the prior of each column.
+    variances: [Factor; 2],
+    priors: [Vec<f64>; 2],
+    /// The estimated variance of the noise.
+    noise: f64,
+    /// λ, if the caller fixed it; otherwise λ is `caution` times `noise`.
+    fixed: Option<f64>,
+    pub caution: f64,
+}
+
+impl Posterior {
+    pub fn new(entries: &Entries, model: &Model, fixed: Option<f64>) -> Self {
+        let (factors, count) = (model.factors(Threads::ONE), entries.len() as f64);
+        let surplus = (count - model.freedom() as f64).max(0.3 * count);
+        let noise =
+            (factors.residual(&mut Vec::new(), entries, Threads::ONE) / surplus).max(LEAST_NOISE);
+        let sides = [&factors.left, &factors.right];
+        let variances = sides.map(|own| Factor::zeros(own.nrows(), own.ncols()));
+        let mut priors = sides.map(mean_squares);
+        (0..factors.first_component()).for_each(|side| priors[side][side] += 0.01 * noise);
+        Self { factors, variances, priors, noise, fixed, caution: 1.0 }
+    }
+
+    pub fn lambda(&self) -> f64 {
+        self.fixed.unwrap_or(self.caution * self.noise)
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        self.fixed.is_some()
+    }
+
+    pub fn has_offsets(&self) -> bool {
+        self.factors.mean.is_some()
+    }
+
+    pub fn rank(&self) -> usize {
+        self.factors.width() - self.factors.first_component()
+    }
+
+    pub fn model(&self, threads: Threads) -> Model {
+        self.factors.clone().into_model(threads)
+    }
+
+    /// The same fit, with its row and column means as offsets.
+    pub fn with_offsets(&self, entries: &Entries, threads: Threads) -> Self {
+        Self::new(
+            entries,
+            &Model::from_matrix(self.model(threads).low_rank, true, threads),
+            self.fixed,
+        )
+    }
+
+    /// Whether the noise is under 1% of the data.
+    pub fn is_nearly_exact(&self, entries: &Entries) -> bool {
+        self.noise * entries.len() as f64 <= 1e-4 * vector::dot(entries.values(), entries.values())
+    }
+
+    /// Starts `count` more components from the residual.
+    pub fn widen(&mut self, session: &mut Session<'_, '_>, entries: &Entries, count: usize) {
+        let mut residual = Vec::new();
+        self.factors.residual(&mut residual, entries, session.threads);
+        let (left, right) = new_components(session, entries, &residual, count..=count);
+        for (side, (own, new)) in [(&mut self.factors.left, left), (&mut self.factors.right, right)]
+            .into_iter()
+            .enumerate()
+        {
+            *own = own.beside(&new);
+            self.priors[side].extend(mean_squares(&new));
+            self.variances[side] = self.variances[side].leading(own.ncols());
+        }
+    }
+
+    /// Sweeps until the fit settles.
+    pub fn converge(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        known: &Known<'_>,
+    ) -> Result<(), Status> {
+        session.method = "variational";
+        let (entries, threads, count) =
+            (known.entries, session.threads, known.entries.len() as f64);
+        let (mut residual, mut previous) = (Vec::new(), Vec::new());
+        let mut squares = self.factors.residual(&mut residual, entries, threads);
+        for _ in 0..MOST_SWEEPS {
+            if self.factors.width() == 0 {
+                self.noise = (squares / count).max(LEAST_NOISE);
+                return Ok(());
+            }
+            session.begin_iteration(&self.model(threads), squares, entries)?;
+            let determined = [
+                self.update(0, entries, &mut previous, threads),
+                self.update(1, &known.transposed, &mut previous, threads),
+            ];
+            self.drop_faded(&determined);
+            std::mem::swap(&mut residual, &mut previous);
+            squares = self.factors.residual(&mut residual, entries, threads);
+            let freedom = determined.iter().flatten().sum::<f64>() - self.rank().pow(2) as f64;
+            self.noise = (squares / (count - freedom).clamp(0.1 * count, count)).max(LEAST_NOISE);
+
+            vector::add_scaled(&mut previous, -1.0, &residual);
+            let change = vector::dot(&previous, &previous);
+            let default = if session.settings.tolerance.is_none() {
+                SETTLED.powi(2) * self.noise * count
+            } else {
+                0.0
+            };
+            if change <= default.max(session.exact_squares(entries)) {
+                return Ok(());
+            }
+        }
+        Err(Status::IterationLimit)
+    }
+
+    /// Solves for the left (0) or right (1) factor and its priors, with `entries` oriented so that
+    /// its lines are the rows. Returns how many of each column's entries the data determines.
+    fn update(
+        &mut self,
+        side: usize,
+        entries: &Entries,
+        work: &mut Vec<f64>,
+        threads: Threads,
+    ) -> Vec<f64> {
+        let (pattern, lambda, ones) = (entries.pattern(), self.lambda(), self.factors.ones(side));
+        let Factors { left, right, mean } = &mut self.factors;
+        let (own, other) = if side == 0 { (left, &*right) } else { (right, &*left) };
+        let (priors, lines) = (&mut self.priors[side], own.nrows());
+
+        let (mut ridges, mut rhs) = (Factor::default(), Factor::default());
+        work.clear();
+        work.resize(entries.len(), 1.0);
+        pattern.multiply(&mut ridges, work, &self.variances[1 - side], threads);
+        let shared: Vec<f64> = (0..priors.len())
+            .map(|k| if Some(k) == ones { FROZEN } else { (lambda / priors[k]).min(FROZEN) })
+            .collect();
+        (0..lines).for_each(|i| vector::add_scaled(ridges.row_mut(i), 1.0, &shared));
+        work.copy_from_slice(entries.values());
+        if let (Some(mean), Some(k)) = (*mean, ones) {
+            let offsets: Vec<f64> = (0..other.nrows()).map(|j| mean + other.row(j)[k]).collect();
+            (0..lines).for_each(|i| {
+                work[pattern.span(i)]
+                    .iter_mut()
+                    .zip(pattern.columns(i))
+                    .for_each(|(value, &j)| *value -= offsets[j as usize])
+            });
+        }
+        pattern.multiply(&mut rhs, work, other, threads);
+        let (solution, inverse_diagonals) = pattern.solve_rows(other, &ridges, &rhs, threads);
+        *own = solution;
+        self.variances[side] =
+            inverse_diagonals.scaled_columns(&vec![lambda; priors.len()], threads);
+
+        if let (Some(mean), Some(k)) = (mean.as_mut(), ones) {
+            let shift = column_means(own)[side];
+            *mean += shift;
+            for i in 0..lines {
+                own.row_mut(i)[k] = 1.0;
+                own.row_mut(i)[side] -= shift;
+            }
+        }
+        // MacKay's form of the prior's update has the fixed points of EM, and reaches them sooner.
+        let (energies, doubts) = (column_energies(own), column_means(&self.variances[side]));
+        let learn = |k: usize| {
+            let determined = if Some(k) == ones {
+                0.0
+            } else {
+                lines as f64 * (1.0 - doubts[k] / priors[k]).max(1e-9)
+            };
+            if determined > 0.0 {
+                priors[k] =
+                    (energies[k] / determined).clamp(0.25 * priors[k], 4.0 * priors[k]).max(1e-100);
+            }
+            determined
+        };
+        (0..energies.len()).map(learn).collect()
+    }
+
+    fn drop_faded(&mut self, determined: &[Vec<f64>; 2]) {
+        let Factors { left, right, .. } = &self.factors;
+        let is_alive = |k: usize| {
+            determined[0][k] > FADED * left.nrows() as f64
+                && determined[1][k] > FADED * right.nrows() as f64
+        };
+        let kept: Vec<usize> = (0..self.factors.width())
+            .filter(|&k| k < self.factors.first_component() || is_alive(k))
+            .collect();
+        if kept.len() < self.factors.width() {
+            for factor in [&mut self.factors.left, &mut self.factors.right]
+                .into_iter()
+                .chain(&mut self.variances)
+            {
+                *factor =
+                    Factor::from_fn(factor.nrows(), kept.len(), |i, k| factor.row(i)[kept[k]]);
+            }
+            self.priors
+                .iter_mut()
+                .for_each(|priors| *priors = kept.iter().map(|&k| priors[k]).collect());
+        }
+    }
+}
+
+fn mean_squares(factor: &Factor) -> Vec<f64> {
+    column_energies(factor)
+        .iter()
+        .map(|energy| (energy / factor.nrows() as f64).max(1e-100))
+        .collect()
+}
