@@ -4,8 +4,9 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use faer::{Mat, MatRef};
 use illposed_core::Threads;
 
+use crate::kernels::memory::Lines;
 use crate::kernels::simd::{Isa, LANES, Line};
-use crate::kernels::{memory, thin};
+use crate::kernels::thin;
 use crate::{parallel, random, vector};
 
 /// A tall, thin matrix stored by rows, each padded to whole cache lines for the SIMD kernels.
@@ -14,23 +15,19 @@ pub struct Factor {
     rows: usize,
     cols: usize,
     /// The padding is always zero.
-    data: Vec<Line>,
+    data: Lines,
 }
 
 impl Clone for Factor {
     fn clone(&self) -> Self {
-        let mut data = memory::reserve(self.data.len());
-        data.extend_from_slice(&self.data);
-        Self { data, ..*self }
+        self.copy(Threads::ONE)
     }
 }
 
 impl Factor {
     /// The zero matrix.
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        let mut factor = Self::default();
-        factor.reset(rows, cols);
-        factor
+        Self { rows, cols, data: Lines::zeros(rows * lines_for(cols)) }
     }
 
     /// The matrix whose entries `entry` gives, asked for row by row.
@@ -65,14 +62,15 @@ impl Factor {
     /// One row.
     #[inline]
     pub fn row(&self, row: usize) -> &[f64] {
-        &cast_slice(self.lines_of(row..row + 1))[..self.cols]
+        let stride = self.lines() * LANES;
+        &self.data.numbers()[row * stride..][..stride][..self.cols]
     }
 
     /// One row, to change.
     #[inline]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
-        let lines = self.lines();
-        &mut cast_slice_mut(&mut self.data[row * lines..][..lines])[..self.cols]
+        let stride = self.lines() * LANES;
+        &mut self.data.numbers_mut()[row * stride..][..stride][..self.cols]
     }
 
     /// A faer view.
@@ -81,10 +79,12 @@ impl Factor {
             .subcols(0, self.cols)
     }
 
-    /// Makes this the zero matrix of the given shape, reusing its memory.
-    pub fn reset(&mut self, rows: usize, cols: usize) {
-        self.data.clear();
-        self.reshape_for_overwrite(rows, cols);
+    /// A clone that shares the work among threads.
+    #[must_use]
+    pub fn copy(&self, threads: Threads) -> Self {
+        let mut out = Self::zeros(self.rows, self.cols);
+        out.for_row_ranges(threads, 4, |rows, out| out.copy_from_slice(self.lines_of(rows)));
+        out
     }
 
     /// The first `cols` columns, followed by zero columns if there are too few.
@@ -195,11 +195,7 @@ impl Factor {
     /// Changes the shape and leaves stale numbers: the caller writes every line, padding included.
     pub(crate) fn reshape_for_overwrite(&mut self, rows: usize, cols: usize) {
         (self.rows, self.cols) = (rows, cols);
-        let len = rows * lines_for(cols);
-        if len > self.data.capacity() {
-            self.data = memory::reserve(len);
-        }
-        self.data.resize(len, Line::default());
+        self.data.resize_for_overwrite(rows * lines_for(cols));
     }
 
     /// Lines per row.
@@ -236,7 +232,7 @@ impl Factor {
     }
 
     fn padded(&self) -> &[f64] {
-        cast_slice(&self.data)
+        self.data.numbers()
     }
 }
 

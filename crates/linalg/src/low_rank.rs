@@ -24,7 +24,7 @@ impl LowRank {
             if factor.ncols() >= factor.nrows() {
                 return Factor::from_fn(factor.nrows(), factor.nrows(), |i, j| f64::from(i == j));
             }
-            let mut basis = factor.clone();
+            let mut basis = factor.copy(threads);
             // Random directions only complete a basis; they carry no weight in the product.
             orthonormalize(&mut basis, &[], &mut random::seeded(0), threads);
             basis

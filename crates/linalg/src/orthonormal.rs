@@ -23,7 +23,6 @@ pub fn orthonormalize(
     threads: Threads,
 ) {
     let (rows, cols) = (block.nrows(), block.ncols());
-    let mut spare = Factor::default();
     // The Gram matrix squares the entries.
     let size = vector::magnitude(&[block.norm()]);
     if !(1e-50..1e50).contains(&size) {
@@ -49,9 +48,7 @@ pub fn orthonormalize(
             let mut inverse =
                 Mat::from_fn(cols, cols, |i, j| if i == j { 1.0 / lengths[j] } else { 0.0 });
             cholesky.solve_lower(inverse.as_mut());
-            spare.reset(rows, cols);
-            spare.add_product(1.0, block, inverse.transpose(), threads);
-            std::mem::swap(block, &mut spare);
+            *block = block.times(inverse.transpose(), threads);
 
             let share = |j: usize| {
                 cholesky.lower()[(j, j)] * lengths[j] / (gram[(j, j)] + removed[j]).sqrt()

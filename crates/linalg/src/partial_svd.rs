@@ -59,7 +59,7 @@ pub fn solve(
         let mut left = operator.apply_block(rights.last().unwrap_or(&first), threads);
         orthonormalize(&mut left, &lefts, rng, threads);
         let image = operator.apply_transpose_block(&left, threads);
-        let mut right = image.clone();
+        let mut right = image.copy(threads);
         orthonormalize(&mut right, &rights, rng, threads);
         lefts.push(left);
         rights.push(right);

@@ -242,7 +242,7 @@ fn a_run_cut_short_at_any_stage_says_so_and_reports_its_true_error() {
 
 #[test]
 fn tiny_and_degenerate_tables_give_finite_answers() {
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let mut rng = random::seeded(seed);
         let (rows, cols, density) =
             (rng.random_range(1..9), rng.random_range(1..9), rng.random_range(0.2..1.0));

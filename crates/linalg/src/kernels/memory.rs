@@ -1,12 +1,71 @@
 //! Memory for arrays that kernels read in random order.
 
-/// An empty vector with room for `len` items, on huge pages if it is large and the system has them.
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::simd::{LANES, Line};
+
+/// A slice of lines, on huge pages if it is large and the system has them.
 ///
-/// With small pages nearly every random read of a large factor also misses the address cache.
-pub(crate) fn reserve<T>(len: usize) -> Vec<T> {
-    let mut data = Vec::with_capacity(len);
-    advise_huge_pages(data.spare_capacity_mut());
-    data
+/// With small pages nearly every random read of a large factor also misses the address cache. A
+/// `Vec<Line>` would be cleared by the allocating thread; plain numbers come as untouched zero pages,
+/// so the threads that fill them share the page faults.
+#[derive(Debug, Default)]
+pub(crate) struct Lines {
+    numbers: Vec<f64>,
+    /// The aligned part of `numbers` that is in use.
+    first: usize,
+    len: usize,
+}
+
+impl Lines {
+    pub fn zeros(len: usize) -> Self {
+        let mut numbers = vec![0.0; (len + 1) * LANES];
+        advise_huge_pages(&mut numbers);
+        let first = numbers.as_ptr().addr().wrapping_neg() % size_of::<Line>() / size_of::<f64>();
+        Self { numbers, first, len }
+    }
+
+    /// Changes the length, leaving unspecified contents.
+    pub fn resize_for_overwrite(&mut self, len: usize) {
+        if (len + 1) * LANES > self.numbers.len() {
+            *self = Self::zeros(len);
+        }
+        self.len = len;
+    }
+
+    #[inline]
+    pub fn numbers(&self) -> &[f64] {
+        &self.numbers[self.first..][..self.len * LANES]
+    }
+
+    #[inline]
+    pub fn numbers_mut(&mut self) -> &mut [f64] {
+        &mut self.numbers[self.first..][..self.len * LANES]
+    }
+}
+
+impl Deref for Lines {
+    type Target = [Line];
+
+    #[inline]
+    fn deref(&self) -> &[Line] {
+        if self.len == 0 { &[] } else { cast_slice(self.numbers()) }
+    }
+}
+
+impl DerefMut for Lines {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Line] {
+        if self.len == 0 { &mut [] } else { cast_slice_mut(self.numbers_mut()) }
+    }
+}
+
+impl PartialEq for Lines {
+    fn eq(&self, other: &Self) -> bool {
+        self.numbers() == other.numbers()
+    }
 }
 
 #[cfg(target_os = "linux")]
@@ -28,12 +87,19 @@ fn advise_huge_pages<T>(_: &mut [T]) {}
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn holds_the_same_as_a_plain_vector() {
         for len in [0, 1000, 1_000_000] {
-            let mut advised = super::reserve(len);
-            advised.extend(0..len);
-            assert_eq!(advised, (0..len).collect::<Vec<_>>());
+            let (mut advised, mut plain) = (Lines::zeros(len), vec![Line::default(); len]);
+            for lines in [&mut *advised, &mut plain] {
+                lines
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(index, line)| line.0[index % LANES] += index as f64);
+            }
+            assert!(*advised == plain);
         }
     }
 }

@@ -133,7 +133,7 @@ fn sampled_kernels_equal_their_twins() {
             1e-14,
         );
 
-        out.reset(COLS, rank);
+        let mut out = Factor::zeros(COLS, rank);
         let (first, rest) = out.data_mut().split_at_mut(17 * lines);
         for share in [(first, 0), (rest, 17)] {
             sampled::multiply_transpose(isa, lines, case.rows(), share, values, u.data());

@@ -113,11 +113,15 @@ impl Entries {
 
     /// The entries for whose row and column `is_first` holds, and the others. It is asked in order.
     pub fn partition(&self, mut is_first: impl FnMut(usize, usize) -> bool) -> (Self, Self) {
-        let empty = Self {
-            pattern: Pattern { cols: self.pattern.cols, starts: vec![0], columns: Vec::new() },
-            values: Vec::new(),
-        };
-        let mut parts = [empty.clone(), empty];
+        // Room that is never written costs only address space.
+        let mut parts = [(); 2].map(|()| Self {
+            pattern: Pattern {
+                cols: self.pattern.cols,
+                starts: vec![0],
+                columns: Vec::with_capacity(self.len()),
+            },
+            values: Vec::with_capacity(self.len()),
+        });
         for row in 0..self.shape().0 {
             for (&col, &value) in
                 self.pattern.columns(row).iter().zip(&self.values[self.pattern.span(row)])
@@ -127,6 +131,10 @@ impl Entries {
                 part.values.push(value);
             }
             parts.iter_mut().for_each(|part| part.pattern.starts.push(part.values.len()));
+        }
+        for part in &mut parts {
+            part.pattern.columns.shrink_to_fit();
+            part.values.shrink_to_fit();
         }
         parts.into()
     }

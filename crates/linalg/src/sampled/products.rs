@@ -81,6 +81,30 @@ impl Pattern {
         });
     }
 
+    /// `change(row, column, value)` for each entry, in order.
+    pub fn map_entries(
+        &self,
+        values: &[f64],
+        threads: Threads,
+        change: impl Fn(usize, usize, f64) -> f64 + Sync,
+    ) -> Vec<f64> {
+        assert_eq!(values.len(), self.len());
+        let (mut changed, ranges) = (vec![0.0; self.len()], self.row_ranges(threads, 4));
+        let pieces =
+            parallel::split(&mut changed, ranges.clone().map(|rows| self.entries_of(&rows).len()));
+        parallel::run(ranges.zip(pieces), |(rows, out)| {
+            for (row, out) in
+                rows.clone().zip(parallel::split(out, rows.map(|row| self.span(row).len())))
+            {
+                let entries = self.columns(row).iter().zip(&values[self.span(row)]);
+                out.iter_mut()
+                    .zip(entries)
+                    .for_each(|(out, (&col, &value))| *out = change(row, col as usize, value));
+            }
+        });
+        changed
+    }
+
     /// Solves `(Σ vⱼvⱼᵀ + diag(ridgeᵢ))·xᵢ = rhsᵢ` for each row `i`, where the sum runs over the row's
     /// entries and `vⱼ` are the rows of `other`. This is half a sweep of alternating least squares.
     ///

@@ -34,13 +34,9 @@ pub(super) fn new_components(
             .map(|energy| (1.0 + energy / mean).sqrt().sqrt().recip())
             .collect::<Vec<_>>()
     });
-    let mut flat = Vec::with_capacity(residual.len());
-    for (i, weight) in by_row.iter().enumerate() {
-        let row = residual[pattern.span(i)].iter().zip(pattern.columns(i));
-        flat.extend(row.map(|(value, &j)| {
-            (value.abs() * weight * by_column[j as usize]).sqrt().copysign(*value)
-        }));
-    }
+    let flat = pattern.map_entries(residual, threads, |i, j, value| {
+        (value.abs() * by_row[i] * by_column[j]).sqrt().copysign(value)
+    });
 
     let settings = partial_svd::Settings::new(count.start().next_multiple_of(8))
         .steps(KRYLOV_STEPS)

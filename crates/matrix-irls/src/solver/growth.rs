@@ -185,7 +185,9 @@ impl Growth<'_> {
                 .low_rank
                 .s()
                 .partition_point(|sigma| sigma * sigma * density > CRUSHED * noise * side);
-            model.low_rank = model.low_rank.truncated(alive);
+            if alive < model.rank() {
+                model.low_rank = model.low_rank.truncated(alive);
+            }
             factors = model.factors(threads);
             self.squares = factors.residual(&mut self.residual, self.entries, threads);
             if self.is_exact() || factors.width() == 0 {
@@ -251,9 +253,7 @@ impl Growth<'_> {
         );
         let before = self.squares + penalty(factors);
         for length in std::iter::successors(Some(1.0), |length| Some(0.5 * length)).take(10) {
-            let mut trial = factors.clone();
-            trial.left.combine(1.0, length, &step.a, threads);
-            trial.right.combine(1.0, length, &step.b, threads);
+            let trial = factors.moved(&step, length, threads);
             let after = trial.residual(&mut self.residual, self.entries, threads) + penalty(&trial);
             if after <= before {
                 *factors = trial;

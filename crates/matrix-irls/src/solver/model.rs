@@ -1,6 +1,7 @@
 //! The estimate: a low-rank matrix, and optionally a mean with row and column offsets.
 
 use illposed_core::Threads;
+use illposed_linalg::tangent::Step;
 use illposed_linalg::{Entries, Factor, LowRank};
 
 /// A ridge that keeps a coordinate where it is.
@@ -133,6 +134,16 @@ impl Factors {
         self.left.ncols()
     }
 
+    /// These factors after a step of the given length.
+    pub fn moved(&self, step: &Step, length: f64, threads: Threads) -> Self {
+        let [left, right] = [(&self.left, &step.a), (&self.right, &step.b)].map(|(own, change)| {
+            let mut moved = own.copy(threads);
+            moved.combine(1.0, length, change, threads);
+            moved
+        });
+        Self { left, right, mean: self.mean }
+    }
+
     /// The column of ones of the left (0) or right (1) factor.
     pub fn ones(&self, side: usize) -> Option<usize> {
         self.mean.map(|_| 1 - side)
@@ -140,7 +151,9 @@ impl Factors {
 
     /// Writes the known values minus the model's, and returns their sum of squares.
     pub fn residual(&self, out: &mut Vec<f64>, entries: &Entries, threads: Threads) -> f64 {
-        out.resize(entries.len(), 0.0);
+        if out.len() != entries.len() {
+            *out = vec![0.0; entries.len()];
+        }
         entries.pattern().subtract_samples(out, entries.values(), &self.left, &self.right, threads);
         if let Some(mean) = self.mean {
             out.iter_mut().for_each(|value| *value -= mean);

@@ -8,7 +8,7 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::{Entries, Factor, vector};
 
 use super::components::new_components;
-use super::model::{FROZEN, Factors, Model, column_energies, column_means};
+use super::model::{FROZEN, Factors, Model, average, column_energies, column_means};
 use super::session::Session;
 
 const MOST_SWEEPS: usize = 500;
@@ -130,6 +130,11 @@ impl Posterior {
             self.drop_faded(&determined);
             std::mem::swap(&mut residual, &mut previous);
             squares = self.factors.residual(&mut residual, entries, threads);
+            if let Some(mean) = &mut self.factors.mean {
+                let shift = average(&residual);
+                residual.iter_mut().for_each(|value| *value -= shift);
+                (*mean, squares) = (*mean + shift, vector::dot(&residual, &residual));
+            }
             let freedom = determined.iter().flatten().sum::<f64>() - self.rank().pow(2) as f64;
             self.noise = (squares / (count - freedom).clamp(0.1 * count, count)).max(LEAST_NOISE);
 
