@@ -18,6 +18,9 @@ mod write;
 pub use error::Error;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
-pub use read::{read_matrix, read_positions, read_regression, read_triplets, read_vector};
+pub use read::{
+    read_matrix, read_positions, read_positions_adding_ids, read_regression, read_triplets,
+    read_vector,
+};
 pub use regression::Regression;
 pub use write::{Destination, Grid, MatrixFile, Staged};

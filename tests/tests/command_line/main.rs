@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod complete;
+mod complete_ratings;
 mod nnls;
 mod nnls_reference;
 mod reference;

@@ -19,7 +19,12 @@ fn coordinate(body: &str) -> String {
 fn bad_settings() {
     check(PRODUCTS, "--rank 4", "m (3 × 3): rank must be");
     check(PRODUCTS, "--rank 0", "rank must be");
-    check(PRODUCTS, "", "such as --rank 3");
+    check(PRODUCTS, "--method matrix-irls", "such as --rank 3");
+    check(PRODUCTS, "--method matrix-irls --rank 1 --offsets", "fits no offsets");
+    check(PRODUCTS, "--offsets --no-offsets", "cannot be used with");
+    for bounds in ["5,1", "1", "1,2,3", "nan,1", "inf,inf", "a,b"] {
+        check(PRODUCTS, &format!("--clip {bounds}"), "with the lower first");
+    }
     check(PRODUCTS, "--rank 1 --lambda -1", "0 or more");
     check(PRODUCTS, "--rank 1 --time-limit nan", "finite");
     check(PRODUCTS, "--rank 1 --method other", "auto, matrix-irls");

@@ -33,8 +33,17 @@ fn the_sample_follows_its_recipe() {
 
 #[test]
 fn the_holes_are_recovered_and_the_rest_is_unchanged() {
+    for flags in ["", "--rank 3", "--rank 3 --method matrix-irls"] {
+        check_recovery(flags);
+    }
+}
+
+fn check_recovery(flags: &str) {
     let sandbox = Sandbox::with(&[]);
-    let run = sandbox.run("complete sample.csv --rank 3 --out filled.csv").exits(0);
+    let run = sandbox.run(&format!("complete sample.csv --out filled.csv {flags}")).exits(0);
+    assert_eq!(run.stderr, "", "{flags}");
+    let words = run.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(words.contains("rank 3 offsets none lambda 0 rms"), "{flags}: {}", run.stdout);
     assert!(run.stdout.contains("header on line 1; labels in column 1"), "{}", run.stdout);
     let (given, filled) = (sandbox.matrix("sample.csv"), sandbox.matrix("filled.csv"));
     assert_eq!(filled.labels(), given.labels());

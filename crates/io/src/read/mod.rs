@@ -12,7 +12,8 @@ mod table;
 use std::path::Path;
 
 use crate::error::Fault;
-use crate::{Error, Matrix, ReadOptions, Regression};
+use crate::{Error, Matrix, Note, ReadOptions, Regression};
+use positions::Listing;
 use source::Source;
 
 /// The most rows or columns a file may have.
@@ -92,11 +93,42 @@ pub fn read_vector(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> 
 /// The file is a MatrixMarket coordinate file, or a table whose first two columns hold a row and
 /// a column: by label where `matrix` has labels, else by number, counted from 1.
 pub fn read_positions(path: &Path, matrix: &Matrix) -> Result<Vec<(usize, usize)>, Error> {
-    with_source(path, |source| match source {
-        Source::Table(lines) => positions::read(lines, matrix),
-        Source::Market(lines) => market::read_positions(lines, matrix.shape),
-        _ => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
+    Ok(with_source(path, |source| listing_from(source, matrix, false))?.positions)
+}
+
+/// [`read_positions`] for a matrix from [`read_triplets`], which gains an empty row or column for
+/// each id that it lacks. What had to be guessed about the file is added to `notes`.
+pub fn read_positions_adding_ids(
+    path: &Path,
+    matrix: &mut Matrix,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<(usize, usize)>, Error> {
+    with_source(path, |source| {
+        let listing = listing_from(source, matrix, matrix.as_dense().is_none())?;
+        let [rows, columns] = listing.new_ids;
+        let shape = (matrix.shape.0 + rows.len(), matrix.shape.1 + columns.len());
+        check_shape(shape.0, shape.1).map_err(Fault::new)?;
+        matrix.shape = shape;
+        for (names, new) in [(&mut matrix.labels.rows, rows), (&mut matrix.labels.columns, columns)]
+        {
+            if let Some(names) = names {
+                names.extend(new);
+            }
+        }
+        notes.extend(listing.notes);
+        Ok(listing.positions)
     })
+}
+
+fn listing_from(source: Source, matrix: &Matrix, admits_new: bool) -> Result<Listing, Fault> {
+    match source {
+        Source::Table(lines) => positions::read(lines, matrix, admits_new),
+        Source::Market(lines) => Ok(Listing {
+            positions: market::read_positions(lines, matrix.shape)?,
+            ..Listing::default()
+        }),
+        _ => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
+    }
 }
 
 fn with_source<T>(path: &Path, read: impl FnOnce(Source) -> Result<T, Fault>) -> Result<T, Error> {

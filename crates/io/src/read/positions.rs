@@ -5,31 +5,79 @@ use std::collections::HashMap;
 use super::lines::{Line, Lines};
 use super::table::Records;
 use crate::error::{Excerpt, Fault};
-use crate::{Matrix, ReadOptions};
+use crate::{Matrix, Note, ReadOptions};
 
-pub fn read(lines: Lines, matrix: &Matrix) -> Result<Vec<(usize, usize)>, Fault> {
-    let rows = Index::new("row", matrix.labels.rows.as_deref(), matrix.shape.0);
-    let columns = Index::new("column", matrix.labels.columns.as_deref(), matrix.shape.1);
-    let mut records = Records::open(lines, &ReadOptions::default())?;
-    let (mut positions, mut line, mut is_first) = (Vec::new(), Line::default(), true);
+#[derive(Default)]
+pub struct Listing {
+    pub positions: Vec<(usize, usize)>,
+    /// The row ids and the column ids that the matrix lacks, numbered after its own.
+    pub new_ids: [Vec<String>; 2],
+    pub notes: Vec<Note>,
+}
+
+/// An id that the matrix lacks is an error, unless `admits_new`.
+pub fn read(lines: Lines, matrix: &Matrix, admits_new: bool) -> Result<Listing, Fault> {
+    let mut rows = Index::new("row", matrix.labels.rows.as_deref(), matrix.shape.0);
+    let mut columns = Index::new("column", matrix.labels.columns.as_deref(), matrix.shape.1);
+    let mut records = Records::open_ids(lines, &ReadOptions::default(), 2)?;
+    let (mut listing, mut line) = (Listing::default(), Line::default());
+    let (mut is_first, mut offset) = (true, 0);
     while records.read(&mut line)? {
-        let mut cells = records.cells(&line);
-        let (row, column) = (cells.next().unwrap_or_default(), cells.next().unwrap_or_default());
+        let cells: Vec<_> = records.cells(&line).collect();
+        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+        if is_first && filled >= 2 && cells[0].is_empty() {
+            offset = 1; // an unnamed index column
+        }
+        let [row, column] = [0, 1].map(|k| cells.get(offset + k).map_or("", |cell| cell));
         if row.is_empty() && column.is_empty() {
             continue;
         }
-        match (rows.find(&row), columns.find(&column)) {
-            (Ok(row), Ok(column)) => positions.push((row, column)),
+        let at_line = |cause| Fault::at(line.number, cause);
+        match (rows.find(row), columns.find(column)) {
+            (Ok(row), Ok(column)) => listing.positions.push((row, column)),
             _ if records.is_marked_as_comment(&line) => continue,
-            (Err(_), Err(_)) if is_first && !(has_digit(&row) || has_digit(&column)) => {} // header
-            (Err(cause), _) | (_, Err(cause)) => return Err(Fault::at(line.number, cause)),
+            (Err(_), _) if is_first && filled == 1 => continue, // a title
+            (Err(_), Err(_))
+                if is_first && names_rows(column, matrix) && !names_rows(row, matrix) =>
+            {
+                return Err(at_line(format!(
+                    "{} must be the first of the two columns",
+                    Excerpt(column)
+                )));
+            }
+            (Err(_), Err(_)) if is_first && (offset == 1 || names_rows(row, matrix)) => {} // header
+            (Err(_), Err(_)) if is_first && !(has_digit(row) || has_digit(column)) => {
+                listing.notes.extend(admits_new.then(|| doubtful_header(line.number)));
+            }
+            _ if row.is_empty() || column.is_empty() => {
+                return Err(at_line("expected a row and a column".to_owned()));
+            }
+            _ if admits_new => listing.positions.push((
+                rows.find_or_add(row).map_err(at_line)?,
+                columns.find_or_add(column).map_err(at_line)?,
+            )),
+            (Err(cause), _) | (_, Err(cause)) => return Err(at_line(cause)),
         }
         is_first = false;
     }
-    if positions.is_empty() {
+    if listing.positions.is_empty() {
         return Err(Fault::new("the file lists no entries of the matrix"));
     }
-    Ok(positions)
+    listing.new_ids = [rows.into_added(), columns.into_added()];
+    Ok(listing)
+}
+
+/// Whether `cell` is what the matrix's header, or that of written entries, calls the rows.
+fn names_rows(cell: &str, matrix: &Matrix) -> bool {
+    let mut names = ["row", &matrix.labels.corner].into_iter();
+    !cell.is_empty() && names.any(|name| cell.eq_ignore_ascii_case(name))
+}
+
+fn doubtful_header(line: usize) -> Note {
+    Note::doubt(format!(
+        "line {line} was taken as a header; if it holds two new ids, \
+         put a header that names the columns row and column above it"
+    ))
 }
 
 fn has_digit(text: &str) -> bool {
@@ -42,6 +90,7 @@ struct Index<'a> {
     /// `None` for a label that is used twice.
     by_label: Option<HashMap<&'a str, Option<usize>>>,
     count: usize,
+    added: HashMap<String, usize>,
 }
 
 impl<'a> Index<'a> {
@@ -53,7 +102,21 @@ impl<'a> Index<'a> {
             }
             map
         });
-        Self { axis, by_label, count }
+        Self { axis, by_label, count, added: HashMap::new() }
+    }
+
+    fn find_or_add(&mut self, id: &str) -> Result<usize, String> {
+        if self.by_label.as_ref().is_none_or(|labels| labels.contains_key(id)) {
+            return self.find(id);
+        }
+        let next = self.count + self.added.len();
+        Ok(*self.added.entry(id.to_owned()).or_insert(next))
+    }
+
+    fn into_added(self) -> Vec<String> {
+        let mut added: Vec<_> = self.added.into_iter().collect();
+        added.sort_unstable_by_key(|&(_, index)| index);
+        added.into_iter().map(|(id, _)| id).collect()
     }
 
     fn find(&self, id: &str) -> Result<usize, String> {

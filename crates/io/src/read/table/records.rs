@@ -36,7 +36,21 @@ pub struct Row {
 }
 
 impl Records {
-    pub fn open(mut lines: Lines, options: &ReadOptions) -> Result<Self, Fault> {
+    pub fn open(lines: Lines, options: &ReadOptions) -> Result<Self, Fault> {
+        Self::open_guessing(lines, options, guess_separator)
+    }
+
+    /// For a table of ids, whose numbers are no evidence: "ann,Apollo 13" is not cut at its space.
+    /// Its lines have at least `cells` cells.
+    pub fn open_ids(lines: Lines, options: &ReadOptions, cells: usize) -> Result<Self, Fault> {
+        Self::open_guessing(lines, options, |sample| first_usual_separator(sample, cells))
+    }
+
+    fn open_guessing(
+        mut lines: Lines,
+        options: &ReadOptions,
+        guess: impl Fn(&[&Line]) -> Separator,
+    ) -> Result<Self, Fault> {
         let (mut line, mut skipped) = (Line::default(), 0);
         while skipped < options.skip_lines.unwrap_or(0) && lines.read(&mut line)? {
             skipped += 1;
@@ -47,8 +61,10 @@ impl Records {
         if declared.is_some() {
             sample.remove(0);
         }
-        let separator =
-            options.separator.or(declared).unwrap_or_else(|| guess_separator(&sample, comments));
+        let has_content =
+            |line: &&Line| !(line.text.is_empty() || (comments && has_comment_mark(&line.text)));
+        let content: Vec<_> = sample.iter().filter(has_content).collect();
+        let separator = options.separator.or(declared).unwrap_or_else(|| guess(&content));
         lines.put_back(sample);
         Ok(Self { lines, separator, comments })
     }
@@ -148,8 +164,17 @@ fn declared_separator(text: &str) -> Option<Separator> {
     text.trim_matches('"').strip_prefix("sep=")?.parse().ok().map(Separator::Char)
 }
 
+/// Picks the most preferred separator that splits at least half the lines into enough cells.
+fn first_usual_separator(sample: &[&Line], cells: usize) -> Separator {
+    let is_usual = |separator: &Separator| {
+        let splits = |line: &Line| Cells::new(&line.text, *separator).nth(cells - 1).is_some();
+        2 * sample.iter().filter(|line| splits(line)).count() >= sample.len()
+    };
+    SEPARATORS.into_iter().find(is_usual).unwrap_or_else(|| guess_separator(sample))
+}
+
 /// Picks the separator that leaves the largest share of cells looking like values.
-fn guess_separator(sample: &[Line], comments: bool) -> Separator {
+fn guess_separator(sample: &[&Line]) -> Separator {
     let score = |separator: Separator| -> f64 {
         let share_of_values = |line: &Line| {
             let (mut values, mut cells) = (0.0, 0.0);
@@ -169,9 +194,7 @@ fn guess_separator(sample: &[Line], comments: bool) -> Separator {
                 0.0
             }
         };
-        let has_content =
-            |line: &&Line| !(line.text.is_empty() || (comments && has_comment_mark(&line.text)));
-        sample.iter().filter(has_content).map(share_of_values).sum()
+        sample.iter().copied().map(share_of_values).sum()
     };
     let scored = SEPARATORS.map(|separator| (separator, score(separator)));
     let best = scored.into_iter().reduce(|best, next| if next.1 > best.1 { next } else { best });

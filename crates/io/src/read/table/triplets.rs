@@ -11,7 +11,7 @@ use crate::read::{MOST_ROWS_OR_COLUMNS, check_shape};
 use crate::{Labels, Matrix, Note, ReadOptions};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
-    let mut records = Records::open(lines, options)?;
+    let mut records = Records::open_ids(lines, options, 3)?;
     let mut values = Values::new(options, records.separator);
     let sample = records.sample()?;
     let layout = Layout::guess(&sample, &values, options)?;
