@@ -5,11 +5,14 @@ mod completion;
 mod contest;
 mod measure;
 mod nnls;
+mod outside;
 mod page;
 mod peer;
+mod ratings;
 mod regression;
 mod scaling;
 mod sqrt_lasso;
+mod tracking;
 
 use std::process::ExitCode;
 
@@ -26,6 +29,8 @@ struct Suite {
 
 const SUITES: &[Suite] = &[
     Suite { name: "completion", run: completion::run },
+    Suite { name: "tracking", run: tracking::run },
+    Suite { name: "ratings", run: ratings::run },
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
     Suite { name: "nnls", run: nnls::run },

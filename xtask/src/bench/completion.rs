@@ -1,11 +1,14 @@
-//! Exact completion, beside MatrixIRLS in NumPy.
+//! Completion of generated matrices: speed beside MatrixIRLS in NumPy, few samples, noise and size.
+
+mod few_samples;
+mod noisy;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use illposed_core::Threads;
+use illposed_core::{Error, Threads};
 use illposed_linalg::{Factor, LowRank};
-use illposed_matrix_irls::irls;
+use illposed_matrix_irls::{Settings, Solution, irls, solve};
 use illposed_problems::completion::{Instance, Model};
 
 use super::measure::{Measured, geometric_mean, measure};
@@ -37,6 +40,8 @@ pub fn run(section: &mut Section) -> Result<()> {
     } else {
         section.missing("the NumPy baseline (set ILLPOSED_BASELINE to its file)");
     }
+    few_samples::run(section)?;
+    noisy::run(section)?;
     at_scale(section)
 }
 
@@ -49,11 +54,12 @@ fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
     ];
     section.table(&[
         "Case",
-        "Solved: ours, NumPy",
+        "Solved: default, MatrixIRLS, NumPy",
+        "Default",
         "MatrixIRLS",
         "NumPy",
         "Ratio",
-        "Worst error: ours, NumPy",
+        "Worst errors",
         "Memory",
     ]);
     let mut ratios = Vec::new();
@@ -61,24 +67,35 @@ fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
         let mut runs = Vec::new();
         for seed in 0..SEEDS {
             let instance = case.generate(seed)?;
-            runs.push([ours(&instance, Threads::ONE)?, numpy(&instance, baseline)?]);
+            runs.push([
+                default(&instance, Threads::ONE)?,
+                published(&instance)?,
+                numpy(&instance, baseline)?,
+            ]);
         }
         let solved = |run: &Measured<f64>| run.value < ACCURACY;
-        let [ours, theirs] = [0, 1].map(|side| {
-            let seconds =
-                runs.iter().filter(|pair| pair.iter().all(solved)).map(|pair| pair[side].seconds);
-            let worst = runs.iter().map(|pair| pair[side].value).fold(0.0, f64::max);
-            (runs.iter().filter(|pair| solved(&pair[side])).count(), geometric_mean(seconds), worst)
+        let [ours, published, theirs] = [0, 1, 2].map(|side| {
+            let seconds = runs
+                .iter()
+                .filter(|sides| sides.iter().all(solved))
+                .map(|sides| sides[side].seconds);
+            let worst = runs.iter().map(|sides| sides[side].value).fold(0.0, f64::max);
+            (
+                runs.iter().filter(|sides| solved(&sides[side])).count(),
+                geometric_mean(seconds),
+                worst,
+            )
         });
         ratios.push(theirs.1 / ours.1);
         section.row(&[
             name(&case),
-            format!("{}, {} of {SEEDS}", ours.0, theirs.0),
+            format!("{}, {}, {} of {SEEDS}", ours.0, published.0, theirs.0),
             time(ours.1),
+            time(published.1),
             time(theirs.1),
             ratio(theirs.1 / ours.1),
-            format!("{:.0e}, {:.0e}", ours.2, theirs.2),
-            memory(runs.iter().map(|pair| pair[0].bytes).max().unwrap_or(0)),
+            format!("{:.0e}, {:.0e}, {:.0e}", ours.2, published.2, theirs.2),
+            memory(runs.iter().map(|sides| sides[0].bytes).max().unwrap_or(0)),
         ]);
     }
     section.paragraph(&format!(
@@ -92,16 +109,28 @@ fn at_scale(section: &mut Section) -> Result<()> {
     let mut scaling = Scaling::start(section);
     for case in [model(10_000, 5, 10.0, 8.0), model(100_000, 5, 10.0, 8.0)] {
         let instance = case.generate(0)?;
-        scaling.row(section, &name(&case), |threads| ours(&instance, threads))?;
+        scaling.row(section, &name(&case), |threads| default(&instance, threads))?;
     }
     scaling.finish(section);
     Ok(())
 }
 
-/// Our run, with its relative error.
-fn ours(instance: &Instance, threads: Threads) -> Result<Measured<f64>> {
-    let settings = irls::Settings::new(instance.truth.rank()).threads(threads);
-    measure(|| irls::solve(&instance.entries, &settings)).map(|run| Measured {
+fn default(instance: &Instance, threads: Threads) -> Result<Measured<f64>> {
+    let settings = Settings::default().rank(instance.truth.rank()).threads(threads);
+    judge(instance, || solve(&instance.entries, &settings))
+}
+
+fn published(instance: &Instance) -> Result<Measured<f64>> {
+    let settings = irls::Settings::new(instance.truth.rank());
+    judge(instance, || irls::solve(&instance.entries, &settings))
+}
+
+/// One of our runs, with its relative error.
+fn judge(
+    instance: &Instance,
+    solve: impl FnMut() -> Result<Solution, Error>,
+) -> Result<Measured<f64>> {
+    measure(solve).map(|run| Measured {
         value: run.value.estimate.relative_error(&instance.truth),
         seconds: run.seconds,
         bytes: run.bytes,

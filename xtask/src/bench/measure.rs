@@ -17,7 +17,8 @@ pub struct Measured<T> {
     pub bytes: usize,
 }
 
-pub fn measure<T, E>(mut solve: impl FnMut() -> Result<T, E>) -> Result<Measured<T>>
+/// One run, for when many cases make up for its noise.
+pub fn measure_once<T, E>(solve: impl FnOnce() -> Result<T, E>) -> Result<Measured<T>>
 where
     anyhow::Error: From<E>,
 {
@@ -25,7 +26,16 @@ where
     PeakAlloc.reset_peak_usage();
     let started = Instant::now();
     let value = solve()?;
-    let (mut seconds, bytes) = (started.elapsed().as_secs_f64(), PeakAlloc.peak_usage() - inputs);
+    let (seconds, bytes) = (started.elapsed().as_secs_f64(), PeakAlloc.peak_usage() - inputs);
+    Ok(Measured { value, seconds, bytes })
+}
+
+pub fn measure<T, E>(mut solve: impl FnMut() -> Result<T, E>) -> Result<Measured<T>>
+where
+    anyhow::Error: From<E>,
+{
+    let started = Instant::now();
+    let Measured { value, mut seconds, bytes } = measure_once(&mut solve)?;
     for _ in (1..MOST_RUNS).take_while(|_| started.elapsed().as_secs_f64() < BUDGET_SECONDS) {
         let again = Instant::now();
         solve()?;

@@ -39,10 +39,13 @@ impl Scaling {
     /// Compares the first two rows, of which the second has ten times the entries.
     pub fn finish(self, section: &mut Section) {
         if let [small, large, ..] = self.0[..] {
-            let (slower, larger) = (ratio(large.0 / small.0), ratio(large.1 / small.1));
-            section.paragraph(&format!(
-                "Ten times the entries take {slower} the time and {larger} the memory."
-            ));
+            section.paragraph(&growth(small, large));
         }
     }
+}
+
+/// Compares the seconds and bytes of two runs, of which the second has ten times the entries.
+pub fn growth(small: (f64, f64), large: (f64, f64)) -> String {
+    let (slower, larger) = (ratio(large.0 / small.0), ratio(large.1 / small.1));
+    format!("Ten times the entries take {slower} the time and {larger} the memory.")
 }
