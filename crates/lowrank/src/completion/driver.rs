@@ -44,7 +44,8 @@ pub(super) fn run(
             Some(estimate) => monitor.observe(&estimate),
             None => monitor.limit_reached(),
         };
-        if settled || fit.misfit <= settings.tolerance * problem.norm {
+        if settled || (fit.misfit <= settings.tolerance * problem.norm && !settings.is_penalised())
+        {
             break Status::Converged;
         }
         if let Some(status) = stop {
@@ -57,7 +58,8 @@ pub(super) fn run(
         if fit.misfit.is_nan() || fit.misfit > ceiling {
             break Status::Diverged;
         }
-        if fit.misfit < best.2 {
+        // A penalised objective falls at every step, while its misfit may rise.
+        if fit.misfit < best.2 || settings.is_penalised() {
             best = (fit.left.clone(), fit.right.clone(), fit.misfit);
         }
         still = if (fit.misfit - before).abs() <= ROUNDING * before { still + 1 } else { 0 };
@@ -90,8 +92,8 @@ fn check_input(
     check::finite("the warm start", start.s())
 }
 
-/// The caller's start, if any, filled up to `rank` from its residual over the density. With no
-/// start this is the usual spectral one.
+/// The caller's start, if any, filled up to `rank` from its residual. With no start
+/// this is the usual spectral one.
 fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Option<LowRank> {
     let (shape, threads) = (problem.entries.shape(), problem.threads);
     let mut start = match given {
@@ -101,7 +103,9 @@ fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Optio
     if start.rank() < rank {
         let fit = Fit::balanced(problem, &start);
         let extra = problem.leading_triplets(&fit.residual, &[], rank - start.rank())?;
-        let extra = Fit::balanced(problem, &extra.scaled(1.0 / problem.density()));
+        let is_rescaled = problem.settings.method.recipe().rescales_start;
+        let scale = if is_rescaled { 1.0 / problem.density() } else { 1.0 };
+        let extra = Fit::balanced(problem, &extra.scaled(scale));
         let (left, right) = (fit.left.beside(&extra.left), fit.right.beside(&extra.right));
         start = LowRank::from_product(&left, &right, threads).ok()?;
     }

@@ -6,12 +6,46 @@ use super::step::Recipe;
 pub enum Method {
     /// Scaled alternating steepest descent (Tanner and Wei, 2016).
     ScaledAsd,
+    /// Conjugate gradients on the embedded manifold of fixed rank (Vandereycken, 2013).
+    Lrgeomcg,
+    /// LRGeomCG with the rank raised from 1 (Uschmajew and Vandereycken, 2015).
+    LrgeomcgPursuit,
+    /// Conjugate gradients on a quotient of three factors (Mishra and Sepulchre, 2014).
+    R3mc,
+    /// R3MC with the rank raised from 1.
+    R3mcRankUpdate,
+    /// Over-relaxed alternating projections (Wen, Yin and Zhang, 2012).
+    Lmafit,
+    /// Scaled gradient descent (Tong, Ma and Chi, 2021).
+    ScaledGd,
+    /// Normalised iterative hard thresholding (Tanner and Wei, 2013).
+    Niht,
+    /// Rank 2r iterative least squares (Bauch, Nadler and Zilber, 2021).
+    R2rils,
+    /// Gauss–Newton matrix recovery (Zilber and Nadler, 2022).
+    Gnmr,
+    /// Preconditioned trust regions on the Grassmann manifold (Boumal and Absil, 2015).
+    Rtrmc,
+    /// Alternating least squares, with an optional ridge and offsets. With offsets the estimate's
+    /// rank is up to two higher; with a ridge it is the last iterate, not the closest fit.
+    Als,
 }
 
 impl Method {
     /// Every method.
     pub const ALL: &[Self] = &[
         Self::ScaledAsd,
+        Self::Lrgeomcg,
+        Self::LrgeomcgPursuit,
+        Self::R3mc,
+        Self::R3mcRankUpdate,
+        Self::Lmafit,
+        Self::ScaledGd,
+        Self::Niht,
+        Self::R2rils,
+        Self::Gnmr,
+        Self::Rtrmc,
+        Self::Als,
     ];
 
     /// The name that the figures print, such as `ScaledASD`.
@@ -19,9 +53,25 @@ impl Method {
         self.recipe().name
     }
 
+    /// The default iteration limit.
+    pub fn iterations(self) -> usize {
+        self.recipe().iterations
+    }
+
     pub(super) fn recipe(self) -> Recipe {
         match self {
             Self::ScaledAsd => super::scaled_asd::RECIPE,
+            Self::Lrgeomcg => super::riemannian::LRGEOMCG,
+            Self::LrgeomcgPursuit => super::riemannian::PURSUIT,
+            Self::R3mc => super::riemannian::R3MC,
+            Self::R3mcRankUpdate => super::riemannian::RANK_UPDATE,
+            Self::Lmafit => super::lmafit::RECIPE,
+            Self::ScaledGd => super::scaled_gd::RECIPE,
+            Self::Niht => super::niht::RECIPE,
+            Self::R2rils => super::r2rils::RECIPE,
+            Self::Gnmr => super::gnmr::RECIPE,
+            Self::Rtrmc => super::rtrmc::RECIPE,
+            Self::Als => super::als::RECIPE,
         }
     }
 }

@@ -18,13 +18,23 @@
 //! # Ok::<(), illposed_lowrank::Error>(())
 //! ```
 
+mod als;
 mod driver;
+mod gnmr;
+mod linearised;
+mod lmafit;
 mod method;
+mod niht;
 mod problem;
+mod r2rils;
+mod rtrmc;
+mod riemannian;
 mod scaled_asd;
+mod scaled_gd;
 mod settings;
 mod small;
 mod step;
+mod trust_region;
 
 use illposed_core::{Error, Observer, Progress, Status};
 use illposed_linalg::{Entries, LowRank};

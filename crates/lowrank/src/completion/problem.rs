@@ -33,6 +33,11 @@ impl Problem {
         self.entries.pattern()
     }
 
+    /// The iteration limit.
+    pub fn iterations(&self) -> usize {
+        self.settings.limits.iterations.unwrap_or(self.settings.method.iterations())
+    }
+
     /// The share of the entries that is known.
     pub fn density(&self) -> f64 {
         let (rows, cols) = self.entries.shape();
@@ -60,6 +65,12 @@ impl Problem {
         out
     }
 
+    /// The settings of a partial SVD of which `count` triplets are wanted.
+    pub fn svd_effort(&self, count: usize) -> partial_svd::Settings {
+        let width = (count + SPARE_TRIPLETS).next_multiple_of(8);
+        partial_svd::Settings::new(width).threads(self.threads)
+    }
+
     /// The `count` largest triplets of `S + Σ left · rightᵀ`, where `S` holds `values`.
     pub fn leading_triplets(
         &self,
@@ -68,9 +79,8 @@ impl Problem {
         count: usize,
     ) -> Option<LowRank> {
         let matrix = SparsePlusLowRank::new(self.pattern(), values, products);
-        let effort = partial_svd::Settings::new((count + SPARE_TRIPLETS).next_multiple_of(8));
         let mut rng = random::seeded(self.settings.seed);
-        let triplets = partial_svd::solve(&matrix, effort.threads(self.threads), None, &mut rng)?;
+        let triplets = partial_svd::solve(&matrix, self.svd_effort(count), None, &mut rng)?;
         Some(triplets.truncated(count))
     }
 }

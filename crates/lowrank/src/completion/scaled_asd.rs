@@ -8,9 +8,12 @@ use illposed_linalg::vector;
 
 use super::problem::{Fit, Problem};
 use super::small::inverse_gram;
-use super::step::{Outcome, Recipe, Step};
+use super::step::{Outcome, Recipe, Step, best_length};
 
-pub(super) const RECIPE: Recipe = Recipe::first_order("ScaledASD", |_, _| Box::new(ScaledAsd));
+pub(super) const RECIPE: Recipe = Recipe {
+    rescales_start: false,
+    ..Recipe::first_order("ScaledASD", |_, _| Box::new(ScaledAsd))
+};
 
 struct ScaledAsd;
 
@@ -32,9 +35,4 @@ impl Step for ScaledAsd {
         fit.refresh(problem);
         Some(Outcome::default())
     }
-}
-
-/// The multiple of `change` that is nearest to `residual`.
-pub(super) fn best_length(residual: &[f64], change: &[f64]) -> f64 {
-    vector::dot(residual, change) / vector::dot(change, change).max(f64::MIN_POSITIVE)
 }

@@ -18,6 +18,19 @@ pub struct Settings {
     pub limits: Limits,
     /// Most steps of a second-order method's inner solver in an iteration. Default 500.
     pub inner_steps: usize,
+    /// The factor by which that solver reduces the residual of its warm start; for RTRMC, the
+    /// least such factor. Default 1e-6.
+    pub inner_tolerance: f64,
+    /// For ALS: λ in `Σ errors² + λ·(‖L‖² + ‖R‖²)`, where the estimate is `L·Rᵀ`. ALS has also
+    /// converged when a sweep lowers that sum by less than the relative tolerance. Default 0.
+    pub lambda: f64,
+    /// For ALS: whether each line's penalty is multiplied by its number of entries. Default no.
+    pub weighted_ridge: bool,
+    /// For ALS: whether to fit the mean and an offset for each row and column too. Default no.
+    pub offsets: bool,
+    /// For ALS: the penalty on the squared offsets. By default `lambda`, as is usual, although
+    /// that has the data's units and this has none.
+    pub offset_lambda: Option<f64>,
     /// Default one.
     pub threads: Threads,
     /// Seeds the partial SVDs. Default 0.
@@ -28,6 +41,11 @@ illposed_core::setters!(Settings {
     tolerance: f64,
     limits: Limits,
     inner_steps: usize,
+    inner_tolerance: f64,
+    lambda: f64,
+    weighted_ridge: bool,
+    offsets: bool,
+    offset_lambda: Option<f64>,
     threads: Threads,
     seed: u64,
 });
@@ -42,9 +60,19 @@ impl Settings {
             tolerance: method.recipe().tolerance,
             limits: Limits::default(),
             inner_steps: 500,
+            inner_tolerance: 1e-6,
+            lambda: 0.0,
+            weighted_ridge: false,
+            offsets: false,
+            offset_lambda: None,
             threads: Threads::ONE,
             seed: 0,
         }
+    }
+
+    /// Whether the objective is more than the misfit.
+    pub(super) fn is_penalised(&self) -> bool {
+        self.lambda > 0.0 || self.offset_lambda.is_some_and(|lambda| lambda > 0.0)
     }
 
     pub(super) fn check(&self, (rows, cols): (usize, usize)) -> Result<(), Error> {
@@ -52,6 +80,13 @@ impl Settings {
         let range = format!("between 1 and {} for a {rows} × {cols} matrix", rows.min(cols));
         check::setting("rank", self.rank as f64, fits, &range)?;
         check::positive("tolerance", self.tolerance)?;
+        let inner = self.inner_tolerance;
+        check::setting("inner_tolerance", inner, (0.0..1.0).contains(&inner), "in [0, 1)")?;
+        check::non_negative("lambda", self.lambda)?;
+        check::non_negative("offset_lambda", self.offset_lambda.unwrap_or(0.0))?;
+        if self.method != Method::Als && (self.is_penalised() || self.offsets) {
+            return Err(Error::invalid("the method", "takes no penalty or offsets; only ALS does"));
+        }
         check::at_least_one("inner_steps", self.inner_steps)
     }
 }

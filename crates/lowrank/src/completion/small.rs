@@ -1,9 +1,9 @@
 //! Algebra on rank × rank matrices.
 
 use illposed_core::Threads;
-use illposed_linalg::Factor;
 use illposed_linalg::dense::{self, Cholesky};
-use illposed_linalg::faer::Mat;
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::{Factor, orthonormalize, random};
 
 /// `(factorᵀ · factor)⁻¹`. `None` if the columns are dependent.
 pub(super) fn inverse_gram(factor: &Factor, threads: Threads) -> Option<Mat<f64>> {
@@ -11,4 +11,18 @@ pub(super) fn inverse_gram(factor: &Factor, threads: Threads) -> Option<Mat<f64>
     let mut root = Mat::identity(factor.ncols(), factor.ncols());
     cholesky.solve_lower(root.as_mut());
     Some(dense::product(root.transpose(), root.as_ref(), Threads::ONE))
+}
+
+/// Orthonormal `Q` and square `R` with `factor = Q · R`.
+pub(super) fn thin_qr(factor: &Factor, threads: Threads) -> (Factor, Mat<f64>) {
+    let mut q = factor.clone();
+    // Random directions only complete the basis; they carry no weight in the product.
+    orthonormalize(&mut q, &[], &mut random::seeded(0), threads);
+    let r = q.inner(factor, threads);
+    (q, r)
+}
+
+/// The product of three matrices.
+pub(super) fn product([first, second, third]: [MatRef<'_, f64>; 3]) -> Mat<f64> {
+    dense::product(dense::product(first, second, Threads::ONE).as_ref(), third, Threads::ONE)
 }

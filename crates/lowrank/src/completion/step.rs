@@ -1,6 +1,6 @@
 //! What a method gives the driver.
 
-use illposed_linalg::LowRank;
+use illposed_linalg::{LowRank, vector};
 
 use super::problem::{Fit, Problem};
 
@@ -32,15 +32,34 @@ pub(super) struct Recipe {
     pub tolerance: f64,
     /// Whether it starts at rank 1, unless it is given a start.
     pub grows_rank: bool,
+    /// Whether the spectral start is divided by the density, which makes it unbiased but, from few
+    /// entries, far too large in places.
+    pub rescales_start: bool,
     pub begin: Begin,
 }
 
 impl Recipe {
     pub const fn first_order(name: &'static str, begin: Begin) -> Self {
-        Self { name, iterations: 4000, tolerance: 1e-9, grows_rank: false, begin }
+        Self {
+            name,
+            iterations: 4000,
+            tolerance: 1e-9,
+            grows_rank: false,
+            rescales_start: true,
+            begin,
+        }
+    }
+
+    pub const fn growing(name: &'static str, begin: Begin) -> Self {
+        Self { grows_rank: true, ..Self::first_order(name, begin) }
     }
 
     pub const fn second_order(name: &'static str, begin: Begin) -> Self {
         Self { iterations: 400, ..Self::first_order(name, begin) }
     }
+}
+
+/// The multiple of `change` that is nearest to `residual`.
+pub(super) fn best_length(residual: &[f64], change: &[f64]) -> f64 {
+    vector::dot(residual, change) / vector::dot(change, change).max(f64::MIN_POSITIVE)
 }

@@ -1,0 +1,75 @@
+//! Each first-order method converges at its own linear rate, and shows the trait it is known for.
+
+use std::ops::ControlFlow;
+
+use illposed_lowrank::completion::{Method, Settings, solve, solve_with};
+use illposed_lowrank::{LowRank, Progress, Status};
+use illposed_problems::completion::Model;
+
+/// The most iterations that `method` takes to recover any of three instances.
+fn iterations(method: Method, model: &Model) -> usize {
+    let run = |seed| {
+        let instance = model.generate(seed).unwrap();
+        let solution = solve(&instance.entries, &Settings::new(method, model.rank)).unwrap();
+        let error = solution.estimate.relative_error(&instance.truth);
+        assert!(solution.status == Status::Converged && error < 5e-8, "{method:?}: {error}");
+        solution.progress.iterations
+    };
+    (0..3).map(run).max().unwrap()
+}
+
+#[test]
+fn each_method_gains_nine_digits_at_its_rate() {
+    let model = Model::new((300, 250), 15).condition(1.5).oversampling(3.0);
+    for (method, most) in [
+        (Method::Lrgeomcg, 60),
+        (Method::R3mc, 70),
+        (Method::ScaledAsd, 130),
+        (Method::Lmafit, 170),
+        (Method::Niht, 200),
+    ] {
+        let taken = iterations(method, &model);
+        assert!(taken <= most, "{method:?} took {taken}");
+    }
+}
+
+/// The experiment of Tong, Ma and Chi: a fifth of a 1000 × 1000 matrix of rank 10.
+#[test]
+fn scaled_gd_keeps_its_rate_at_any_condition_number() {
+    let [flat, steep] = [1.0, 5.0].map(|condition| {
+        let model = Model::new((1000, 1000), 10).condition(condition).oversampling(10.05);
+        iterations(Method::ScaledGd, &model)
+    });
+    assert!(flat <= 90 && steep <= flat + flat / 4, "{flat} and {steep}");
+}
+
+/// The rank, oversampling and condition number of the example that comes with R3MC.
+#[test]
+fn rank_adaptation_recovers_an_ill_conditioned_matrix() {
+    let model = Model::new((300, 250), 10).condition(1e7).oversampling(4.0);
+    assert!(iterations(Method::LrgeomcgPursuit, &model) <= 300);
+    assert!(iterations(Method::R3mcRankUpdate, &model) <= 500);
+}
+
+#[test]
+fn descent_methods_never_raise_the_misfit() {
+    let entries =
+        Model::new((80, 60), 3).condition(1e3).oversampling(1.5).generate(0).unwrap().entries;
+    for method in [
+        Method::Lrgeomcg,
+        Method::LrgeomcgPursuit,
+        Method::R3mc,
+        Method::R3mcRankUpdate,
+        Method::ScaledAsd,
+        Method::Lmafit,
+    ] {
+        let mut last = f64::INFINITY;
+        let observer = |_: &LowRank, at: &Progress| {
+            assert!(at.residual <= last * (1.0 + 1e-9), "{method:?} at {}", at.iterations);
+            last = at.residual;
+            ControlFlow::Continue(())
+        };
+        let solution = solve_with(&entries, &Settings::new(method, 3), None, observer).unwrap();
+        assert!(solution.progress.iterations > 50);
+    }
+}
