@@ -78,6 +78,16 @@ pub fn positive_max(values: &[f64]) -> f64 {
     f64::from_bits(largest.cast_unsigned())
 }
 
+/// All values but the `count` largest in magnitude, in no particular order.
+pub fn tail(values: &[f64], count: usize) -> Vec<f64> {
+    if count >= values.len() {
+        return Vec::new();
+    }
+    let mut values = values.to_vec();
+    values.select_nth_unstable_by(count, |a, b| b.abs().total_cmp(&a.abs()));
+    values.split_off(count)
+}
+
 /// A power of two near the largest absolute value, or 1 if all are zero.
 ///
 /// Dividing by it frees data of its units without rounding.

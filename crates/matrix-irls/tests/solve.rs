@@ -253,10 +253,11 @@ fn tiny_and_degenerate_tables_give_finite_answers() {
             3 => f64::from(rng.random_range(0..2)),
             _ => random::normal(rng) * 10_f64.powi(rng.random_range(-3..3)),
         };
-        let cells = (0..rows * cols).filter_map(|cell| {
-            (cell == 0 || rng.random_bool(density))
-                .then(|| (cell / cols, cell % cols, value(cell / cols, cell % cols, &mut rng)))
-        });
+        let known: Vec<usize> =
+            (0..rows * cols).filter(|&cell| cell == 0 || rng.random_bool(density)).collect();
+        let cells = known
+            .iter()
+            .map(|cell| (cell / cols, cell % cols, value(cell / cols, cell % cols, &mut rng)));
         let entries = Entries::from_triplets((rows, cols), cells).unwrap();
         let settings = Settings::default()
             .rank(rng.random_bool(0.5).then(|| rng.random_range(1..=rows.min(cols))))

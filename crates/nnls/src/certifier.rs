@@ -32,12 +32,7 @@ impl<'a> Certifier<'a> {
 
     /// The KKT residual at `x`, given the residual's correlations with the unit columns.
     pub fn violation(&self, x: &[f64], descent: impl Iterator<Item = f64>) -> f64 {
-        let worst = descent.zip(x).fold(0.0, |worst: f64, (descent, &x)| match descent {
-            _ if !descent.is_finite() => f64::INFINITY,
-            _ if x > 0.0 => worst.max(descent.abs()),
-            _ => worst.max(descent),
-        });
-        self.relative(worst)
+        self.relative(worst_violation(x, descent))
     }
 
     /// A length in the units of `self.b`, over the norm of `self.b`.
@@ -59,11 +54,24 @@ impl<'a> Certifier<'a> {
         vector::combine(&mut residual, -1.0 / self.unit, 1.0, &self.b);
         let (misfit, descent) = (vector::norm(&residual), self.columns.correlate(&residual));
         (progress.objective, progress.residual) = (misfit * self.unit, self.relative(misfit));
-        let multiplier = |(descent, &scale): (&f64, &f64)| {
-            if scale > 0.0 { 0.0 - descent / scale * self.unit } else { 0.0 }
-        };
-        let dual = descent.iter().zip(self.columns.scales()).map(multiplier).collect();
+        let dual = multipliers(&self.columns, &descent, self.unit);
         let kkt_residual = self.violation(&x, descent.into_iter());
         Solution { x, dual, kkt_residual, status, progress, method }
     }
+}
+
+/// The worst violation of the KKT conditions at `x`, given `Aᵀ(b − Ax)`.
+pub(crate) fn worst_violation(x: &[f64], descent: impl Iterator<Item = f64>) -> f64 {
+    descent.zip(x).fold(0.0, |worst: f64, (descent, &x)| {
+        let violation = if x > 0.0 { descent.abs() } else { descent };
+        worst.max(if descent.is_finite() { violation } else { f64::INFINITY })
+    })
+}
+
+/// The caller's `Aᵀ(Ax − b)`, from the correlations of the unit columns with `(b − Ax) / unit`.
+pub(crate) fn multipliers(columns: &UnitColumns<'_>, descent: &[f64], unit: f64) -> Vec<f64> {
+    let multiplier = |(descent, &scale): (&f64, &f64)| {
+        if scale > 0.0 { 0.0 - descent / scale * unit } else { 0.0 }
+    };
+    descent.iter().zip(columns.scales()).map(multiplier).collect()
 }

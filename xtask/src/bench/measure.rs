@@ -35,11 +35,11 @@ where
     anyhow::Error: From<E>,
 {
     let started = Instant::now();
-    let Measured { value, mut seconds, bytes } = measure_once(&mut solve)?;
+    let Measured { value, mut seconds, mut bytes } = measure_once(&mut solve)?;
     for _ in (1..MOST_RUNS).take_while(|_| started.elapsed().as_secs_f64() < BUDGET_SECONDS) {
-        let again = Instant::now();
-        solve()?;
-        seconds = seconds.min(again.elapsed().as_secs_f64());
+        // The first run also pays for the buffers that faer keeps for each thread.
+        let again = measure_once(&mut solve)?;
+        (seconds, bytes) = (seconds.min(again.seconds), bytes.min(again.bytes));
     }
     Ok(Measured { value, seconds, bytes })
 }

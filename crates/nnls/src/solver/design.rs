@@ -8,9 +8,8 @@ use illposed_linalg::{Layout, Operator, UnitColumns};
 use super::gram::Gram;
 use super::sparse::SparseGram;
 use crate::Settings;
+use crate::quadratic::WIDEST_GRAM;
 
-/// The most columns for a dense Gram matrix, which then takes 512 MB.
-const WIDEST_GRAM: usize = 8192;
 /// A right-hand side costs about as much, in passes over A, as this many columns of the Gram matrix.
 const GRAM_COLUMNS_PER_SOLVE: usize = 300;
 

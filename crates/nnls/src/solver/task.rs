@@ -5,6 +5,7 @@ use illposed_linalg::vector;
 
 use super::design::Design;
 use crate::Solution;
+use crate::certifier::{multipliers, worst_violation};
 
 pub(super) struct Task<'t, 'm> {
     pub design: &'t Design<'t>,
@@ -58,15 +59,9 @@ impl<'t, 'm> Task<'t, 'm> {
     pub fn kkt(&self) -> Kkt {
         let residual = self.design.columns.residual(&self.b, &self.x);
         let descent = self.design.columns.correlate(&residual);
-        let violations = descent
-            .iter()
-            .zip(&self.x)
-            .map(|(&descent, &x)| if x > 0.0 { descent.abs() } else { descent });
-        let (worst, misfit) = (violations.fold(0.0, f64::max), vector::norm(&residual));
-        let is_finite = (misfit + vector::dot(&descent, &descent)).is_finite();
         let violation =
-            if is_finite { worst / self.b_norm.max(f64::MIN_POSITIVE) } else { f64::INFINITY };
-        Kkt { misfit, descent, violation }
+            worst_violation(&self.x, descent.iter().copied()) / self.b_norm.max(f64::MIN_POSITIVE);
+        Kkt { misfit: vector::norm(&residual), descent, violation }
     }
 
     pub fn is_optimal(&self, kkt: &Kkt) -> bool {
@@ -88,12 +83,9 @@ impl<'t, 'm> Task<'t, 'm> {
     pub fn finish(mut self, kkt: Kkt, status: Status) -> Result<Solution, Error> {
         self.report(kkt.misfit);
         let (columns, unit) = (&self.design.columns, self.unit);
-        let multiplier = |(descent, &scale): (&f64, &f64)| {
-            if scale > 0.0 { 0.0 - descent / scale * unit } else { 0.0 }
-        };
         Ok(Solution {
             x: columns.export_solution(&self.x, unit)?,
-            dual: kkt.descent.iter().zip(columns.scales()).map(multiplier).collect(),
+            dual: multipliers(columns, &kkt.descent, unit),
             kkt_residual: kkt.violation,
             status,
             progress: self.monitor.snapshot(),

@@ -38,10 +38,10 @@ impl Smoothing {
     pub(super) fn propose(self, epsilon: f64, x: &[f64]) -> f64 {
         let len = x.len() as f64;
         match self {
-            Self::Tail { sparsity } => vector::norm_l1(&tail(x, sparsity)) / len,
-            Self::NextLargest { sparsity } => vector::norm_max(&tail(x, sparsity)) / len,
+            Self::Tail { sparsity } => vector::norm_l1(&vector::tail(x, sparsity)) / len,
+            Self::NextLargest { sparsity } => vector::norm_max(&vector::tail(x, sparsity)) / len,
             Self::Proportional { sparsity, factor } => {
-                factor * vector::norm_max(&tail(x, sparsity))
+                factor * vector::norm_max(&vector::tail(x, sparsity))
             }
             Self::Geometric { divisor } if epsilon.is_finite() => epsilon / divisor.sqrt(),
             Self::Geometric { .. } => vector::norm_max(x),
@@ -71,11 +71,4 @@ impl Smoothing {
             ),
         }
     }
-}
-
-/// All entries but the `sparsity` largest in magnitude.
-fn tail(x: &[f64], sparsity: usize) -> Vec<f64> {
-    let mut entries = x.to_vec();
-    entries.select_nth_unstable_by(sparsity, |a, b| b.abs().total_cmp(&a.abs()));
-    entries.split_off(sparsity)
 }

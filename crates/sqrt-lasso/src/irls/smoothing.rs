@@ -66,19 +66,12 @@ impl Smoothing {
                 state.least_objective * decay(theta) / (2.0 * lambda * terms.sqrt())
             }
             Self::Sparsity { nonzeros, factor } => {
-                factor * (state.residual_norm / lambda + tail(state.x, nonzeros)) / terms
+                factor
+                    * (state.residual_norm / lambda
+                        + vector::norm_l1(&vector::tail(state.x, nonzeros)))
+                    / terms
             }
             Self::Gap => state.gap / (lambda * terms),
         }
     }
-}
-
-/// σ_s(x)₁.
-fn tail(x: &[f64], nonzeros: usize) -> f64 {
-    if nonzeros >= x.len() {
-        return 0.0;
-    }
-    let mut sorted = x.to_vec();
-    sorted.select_nth_unstable_by(nonzeros, |a, b| b.abs().total_cmp(&a.abs()));
-    vector::norm_l1(&sorted[nonzeros..])
 }
