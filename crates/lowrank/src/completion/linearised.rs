@@ -1,4 +1,7 @@
 //! The least-squares problem that R2RILS and GNMR share: fit `A·Vᵀ + U·Bᵀ` to the known entries.
+//!
+//! Their authors run LSQR from zero. This runs preconditioned conjugate gradients from a guess, and
+//! then takes the least of the pairs that give the same matrix.
 
 use illposed_core::Threads;
 use illposed_linalg::faer::Mat;
