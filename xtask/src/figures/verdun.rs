@@ -1,11 +1,15 @@
 //! Mayrink Verdun's figures.
 
+pub mod completion_time;
+mod completion_trace;
 pub mod dimension_dependence;
 pub mod ill_conditioned;
 pub mod linear_rates;
 pub mod majorisers;
 pub mod nnls;
 pub mod noise_blind;
+pub mod plateau;
+pub mod rating_spectra;
 pub mod smoothed_log;
 mod sparse_run;
 pub mod sqrt_lasso_rules;

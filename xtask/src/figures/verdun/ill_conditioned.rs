@@ -1,23 +1,41 @@
 //! Figure 3.5: completing a matrix of condition number 1e10.
 
-use std::ops::ControlFlow;
-
-use illposed_core::{Limits, Progress};
-use illposed_linalg::LowRank;
-use illposed_matrix_irls::irls::{Settings, solve_with};
+use illposed_lowrank::completion::Method;
+use illposed_matrix_irls::irls::Settings;
 use illposed_problems::completion::Model;
 
+use super::completion_trace::{self as trace, Budget, MATRIX_IRLS};
 use crate::figures::harness::prelude::*;
 
 pub const EXPERIMENT: Experiment =
     Experiment { thesis: super::THESIS, ids: &["verdun-3.5"], plan, trial, report };
 
+const RIVALS: [Method; 8] = [
+    Method::R2rils,
+    Method::Rtrmc,
+    Method::Lrgeomcg,
+    Method::Lmafit,
+    Method::ScaledAsd,
+    Method::ScaledGd,
+    Method::Niht,
+    Method::R3mc,
+];
+
+fn budget(scale: Scale) -> Budget {
+    // Round-off, not the tolerance, should set the final error.
+    Budget {
+        tolerance: 1e-15,
+        second_order: scale.pick(25, 100, 400),
+        first_order: scale.pick(100, 1000, 4000),
+    }
+}
+
 fn plan(scale: Scale) -> Plan {
     Plan::trials(1)
         .fix("size", scale.pick(150, 1000, 1000))
         .fix("rank", scale.pick(4, 10, 10))
-        .compare("method", ["MatrixIRLS"])
-        .seconds_per_trial(scale.pick(0.05, 1.0, 1.0))
+        .compare("method", trace::names(&RIVALS))
+        .seconds_per_trial(scale.pick(0.05, 4.0, 20.0))
         .timed()
 }
 
@@ -25,48 +43,36 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (size, rank) = (trial.count("size")?, trial.count("rank")?);
     let model = Model::new((size, size), rank).condition(1e10).oversampling(4.0);
     let problem = model.generate(trial.seed)?;
-    // Round-off, not the tolerance, should set the final error.
-    let limits = Limits::default().iterations(60);
-    let settings =
-        Settings::new(rank).tolerance(1e-15).limits(limits).seed(trial.seed_for("solver"));
-    let mut trace = Vec::new();
-    let solution =
-        solve_with(&problem.entries, &settings, None, |estimate: &LowRank, at: &Progress| {
-            let row = Row::new().with("iteration", at.iterations).with("seconds", at.seconds);
-            trace.push(row.with("error", estimate.relative_error(&problem.truth)));
-            ControlFlow::Continue(())
-        })?;
-    let values = solution.estimate.s().iter().zip(problem.truth.s());
+    let (mut rows, estimate) =
+        trace::run(trial, &problem, budget(trial.scale), Settings::new(rank))?;
+    let values = estimate.s().iter().zip(problem.truth.s());
     let errors = values.map(|(found, planted)| (found / planted - 1.0).abs());
-    trace.extend(errors.map(|error| Row::new().with("singular_value_error", error)));
-    Ok(trace)
+    rows.extend(errors.map(|error| Row::new().with("singular_value_error", error)));
+    Ok(rows)
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     // Like the thesis, draw a single instance. Further trials enter the claims.
     let steps = runs.filter("iteration", f64::is_finite)?;
-    let traces = steps.only("trial", 0)?.select(&["method", "iteration", "seconds", "error"])?;
-    let panel = |x: &str, label: &str| -> Result<Panel> {
-        let axes = Panel::new(
-            Axis::linear(label).range(0.0, f64::INFINITY),
-            Axis::log("relative Frobenius error"),
-        );
-        Ok(axes.all_series(traces.lines("method", x, "error")?))
-    };
-    let panels = [panel("seconds", "time (s)")?, panel("iteration", "iteration")?];
+    let traces = trace::drawn(&steps, usize::MAX)?;
+    let panels = [
+        trace::panel(&traces, "seconds", Axis::log("time (s)"))?,
+        trace::panel(&traces, "iteration", Axis::log("iteration"))?,
+    ];
 
-    let mut worst = 0.0;
-    for run in steps.only("method", "MatrixIRLS")?.groups(&["trial"])? {
-        worst = std::cmp::max_by(worst, run.last("error")?.abs(), f64::total_cmp);
-    }
-    let precise = Claim::new("MatrixIRLS ends below an error of 1e-14", "machine precision")
-        .ours(format!("{worst:.1e}"), worst < 1e-14)
-        .tested_if(scale != Scale::Quick);
+    let precise = Claim::new("MatrixIRLS ends below an error of 1e-14", "machine precision");
+    let precise = trace::claim_of_each(precise, &steps, &[MATRIX_IRLS], |error| error < 1e-14)?;
     let largest = Statistic::quantile("singular_value_error", 1.0).named("worst");
-    let worst = runs.only("method", "MatrixIRLS")?.summarise(&[], &[largest])?.last("worst")?;
+    let worst = runs.only("method", MATRIX_IRLS)?.summarise(&[], &[largest])?.last("worst")?;
     let exact = Claim::new("It recovers every singular value, relative to that value", "15 digits")
-        .ours(format!("relative errors up to {worst:.1e}"), worst < 1e-14)
-        .tested_if(scale != Scale::Quick);
+        .ours(format!("relative errors up to {worst:.1e}"), worst < 1e-14);
+    let names = RIVALS.map(Method::name);
+    let low =
+        Claim::new("R2RILS ends below 1e-4, but misses the least value (1e-10)", "about 1e-5");
+    let low = trace::claim_of_each(low, &steps, &names[..1], |e| (1e-10..1e-4).contains(&e))?;
+    let stall = Claim::new("The other rivals stay above 1e-4", "a negligible reduction");
+    let stall = trace::claim_of_each(stall, &steps, &names[1..], |error| error > 1e-4)?;
+
     let (size, rank) = (runs.label("size")?, runs.label("rank")?);
     let output = Output::new("verdun-3.5", &traces, &["method", "iteration"])
         .plot(Figure::grid(2, panels))
@@ -74,13 +80,11 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "Completion of one {size} × {size} matrix of rank {rank} and condition number 1e10 \
              from four entries per degree of freedom, on one thread."
         ))
-        .differs("Only MatrixIRLS is drawn, and its error against the iteration is added.")
-        .differs("Its conjugate gradients are preconditioned and warm-started.")
-        .differs("It stops at a relative residual of 1e-15 or after 60 iterations.")
-        .claim(precise)
-        .claim(exact)
-        .claim(Claim::new("R2RILS reaches a low error, and the other rivals stall", "about 1e-5"))
-        .converging("error")
+        .differs("The error against the iteration is added.")
+        .differs("MatrixIRLS and R2RILS use preconditioned, warm-started conjugate gradients.")
+        .differs(budget(scale).describe())
+        .converging("compared")
         .digits(2);
-    Ok(vec![output])
+    let claims = [precise, exact, low, stall].map(|claim| claim.tested_if(scale != Scale::Quick));
+    Ok(vec![claims.into_iter().fold(output, Output::claim)])
 }
