@@ -5,21 +5,17 @@ use illposed_core::Threads;
 
 use super::{Problem, Solver};
 use crate::dense::Cholesky;
-use crate::{Factor, vector};
+use crate::{Factor, Pattern, vector};
 
 /// The factorisation runs about this many times faster than the assembly.
 const FACTORISATION_SPEED: f64 = 8.0;
 
 impl Solver<'_> {
     /// About how many multiply-adds [`solve_directly`](Self::solve_directly) takes at this rank.
-    pub fn direct_work(&self, rank: usize) -> f64 {
-        let assembly: f64 = self
-            .pattern
-            .row_counts()
-            .iter()
-            .map(|&count| ((count * rank) as f64).powi(2) / 2.0)
-            .sum();
-        let unknowns = (self.pattern.shape().1 * rank) as f64;
+    pub fn direct_work(pattern: &Pattern, rank: usize) -> f64 {
+        let assembly: f64 =
+            pattern.row_counts().iter().map(|&count| ((count * rank) as f64).powi(2) / 2.0).sum();
+        let unknowns = (pattern.shape().1 * rank) as f64;
         assembly + unknowns.powi(2) + unknowns.powi(3) / 6.0 / FACTORISATION_SPEED
     }
 

@@ -13,7 +13,7 @@ const MOST: f64 = 100_000.0;
 /// With fewer entries than this for each degree of freedom, hardly any can be spared.
 const SCARCE: f64 = 1.6;
 const SCARCE_SHARE: f64 = 0.003;
-/// A row or column keeps at least this many entries, and more than a given rank.
+/// A row or column keeps at least this many entries.
 const LEAST_KEPT: usize = 3;
 
 pub(super) struct Split {
@@ -39,9 +39,14 @@ pub(super) fn split(
         .min(spare.max(SCARCE_SHARE * count));
     let (mut in_row, mut in_column) =
         (entries.pattern().row_counts(), entries.pattern().column_counts());
-    let least = rank.map_or(0, |rank| rank + 1).min(entries.len() / rows / 2).max(LEAST_KEPT);
+    // A line that can just determine its coefficients is left able to.
+    let can_spare = |count: usize| {
+        count > LEAST_KEPT && rank.is_none_or(|rank| !(rank..=rank + 1).contains(&count))
+    };
     let (held, training) = entries.partition(|row, column| {
-        let is_held = rng.random_bool(wanted / count) && in_row[row].min(in_column[column]) > least;
+        let is_held = rng.random_bool(wanted / count)
+            && can_spare(in_row[row])
+            && can_spare(in_column[column]);
         in_row[row] -= usize::from(is_held);
         in_column[column] -= usize::from(is_held);
         is_held

@@ -26,6 +26,8 @@ use self::variational::Posterior;
 use crate::normalized::Normalized;
 use crate::{Settings, Solution};
 
+/// Noise below this share of the data may be a slow approach to an exact fit.
+const NEARLY_EXACT: f64 = 0.01;
 const DEFAULT_ITERATIONS: usize = 20_000;
 
 /// Completes the matrix. `Err` means invalid input; an unfinished run returns its current estimate.
@@ -105,16 +107,22 @@ fn fit(session: &mut Session<'_, '_>, model: &mut Model) -> Result<(), Status> {
     let selected = selection::select(session, training, split.as_ref(), &mut posterior);
     *model = posterior.model(session.threads);
     selected?;
+    let prefers_plain = match (&split, settings.rank, lambda) {
+        (Some(split), Some(_), None) => {
+            selection::prefers_plain_fit(session, split, &posterior, model)?
+        }
+        _ => lambda == Some(0.0),
+    };
     drop(split);
     // Exact data of high rank can pass for noisy until the variational fit has found its components.
-    if model.rank() > grown_rank && posterior.is_nearly_exact(all) && lambda.is_none() {
+    if model.rank() > grown_rank && posterior.noise_share(all) <= NEARLY_EXACT && lambda.is_none() {
         let mut exact = model.clone();
         if growth::grow(session, all, &mut exact)? {
             *model = exact;
             return Ok(());
         }
     }
-    if lambda == Some(0.0) {
+    if prefers_plain {
         return projection::best_fit(session, all, model);
     }
     let refitted = posterior.converge(session, &variational::Known::new(all));

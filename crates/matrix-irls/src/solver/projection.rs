@@ -47,8 +47,37 @@ struct Search<'s> {
     work: f64,
 }
 
-/// Replaces `model` by the best fit found from it and from random starts.
+/// Replaces `model` by the best fit found, taken to convergence.
 pub(super) fn best_fit(
+    session: &mut Session<'_, '_>,
+    entries: &Entries,
+    model: &mut Model,
+) -> Result<(), Status> {
+    search(session, entries, model)?;
+    let (threads, mut factors) = (session.threads, model.factors(session.threads));
+    if factors.width() == 0 {
+        return Ok(());
+    }
+    let before = factors.residual(&mut Vec::new(), entries, threads);
+    let outcome = Search::new(entries, threads).descend(session, &mut factors, 0.0, None);
+    if factors.residual(&mut Vec::new(), entries, threads) < before {
+        *model = factors.into_model(threads);
+    }
+    if outcome? { Ok(()) } else { Err(Status::IterationLimit) }
+}
+
+/// Whether steps with factors of this width are cheap enough to solve directly.
+pub(super) fn is_direct(entries: &Entries, width: usize) -> bool {
+    Solver::direct_work(entries.pattern(), width) < DIRECT_WORTH * cg_work(entries, width)
+}
+
+/// The multiply-adds of one CG step.
+fn cg_work(entries: &Entries, width: usize) -> f64 {
+    4.0 * (entries.len() * width.next_multiple_of(8)) as f64
+}
+
+/// Replaces `model` by the best fit found from it and from random starts.
+pub(super) fn search(
     session: &mut Session<'_, '_>,
     entries: &Entries,
     model: &mut Model,
@@ -62,7 +91,7 @@ pub(super) fn best_fit(
     }
     let density = entries.len() as f64 / rows as f64 / cols as f64;
     let size = session.data.norm / density.sqrt();
-    let mut search = Search { entries, solver: Solver::new(entries.pattern()), threads, work: 0.0 };
+    let mut search = Search::new(entries, threads);
     let squares = |factors: &Factors| factors.residual(&mut Vec::new(), entries, threads);
     let (mut best, mut confirmations) = (squares(&model.factors(threads)), 0);
 
@@ -97,16 +126,14 @@ pub(super) fn best_fit(
             break;
         }
     }
-
-    let mut factors = model.factors(threads);
-    let outcome = search.descend(session, &mut factors, 0.0, None);
-    if squares(&factors) < best {
-        *model = factors.into_model(threads);
-    }
-    if outcome? { Ok(()) } else { Err(Status::IterationLimit) }
+    Ok(())
 }
 
-impl Search<'_> {
+impl<'s> Search<'s> {
+    fn new(entries: &'s Entries, threads: Threads) -> Self {
+        Self { entries, solver: Solver::new(entries.pattern()), threads, work: 0.0 }
+    }
+
     /// Descends from the right factor of `factors`, and says whether that converged. Given the cost of a
     /// `rival`, it gives up when it creeps.
     fn descend(
@@ -182,13 +209,10 @@ impl Search<'_> {
         );
         problem.right.ridge = &right_ridge;
 
-        let (cg_work, direct_work) = (
-            4.0 * (self.entries.len() * width.next_multiple_of(8)) as f64,
-            self.solver.direct_work(width),
-        );
+        let cg_work = cg_work(self.entries, width);
         self.work += 10.0 * cg_work;
-        if direct_work < DIRECT_WORTH * cg_work {
-            self.work += direct_work;
+        if is_direct(self.entries, width) {
+            self.work += Solver::direct_work(self.entries.pattern(), width);
             return self.solver.solve_directly(&problem, residual, self.threads);
         }
         let step = self.solver.solve(

@@ -4,6 +4,8 @@ use illposed_core::Status;
 use illposed_linalg::Entries;
 
 use super::held_out::{Score, Split};
+use super::model::Model;
+use super::projection;
 use super::session::Session;
 use super::variational::{Known, Posterior};
 
@@ -14,6 +16,10 @@ const PENALTY_STEP: f64 = 1.25;
 const MOST_PENALTY_STEPS: usize = 6;
 /// More components are tried only while they lower the held-out mean square by this share.
 const WORTH_WIDENING: f64 = 0.002;
+/// Data is precise if its noise is below this share of it.
+const PRECISE: f64 = 0.03;
+/// A penalty that suits precise data raises the squared errors by less than the inverse of this.
+const OTHER_VALLEY: f64 = 0.85;
 
 struct Selection<'a, 's, 'm> {
     session: &'a mut Session<'s, 'm>,
@@ -51,6 +57,34 @@ pub(super) fn select(
         }
     }
     Ok(())
+}
+
+/// Whether the plain least-squares fit should replace `model`, which it then does.
+///
+/// On banded patterns of precise data the penalised fit can settle in a poor valley. The plain fit
+/// wins if it is clearly closer to the training entries, and not clearly worse on the others.
+pub(super) fn prefers_plain_fit(
+    session: &mut Session<'_, '_>,
+    split: &Split,
+    posterior: &Posterior,
+    model: &mut Model,
+) -> Result<bool, Status> {
+    let (training, threads, mut plain) = (&split.training, session.threads, model.clone());
+    if posterior.noise_share(training) > PRECISE
+        || !projection::is_direct(training, model.factors(threads).width())
+    {
+        return Ok(false);
+    }
+    projection::search(session, training, &mut plain)?;
+    let squares =
+        |model: &Model| model.factors(threads).residual(&mut Vec::new(), training, threads);
+    let score = split.score(&plain, threads);
+    let is_worse = session.held_out.as_ref().is_some_and(|penalized| penalized.beats(&score, 2.0));
+    let wins = squares(&plain) < OTHER_VALLEY * squares(model) && !is_worse;
+    if wins {
+        (*model, session.held_out) = (plain, Some(score));
+    }
+    Ok(wins)
 }
 
 impl Selection<'_, '_, '_> {

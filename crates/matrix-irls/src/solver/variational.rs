@@ -86,9 +86,9 @@ impl Posterior {
         )
     }
 
-    /// Whether the noise is under 1% of the data.
-    pub fn is_nearly_exact(&self, entries: &Entries) -> bool {
-        self.noise * entries.len() as f64 <= 1e-4 * vector::dot(entries.values(), entries.values())
+    /// The noise's deviation over the root mean square of the data.
+    pub fn noise_share(&self, entries: &Entries) -> f64 {
+        (self.noise * entries.len() as f64).sqrt() / vector::norm(entries.values())
     }
 
     /// Starts `count` more components from the residual.
