@@ -22,6 +22,7 @@ pub const REGISTRY: &[Experiment] = &[
     verdun::dimension_dependence::EXPERIMENT,
     verdun::rating_spectra::EXPERIMENT,
     verdun::smoothed_log::EXPERIMENT,
+    verdun::sample_complexity::EXPERIMENT,
     verdun::ill_conditioned::EXPERIMENT,
     verdun::completion_time::EXPERIMENT,
     verdun::plateau::EXPERIMENT,

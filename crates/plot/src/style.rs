@@ -104,6 +104,7 @@ const METHODS: &[(&str, usize)] = &[
     ("LRGeomCG Pursuit", 9),
     ("R3MC rank update", 10),
     ("HM-IRLS", 11),
+    ("illposed default", 11),
     // Non-negative least squares.
     ("GD-2L", 0),
     ("GD-3L", 1),

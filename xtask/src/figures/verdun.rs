@@ -10,6 +10,7 @@ pub mod nnls;
 pub mod noise_blind;
 pub mod plateau;
 pub mod rating_spectra;
+pub mod sample_complexity;
 pub mod smoothed_log;
 mod sparse_run;
 pub mod sqrt_lasso_rules;
