@@ -39,7 +39,7 @@ fn sampled_kernels(criterion: &mut Criterion, entries: &Entries, rng: &mut rando
             b.iter(|| pattern.multiply_transpose(&mut out, values, &u, threads))
         });
 
-        let (ones, mut solver) = (vec![1.0; rank], Solver::new(pattern));
+        let (ones, mut solver) = (vec![1.0; rank], Solver::new(pattern, threads));
         let problem = Problem::new(&u, &v, Penalty { ridge: &ones, pull: &ones });
         let settings = cg::Settings::new(0.0, 10).threads(threads);
         group.bench_function(name("tangent solve, 10 steps"), |b| {

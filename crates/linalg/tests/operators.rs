@@ -81,6 +81,14 @@ fn sparse_plus_low_rank() {
 }
 
 #[test]
+fn a_pattern_transposes_alike_on_any_thread_count() {
+    let (entries, _) = sparse_example();
+    for threads in [1, 2, 3].map(Threads::new) {
+        assert_eq!(&entries.pattern().transposed(threads), entries.transposed().pattern());
+    }
+}
+
+#[test]
 fn entries_are_sorted_and_checked() {
     let entries =
         Entries::from_triplets((2, 3), [(1, 0, 3.0), (0, 2, 0.0), (1, 0, 3.0), (0, 1, 1.0)])

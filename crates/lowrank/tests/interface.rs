@@ -17,7 +17,8 @@ fn any_units_and_any_start_give_the_answer() {
         for (unit, start_rank) in [(1e-120, None), (1e120, Some(1)), (1.0, Some(3))] {
             let truth = truth.clone().scaled(unit);
             let start = start_rank.map(|rank| truth.truncated(rank));
-            let (entries, settings) = (entries.clone().scaled(unit), Settings::new(method, 3));
+            let (entries, settings) =
+                (entries.scaled(unit, Threads::ONE), Settings::new(method, 3));
             let go_on = |_: &LowRank, _: &Progress| ControlFlow::Continue(());
             let solution = solve_with(&entries, &settings, start.as_ref(), go_on).unwrap();
             assert!(solution.estimate.relative_error(&truth) < 1e-7, "{method:?} at {unit}");

@@ -64,8 +64,8 @@ impl Normalized {
     pub fn new(entries: &Entries, threads: Threads) -> Self {
         let (is_transposed, unit) =
             (entries.shape().0 < entries.shape().1, vector::magnitude(entries.values()));
-        let entries =
-            if is_transposed { entries.transposed() } else { entries.clone() }.scaled(1.0 / unit);
+        let entries = entries.scaled(1.0 / unit, threads);
+        let entries = if is_transposed { entries.transposed() } else { entries };
         Self { norm: vector::norm(entries.values()), entries, unit, threads, is_transposed }
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use illposed_core::Threads;
 use illposed_linalg::Pattern;
 
 /// Rows or columns.
@@ -157,7 +158,7 @@ fn entangled(pattern: &Pattern, rank: usize) -> Vec<Warning> {
         return Vec::new();
     }
     let (transposed, mut counts, mut peeled) =
-        (pattern.transposed(), full.clone(), vec![false; full.len()]);
+        (pattern.transposed(Threads::ONE), full.clone(), vec![false; full.len()]);
     while let Some(line) = pending.pop() {
         peeled[line] = true;
         let (crossing, first) = if line < rows {

@@ -106,9 +106,9 @@ impl Entries {
 
     /// The entries times `scale`, which must keep them finite.
     #[must_use]
-    pub fn scaled(mut self, scale: f64) -> Self {
-        crate::vector::scale(&mut self.values, scale);
-        self
+    pub fn scaled(&self, scale: f64, threads: Threads) -> Self {
+        let values = self.pattern.map_entries(&self.values, threads, |_, _, value| scale * value);
+        Self { pattern: self.pattern.clone(), values }
     }
 
     /// The entries for whose row and column `is_first` holds, and the others. It is asked in order.
@@ -141,14 +141,9 @@ impl Entries {
 
     /// The known values minus those of `estimate`.
     pub fn residual(&self, estimate: &LowRank, threads: Threads) -> Vec<f64> {
-        let (mut residual, (u, v)) = (self.values.clone(), estimate.bases());
-        self.pattern.add_samples(
-            &mut residual,
-            -1.0,
-            &u.scaled_columns(estimate.s(), threads),
-            v,
-            threads,
-        );
+        let (mut residual, (u, v)) = (vec![0.0; self.len()], estimate.bases());
+        let left = u.scaled_columns(estimate.s(), threads);
+        self.pattern.subtract_samples(&mut residual, &self.values, &left, v, threads);
         residual
     }
 

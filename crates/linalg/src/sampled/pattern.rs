@@ -5,6 +5,9 @@ use illposed_core::Threads;
 use crate::kernels::sampled::Rows;
 use crate::parallel;
 
+/// The most threads that each scan a whole pattern.
+const MOST_SCANS: usize = 4;
+
 /// The positions of a matrix's known entries, ordered by row and then by column.
 ///
 /// A slice of values in that order makes a sparse matrix, which the products here take.
@@ -63,8 +66,24 @@ impl Pattern {
 
     /// The pattern of the transpose.
     #[must_use]
-    pub fn transposed(&self) -> Self {
-        self.transposed_with(|_, _| ())
+    pub fn transposed(&self, threads: Threads) -> Self {
+        let (starts, mut columns) = (starts_from(&self.column_counts()), vec![0; self.len()]);
+        // The writes land at random, so each thread takes a range of columns and reads every row.
+        let ranges =
+            parallel::even_ranges(self.cols, parallel::parts(threads, self.len()).min(MOST_SCANS));
+        let pieces = parallel::split(
+            &mut columns,
+            ranges.clone().map(|cols| starts[cols.end] - starts[cols.start]),
+        );
+        parallel::run(ranges.zip(pieces), |(cols, out)| {
+            let mut next: Vec<usize> =
+                starts[cols.clone()].iter().map(|start| start - starts[cols.start]).collect();
+            self.iter().filter(|(_, col)| cols.contains(col)).for_each(|(row, col)| {
+                out[next[col - cols.start]] = row as u32;
+                next[col - cols.start] += 1;
+            });
+        });
+        Self { cols: self.shape().0, starts, columns }
     }
 
     /// Transposes, and tells `moved` each entry's old and new place.

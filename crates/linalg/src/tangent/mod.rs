@@ -114,7 +114,7 @@ mod tests {
 
         for (eliminate, threads) in [(true, 1), (true, 2), (false, 1), (false, 2)] {
             let settings = cg::Settings::new(1e-11, 500).threads(Threads::new(threads));
-            let mut solver = Solver::new(pattern);
+            let mut solver = Solver::new(pattern, settings.threads);
             let descent = solver.descent(&problem, entries.values(), settings.threads);
             let route = if eliminate { Solver::solve_eliminated } else { Solver::solve_jointly };
             let Step { a, b, outcome } = route(&mut solver, &problem, descent, settings);

@@ -26,10 +26,10 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     /// Prepares for problems on `pattern`.
-    pub fn new(pattern: &'a Pattern) -> Self {
+    pub fn new(pattern: &'a Pattern, threads: Threads) -> Self {
         Self {
             pattern,
-            transposed: pattern.transposed(),
+            transposed: pattern.transposed(threads),
             rows: LineBlocks::default(),
             columns: LineBlocks::default(),
         }

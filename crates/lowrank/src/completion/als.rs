@@ -95,7 +95,13 @@ impl Als {
                 columns.unknowns.row_mut(col)[last] += (value - mean) / weight;
             }
         }
-        Self { rows, columns, transposed: pattern.transposed(), mean, objective: None }
+        Self {
+            rows,
+            columns,
+            transposed: pattern.transposed(problem.threads),
+            mean,
+            objective: None,
+        }
     }
 
     /// Writes the model as one product: `[L, μ + a, 1] · [R, 1, b]ᵀ`.

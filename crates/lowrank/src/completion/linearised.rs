@@ -24,7 +24,8 @@ pub(super) fn solve(
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
     let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
     let effort = cg::Settings::new(settings.inner_tolerance, settings.inner_steps).threads(threads);
-    let step = tangent::Solver::new(problem.pattern()).solve(&system, residual, effort);
+    let step =
+        tangent::Solver::new(problem.pattern(), problem.threads).solve(&system, residual, effort);
     let (mut a, mut b) = guess;
     a.combine(1.0, 1.0, &step.a, threads);
     b.combine(1.0, 1.0, &step.b, threads);

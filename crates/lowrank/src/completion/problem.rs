@@ -24,7 +24,7 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(entries: &Entries, settings: &Settings) -> Self {
         let unit = vector::magnitude(entries.values());
-        let entries = entries.clone().scaled(1.0 / unit);
+        let entries = entries.scaled(1.0 / unit, settings.threads);
         let norm = vector::norm(entries.values());
         Self { entries, norm, unit, settings: settings.clone(), threads: settings.threads }
     }

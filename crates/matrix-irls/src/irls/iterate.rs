@@ -162,7 +162,7 @@ mod tests {
         let data = Normalized::new(&entries, Threads::ONE);
         for lambda in [0.0, 0.01] {
             let (mut iterate, mut solver) =
-                (Iterate::new(&data, None), Solver::new(data.pattern()));
+                (Iterate::new(&data, None), Solver::new(data.pattern(), Threads::ONE));
             let (mut epsilon, mut previous) = (f64::INFINITY, f64::INFINITY);
             for _ in 0..6 {
                 let all = partial_svd::Settings::new(COLS);

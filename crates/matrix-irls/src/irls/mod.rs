@@ -85,7 +85,7 @@ fn run(
     };
 
     let mut rng = random::seeded(settings.seed);
-    let mut solver = tangent::Solver::new(pattern);
+    let mut solver = tangent::Solver::new(pattern, threads);
     let start = start.map(|start| data.import(start));
     let mut iterate = Iterate::new(&data, start.as_ref());
     let cold = svd(rank, settings.krylov_steps.saturating_mul(COLD_START_EFFORT));

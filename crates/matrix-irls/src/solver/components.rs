@@ -1,6 +1,7 @@
 //! Where new components start.
 
-use illposed_linalg::{Entries, Factor, SparsePlusLowRank, partial_svd};
+use illposed_core::Threads;
+use illposed_linalg::{Entries, Factor, SparsePlusLowRank, parallel, partial_svd, vector};
 
 use super::session::Session;
 
@@ -9,6 +10,7 @@ const STARTING_SIZE: f64 = 0.7;
 /// Components enter together if they stand this far above the bulk of the residual's spectrum.
 const ABOVE_BULK: f64 = 1.3;
 const KRYLOV_STEPS: usize = 5;
+const WORTH_A_THREAD: usize = 200_000;
 
 /// Starts a number of components from the top singular pairs of the residual.
 ///
@@ -21,13 +23,29 @@ pub(super) fn new_components(
     count: std::ops::RangeInclusive<usize>,
 ) -> (Factor, Factor) {
     let (pattern, (rows, cols), threads) = (entries.pattern(), entries.shape(), session.threads);
-    let mut energies = [vec![0.0; rows], vec![0.0; cols]];
-    pattern.iter().zip(residual).for_each(|((i, j), value)| {
-        energies[0][i] += value * value;
-        energies[1][j] += value * value;
-    });
+    // One task a side, since the columns' sums cannot be split by rows.
+    let energies = parallel::map(
+        if entries.len() > WORTH_A_THREAD { threads } else { Threads::ONE },
+        2,
+        |side| {
+            let mut energies = vec![0.0; [rows, cols][side]];
+            for i in 0..rows {
+                let row = &residual[pattern.span(i)];
+                if side == 0 {
+                    energies[i] = vector::dot(row, row);
+                } else {
+                    pattern
+                        .columns(i)
+                        .iter()
+                        .zip(row)
+                        .for_each(|(&j, value)| energies[j as usize] += value * value);
+                }
+            }
+            energies
+        },
+    );
     let squares: f64 = energies[0].iter().sum();
-    let [by_row, by_column] = energies.map(|energies| {
+    let [by_row, by_column] = [&energies[0], &energies[1]].map(|energies| {
         let mean = squares / energies.len() as f64;
         energies
             .iter()
@@ -49,8 +67,7 @@ pub(super) fn new_components(
     ) else {
         return (Factor::zeros(rows, 0), Factor::zeros(cols, 0));
     };
-    let bulk = illposed_linalg::vector::norm(&flat)
-        * ((rows as f64).sqrt().recip() + (cols as f64).sqrt().recip());
+    let bulk = vector::norm(&flat) * ((rows as f64).sqrt().recip() + (cols as f64).sqrt().recip());
     let standing = top
         .s()
         .iter()

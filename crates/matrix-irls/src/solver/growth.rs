@@ -88,7 +88,7 @@ fn grow_with(
     }
     let mut growth = Growth {
         entries,
-        solver: Solver::new(entries.pattern()),
+        solver: Solver::new(entries.pattern(), session.threads),
         residual,
         squares,
         exact_squares,

@@ -131,7 +131,7 @@ pub(super) fn search(
 
 impl<'s> Search<'s> {
     fn new(entries: &'s Entries, threads: Threads) -> Self {
-        Self { entries, solver: Solver::new(entries.pattern()), threads, work: 0.0 }
+        Self { entries, solver: Solver::new(entries.pattern(), threads), threads, work: 0.0 }
     }
 
     /// Descends from the right factor of `factors`, and says whether that converged. Given the cost of a

@@ -181,6 +181,10 @@ impl Sweep {
                  {PATIENCE} iterations, or in {INNER_PATIENCE} steps of its inner solver.",
                 100.0 * HEADWAY
             ))
+            .differs(
+                "Where it is drawn, R2RILS solves its steps by preconditioned conjugate gradients, \
+                 which recovers a little less often than its authors' truncated LSQR.",
+            )
             .differs(format!(
                 "MatrixIRLS takes {KRYLOV_STEPS} warm-started Krylov steps, and its preconditioned \
                  conjugate gradients reduce a warm start's residual by {CG_TOLERANCE:e}: tighter \
