@@ -30,6 +30,10 @@ impl Fault {
         Self { line: Some(line), cause: cause.into() }
     }
 
+    pub fn is_later_than(&self, other: &Self) -> bool {
+        self.line > other.line
+    }
+
     pub fn in_file(self, path: &Path) -> Error {
         let file = if path == Path::new("-") {
             "standard input".into()

@@ -3,12 +3,14 @@
 //! [`read_matrix`] takes delimited text, MatrixMarket and `.npy`, gzipped or not, and tells them
 //! apart by content. What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
 //! each guess. Messages name an option by its command-line flag: `--header` is
-//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM.
+//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM, and [`read_mps`] reads
+//! linear programs.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a
 //! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
 
 mod error;
+mod linear_program;
 mod matrix;
 mod options;
 mod read;
@@ -16,11 +18,12 @@ mod regression;
 mod write;
 
 pub use error::Error;
+pub use linear_program::LinearProgram;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
-    read_matrix, read_positions, read_positions_adding_ids, read_regression, read_triplets,
-    read_vector,
+    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression,
+    read_triplets, read_vector,
 };
 pub use regression::Regression;
 pub use write::{Destination, Grid, MatrixFile, Staged};

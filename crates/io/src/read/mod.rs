@@ -3,6 +3,7 @@
 mod libsvm;
 mod lines;
 mod market;
+mod mps;
 mod npy;
 mod number;
 mod positions;
@@ -12,7 +13,7 @@ mod table;
 use std::path::Path;
 
 use crate::error::Fault;
-use crate::{Error, Matrix, Note, ReadOptions, Regression};
+use crate::{Error, LinearProgram, Matrix, Note, ReadOptions, Regression};
 use positions::Listing;
 use source::Source;
 
@@ -38,6 +39,14 @@ pub fn read_regression(
             Err(Fault::new("each line of a LIBSVM file starts with its target; leave --target out"))
         }
         (source, _) => Regression::split(matrix_from(source, &options.for_operator())?, target),
+    })
+}
+
+/// Reads a linear program in free or fixed MPS format. Integrality is dropped, with a note.
+pub fn read_mps(path: &Path) -> Result<LinearProgram, Error> {
+    with_source(path, |source| match source {
+        Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines),
+        _ => Err(Fault::new("this is a matrix, not a linear program in MPS format")),
     })
 }
 
