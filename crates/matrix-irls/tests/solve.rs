@@ -113,6 +113,15 @@ fn noisy_fits_do_not_depend_on_units_or_repeat_runs() {
 }
 
 #[test]
+fn a_tolerance_tightens_only_the_final_fit() {
+    let entries = noisy().entries;
+    let [plain, tight] = [None, Some(1e-5)]
+        .map(|tolerance| solve(&entries, &Settings::default().tolerance(tolerance)).unwrap());
+    assert_eq!((tight.status, tight.held_out), (Status::Converged, plain.held_out));
+    assert!(tight.progress.iterations > plain.progress.iterations);
+}
+
+#[test]
 fn pure_noise_has_rank_zero() {
     let mut rng = random::seeded(0);
     let solution = solve(

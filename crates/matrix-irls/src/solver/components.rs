@@ -3,7 +3,7 @@
 use illposed_core::Threads;
 use illposed_linalg::{Entries, Factor, SparsePlusLowRank, parallel, partial_svd, vector};
 
-use super::session::Session;
+use super::context::Context;
 
 /// The share of the residual's size at which new components start.
 const STARTING_SIZE: f64 = 0.7;
@@ -17,12 +17,12 @@ const WORTH_A_THREAD: usize = 200_000;
 /// The residual is flattened first, by its row and column energies and a square root, so that the
 /// pairs do not settle on a few large entries.
 pub(super) fn new_components(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     residual: &[f64],
     count: std::ops::RangeInclusive<usize>,
 ) -> (Factor, Factor) {
-    let (pattern, (rows, cols), threads) = (entries.pattern(), entries.shape(), session.threads);
+    let (pattern, (rows, cols), threads) = (entries.pattern(), entries.shape(), context.threads);
     // One task a side, since the columns' sums cannot be split by rows.
     let energies = parallel::map(
         if entries.len() > WORTH_A_THREAD { threads } else { Threads::ONE },
@@ -63,7 +63,7 @@ pub(super) fn new_components(
         &SparsePlusLowRank::new(pattern, &flat, &[]),
         settings,
         None,
-        &mut session.rng,
+        &mut context.rng,
     ) else {
         return (Factor::zeros(rows, 0), Factor::zeros(cols, 0));
     };

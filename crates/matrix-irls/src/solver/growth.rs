@@ -10,8 +10,8 @@ use illposed_linalg::tangent::{Penalty, Problem, Solver};
 use illposed_linalg::{Entries, cg};
 
 use super::components::new_components;
+use super::context::Context;
 use super::model::{FROZEN, Factors, Model, column_energies};
-use super::session::Session;
 
 /// A new component must remove this many times the noise for each degree of freedom that it adds.
 const SIGNIFICANT: f64 = 1.3;
@@ -48,23 +48,23 @@ struct Growth<'g> {
 
 /// Grows `model` as far as the data supports, and says whether it fits exactly.
 pub(super) fn grow(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     model: &mut Model,
 ) -> Result<bool, Status> {
-    grow_with(session, entries, model, 1.0)
+    grow_with(context, entries, model, 1.0)
 }
 
 /// Looks for an exact fit of a small table under weaker ridges. A few dozen entries cannot tell
 /// their first components from noise, and the usual ridge may crush them.
 pub(super) fn grow_small(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     with_offsets: bool,
 ) -> Result<Option<Model>, Status> {
     for strength in WEAKER_RIDGES.into_iter().filter(|_| entries.len() <= SMALL) {
         let mut model = Model::initial(entries, with_offsets);
-        if grow_with(session, entries, &mut model, strength)? && model.freedom() <= entries.len() {
+        if grow_with(context, entries, &mut model, strength)? && model.freedom() <= entries.len() {
             return Ok(Some(model));
         }
     }
@@ -72,49 +72,49 @@ pub(super) fn grow_small(
 }
 
 fn grow_with(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     model: &mut Model,
     strength: f64,
 ) -> Result<bool, Status> {
-    session.method = "rank-growth";
+    context.method = "rank-growth";
     let mut residual = Vec::new();
     let (squares, exact_squares) = (
-        model.factors(session.threads).residual(&mut residual, entries, session.threads),
-        session.exact_squares(entries),
+        model.factors(context.threads).residual(&mut residual, entries, context.threads),
+        context.exact_squares(entries),
     );
     if squares <= exact_squares {
         return Ok(true);
     }
     let mut growth = Growth {
         entries,
-        solver: Solver::new(entries.pattern(), session.threads),
+        solver: Solver::new(entries.pattern(), context.threads),
         residual,
         squares,
         exact_squares,
         strength,
     };
     let (most_rank, is_given) =
-        (session.most_rank(model.offsets.is_some()), session.settings.rank.is_some());
+        (context.most_rank(model.offsets.is_some()), context.settings.rank.is_some());
     if model.freedom() > 0 {
-        growth.anneal(session, model, growth.noise(model), model.rank() == most_rank)?;
+        growth.anneal(context, model, growth.noise(model), model.rank() == most_rank)?;
     }
 
     let (mut setbacks, mut supported) = (0, model.clone());
     while !growth.is_exact() && model.rank() < most_rank {
         let (rank, squares, freedom) = (model.rank(), growth.squares, model.freedom());
         let noise = growth.squares / entries.len() as f64;
-        let mut factors = model.factors(session.threads);
+        let mut factors = model.factors(context.threads);
         let (left, right) =
-            new_components(session, entries, &growth.residual, 1..=most_rank - rank);
+            new_components(context, entries, &growth.residual, 1..=most_rank - rank);
         (factors.left, factors.right) = (factors.left.beside(&left), factors.right.beside(&right));
-        let grown = factors.into_model(session.threads);
+        let grown = factors.into_model(context.threads);
         // Without a surplus of entries any data fits exactly, which would prove nothing.
         if !is_given && rank > 0 && grown.freedom() >= entries.len() {
             break;
         }
         *model = grown;
-        growth.anneal(session, model, noise, model.rank() == most_rank)?;
+        growth.anneal(context, model, noise, model.rank() == most_rank)?;
 
         let (gain, added) = (squares - growth.squares, model.freedom().saturating_sub(freedom));
         let is_significant =
@@ -133,7 +133,7 @@ fn grow_with(
     if !is_given && !growth.is_exact() {
         *model = supported;
     }
-    Ok(growth.is_exact() || growth.squares <= (ROUNDED * session.data.norm).powi(2))
+    Ok(growth.is_exact() || growth.squares <= (ROUNDED * context.data.norm).powi(2))
 }
 
 impl Growth<'_> {
@@ -154,12 +154,12 @@ impl Growth<'_> {
     /// may be tried, scarce data gets longer to leave a plateau.
     fn anneal(
         &mut self,
-        session: &mut Session<'_, '_>,
+        context: &mut Context<'_, '_>,
         model: &mut Model,
         mut noise: f64,
         is_last: bool,
     ) -> Result<(), Status> {
-        let (threads, (rows, cols)) = (session.threads, self.entries.shape());
+        let (threads, (rows, cols)) = (context.threads, self.entries.shape());
         let (side, density) = (
             0.5 * self.strength * (rows + cols) as f64,
             self.entries.len() as f64 / rows as f64 / cols as f64,
@@ -177,9 +177,9 @@ impl Growth<'_> {
         self.squares = factors.residual(&mut self.residual, self.entries, threads);
 
         for _ in 0..MOST_STEPS {
-            session.begin_iteration(model, self.squares, self.entries)?;
+            context.begin_iteration(model, self.squares, self.entries)?;
             let (fall, steps) = self.step(&mut factors, noise, side, threads);
-            session.count_inner(steps);
+            context.count_inner(steps);
             *model = factors.into_model(threads);
             let alive = model
                 .low_rank

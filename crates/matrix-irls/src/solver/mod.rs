@@ -7,21 +7,21 @@
 //! 3. With λ = 0, [`projection`] looks for the best least-squares fit instead.
 
 mod components;
+mod context;
 mod growth;
 mod held_out;
 mod model;
 mod occupied;
 mod projection;
 mod selection;
-mod session;
 mod variational;
 
 use illposed_core::{Error, Monitor, Observer, Status, unobserved};
 use illposed_linalg::{Entries, LowRank};
 
+use self::context::Context;
 use self::model::Model;
 use self::occupied::Occupied;
-use self::session::Session;
 use self::variational::Posterior;
 use crate::normalized::Normalized;
 use crate::{Settings, Solution};
@@ -60,7 +60,7 @@ fn run(
     Normalized::check(entries, settings.rank, start)?;
     let occupied = Occupied::of(entries);
     let data = Normalized::new(&occupied.compact(entries), settings.threads);
-    let mut session = Session::new(entries, &occupied, &data, settings, monitor);
+    let mut context = Context::new(entries, &occupied, &data, settings, monitor);
 
     let with_offsets = settings.offsets == Some(true);
     let mut model = match start {
@@ -71,45 +71,45 @@ fn run(
         ),
         None => Model::initial(&data.entries, with_offsets),
     };
-    model.low_rank = model.low_rank.truncated(session.most_rank(with_offsets));
-    let status = fit(&mut session, &mut model).err().unwrap_or(Status::Converged);
-    session.finish(&model, status)
+    model.low_rank = model.low_rank.truncated(context.most_rank(with_offsets));
+    let status = fit(&mut context, &mut model).err().unwrap_or(Status::Converged);
+    context.finish(&model, status)
 }
 
 /// `Err` holds the status of a run that was cut short; `model` is then the current estimate.
-fn fit(session: &mut Session<'_, '_>, model: &mut Model) -> Result<(), Status> {
-    let (all, settings, data) = (&session.data.entries, session.settings, session.data);
+fn fit(context: &mut Context<'_, '_>, model: &mut Model) -> Result<(), Status> {
+    let (all, settings, data) = (&context.data.entries, context.settings, context.data);
     let lambda = settings.lambda.map(|lambda| data.import_variance(lambda));
     let is_open = settings.rank.is_none() || lambda.is_none();
-    let split = is_open.then(|| held_out::split(all, settings.rank, &mut session.rng)).flatten();
+    let split = is_open.then(|| held_out::split(all, settings.rank, &mut context.rng)).flatten();
     let training = split.as_ref().map_or(all, |split| &split.training);
 
     let may_be_exact = lambda.is_none_or(|lambda| lambda == 0.0);
-    if growth::grow(session, training, model)? && may_be_exact {
-        session.held_out = split.as_ref().map(|split| split.score(model, session.threads));
+    if growth::grow(context, training, model)? && may_be_exact {
+        context.held_out = split.as_ref().map(|split| split.score(model, context.threads));
         let mut exact = model.clone();
-        if split.is_none() || growth::grow(session, all, &mut exact)? {
+        if split.is_none() || growth::grow(context, all, &mut exact)? {
             *model = exact;
             return Ok(());
         }
     }
-    if may_be_exact && let Some(exact) = growth::grow_small(session, all, model.offsets.is_some())?
+    if may_be_exact && let Some(exact) = growth::grow_small(context, all, model.offsets.is_some())?
     {
-        (*model, session.held_out) = (exact, None);
+        (*model, context.held_out) = (exact, None);
         return Ok(());
     }
     if lambda == Some(0.0) && settings.rank.is_some() {
-        return projection::best_fit(session, all, model);
+        return projection::best_fit(context, all, model);
     }
 
     let mut posterior = Posterior::new(training, model, lambda.filter(|&lambda| lambda > 0.0));
     let grown_rank = model.rank();
-    let selected = selection::select(session, training, split.as_ref(), &mut posterior);
-    *model = posterior.model(session.threads);
+    let selected = selection::select(context, training, split.as_ref(), &mut posterior);
+    *model = posterior.model(context.threads);
     selected?;
     let prefers_plain = match (&split, settings.rank, lambda) {
         (Some(split), Some(_), None) => {
-            selection::prefers_plain_fit(session, split, &posterior, model)?
+            selection::prefers_plain_fit(context, split, &posterior, model)?
         }
         _ => lambda == Some(0.0),
     };
@@ -117,15 +117,15 @@ fn fit(session: &mut Session<'_, '_>, model: &mut Model) -> Result<(), Status> {
     // Exact data of high rank can pass for noisy until the variational fit has found its components.
     if model.rank() > grown_rank && posterior.noise_share(all) <= NEARLY_EXACT && lambda.is_none() {
         let mut exact = model.clone();
-        if growth::grow(session, all, &mut exact)? {
+        if growth::grow(context, all, &mut exact)? {
             *model = exact;
             return Ok(());
         }
     }
     if prefers_plain {
-        return projection::best_fit(session, all, model);
+        return projection::best_fit(context, all, model);
     }
-    let refitted = posterior.converge(session, &variational::Known::new(all));
-    (*model, session.lambda) = (posterior.model(session.threads), posterior.lambda());
+    let refitted = posterior.converge(context, &variational::Known::new(all));
+    (*model, context.lambda) = (posterior.model(context.threads), posterior.lambda());
     refitted
 }

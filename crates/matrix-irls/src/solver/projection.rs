@@ -11,8 +11,8 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::tangent::{Penalty, Problem, Solver};
 use illposed_linalg::{Entries, Factor, cg, orthonormalize, vector};
 
+use super::context::Context;
 use super::model::{FROZEN, Factors, Model, column_energies};
-use super::session::Session;
 
 const MOST_STEPS: usize = 400;
 /// A descent has converged when a step changes the cost by less than this share.
@@ -49,17 +49,17 @@ struct Search<'s> {
 
 /// Replaces `model` by the best fit found, taken to convergence.
 pub(super) fn best_fit(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     model: &mut Model,
 ) -> Result<(), Status> {
-    search(session, entries, model)?;
-    let (threads, mut factors) = (session.threads, model.factors(session.threads));
+    search(context, entries, model)?;
+    let (threads, mut factors) = (context.threads, model.factors(context.threads));
     if factors.width() == 0 {
         return Ok(());
     }
     let before = factors.residual(&mut Vec::new(), entries, threads);
-    let outcome = Search::new(entries, threads).descend(session, &mut factors, 0.0, None);
+    let outcome = Search::new(entries, threads).descend(context, &mut factors, 0.0, None);
     if factors.residual(&mut Vec::new(), entries, threads) < before {
         *model = factors.into_model(threads);
     }
@@ -78,19 +78,19 @@ fn cg_work(entries: &Entries, width: usize) -> f64 {
 
 /// Replaces `model` by the best fit found from it and from random starts.
 pub(super) fn search(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     entries: &Entries,
     model: &mut Model,
 ) -> Result<(), Status> {
-    session.method = "variable-projection";
-    let ((rows, cols), threads) = (entries.shape(), session.threads);
+    context.method = "variable-projection";
+    let ((rows, cols), threads) = (entries.shape(), context.threads);
     let rank =
-        session.settings.rank.map_or(model.rank(), |_| session.most_rank(model.offsets.is_some()));
+        context.settings.rank.map_or(model.rank(), |_| context.most_rank(model.offsets.is_some()));
     if rank == 0 && model.offsets.is_none() {
         return Ok(());
     }
     let density = entries.len() as f64 / rows as f64 / cols as f64;
-    let size = session.data.norm / density.sqrt();
+    let size = context.data.norm / density.sqrt();
     let mut search = Search::new(entries, threads);
     let squares = |factors: &Factors| factors.residual(&mut Vec::new(), entries, threads);
     let (mut best, mut confirmations) = (squares(&model.factors(threads)), 0);
@@ -102,11 +102,11 @@ pub(super) fn search(
         } else {
             Factor::zeros(cols, rank)
         };
-        orthonormalize(&mut basis, &[], &mut session.rng, threads);
+        orthonormalize(&mut basis, &[], &mut context.rng, threads);
         let basis = basis.scaled_columns(&vec![size.sqrt(); rank], threads);
         let mut factors = model.with_components(Factor::zeros(rows, rank), basis);
         let ridge = if start == 0 { 0.0 } else { FIRST_RIDGE * size * density };
-        let outcome = search.descend(session, &mut factors, ridge, Some(best));
+        let outcome = search.descend(context, &mut factors, ridge, Some(best));
 
         let reached = squares(&factors);
         confirmations = if reached < (1.0 - SAME) * best {
@@ -120,7 +120,7 @@ pub(super) fn search(
         outcome?;
         let next_work = search.work * (start + 2) as f64 / (start + 1) as f64;
         if confirmations >= CONFIRMATIONS
-            || best <= session.exact_squares(entries)
+            || best <= context.exact_squares(entries)
             || next_work > BUDGET
         {
             break;
@@ -138,7 +138,7 @@ impl<'s> Search<'s> {
     /// `rival`, it gives up when it creeps.
     fn descend(
         &mut self,
-        session: &mut Session<'_, '_>,
+        context: &mut Context<'_, '_>,
         factors: &mut Factors,
         mut ridge: f64,
         rival: Option<f64>,
@@ -148,14 +148,14 @@ impl<'s> Search<'s> {
         let (mut damping, mut checkpoint) = (FIRST_DAMPING, f64::INFINITY);
         for step in 1..=MOST_STEPS {
             let squares = vector::dot(&residual, &residual);
-            if squares <= session.exact_squares(self.entries) {
+            if squares <= context.exact_squares(self.entries) {
                 return Ok(true);
             }
             let model = factors.clone().into_model(threads);
-            session.begin_iteration(&model, squares, self.entries)?;
+            context.begin_iteration(&model, squares, self.entries)?;
 
             let mut trial_residual = Vec::new();
-            let trial = self.step(session, factors, &residual, ridge, damping).map(|change| {
+            let trial = self.step(context, factors, &residual, ridge, damping).map(|change| {
                 let mut moved = factors.clone();
                 moved.right.combine(1.0, 1.0, &change, threads);
                 (self.fit_left(&mut moved, ridge, &mut trial_residual), moved)
@@ -168,7 +168,7 @@ impl<'s> Search<'s> {
                 damping *= DAMPING_RISE;
             }
 
-            let rounding = 8.0 * f64::EPSILON * session.data.norm / squares.sqrt();
+            let rounding = 8.0 * f64::EPSILON * context.data.norm / squares.sqrt();
             if ridge > 0.0 && fall.abs() < STAGE_SETTLED {
                 ridge = if cost - squares > 0.01 * squares { RIDGE_DECAY * ridge } else { 0.0 };
                 cost = self.fit_left(factors, ridge, &mut residual);
@@ -188,7 +188,7 @@ impl<'s> Search<'s> {
     /// The damped Gauss–Newton change of the right factor. `None` if the damping is too small.
     fn step(
         &mut self,
-        session: &mut Session<'_, '_>,
+        context: &mut Context<'_, '_>,
         factors: &Factors,
         residual: &[f64],
         ridge: f64,
@@ -220,7 +220,7 @@ impl<'s> Search<'s> {
             residual,
             cg::Settings::new(0.03, 300).threads(self.threads),
         );
-        session.count_inner(step.outcome.steps);
+        context.count_inner(step.outcome.steps);
         self.work += cg_work * step.outcome.steps as f64;
         Some(step.b)
     }

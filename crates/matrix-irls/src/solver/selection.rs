@@ -3,10 +3,10 @@
 use illposed_core::Status;
 use illposed_linalg::Entries;
 
+use super::context::Context;
 use super::held_out::{Score, Split};
 use super::model::Model;
 use super::projection;
-use super::session::Session;
 use super::variational::{Known, Posterior};
 
 /// Components tried at a time, at least; they fill whole cache lines.
@@ -22,24 +22,24 @@ const PRECISE: f64 = 0.03;
 const OTHER_VALLEY: f64 = 0.85;
 
 struct Selection<'a, 's, 'm> {
-    session: &'a mut Session<'s, 'm>,
+    context: &'a mut Context<'s, 'm>,
     known: Known<'a>,
     split: Option<&'a Split>,
     best: &'a mut Posterior,
 }
 
-/// Improves `best` on the training entries, and leaves its score in the session. Without a split,
+/// Improves `best` on the training entries, and leaves its score in the context. Without a split,
 /// the variational fit's own choices stand.
 pub(super) fn select(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     training: &Entries,
     split: Option<&Split>,
     best: &mut Posterior,
 ) -> Result<(), Status> {
-    let (settings, threads) = (session.settings, session.threads);
-    let mut selection = Selection { session, known: Known::new(training), split, best };
-    selection.best.converge(selection.session, &selection.known)?;
-    selection.session.held_out = selection.score(selection.best);
+    let (settings, threads) = (context.settings, context.threads);
+    let mut selection = Selection { context, known: Known::new(training), split, best };
+    selection.best.settle(selection.context, &selection.known)?;
+    selection.context.held_out = selection.score(selection.best);
 
     if settings.rank.is_none()
         && settings.offsets.is_none()
@@ -64,45 +64,45 @@ pub(super) fn select(
 /// On banded patterns of precise data the penalised fit can settle in a poor valley. The plain fit
 /// wins if it is clearly closer to the training entries, and not clearly worse on the others.
 pub(super) fn prefers_plain_fit(
-    session: &mut Session<'_, '_>,
+    context: &mut Context<'_, '_>,
     split: &Split,
     posterior: &Posterior,
     model: &mut Model,
 ) -> Result<bool, Status> {
-    let (training, threads, mut plain) = (&split.training, session.threads, model.clone());
+    let (training, threads, mut plain) = (&split.training, context.threads, model.clone());
     if posterior.noise_share(training) > PRECISE
         || !projection::is_direct(training, model.factors(threads).width())
     {
         return Ok(false);
     }
-    projection::search(session, training, &mut plain)?;
+    projection::search(context, training, &mut plain)?;
     let squares =
         |model: &Model| model.factors(threads).residual(&mut Vec::new(), training, threads);
     let score = split.score(&plain, threads);
-    let is_worse = session.held_out.as_ref().is_some_and(|penalized| penalized.beats(&score, 2.0));
+    let is_worse = context.held_out.as_ref().is_some_and(|penalized| penalized.beats(&score, 2.0));
     let wins = squares(&plain) < OTHER_VALLEY * squares(model) && !is_worse;
     if wins {
-        (*model, session.held_out) = (plain, Some(score));
+        (*model, context.held_out) = (plain, Some(score));
     }
     Ok(wins)
 }
 
 impl Selection<'_, '_, '_> {
     fn score(&self, posterior: &Posterior) -> Option<Score> {
-        let threads = self.session.threads;
+        let threads = self.context.threads;
         self.split.map(|split| split.score(&posterior.model(threads), threads))
     }
 
     /// Fits `candidate`, and keeps it if it wins by `errors` standard errors.
     fn try_out(&mut self, mut candidate: Posterior, errors: f64) -> Result<bool, Status> {
-        candidate.converge(self.session, &self.known)?;
+        candidate.settle(self.context, &self.known)?;
         let score = self.score(&candidate);
         let wins = score
             .as_ref()
-            .zip(self.session.held_out.as_ref())
+            .zip(self.context.held_out.as_ref())
             .is_none_or(|(new, old)| new.beats(old, errors));
         if wins {
-            (*self.best, self.session.held_out) = (candidate, score);
+            (*self.best, self.context.held_out) = (candidate, score);
         }
         Ok(wins)
     }
@@ -110,19 +110,19 @@ impl Selection<'_, '_, '_> {
     /// Adds components while they survive and help.
     fn widen(&mut self) -> Result<(), Status> {
         let (most, lead) = (
-            self.session.most_rank(self.best.has_offsets()),
+            self.context.most_rank(self.best.has_offsets()),
             2 * usize::from(self.best.has_offsets()),
         );
         while self.best.rank() < most {
             let (rank, before) =
-                (self.best.rank(), self.session.held_out.as_ref().map(Score::mean_square));
+                (self.best.rank(), self.context.held_out.as_ref().map(Score::mean_square));
             let count = ((lead + rank + LEAST_NEW.max(rank / 4)).next_multiple_of(8) - lead)
                 .min(most)
                 - rank;
             let mut wider = self.best.clone();
-            wider.widen(self.session, self.known.entries, count);
+            wider.widen(self.context, self.known.entries, count);
             let wins = self.try_out(wider, 0.0)?;
-            let after = self.session.held_out.as_ref().map(Score::mean_square);
+            let after = self.context.held_out.as_ref().map(Score::mean_square);
             let pays = before
                 .zip(after)
                 .is_none_or(|(before, after)| after < (1.0 - WORTH_WIDENING) * before);

@@ -8,8 +8,8 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::{Entries, Factor, vector};
 
 use super::components::new_components;
+use super::context::Context;
 use super::model::{FROZEN, Factors, Model, average, column_energies, column_means};
-use super::session::Session;
 
 const MOST_SWEEPS: usize = 500;
 /// By default, a fit has converged when a sweep changes it by this share of the noise's deviation.
@@ -92,10 +92,10 @@ impl Posterior {
     }
 
     /// Starts `count` more components from the residual.
-    pub fn widen(&mut self, session: &mut Session<'_, '_>, entries: &Entries, count: usize) {
+    pub fn widen(&mut self, context: &mut Context<'_, '_>, entries: &Entries, count: usize) {
         let mut residual = Vec::new();
-        self.factors.residual(&mut residual, entries, session.threads);
-        let (left, right) = new_components(session, entries, &residual, count..=count);
+        self.factors.residual(&mut residual, entries, context.threads);
+        let (left, right) = new_components(context, entries, &residual, count..=count);
         for (side, (own, new)) in [(&mut self.factors.left, left), (&mut self.factors.right, right)]
             .into_iter()
             .enumerate()
@@ -106,23 +106,44 @@ impl Posterior {
         }
     }
 
-    /// Sweeps until the fit settles.
-    pub fn converge(
+    /// Sweeps until the fit is settled enough to compare with others.
+    pub fn settle(
         &mut self,
-        session: &mut Session<'_, '_>,
+        context: &mut Context<'_, '_>,
         known: &Known<'_>,
     ) -> Result<(), Status> {
-        session.method = "variational";
+        self.sweep(context, known, SETTLED).map(drop)
+    }
+
+    /// Sweeps until the fit meets the caller's tolerance.
+    pub fn converge(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        known: &Known<'_>,
+    ) -> Result<(), Status> {
+        let noise_share = if context.settings.tolerance.is_none() { SETTLED } else { 0.0 };
+        if self.sweep(context, known, noise_share)? { Ok(()) } else { Err(Status::IterationLimit) }
+    }
+
+    /// Says whether a sweep came to change the fit by less than the tolerance, or than `noise_share`
+    /// of the noise's deviation.
+    fn sweep(
+        &mut self,
+        context: &mut Context<'_, '_>,
+        known: &Known<'_>,
+        noise_share: f64,
+    ) -> Result<bool, Status> {
+        context.method = "variational";
         let (entries, threads, count) =
-            (known.entries, session.threads, known.entries.len() as f64);
+            (known.entries, context.threads, known.entries.len() as f64);
         let (mut residual, mut previous) = (Vec::new(), Vec::new());
         let mut squares = self.factors.residual(&mut residual, entries, threads);
         for _ in 0..MOST_SWEEPS {
             if self.factors.width() == 0 {
                 self.noise = (squares / count).max(LEAST_NOISE);
-                return Ok(());
+                return Ok(true);
             }
-            session.begin_iteration(&self.model(threads), squares, entries)?;
+            context.begin_iteration(&self.model(threads), squares, entries)?;
             let determined = [
                 self.update(0, entries, &mut previous, threads),
                 self.update(1, &known.transposed, &mut previous, threads),
@@ -140,16 +161,12 @@ impl Posterior {
 
             vector::add_scaled(&mut previous, -1.0, &residual);
             let change = vector::dot(&previous, &previous);
-            let default = if session.settings.tolerance.is_none() {
-                SETTLED.powi(2) * self.noise * count
-            } else {
-                0.0
-            };
-            if change <= default.max(session.exact_squares(entries)) {
-                return Ok(());
+            let unseen = noise_share.powi(2) * self.noise * count;
+            if change <= unseen.max(context.exact_squares(entries)) {
+                return Ok(true);
             }
         }
-        Err(Status::IterationLimit)
+        Ok(false)
     }
 
     /// Solves for the left (0) or right (1) factor and its priors, with `entries` oriented so that

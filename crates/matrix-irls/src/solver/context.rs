@@ -11,7 +11,7 @@ use crate::{HeldOut, Settings, Solution, warning};
 
 const DEFAULT_TOLERANCE: f64 = 2e-14;
 
-pub(super) struct Session<'s, 'm> {
+pub(super) struct Context<'s, 'm> {
     pub data: &'s Normalized,
     pub settings: &'s Settings,
     pub threads: Threads,
@@ -25,7 +25,7 @@ pub(super) struct Session<'s, 'm> {
     monitor: Monitor<'m, LowRank>,
 }
 
-impl<'s, 'm> Session<'s, 'm> {
+impl<'s, 'm> Context<'s, 'm> {
     pub fn new(
         original: &'s Entries,
         occupied: &'s Occupied,
