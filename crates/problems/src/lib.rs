@@ -3,6 +3,7 @@
 //! The same model and seed give the same instance.
 
 pub mod completion;
+pub mod linear_program;
 mod mask;
 pub mod nonnegative;
 pub mod ratings;
