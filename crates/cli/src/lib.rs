@@ -23,7 +23,8 @@ const EXAMPLES: &str = "Examples:
   illposed complete table.csv --rank 3 --out filled.csv
   illposed basis-pursuit A.csv b.csv --out x.csv
   illposed sqrt-lasso table.csv --target price
-  illposed nnls library.csv spectra.csv --out weights.csv";
+  illposed nnls library.csv spectra.csv --out weights.csv
+  illposed lp model.mps --out x.csv --dual-out y.csv";
 
 /// Sparse and low-rank recovery on your own files
 #[derive(Parser)]

@@ -1,12 +1,12 @@
 //! What a command found: the summary, the JSON object, the files and the exit code.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use illposed_core::{Progress, Status};
-use illposed_io::{Matrix, Staged};
+use illposed_io::{LinearProgram, Matrix, Note, Staged};
 use serde_json::{Map, Value, json};
 
 use crate::flags::SharedFlags;
@@ -23,6 +23,8 @@ pub struct Report {
     fields: Map<String, Value>,
     /// Text tables, which follow the summary.
     tables: Vec<String>,
+    /// What a file holds, where its flag alone does not say.
+    meanings: Vec<(PathBuf, &'static str)>,
     pub certificate: Value,
     pub warnings: Vec<String>,
     pub files: Vec<Staged>,
@@ -48,6 +50,7 @@ impl Report {
             lines: Vec::new(),
             fields: Map::new(),
             tables: Vec::new(),
+            meanings: Vec::new(),
             certificate: json!({}),
             warnings: Vec::new(),
             files: Vec::new(),
@@ -58,23 +61,50 @@ impl Report {
     pub fn input(&mut self, path: &Path, matrix: &Matrix) {
         let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
         let percent = 100.0 * known as f64 / (rows as f64 * columns as f64);
-        self.record(path, matrix, known, format!(", {known} known ({percent:.1}%)"));
+        self.record(
+            path,
+            matrix.shape(),
+            matrix.notes(),
+            known,
+            format!(", {known} known ({percent:.1}%)"),
+        );
     }
 
     /// Records a file whose absent entries are zero.
     pub fn operand(&mut self, path: &Path, matrix: &Matrix) {
         let known = matrix.known().count();
         let detail = matrix.as_dense().map_or(format!(", {known} listed"), |_| String::new());
-        self.record(path, matrix, known, detail);
+        self.record(path, matrix.shape(), matrix.notes(), known, detail);
+    }
+
+    /// Records a linear program.
+    pub fn model(&mut self, path: &Path, model: &LinearProgram) {
+        let (shape, known) =
+            ((model.row_names.len(), model.column_names.len()), model.entries.len());
+        let sense = if model.maximize { "maximised" } else { "minimised" };
+        self.record(path, shape, &model.notes, known, format!(", {known} nonzeros, {sense}"));
     }
 
     /// Notes how a file was read; doubtful guesses become warnings.
-    fn record(&mut self, path: &Path, matrix: &Matrix, known: usize, detail: String) {
+    fn record(
+        &mut self,
+        path: &Path,
+        shape: (usize, usize),
+        notes: &[Note],
+        known: usize,
+        detail: String,
+    ) {
         let file = path.display().to_string();
-        let notes = |doubtful| matrix.notes().iter().filter(move |note| note.doubtful == doubtful);
+        let notes = |doubtful| notes.iter().filter(move |note| note.doubtful == doubtful);
         self.warnings.extend(notes(true).map(|note| format!("{file}: {}", note.text)));
         let read_as = notes(false).map(|note| note.text.clone()).collect();
-        self.inputs.push(Input { file, shape: matrix.shape(), known, detail, read_as });
+        self.inputs.push(Input { file, shape, known, detail, read_as });
+    }
+
+    /// Adds a file, with what the summary says that it holds.
+    pub fn described_file(&mut self, file: Staged, meaning: &'static str) {
+        self.meanings.push((file.path().to_owned(), meaning));
+        self.files.push(file);
     }
 
     /// Adds a result: `value` to the JSON object, and `shown` to the summary.
@@ -162,7 +192,7 @@ impl Report {
         let mut lines = Vec::new();
         for Input { file, shape: (rows, columns), detail, read_as, .. } in &self.inputs {
             lines.push(("input", format!("{file}: {rows} × {columns}{detail}")));
-            lines.push(("read as", read_as.join("; ")));
+            lines.extend((!read_as.is_empty()).then(|| ("read as", read_as.join("; "))));
         }
         let Self { status, method, seconds, progress: Progress { iterations, .. }, .. } = self;
         let plural = if *iterations == 1 { "" } else { "s" };
@@ -170,7 +200,11 @@ impl Report {
             format!("{status} after {iterations} iteration{plural} of {method}, {seconds:.3} s");
         lines.push(("status", outcome));
         lines.extend(self.lines.iter().cloned());
-        lines.extend(self.files.iter().map(|file| ("wrote", file.path().display().to_string())));
+        for path in self.files.iter().map(Staged::path) {
+            let meaning = self.meanings.iter().find(|(file, _)| file == path);
+            let meaning = meaning.map(|(_, meaning)| format!(": {meaning}")).unwrap_or_default();
+            lines.push(("wrote", format!("{}{meaning}", path.display())));
+        }
         let width = lines.iter().map(|(name, _)| name.len() + 2).max().unwrap_or(0);
         let lines = lines.iter().map(|(name, text)| format!("{name:<width$}{text}\n"));
         lines.chain(self.tables.iter().cloned()).collect()

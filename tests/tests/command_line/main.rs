@@ -3,6 +3,8 @@
 mod basis_pursuit;
 mod complete;
 mod complete_ratings;
+mod lp;
+mod lp_reference;
 mod nnls;
 mod nnls_reference;
 mod reference;

@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod complete;
+mod lp;
 mod nnls;
 mod sqrt_lasso;
 
@@ -17,6 +18,8 @@ pub enum Command {
     SqrtLasso(sqrt_lasso::Arguments),
     /// Fit each right-hand side by least squares, with no negative coefficient
     Nnls(nnls::Arguments),
+    /// Solve a linear program, or prove that it is infeasible or unbounded
+    Lp(lp::Arguments),
 }
 
 impl Command {
@@ -27,6 +30,7 @@ impl Command {
                 basis_pursuit::run(arguments)?.deliver(&arguments.shared)
             }
             Self::SqrtLasso(arguments) => sqrt_lasso::run(arguments)?.deliver(&arguments.shared),
+            Self::Lp(arguments) => lp::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
         }
     }
