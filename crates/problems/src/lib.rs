@@ -6,6 +6,7 @@ pub mod completion;
 pub mod linear_program;
 mod mask;
 pub mod nonnegative;
+pub mod nonsmooth;
 pub mod ratings;
 pub mod sparse;
 

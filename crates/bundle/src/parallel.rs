@@ -1,0 +1,78 @@
+//! The parallel bundle method: section 4.3 of Díaz (2021).
+//!
+//! Copies of the [`proximal`](crate::proximal) method, each with its own constant ρ, take a step
+//! in turn. After a descent step, a copy restarts from the best centre of the previous round if
+//! that is better than its own. A copy whose step overflows sits the round out.
+
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+
+use crate::model::Model;
+use crate::oracle::{Counted, Oracle};
+use crate::proximal::{ITERATIONS, step};
+pub use crate::proximal::{Settings, Solution};
+
+/// The copies after a round.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Round {
+    /// The best centre.
+    pub x: Vec<f64>,
+    /// The copy that last lowered the best value.
+    pub leader: usize,
+    /// f at each copy's centre.
+    pub values: Vec<f64>,
+}
+
+/// Runs a copy for each of `rhos`. An iteration is a round, with an oracle call for each copy.
+pub fn solve(
+    oracle: impl Oracle,
+    start: &[f64],
+    rhos: &[f64],
+    settings: &Settings,
+) -> Result<Solution, Error> {
+    solve_with(oracle, start, rhos, settings, unobserved)
+}
+
+/// [`solve`], with an observer that sees each round.
+pub fn solve_with(
+    mut oracle: impl Oracle,
+    start: &[f64],
+    rhos: &[f64],
+    settings: &Settings,
+    mut observer: impl Observer<Round>,
+) -> Result<Solution, Error> {
+    check::at_least_one("the length of rhos", rhos.len())?;
+    rhos.iter().try_for_each(|&rho| check::positive("rho", rho))?;
+    let capacity = settings.capacity()?;
+    let mut monitor = Monitor::start(settings.limits, ITERATIONS, &mut observer);
+    let (mut oracle, mut best) = Counted::start(&mut oracle, start)?;
+    let mut copies = vec![Model::new(best.clone(), capacity); rhos.len()];
+    let (mut leader, mut descent_steps) = (0, 0);
+    let status = loop {
+        monitor.progress.objective = best.value;
+        let values = copies.iter().map(|copy| copy.centre.value).collect();
+        if let Some(status) = monitor.observe(&Round { x: best.x.clone(), leader, values }) {
+            break status;
+        }
+        let mut all_overflowed = true;
+        for (copy, &rho) in copies.iter_mut().zip(rhos) {
+            let Some(descended) = step(copy, &mut oracle, rho, settings.beta)? else { continue };
+            all_overflowed = false;
+            descent_steps += usize::from(descended);
+            if descended && best.value < copy.centre.value {
+                *copy = Model::new(best.clone(), capacity);
+            }
+        }
+        if all_overflowed {
+            break Status::Diverged;
+        }
+        for (index, copy) in copies.iter().enumerate() {
+            if copy.centre.value < best.value {
+                (leader, best) = (index, copy.centre.clone());
+            }
+        }
+        monitor.progress.iterations += 1;
+    };
+    let progress = monitor.snapshot();
+    Ok(Solution { x: best.x, status, progress, oracle_calls: oracle.calls, descent_steps })
+}
