@@ -1,5 +1,6 @@
 //! `cargo xtask figures`: regenerates or checks the theses' figures. See `docs/figures.md`.
 
+mod diaz;
 pub mod harness;
 mod verdun;
 
@@ -36,6 +37,11 @@ pub const REGISTRY: &[Experiment] = &[
     verdun::nnls::step_counts::EXPERIMENT,
     verdun::nnls::running_time::EXPERIMENT,
     verdun::nnls::rates::EXPERIMENT,
+    diaz::four_cases::EXPERIMENT,
+    diaz::certificates::DIFFERENCES,
+    diaz::certificates::NORMALISED,
+    diaz::sharp_regression::EXPERIMENT,
+    diaz::support_vectors::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.
