@@ -78,6 +78,11 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
         }
     }
 
+    /// The iterations that may still be taken, for solvers that take many between checks.
+    pub fn iterations_left(&self) -> usize {
+        self.most_iterations.saturating_sub(self.progress.iterations)
+    }
+
     /// Whether the time limit has passed, for long inner loops to ask.
     pub fn out_of_time(&self) -> bool {
         self.most_time.is_some_and(|most| self.elapsed() >= most)

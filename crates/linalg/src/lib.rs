@@ -21,6 +21,7 @@ pub mod parallel;
 pub mod partial_svd;
 pub mod random;
 mod sampled;
+pub mod sliced;
 pub mod tangent;
 mod updatable_cholesky;
 mod updatable_qr;

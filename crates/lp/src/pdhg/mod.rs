@@ -88,13 +88,8 @@ pub fn solve_with(
     let model = Model::new(problem)?;
     let mut iterates = Iterates::on(&model, settings, start)?;
     let certifier = Certifier::new(&model);
-    let is_costless = model.cost.iter().all(|&cost| cost == 0.0);
     let measure = |iterates: &Iterates| {
-        let (x, mut y) = iterates.original_point();
-        // Without costs, zero is an exact dual solution, and the iterate only approaches one.
-        if is_costless {
-            y.fill(0.0);
-        }
+        let (x, y) = iterates.original_point();
         certifier.measure(x, y)
     };
     let mut best = measure(&iterates);

@@ -1,0 +1,103 @@
+//! Verifying the rays that prove infeasibility and unboundedness.
+
+use illposed_linalg::vector;
+
+use super::{Certifier, Cone};
+use crate::model::{Model, holding_bound, within};
+use crate::{Proof, Ray};
+
+/// The largest relative change in entries of `A` that a ray may need to be exact.
+pub(super) const EXACT: f64 = 1e-12;
+/// The least share of its terms that a ray's value must keep, some 5,000 roundings.
+const LEAST_MARGIN: f64 = 1e-12;
+/// Data this far below their unit may be rounding left over from the caller's own sums.
+const NEGLIGIBLE: f64 = 1e-2;
+
+impl Certifier<'_> {
+    /// The proof of infeasibility that these row multipliers give, if they give one.
+    pub fn dual_ray(&self, y: Vec<f64>) -> Option<Proof> {
+        let model = self.model;
+        let (rows, image) = Cone::dual(model).checked(y)?;
+        let columns: Vec<_> = image.values.iter().map(|value| 0.0 - value).collect();
+        let (mut value, mut terms) = (0.0, 0.0);
+        for ((&y, &bounds), unit) in rows.iter().zip(&model.row_bounds).zip(&self.units.rows) {
+            value += y * holding_bound(y, bounds);
+            terms += y.abs() * (holding_bound(y, bounds).abs() + NEGLIGIBLE * unit);
+        }
+        for ((&r, &bounds), size) in columns.iter().zip(&model.column_bounds).zip(&image.sizes) {
+            let bound = holding_bound(r, bounds);
+            if bound.is_finite() {
+                value += r * bound;
+                terms += size * bound.abs();
+            }
+        }
+        let ray = Ray { rows, columns, value, margin: value / terms, violation: image.violation };
+        convincing(ray).map(Proof::DualRay)
+    }
+
+    /// The ray of unboundedness along this direction, if it is one. A verdict also needs a feasible point.
+    pub fn primal_ray(&self, direction: Vec<f64>) -> Option<Proof> {
+        let (model, units) = (self.model, &self.units);
+        let (columns, image) = Cone::primal(model).checked(direction)?;
+        let value = -vector::dot(&model.cost, &columns);
+        let terms = columns.iter().zip(&model.cost).zip(&units.columns);
+        let terms: f64 = terms
+            .map(|((d, cost), unit)| d.abs() * (cost.abs() + NEGLIGIBLE * units.cost / unit))
+            .sum();
+        let (margin, violation) = (value / terms, image.violation);
+        convincing(Ray { rows: image.values, columns, value, margin, violation })
+            .map(Proof::PrimalRay)
+    }
+}
+
+fn convincing(ray: Ray) -> Option<Ray> {
+    (ray.margin > LEAST_MARGIN + 1e3 * ray.violation).then_some(ray)
+}
+
+/// A candidate's product with the matrix.
+pub(super) struct Image {
+    pub values: Vec<f64>,
+    /// The sum of the magnitudes of each value's terms.
+    pub sizes: Vec<f64>,
+    /// The largest value of a forbidden sign, over its size.
+    pub violation: f64,
+}
+
+impl Cone<'_> {
+    /// Drops entries of a forbidden sign and brings the largest near 1. `None` if nothing is left.
+    pub(super) fn normalized(&self, mut ray: Vec<f64>) -> Option<Vec<f64>> {
+        ray.iter().all(|value| value.is_finite()).then_some(())?;
+        ray.iter_mut()
+            .enumerate()
+            .for_each(|(k, value)| *value = within(*value, self.range(k)) + 0.0);
+        let magnitude = vector::magnitude(&ray);
+        vector::scale(&mut ray, 1.0 / magnitude);
+        ray.iter().any(|&value| value != 0.0).then_some(ray)
+    }
+
+    pub(super) fn image(&self, ray: &[f64]) -> Image {
+        let lines = self.lines();
+        let (values, sizes): (Vec<_>, Vec<_>) =
+            (0..lines.count()).map(|k| lines.dot_and_size(k, ray)).unzip();
+        let violations = values.iter().zip(&sizes).enumerate().map(|(k, (&value, &size))| {
+            if size.is_finite() { self.excess(k, value) / size } else { f64::INFINITY }
+        });
+        Image { violation: violations.fold(0.0, f64::max), values, sizes }
+    }
+
+    fn checked(&self, ray: Vec<f64>) -> Option<(Vec<f64>, Image)> {
+        let ray = self.normalized(ray)?;
+        let image = self.image(&ray);
+        (image.violation <= EXACT).then_some((ray, image))
+    }
+}
+
+impl Model {
+    /// The value of a dual ray, leaving out what its violations would make infinite.
+    pub(super) fn farkas_value(&self, y: &[f64], image: &[f64]) -> f64 {
+        let rows = y.iter().zip(&self.row_bounds).map(|(&y, &bounds)| y * holding_bound(y, bounds));
+        let columns = image.iter().zip(&self.column_bounds);
+        let columns = columns.map(|(&paid, &bounds)| -paid * holding_bound(-paid, bounds));
+        rows.chain(columns).filter(|term| term.is_finite()).sum()
+    }
+}

@@ -1,0 +1,97 @@
+//! One orientation of a sparse matrix, with the loops that the solvers share.
+
+/// The rows, or the columns, of a sparse matrix. Each line's indices increase.
+#[derive(Clone, Debug)]
+pub(crate) struct Lines {
+    starts: Vec<usize>,
+    indices: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Lines {
+    /// Leaves out zeros. Indices must fit 32 bits.
+    pub fn collect(lines: impl Iterator<Item = impl Iterator<Item = (usize, f64)>>) -> Self {
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for line in lines {
+            for (index, value) in line.filter(|&(_, value)| value != 0.0) {
+                indices.push(index as u32);
+                values.push(value);
+            }
+            starts.push(indices.len());
+        }
+        Self { starts, indices, values }
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn length(&self, line: usize) -> usize {
+        self.starts[line + 1] - self.starts[line]
+    }
+
+    #[inline]
+    pub fn line(&self, line: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let span = self.starts[line]..self.starts[line + 1];
+        let indices = self.indices[span.clone()].iter().map(|&index| index as usize);
+        indices.zip(self.values[span].iter().copied())
+    }
+
+    #[inline]
+    pub fn dot(&self, line: usize, vector: &[f64]) -> f64 {
+        self.line(line).map(|(index, value)| value * vector[index]).sum()
+    }
+
+    /// The inner product, and the sum of the magnitudes of its terms.
+    #[inline]
+    pub fn dot_and_size(&self, line: usize, vector: &[f64]) -> (f64, f64) {
+        let terms = self.line(line).map(|(index, value)| value * vector[index]);
+        terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
+    }
+
+    /// The inner product of each line with `vector`.
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        (0..self.count()).map(|line| self.dot(line, vector)).collect()
+    }
+
+    /// The other orientation, which has `count` lines.
+    pub fn transposed(&self, count: usize) -> Self {
+        let mut starts = vec![0; count + 1];
+        self.indices.iter().for_each(|&index| starts[index as usize + 1] += 1);
+        (0..count).for_each(|line| starts[line + 1] += starts[line]);
+        let mut next = starts.clone();
+        let (mut indices, mut values) = (vec![0; self.nonzeros()], vec![0.0; self.nonzeros()]);
+        for line in 0..self.count() {
+            for (index, value) in self.line(line) {
+                (indices[next[index]], values[next[index]]) = (line as u32, value);
+                next[index] += 1;
+            }
+        }
+        Self { starts, indices, values }
+    }
+
+    /// These lines, then one of a single entry for each index and value.
+    pub fn with_singletons(mut self, entries: &[(usize, f64)]) -> Self {
+        for &(index, value) in entries {
+            self.indices.push(index as u32);
+            self.values.push(value);
+            self.starts.push(self.values.len());
+        }
+        self
+    }
+
+    /// Replaces each value by `change(line, index, value)`.
+    pub fn map(mut self, change: impl Fn(usize, usize, f64) -> f64) -> Self {
+        for (line, ends) in self.starts.windows(2).enumerate() {
+            let span = ends[0]..ends[1];
+            for (&index, value) in self.indices[span.clone()].iter().zip(&mut self.values[span]) {
+                *value = change(line, index as usize, *value);
+            }
+        }
+        self
+    }
+}

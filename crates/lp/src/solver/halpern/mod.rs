@@ -1,0 +1,188 @@
+//! Restarted Halpern PDHG with reflection (Lu and Yang, 2024), with the restart rules and the
+//! primal-weight control of cuPDLPx (Lu, Peng and Yang, 2025).
+
+mod step;
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use illposed_core::{Status, Threads};
+use illposed_linalg::vector;
+
+use self::step::Stepper;
+use super::Point;
+use super::judge::{Effort, Judge, Ruling};
+use crate::model::{Model, finite_extent};
+
+/// The scaling keeps ‖A‖₂ at most 1, and nearly always close to it.
+
+const STEP: f64 = 0.998;
+const RESTART_CHECK: usize = 100;
+/// A restart follows when the fixed-point error has fallen to this share,
+const SUFFICIENT: f64 = 0.2;
+/// or to this share and has begun to rise,
+const NECESSARY: f64 = 0.5;
+/// or when the epoch has lasted this share of all iterations.
+const OVERDUE: f64 = 0.36;
+
+pub(super) struct Halpern<'a> {
+    model: &'a Model,
+    stepper: Stepper,
+    anchor: Point,
+    weight: Weight,
+    iterations: usize,
+    since_restart: usize,
+    first_error: f64,
+    last_error: f64,
+    /// For the last step and the distance from the anchor, as dual and as primal rays.
+    efforts: [[Effort; 2]; 2],
+}
+
+impl<'a> Halpern<'a> {
+    pub fn new(model: &'a Model, start: &Point, threads: Threads) -> Self {
+        let mut stepper = Stepper::new(model, threads);
+        stepper.set(start, true);
+        Self {
+            model,
+            stepper,
+            anchor: start.clone(),
+            weight: Weight::new(model, start),
+            iterations: 0,
+            since_restart: 0,
+            first_error: f64::INFINITY,
+            last_error: f64::INFINITY,
+            efforts: [(); 2].map(|()| [(); 2].map(|()| Effort::new(0))),
+        }
+    }
+
+    /// Goes on until a ruling, or until about `budget` iterations have been taken in all.
+    pub fn run(&mut self, mut budget: usize, judge: &mut Judge<'_, '_>) -> Ruling {
+        judge.method = "halpern-pdhg";
+        let mut next_ruling = self.iterations;
+        while self.iterations < budget {
+            let limited = self.advance(judge);
+            let (reached, step) = self.probe();
+            if limited || self.iterations >= next_ruling {
+                // A ruling costs some twenty iterations; this spacing balances that against overshoot.
+                next_ruling = self.iterations + (40.0 * self.iterations as f64).sqrt() as usize;
+                judge.point(&reached.x, &reached.y)?;
+                if judge.verdict().is_some() {
+                    budget = budget.min(2 * self.iterations);
+                } else {
+                    self.try_rays(&reached, &step, judge)?;
+                }
+            }
+            let error = self.fixed_point_error(&step);
+            if !error.is_finite() {
+                return Break(Status::Stalled);
+            }
+            if error <= SUFFICIENT * self.first_error
+                || (error <= NECESSARY * self.first_error && error > self.last_error)
+                || self.since_restart as f64 >= OVERDUE * self.iterations as f64
+            {
+                self.restart(reached);
+            } else {
+                self.last_error = error;
+            }
+        }
+        judge.verdict().map_or(Continue(()), Break)
+    }
+
+    /// Steps to the next check, and says whether a limit came first.
+    fn advance(&mut self, judge: &mut Judge<'_, '_>) -> bool {
+        let count = RESTART_CHECK.min(judge.monitor.iterations_left());
+        for _ in 0..count {
+            self.stepper.halpern_step(self.lengths(), self.since_restart);
+            self.since_restart += 1;
+        }
+        self.iterations += count;
+        judge.monitor.progress.iterations += count;
+        judge.monitor.limit_reached().is_some()
+    }
+
+    fn lengths(&self) -> (f64, f64) {
+        (STEP / self.weight.value, STEP * self.weight.value)
+    }
+
+    /// Where a PDHG step leads from the iterate, and that step. The iterate stays.
+    fn probe(&mut self) -> (Point, Point) {
+        let current = self.stepper.point();
+        self.stepper.plain_step(self.lengths());
+        let reached = self.stepper.point();
+        self.stepper.set(&current, false);
+        let step = reached.less(&current);
+        (reached, step)
+    }
+
+    /// The length of a step, in the norm in which PDHG does not expand.
+    fn fixed_point_error(&self, step: &Point) -> f64 {
+        let (primal, dual) = self.lengths();
+        let coupling = vector::dot(&step.y, &self.model.rows.times(&step.x));
+        let square = vector::dot(&step.x, &step.x) / primal + vector::dot(&step.y, &step.y) / dual;
+        (square + 2.0 * coupling).abs().sqrt()
+    }
+
+    fn restart(&mut self, point: Point) {
+        self.weight.update(&point.less(&self.anchor), &point);
+        self.stepper.set(&point, true);
+        (self.anchor, self.since_restart, self.last_error) = (point, 0, f64::INFINITY);
+        let (_, step) = self.probe();
+        self.first_error = self.fixed_point_error(&step);
+    }
+
+    /// Without a solution, both the step and the distance from the anchor turn towards a ray.
+    fn try_rays(&mut self, reached: &Point, step: &Point, judge: &mut Judge<'_, '_>) -> Ruling {
+        for (ray, [dual, primal]) in
+            [step, &reached.less(&self.anchor)].into_iter().zip(&mut self.efforts)
+        {
+            dual.steps = (self.iterations / 100).clamp(50, 2000);
+            primal.steps = dual.steps;
+            judge.dual_ray(self.model, &ray.y, dual)?;
+            judge.primal_ray(self.model, &ray.x, primal)?;
+        }
+        Continue(())
+    }
+}
+
+impl Point {
+    fn less(&self, other: &Self) -> Self {
+        let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect();
+        Self { x: difference(&self.x, &other.x), y: difference(&self.y, &other.y) }
+    }
+}
+
+/// The ratio of the dual to the primal step is its square. A controller keeps it near the ratio of
+/// the distances that the dual and the primal point move in an epoch.
+struct Weight {
+    value: f64,
+    first: f64,
+    integral: f64,
+}
+
+impl Weight {
+    fn new(model: &Model, start: &Point) -> Self {
+        let bounds: Vec<_> = model.row_bounds.iter().copied().map(finite_extent).collect();
+        let ratios = [
+            vector::norm(&start.y) / vector::norm(&start.x),
+            vector::norm(&model.cost) / vector::norm(&bounds),
+        ];
+        let value = ratios.into_iter().find(|ratio| ratio.is_normal()).unwrap_or(1.0);
+        Self { value, first: value, integral: 0.0 }
+    }
+
+    fn update(&mut self, moved: &Point, point: &Point) {
+        let (primal, dual) = (vector::norm(&moved.x), vector::norm(&moved.y));
+        let (x, y) = (vector::norm(&point.x), vector::norm(&point.y));
+        // A side that has converged to rounding says nothing about the balance.
+        if primal <= 1e-13 * x || dual <= 1e-13 * y {
+            if (y / x).is_normal() {
+                self.value = (self.value * y / x).sqrt();
+            }
+            self.integral = 0.0;
+            return;
+        }
+        let error = (dual / primal / self.value).ln();
+        self.integral = 0.3 * self.integral + error;
+        let change = (0.99 * error + 0.01 * self.integral).exp();
+        self.value = (self.value * change).clamp(1e-10 * self.first, 1e10 * self.first);
+    }
+}

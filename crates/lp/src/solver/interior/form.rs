@@ -1,0 +1,64 @@
+//! The model with a slack column for each inequality: minimise `c·x` with `Ax = b`, within bounds.
+
+use crate::lines::Lines;
+use crate::model::{Bounds, Model};
+
+/// One finite bound: `sign·(x[column] − value) ≥ 0`.
+#[derive(Clone, Copy)]
+pub(super) struct Wall {
+    pub column: usize,
+    pub sign: f64,
+    pub value: f64,
+}
+
+pub(super) struct Form {
+    pub rows: Lines,
+    pub columns: Lines,
+    pub cost: Vec<f64>,
+    pub b: Vec<f64>,
+    pub bounds: Vec<Bounds>,
+    /// The finite bounds of the columns that are not fixed.
+    pub walls: Vec<Wall>,
+}
+
+impl Form {
+    /// With `elastic`, the cost is instead the total violation of the rows, so there is always an
+    /// optimum, and its multipliers are a dual ray if there is one.
+    pub fn new(model: &Model, elastic: bool) -> Self {
+        let mut cost = if elastic { vec![0.0; model.cost.len()] } else { model.cost.clone() };
+        let (mut bounds, mut b, mut added) = (model.column_bounds.clone(), Vec::new(), Vec::new());
+        for (i, &(lower, upper)) in model.row_bounds.iter().enumerate() {
+            let mut add = |value: f64, price: f64, range: Bounds| {
+                added.push((i, value));
+                cost.push(price);
+                bounds.push(range);
+            };
+            let nearer = if lower.abs() <= upper.abs() { lower } else { upper };
+            let origin = if nearer.is_finite() { nearer } else { 0.0 };
+            b.push(origin);
+            if lower < upper {
+                add(-1.0, 0.0, (lower - origin, upper - origin));
+            }
+            for (value, bound) in [(1.0, lower), (-1.0, upper)] {
+                if elastic && bound.is_finite() {
+                    add(value, 1.0, (0.0, f64::INFINITY));
+                }
+            }
+        }
+        let columns = model.columns.clone().with_singletons(&added);
+        let movable = bounds.iter().enumerate().filter(|(_, (lower, upper))| lower < upper);
+        let walls = movable.flat_map(|(column, &(lower, upper))| {
+            [Wall { column, sign: 1.0, value: lower }, Wall { column, sign: -1.0, value: upper }]
+        });
+        let walls = walls.filter(|wall| wall.value.is_finite()).collect();
+        Self { rows: columns.transposed(b.len()), columns, cost, b, bounds, walls }
+    }
+
+    pub fn is_fixed(&self, column: usize) -> bool {
+        self.bounds[column].0 == self.bounds[column].1
+    }
+
+    pub fn is_free(&self, column: usize) -> bool {
+        self.bounds[column] == (f64::NEG_INFINITY, f64::INFINITY)
+    }
+}

@@ -1,0 +1,274 @@
+//! The normal equations `AΘAᵀ·y = r`, by a sparse factorisation and conjugate gradients.
+//!
+//! A dense column would fill the matrix, so it borders it instead, with a negative diagonal entry.
+
+use illposed_core::Threads;
+use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
+use illposed_linalg::faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use illposed_linalg::faer::sparse::linalg::SupernodalThreshold;
+use illposed_linalg::faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw,
+    factorize_symbolic_cholesky,
+};
+use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use illposed_linalg::faer::{ColMut, Conj, Par, Side};
+use illposed_linalg::{cg, vector};
+
+use crate::lines::Lines;
+
+/// Added to the unit diagonal, so that dependent rows can be factorised.
+const RIDGE: f64 = 1e-15;
+/// Without its dense columns the matrix may be singular, and too small a ridge lets rounding grow.
+const BORDERED_RIDGE: f64 = 1e-12;
+
+/// The structure of the matrix and of its factor.
+pub(super) struct Analysis {
+    /// The rows without their entries in dense columns.
+    sparse_rows: Lines,
+    dense: Vec<usize>,
+    /// The upper triangle by columns, each ending with its diagonal entry.
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+    symbolic: SymbolicCholesky<usize>,
+    /// The multiplications that form the matrix.
+    pub assembly: usize,
+}
+
+impl Analysis {
+    /// `None` if the matrix or its factor would hold more than `largest` numbers.
+    pub fn new(rows: &Lines, columns: &Lines, largest: usize) -> Option<Self> {
+        let dense = dense_columns(columns, rows.count());
+        let mut is_dense = vec![false; columns.count()];
+        dense.iter().for_each(|&j| is_dense[j] = true);
+        let sparse_rows =
+            Lines::collect((0..rows.count()).map(|i| rows.line(i).filter(|&(j, _)| !is_dense[j])));
+
+        let (mut starts, mut indices, mut assembly) = (vec![0], Vec::new(), 0);
+        let mut seen_in = vec![usize::MAX; rows.count()];
+        for i in 0..rows.count() {
+            for (j, _) in sparse_rows.line(i) {
+                for (k, _) in columns.line(j).take_while(|&(k, _)| k < i) {
+                    assembly += 1;
+                    if std::mem::replace(&mut seen_in[k], i) != i {
+                        indices.push(k);
+                    }
+                }
+            }
+            indices[starts[i]..].sort_unstable();
+            indices.push(i);
+            starts.push(indices.len());
+            if indices.len() > largest / 2 || assembly > 100 * largest {
+                return None;
+            }
+        }
+        for (border, &j) in (rows.count()..).zip(&dense) {
+            indices.extend(columns.line(j).map(|(i, _)| i).chain([border]));
+            starts.push(indices.len());
+        }
+        let params = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::AUTO,
+            ..Default::default()
+        };
+        let symbolic = factorize_symbolic_cholesky(
+            structure(&starts, &indices),
+            Side::Upper,
+            Default::default(),
+            params,
+        )
+        .ok()?;
+        let fits = symbolic.len_val() <= largest;
+        fits.then_some(Self { sparse_rows, dense, starts, indices, symbolic, assembly })
+    }
+
+    pub fn factor_size(&self) -> usize {
+        self.symbolic.len_val()
+    }
+
+    /// The floating-point operations of one factorisation.
+    pub fn operations(&self) -> f64 {
+        let square = |count: usize| (count as f64).powi(2);
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(factor) => {
+                factor.col_ptr().windows(2).map(|ends| square(ends[1] - ends[0])).sum()
+            }
+            SymbolicCholeskyRaw::Supernodal(factor) => (0..factor.n_supernodes())
+                .flat_map(|node| {
+                    let width = factor.supernode_end()[node] - factor.supernode_begin()[node];
+                    let below = factor.supernode(node).pattern().len();
+                    (1..=width).map(move |within| square(below + within))
+                })
+                .sum(),
+        }
+    }
+}
+
+/// The longest columns, for as long as a row of the factor costs less than their square.
+fn dense_columns(columns: &Lines, rows: usize) -> Vec<usize> {
+    // In a tall matrix, the border of all columns is smaller than the rows' own matrix.
+    let tall = 4 * (0..columns.count()).filter(|&j| columns.length(j) > 1).count() < rows;
+    let long = |length: usize| length * length > if tall { rows } else { (10 * rows).max(2500) };
+    let mut dense: Vec<_> = (0..columns.count()).filter(|&j| long(columns.length(j))).collect();
+    dense.sort_by_key(|&j| std::cmp::Reverse(columns.length(j)));
+    // If many columns are alike, the matrix is simply dense.
+    let few = dense.iter().enumerate().take_while(|&(rank, &j)| columns.length(j) > rank).count();
+    if !tall {
+        dense.truncate(if 2 * few < dense.len() || 2 * few > rows { 0 } else { few });
+    }
+    dense
+}
+
+fn structure<'a>(starts: &'a [usize], indices: &'a [usize]) -> SymbolicSparseColMatRef<'a, usize> {
+    SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, indices)
+}
+
+/// The numbers of one factorisation.
+pub(super) struct Normal<'a> {
+    analysis: &'a Analysis,
+    rows: &'a Lines,
+    columns: &'a Lines,
+    pub theta: Vec<f64>,
+    /// The inverse square roots of the diagonal, by which the matrix is scaled.
+    scales: Vec<f64>,
+    signs: Vec<i8>,
+    matrix: Vec<f64>,
+    factor: Vec<f64>,
+    scratch: MemBuffer,
+    threads: Par,
+}
+
+impl<'a> Normal<'a> {
+    pub fn new(
+        analysis: &'a Analysis,
+        rows: &'a Lines,
+        columns: &'a Lines,
+        threads: Threads,
+    ) -> Self {
+        let symbolic = &analysis.symbolic;
+        let shared = threads.count() > 1 && analysis.operations() > 1e8;
+        let threads = if shared { Par::rayon(threads.count()) } else { Par::Seq };
+        let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(threads, Default::default());
+        Self {
+            analysis,
+            rows,
+            columns,
+            theta: vec![1.0; columns.count()],
+            scales: vec![1.0; rows.count()],
+            signs: (0..symbolic.nrows()).map(|k| if k < rows.count() { 1 } else { -1 }).collect(),
+            matrix: vec![0.0; analysis.indices.len()],
+            factor: vec![0.0; symbolic.len_val()],
+            scratch: MemBuffer::new(scratch),
+            threads,
+        }
+    }
+
+    /// Factorises at the current `theta`. `None` if its numbers have overflowed.
+    pub fn factorize(&mut self) -> Option<()> {
+        self.assemble();
+        let Analysis { starts, indices, symbolic, .. } = self.analysis;
+        // A pivot that rounding has eaten is replaced by a large one, which freezes its multiplier.
+        let repair = LdltRegularization {
+            dynamic_regularization_signs: Some(&self.signs),
+            dynamic_regularization_delta: 1e6,
+            dynamic_regularization_epsilon: 0.5 * RIDGE,
+        };
+        let matrix = SparseColMatRef::new(structure(starts, indices), &self.matrix);
+        let stack = MemStack::new(&mut self.scratch);
+        symbolic
+            .factorize_numeric_ldlt(
+                &mut self.factor,
+                matrix,
+                Side::Upper,
+                repair,
+                self.threads,
+                stack,
+                Default::default(),
+            )
+            .map(drop)
+            .ok()
+    }
+
+    fn assemble(&mut self) {
+        let Analysis { sparse_rows, dense, starts, indices, .. } = self.analysis;
+        let ridge = if dense.is_empty() { RIDGE } else { BORDERED_RIDGE };
+        let mut sums = vec![0.0; self.rows.count()];
+        for i in 0..self.rows.count() {
+            for (j, value) in sparse_rows.line(i) {
+                let weight = value * self.theta[j];
+                for (k, other) in self.columns.line(j).take_while(|&(k, _)| k <= i) {
+                    sums[k] += weight * other;
+                }
+            }
+            let diagonal = if dense.is_empty() {
+                sums[i]
+            } else {
+                self.rows.line(i).map(|(j, value)| value * value * self.theta[j]).sum()
+            };
+            self.scales[i] = if diagonal > 0.0 { 1.0 / diagonal.sqrt() } else { 1.0 };
+            let span = starts[i]..starts[i + 1];
+            for (entry, &k) in self.matrix[span.clone()].iter_mut().zip(&indices[span]) {
+                *entry = std::mem::take(&mut sums[k]) * self.scales[i] * self.scales[k];
+            }
+            self.matrix[starts[i + 1] - 1] += ridge;
+        }
+        for (border, &j) in (self.rows.count()..).zip(dense) {
+            let root = self.theta[j].sqrt();
+            let column = self.columns.line(j).map(|(i, value)| value * root * self.scales[i]);
+            let entries = self.matrix[starts[border]..].iter_mut();
+            entries.zip(column.chain([-1.0])).for_each(|(entry, value)| *entry = value);
+        }
+    }
+
+    /// The solution by the factors alone.
+    pub fn solve(&self, right: &[f64]) -> Vec<f64> {
+        let symbolic = &self.analysis.symbolic;
+        let mut values: Vec<_> =
+            right.iter().zip(&self.scales).map(|(r, scale)| r * scale).collect();
+        values.resize(symbolic.nrows(), 0.0);
+        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        LdltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
+            Conj::No,
+            ColMut::from_slice_mut(&mut values).as_mat_mut(),
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+        values.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect()
+    }
+
+    /// `ΘAᵀ·y`.
+    pub fn lift(&self, y: &[f64]) -> Vec<f64> {
+        self.theta.iter().enumerate().map(|(j, theta)| theta * self.columns.dot(j, y)).collect()
+    }
+
+    /// Changes `y`, and `x` by `ΘAᵀ` times as much, until `A·x` is within `goal` of `target` or
+    /// comes no nearer. Returns the distance left.
+    pub fn refine(&self, (x, y): (&mut Vec<f64>, &mut [f64]), target: &[f64], goal: f64) -> f64 {
+        let miss = |x: &[f64]| -> Vec<f64> {
+            target.iter().enumerate().map(|(i, target)| target - self.rows.dot(i, x)).collect()
+        };
+        let mut residual = miss(x);
+        for steps in [1, 4, 10] {
+            let before = vector::norm_max(&residual);
+            if before <= goal {
+                break;
+            }
+            let mut change = vec![0.0; y.len()];
+            cg::solve(
+                &mut change,
+                &mut residual,
+                |out, v| *out = self.rows.times(&self.lift(v)),
+                |out, r| *out = self.solve(r),
+                cg::Settings::new(1e-4, steps),
+            );
+            let mut moved = self.lift(&change);
+            vector::add_scaled(&mut moved, 1.0, x);
+            residual = miss(&moved);
+            if vector::norm_max(&residual) < before {
+                *x = moved;
+                vector::add_scaled(y, 1.0, &change);
+            } else {
+                residual = miss(x);
+            }
+        }
+        vector::norm_max(&residual)
+    }
+}
