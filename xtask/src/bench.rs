@@ -1,8 +1,10 @@
 //! `cargo xtask bench`: our solvers beside their peers, on the same inputs in one run.
 
 mod basis_pursuit;
+mod bundle;
 mod completion;
 mod contest;
+mod lp;
 mod measure;
 mod nnls;
 mod outside;
@@ -34,6 +36,8 @@ const SUITES: &[Suite] = &[
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
     Suite { name: "nnls", run: nnls::run },
+    Suite { name: "lp", run: lp::run },
+    Suite { name: "bundle", run: bundle::run },
 ];
 
 /// The arguments of `cargo xtask bench`.

@@ -13,6 +13,8 @@ const ITERATIONS: usize = 10_000;
 const RUNAWAY: f64 = 1e60;
 /// The most times that ρ is lowered between two oracle calls.
 const WIDENINGS: usize = 60;
+/// The most oracle calls spent on a lopsided certificate that meets the tolerances.
+const PROBES: usize = 20;
 
 /// The settings of [`solve`].
 ///
@@ -101,10 +103,11 @@ fn run(
     weight.scale(scales.first_step.recip());
     let mut model = Model::new(first, capacity);
     let patience = 200 + 10 * start.len();
-    let (mut fruitless, mut diverged) = (0, false);
+    let (mut probes, mut diverged) = (0, false);
     loop {
         let (candidate, verdict) = propose(&mut model, &mut weight, &scales, settings);
-        let Verdict { certificate, unit, negligible, flat } = verdict;
+        let Verdict { certificate, unit, negligible, flat, lopsided } = verdict;
+        let met = flat && candidate.predicted <= negligible;
         let progress = &mut monitor.progress;
         progress.iterations = oracle.calls - 1;
         progress.inner_iterations = model.simplex.pivots;
@@ -115,10 +118,10 @@ fn run(
             || candidate.x.iter().any(|entry| !entry.is_finite());
         let status = if diverged {
             Some(Status::Diverged)
-        } else if flat && candidate.predicted <= negligible {
+        } else if met && (!lopsided || probes == PROBES || limit.is_some()) {
             Some(Status::Converged)
         } else {
-            limit.or((fruitless >= patience).then_some(Status::Stalled))
+            limit.or((scales.fruitless >= patience).then_some(Status::Stalled))
         };
         if let Some(status) = status {
             let (x, progress) = (model.centre.x, monitor.snapshot());
@@ -127,7 +130,8 @@ fn run(
 
         let trial = oracle.sample(candidate.x)?;
         let decrease = model.centre.value - trial.value;
-        fruitless = if decrease > 0.0 { 0 } else { fruitless + 1 };
+        scales.fruitless = if decrease > 0.0 { 0 } else { scales.fruitless + 1 };
+        probes += usize::from(met);
         let error = Cut::new(&trial, &model.centre).error;
         if !error.is_finite() {
             diverged = trial.value == f64::NEG_INFINITY;
@@ -155,7 +159,7 @@ fn propose(
         let rounding = 16.0 * f64::EPSILON * model.centre.value.abs();
         let useless = candidate.predicted <= rounding.max(1e-4 * verdict.negligible)
             || candidate.x == model.centre.x;
-        if verdict.flat || !useless || widenings == WIDENINGS {
+        if (verdict.flat && !verdict.lopsided) || !useless || widenings == WIDENINGS {
             return (candidate, verdict);
         }
         weight.scale(0.25);

@@ -36,21 +36,19 @@ impl Cut {
     /// The error and its magnitude at another centre.
     pub fn moved(&self, shift: &Shift) -> (f64, f64) {
         let error = self.error + shift.rise - vector::dot(&self.slope, &shift.step);
-        (error, self.magnitude + shift.rise.abs() + self.norm * shift.length)
+        (error, self.magnitude + shift.rise.abs() + absolute_dot(&self.slope, &shift.step))
     }
 }
 
 /// A change of centre.
 pub(crate) struct Shift {
     step: Vec<f64>,
-    length: f64,
     rise: f64,
 }
 
 impl Shift {
     pub fn between(from: &Sample, to: &Sample) -> Self {
-        let step = difference(&to.x, &from.x);
-        Self { length: vector::norm(&step), step, rise: to.value - from.value }
+        Self { step: difference(&to.x, &from.x), rise: to.value - from.value }
     }
 }
 
@@ -148,6 +146,11 @@ impl Model {
 
 pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// Σ|aᵢbᵢ|, which bounds the rounding of ⟨a, b⟩ whatever unit each entry has.
+pub(crate) fn absolute_dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use illposed_core::Error;
 use illposed_linalg::vector;
 
 use crate::Settings;
-use crate::model::{Cut, Model, Shift};
+use crate::model::{Cut, Model, Shift, absolute_dot};
 use crate::oracle::Sample;
 
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -37,19 +37,26 @@ pub(crate) struct Verdict {
     /// A predicted decrease below this is not worth an oracle call.
     pub negligible: f64,
     pub flat: bool,
+    /// Some unknown has kept its slope, which may be small only because of its unit.
+    pub lopsided: bool,
 }
 
 pub(crate) struct Scales {
     start: Sample,
     pub first_step: f64,
     highest: f64,
+    /// The largest size seen of each entry of the subgradient.
+    steepest: Vec<f64>,
+    /// Oracle calls since the value last fell.
+    pub fruitless: usize,
 }
 
 impl Scales {
     pub fn new(start: &Sample) -> Self {
         let lengths = [vector::norm(&start.x), start.value.abs() / vector::norm(&start.slope)];
         let first_step = lengths.into_iter().find(|length| length.is_normal()).unwrap_or(1.0);
-        Self { start: start.clone(), first_step, highest: start.value }
+        let steepest = start.slope.iter().map(|entry| entry.abs()).collect();
+        Self { start: start.clone(), first_step, highest: start.value, steepest, fruitless: 0 }
     }
 
     pub fn judge(&self, model: &Model, settings: &Settings) -> Verdict {
@@ -60,7 +67,9 @@ impl Scales {
         // An optimum of zero has no relative accuracy. Both scales must call the value zero,
         // since a steep start inflates the decrease, and a distant one the swing.
         let local = decrease.min(swing);
-        let is_zero = value.abs() <= 1e-2 * settings.tolerance * local;
+        // A smooth f that cancels stops falling while its swing is still too small to agree.
+        let leeway = if self.fruitless >= 10 { 1e6 } else { 1.0 };
+        let is_zero = value.abs() <= 1e-2 * settings.tolerance * decrease.min(leeway * swing);
         // A constant added to f must not loosen the test.
         let size = value.abs().min(self.highest - value);
         let unit = if is_zero { decrease } else { size.max(1e-5 * local) };
@@ -69,14 +78,20 @@ impl Scales {
         let noise = ROUNDING * model.mean(|cut| cut.norm);
         let flat =
             vector::norm(&subgradient) <= noise.max(settings.slope_tolerance * unit / radius);
-        let negligible = (settings.tolerance * unit).max(ROUNDING * (value.abs() + swing));
+        // At a start that cannot be improved, only the swing gives a scale.
+        let terms =
+            if decrease > 0.0 { model.mean(|cut| absolute_dot(&cut.slope, x)) } else { swing };
+        let negligible = (settings.tolerance * unit).max(ROUNDING * (value.abs() + terms));
+        let kept = |(entry, steepest): (&f64, &f64)| entry.abs() > noise.max(0.5 * steepest);
+        let lopsided = subgradient.iter().zip(&self.steepest).any(kept);
         let certificate = Certificate { subgradient, error: model.mean(Cut::depth), radius };
-        Verdict { certificate, unit, negligible, flat }
+        Verdict { certificate, unit, negligible, flat, lopsided }
     }
 
     /// Fails if the new cut passes above the centre, or an old one above the new value.
     pub fn admit(&mut self, model: &Model, trial: &Sample, call: usize) -> Result<(), Error> {
         self.highest = self.highest.max(trial.value);
+        self.steepest.iter_mut().zip(&trial.slope).for_each(|(most, g)| *most = most.max(g.abs()));
         let (centre, new) = (&model.centre, Cut::new(trial, &model.centre));
         let (shift, size) = (Shift::between(centre, trial), vector::norm(&centre.x));
         let old = model.cuts.iter().map(|cut| (cut.moved(&shift), cut.norm));

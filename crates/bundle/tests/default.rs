@@ -152,3 +152,16 @@ fn the_observer_can_interrupt() {
         solve_with(oracle(&CLASSIC[0]), &[1.0, 3.0], &Settings::default(), stop).unwrap();
     assert_eq!((solution.status, solution.oracle_calls), (Status::Interrupted, 4));
 }
+
+#[test]
+fn an_unknown_in_a_much_larger_unit_is_not_overlooked() {
+    for units in [[1.0, 1e6], [1e-6, 1e6]] {
+        let oracle = |x: &[f64], slope: &mut [f64]| {
+            let misses = [0, 1].map(|i| x[i] / units[i] - 1.0);
+            slope.copy_from_slice(&[0, 1].map(|i| misses[i].signum() / units[i]));
+            1.0 + vector::norm_l1(&misses)
+        };
+        let solution = solve(oracle, &[0.0; 2], &Settings::default()).unwrap();
+        assert!(solution.progress.objective < 1.0 + 1e-6, "{solution:?}");
+    }
+}
