@@ -4,8 +4,14 @@ use std::array::from_fn;
 
 use illposed_core::Threads;
 
+use crate::kernels::memory::on_huge_pages;
 use crate::kernels::simd::{Isa, LANES, Lanes, Line, vectorized};
 use crate::parallel;
+
+/// Copies the state of an [`Update`] to memory that is faster to sweep when it is large.
+pub fn allocate<T: Copy>(values: &[T]) -> Vec<T> {
+    on_huge_pages(values)
+}
 
 /// Eight numbers, one for each row of a slice.
 pub type Eight = [f64; LANES];
@@ -55,19 +61,25 @@ impl Sliced {
             let mut start = values.len();
             indices.resize(start + count, [0; LANES]);
             values.resize(start + count, Line::default());
-            for lane in 0..LANES.min(rows - first) {
+            for (lane, own_blocks) in blocks.into_iter().enumerate().take(rows - first) {
                 for (k, (col, value)) in row(first + lane).enumerate() {
                     assert!(col < cols && col <= i32::MAX as usize, "column {col} is out of range");
                     let (block, slot) = if long { (k / LANES, k % LANES) } else { (k, lane) };
                     (indices[start + block][slot], values[start + block].0[slot]) =
                         (col as u32, value);
                 }
-                start += if long { blocks[lane] } else { 0 };
+                start += if long { own_blocks } else { 0 };
             }
             long_rows.extend(long.then_some(blocks));
             starts.push(values.len());
         }
-        Self { starts, long_rows, indices, values, cols }
+        Self {
+            starts,
+            long_rows,
+            indices: on_huge_pages(&indices),
+            values: on_huge_pages(&values),
+            cols,
+        }
     }
 
     /// The number of slices.
@@ -178,7 +190,7 @@ mod tests {
     #[test]
     fn agrees_with_a_checked_loop_for_long_short_and_empty_rows() {
         let (rows, cols) = (30_003, 1000);
-        let numbers = normals(&mut seeded(1), 2 * cols);
+        let numbers = normals(2 * cols, &mut seeded(1));
         let (values, x) = numbers.split_at(cols);
         let row = |i: usize| {
             let length = if i < 20 { 900 / (i + 1) } else { i % 7 };
@@ -186,7 +198,8 @@ mod tests {
         };
         let matrix = Sliced::new((rows, cols), row);
         assert_eq!(matrix.long_rows.len(), 2);
-        let check = |run: &dyn Fn((&mut [usize], &mut [Eight]))| {
+        type Piece<'a> = (&'a mut [usize], &'a mut [Eight]);
+        let check = |run: &dyn Fn(Piece<'_>)| {
             let (mut visits, mut out) =
                 (vec![0; matrix.slices()], vec![[1.0; LANES]; matrix.slices()]);
             run((&mut visits, &mut out));

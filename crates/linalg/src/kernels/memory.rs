@@ -68,6 +68,14 @@ impl PartialEq for Lines {
     }
 }
 
+/// A copy on huge pages, if it is large and the system has them.
+pub(crate) fn on_huge_pages<T: Copy>(values: &[T]) -> Vec<T> {
+    let mut copy = Vec::with_capacity(values.len());
+    advise_huge_pages(copy.spare_capacity_mut());
+    copy.extend_from_slice(values);
+    copy
+}
+
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code, reason = "the standard library has no call for this advice")]
 fn advise_huge_pages<T>(memory: &mut [T]) {

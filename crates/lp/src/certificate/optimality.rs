@@ -101,6 +101,11 @@ impl Certifier<'_> {
                 dual_objective += reduced * bound;
             } else {
                 dual.add(reduced.abs(), cost, terms, unit, x[j]);
+                // The column's only bound serves as its origin, so shifting it moves no gap.
+                let origin = holding_bound(-reduced, bounds);
+                if bound.is_infinite() && origin.is_finite() {
+                    dual_objective += reduced * origin;
+                }
             }
             dual.data_squares += cost * cost;
             objective += cost * x[j];

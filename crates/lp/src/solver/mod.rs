@@ -23,6 +23,8 @@ use crate::{Method, Problem, Settings, Solution, Start};
 const DEFAULT_ITERATIONS: usize = 10_000_000;
 /// PDHG seldom finishes in fewer iterations from a cold start.
 const WORTH_TRYING: usize = 4000;
+/// From this size, ordering the normal equations can take longer than PDHG needs for an easy model.
+const COSTLY_TO_ANALYSE: usize = 100_000;
 
 /// Solves the problem, or proves that it has no solution. `Err` means invalid input; an unfinished
 /// run returns its best point.
@@ -110,22 +112,25 @@ fn run(
     let start = warm.unwrap_or_else(|| Point { x: vec![0.0; cols], y: vec![0.0; rows] });
     judge.point(&start.x, &start.y)?;
 
-    let interior = (settings.method == Method::Auto && rows > 0)
-        .then(|| Interior::new(model, settings.threads))
-        .flatten();
-    let Some(mut interior) = interior else {
-        return Halpern::new(model, &start, settings.threads).run(usize::MAX, judge);
-    };
-    // Whichever method would have been the faster, this share keeps the loss to a small factor.
-    let trial = interior.cost_in_pdhg_iterations() / 4;
+    let halpern_from = |point: &Point| Halpern::new(model, point, settings.threads);
+    if settings.method == Method::Halpern || rows == 0 {
+        return halpern_from(&start).run(usize::MAX, judge);
+    }
     let mut halpern = None;
-    if trial >= least_trial {
-        halpern.insert(Halpern::new(model, &start, settings.threads)).run(trial, judge)?;
+    if model.size() > COSTLY_TO_ANALYSE {
+        halpern.insert(halpern_from(&start)).run_while_fast(judge)?;
     }
-    let reached = interior.run(judge)?;
-    if judge.verdict().is_some() {
-        return Continue(());
+    if let Some(mut interior) = Interior::new(model, settings.threads) {
+        // Whichever method would have been the faster, this share keeps the loss to a small factor.
+        let trial = interior.cost_in_pdhg_iterations() / 4;
+        if trial >= least_trial {
+            halpern.get_or_insert_with(|| halpern_from(&start)).run(trial, judge)?;
+        }
+        let reached = interior.run(judge)?;
+        if judge.verdict().is_some() {
+            return Continue(());
+        }
+        halpern = reached.as_ref().map(halpern_from).or(halpern);
     }
-    let resumed = reached.map(|point| Halpern::new(model, &point, settings.threads)).or(halpern);
-    resumed.unwrap_or_else(|| Halpern::new(model, &start, settings.threads)).run(usize::MAX, judge)
+    halpern.unwrap_or_else(|| halpern_from(&start)).run(usize::MAX, judge)
 }

@@ -14,7 +14,6 @@ use super::judge::{Effort, Judge, Ruling};
 use crate::model::{Model, finite_extent};
 
 /// The scaling keeps ‖A‖₂ at most 1, and nearly always close to it.
-
 const STEP: f64 = 0.998;
 const RESTART_CHECK: usize = 100;
 /// A restart follows when the fixed-point error has fallen to this share,
@@ -61,7 +60,7 @@ impl<'a> Halpern<'a> {
         while self.iterations < budget {
             let limited = self.advance(judge);
             let (reached, step) = self.probe();
-            if limited || self.iterations >= next_ruling {
+            if limited || self.iterations >= next_ruling.min(budget) {
                 // A ruling costs some twenty iterations; this spacing balances that against overshoot.
                 next_ruling = self.iterations + (40.0 * self.iterations as f64).sqrt() as usize;
                 judge.point(&reached.x, &reached.y)?;
@@ -85,6 +84,19 @@ impl<'a> Halpern<'a> {
             }
         }
         judge.verdict().map_or(Continue(()), Break)
+    }
+
+    /// Doubles its iterations for as long as each doubling divides the error by 5 or more.
+    pub fn run_while_fast(&mut self, judge: &mut Judge<'_, '_>) -> Ruling {
+        let mut budget = 4 * RESTART_CHECK;
+        loop {
+            let before = judge.best.error();
+            self.run(budget, judge)?;
+            if judge.best.error() >= 0.2 * before {
+                return Continue(());
+            }
+            budget *= 2;
+        }
     }
 
     /// Steps to the next check, and says whether a limit came first.

@@ -1,7 +1,7 @@
 //! One reflected Halpern step of PDHG, as two products with their updates fused in.
 
 use illposed_core::Threads;
-use illposed_linalg::sliced::{Eight, Sliced, Update};
+use illposed_linalg::sliced::{Eight, Sliced, Update, allocate};
 
 use crate::model::Model;
 use crate::solver::Point;
@@ -112,6 +112,7 @@ impl Stepper {
             (rows[i / LANES].lower[i % LANES], rows[i / LANES].upper[i % LANES]) = (lower, upper);
         }
         let (reflected, y) = (vec![[0.0; LANES]; columns.len()], vec![[0.0; LANES]; rows.len()]);
+        let (columns, rows) = (allocate(&columns), allocate(&rows));
         Self { a, transposed, columns, rows, reflected, y, shape, threads }
     }
 

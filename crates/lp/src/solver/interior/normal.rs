@@ -239,6 +239,19 @@ impl<'a> Normal<'a> {
         self.theta.iter().enumerate().map(|(j, theta)| theta * self.columns.dot(j, y)).collect()
     }
 
+    /// The solution by conjugate gradients, which make up for repaired pivots.
+    fn iterate(&self, mut right: Vec<f64>, steps: usize) -> Vec<f64> {
+        let mut solution = vec![0.0; right.len()];
+        cg::solve(
+            &mut solution,
+            &mut right,
+            |out, v| *out = self.rows.times(&self.lift(v)),
+            |out, r| *out = self.solve(r),
+            cg::Settings::new(1e-3, steps),
+        );
+        solution
+    }
+
     /// Changes `y`, and `x` by `ΘAᵀ` times as much, until `A·x` is within `goal` of `target` or
     /// comes no nearer. Returns the distance left.
     pub fn refine(&self, (x, y): (&mut Vec<f64>, &mut [f64]), target: &[f64], goal: f64) -> f64 {
@@ -246,29 +259,26 @@ impl<'a> Normal<'a> {
             target.iter().enumerate().map(|(i, target)| target - self.rows.dot(i, x)).collect()
         };
         let mut residual = miss(x);
-        for steps in [1, 4, 10] {
-            let before = vector::norm_max(&residual);
-            if before <= goal {
+        let mut left = vector::norm_max(&residual);
+        for steps in [1, 3, 6] {
+            if left <= goal {
                 break;
             }
-            let mut change = vec![0.0; y.len()];
-            cg::solve(
-                &mut change,
-                &mut residual,
-                |out, v| *out = self.rows.times(&self.lift(v)),
-                |out, r| *out = self.solve(r),
-                cg::Settings::new(1e-4, steps),
-            );
+            let change =
+                if steps == 1 { self.solve(&residual) } else { self.iterate(residual, steps) };
             let mut moved = self.lift(&change);
             vector::add_scaled(&mut moved, 1.0, x);
             residual = miss(&moved);
-            if vector::norm_max(&residual) < before {
-                *x = moved;
+            let after = vector::norm_max(&residual);
+            if after < left {
+                (*x, left) = (moved, after);
                 vector::add_scaled(y, 1.0, &change);
+            } else if steps > 1 {
+                break;
             } else {
                 residual = miss(x);
             }
         }
-        vector::norm_max(&residual)
+        left
     }
 }
