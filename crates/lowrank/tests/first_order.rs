@@ -27,9 +27,22 @@ fn each_method_gains_nine_digits_at_its_rate() {
         (Method::ScaledAsd, 130),
         (Method::Lmafit, 170),
         (Method::Niht, 200),
+        (Method::Asd, 200),
+        (Method::AltMin, 100),
+        (Method::Bfgd, 600),
     ] {
         let taken = iterations(method, &model);
         assert!(taken <= most, "{method:?} took {taken}");
+    }
+}
+
+#[test]
+fn conjugacy_and_momentum_beat_plain_thresholding() {
+    let model = Model::new((120, 100), 5).condition(1.5).oversampling(3.0);
+    let plain = iterations(Method::Niht, &model);
+    for method in [Method::Cgiht, Method::MatrixAlps] {
+        let taken = iterations(method, &model);
+        assert!(3 * taken <= 2 * plain, "{method:?} took {taken}, and NIHT {plain}");
     }
 }
 
@@ -61,6 +74,7 @@ fn descent_methods_never_raise_the_misfit() {
         Method::R3mc,
         Method::R3mcRankUpdate,
         Method::ScaledAsd,
+        Method::Asd,
         Method::Lmafit,
     ] {
         let mut last = f64::INFINITY;

@@ -12,6 +12,8 @@ use super::step::{Outcome, Recipe, Step};
 
 pub(super) const RECIPE: Recipe =
     Recipe::second_order("ALS", |problem, start| Box::new(Als::new(problem, start)));
+/// Without penalties or offsets this is the power factorisation of Haldar and Hernando (2009).
+pub(super) const ALT_MIN: Recipe = Recipe { name: "AltMin", iterations: 4000, ..RECIPE };
 
 struct Als {
     rows: Side,

@@ -29,6 +29,16 @@ pub enum Method {
     /// Alternating least squares, with an optional ridge and offsets. With offsets the estimate's
     /// rank is up to two higher; with a ridge it is the last iterate, not the closest fit.
     Als,
+    /// Alternating exact least squares (Haldar and Hernando, 2009): ALS with nothing added.
+    AltMin,
+    /// Alternating steepest descent (Tanner and Wei, 2016).
+    Asd,
+    /// Bi-factored gradient descent (Park, Kyrillidis, Caramanis and Sanghavi, 2018).
+    Bfgd,
+    /// Matrix ALPS II, hard thresholding with momentum (Kyrillidis and Cevher, 2014).
+    MatrixAlps,
+    /// Conjugate gradient iterative hard thresholding (Blanchard, Tanner and Wei, 2015).
+    Cgiht,
 }
 
 impl Method {
@@ -46,6 +56,11 @@ impl Method {
         Self::Gnmr,
         Self::Rtrmc,
         Self::Als,
+        Self::AltMin,
+        Self::Asd,
+        Self::Bfgd,
+        Self::MatrixAlps,
+        Self::Cgiht,
     ];
 
     /// The name that the figures print, such as `ScaledASD`.
@@ -60,18 +75,23 @@ impl Method {
 
     pub(super) fn recipe(self) -> Recipe {
         match self {
-            Self::ScaledAsd => super::scaled_asd::RECIPE,
+            Self::ScaledAsd => super::asd::SCALED,
             Self::Lrgeomcg => super::riemannian::LRGEOMCG,
             Self::LrgeomcgPursuit => super::riemannian::PURSUIT,
             Self::R3mc => super::riemannian::R3MC,
             Self::R3mcRankUpdate => super::riemannian::RANK_UPDATE,
             Self::Lmafit => super::lmafit::RECIPE,
             Self::ScaledGd => super::scaled_gd::RECIPE,
-            Self::Niht => super::niht::RECIPE,
+            Self::Niht => super::iht::NIHT,
             Self::R2rils => super::r2rils::RECIPE,
             Self::Gnmr => super::gnmr::RECIPE,
             Self::Rtrmc => super::rtrmc::RECIPE,
             Self::Als => super::als::RECIPE,
+            Self::AltMin => super::als::ALT_MIN,
+            Self::Asd => super::asd::PLAIN,
+            Self::Bfgd => super::bfgd::RECIPE,
+            Self::MatrixAlps => super::alps::RECIPE,
+            Self::Cgiht => super::iht::CGIHT,
         }
     }
 }

@@ -18,18 +18,20 @@
 //! # Ok::<(), illposed_lowrank::Error>(())
 //! ```
 
+mod alps;
 mod als;
+mod asd;
+mod bfgd;
 mod driver;
 mod gnmr;
+mod iht;
 mod linearised;
 mod lmafit;
 mod method;
-mod niht;
 mod problem;
 mod r2rils;
 mod riemannian;
 mod rtrmc;
-mod scaled_asd;
 mod scaled_gd;
 mod settings;
 mod small;
