@@ -5,8 +5,10 @@
 pub mod completion;
 pub mod linear_program;
 mod mask;
+pub mod nonlinear;
 pub mod nonnegative;
 pub mod nonsmooth;
+pub mod rank_minimization;
 pub mod ratings;
 pub mod sparse;
 

@@ -17,6 +17,7 @@
 mod basis_pursuit;
 pub mod irls;
 pub mod l1;
+pub mod nonlinear;
 mod settings;
 mod solution;
 

@@ -260,3 +260,35 @@ fn errors_name_the_argument() {
     a[(2, 3)] = f64::NAN;
     refused(&a, &b, algorithm_1(), None, "A must be finite");
 }
+
+#[test]
+fn the_first_iterate_has_least_norm_and_each_later_one_least_weighted_norm() {
+    let problem = instance(3);
+    let settings = Settings::new(Smoothing::NextLargest { sparsity: 2 * SPARSITY });
+    let steps = trace(&problem, &settings.penalty(Penalty::Hyperbolic).p(0.8), None);
+    let ones = [1.0; SHAPE.1];
+    assert!(distance(&steps[1].0.x, &weighted_minimizer(&problem, &ones)) < 1e-10);
+
+    let mut kernel = random::normals(SHAPE.1, &mut random::seeded(0));
+    let mut seen = problem.clone();
+    seen.b = image(&problem.a, &kernel);
+    vector::add_scaled(&mut kernel, -1.0, &weighted_minimizer(&seen, &ones));
+    for [(old, _), (new, _)] in steps[1..5].array_windows() {
+        let weights = old.x.iter().map(|x| (x * x + old.epsilon * old.epsilon).powf(-0.6));
+        let weighted: Vec<_> = weights.zip(&new.x).map(|(weight, x)| weight * x).collect();
+        assert!(vector::dot(&weighted, &kernel).abs() < 1e-7 * vector::norm(&weighted));
+    }
+}
+
+#[test]
+fn the_local_order_of_convergence_is_two_less_p() {
+    let problem = instance(0);
+    for p in [0.5, 0.8] {
+        let settings = Settings::new(Smoothing::NextLargest { sparsity: SPARSITY });
+        let steps = trace(&problem, &settings.penalty(Penalty::Hyperbolic).p(p), None);
+        let errors = steps.iter().map(|(iterate, _)| distance(&iterate.x, &problem.truth));
+        let logs: Vec<_> = errors.take_while(|&error| error > 1e-10).map(f64::ln).collect();
+        let [a, b, c] = logs.last_chunk().unwrap();
+        assert!(((c - b) / (b - a) - (2.0 - p)).abs() < 0.15, "{p} {logs:?}");
+    }
+}

@@ -30,7 +30,7 @@ impl Penalty {
     }
 
     /// The smoothed absolute value, which is ε at zero.
-    pub(super) fn size(self, t: f64, epsilon: f64) -> f64 {
+    pub fn size(self, t: f64, epsilon: f64) -> f64 {
         match self {
             Self::Huber => t.abs().max(epsilon),
             Self::Hyperbolic => t.hypot(epsilon),

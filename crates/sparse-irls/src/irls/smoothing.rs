@@ -31,11 +31,17 @@ pub enum Smoothing {
         /// ν > 1. Krämer starts from 1.2; values nearer 1 are slower and recover more.
         divisor: f64,
     },
+    /// The smallest magnitude, but at least `floor` and at most the largest: Sigl's (3.5), for
+    /// the residuals of [`nonlinear`](crate::nonlinear) regression.
+    Smallest {
+        /// ε̃ > 0, in the units of the magnitudes.
+        floor: f64,
+    },
 }
 
 impl Smoothing {
     /// The value that the rule proposes at `x`. Before the first step `epsilon` is infinite.
-    pub(super) fn propose(self, epsilon: f64, x: &[f64]) -> f64 {
+    pub fn propose(self, epsilon: f64, x: &[f64]) -> f64 {
         let len = x.len() as f64;
         match self {
             Self::Tail { sparsity } => vector::norm_l1(&vector::tail(x, sparsity)) / len,
@@ -45,10 +51,15 @@ impl Smoothing {
             }
             Self::Geometric { divisor } if epsilon.is_finite() => epsilon / divisor.sqrt(),
             Self::Geometric { .. } => vector::norm_max(x),
+            Self::Smallest { floor } => {
+                let smallest = x.iter().fold(f64::INFINITY, |least, t| least.min(t.abs()));
+                smallest.max(floor).min(vector::norm_max(x))
+            }
         }
     }
 
-    pub(super) fn check(self, unknowns: usize) -> Result<(), Error> {
+    /// Requires settings that suit this many magnitudes.
+    pub fn check(self, unknowns: usize) -> Result<(), Error> {
         let fits = |sparsity: usize| {
             check::setting(
                 "sparsity",
@@ -63,6 +74,7 @@ impl Smoothing {
                 fits(sparsity)?;
                 check::setting("factor", factor, factor > 0.0 && factor <= 1.0, "in (0, 1]")
             }
+            Self::Smallest { floor } => check::positive("floor", floor),
             Self::Geometric { divisor } => check::setting(
                 "divisor",
                 divisor,
