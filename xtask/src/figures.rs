@@ -2,6 +2,8 @@
 
 mod diaz;
 pub mod harness;
+mod kraemer;
+mod sigl;
 mod verdun;
 
 use std::io::{Write, stdout};
@@ -37,11 +39,25 @@ pub const REGISTRY: &[Experiment] = &[
     verdun::nnls::step_counts::EXPERIMENT,
     verdun::nnls::running_time::EXPERIMENT,
     verdun::nnls::rates::EXPERIMENT,
+    kraemer::exponents::EXPERIMENT,
+    kraemer::transition::EXPERIMENT,
+    kraemer::forms::EXPERIMENT,
+    kraemer::completion::RANK_5,
+    kraemer::completion::RANK_7,
+    kraemer::vectors::EXPERIMENT,
     diaz::four_cases::EXPERIMENT,
     diaz::certificates::DIFFERENCES,
     diaz::certificates::NORMALISED,
     diaz::sharp_regression::EXPERIMENT,
     diaz::support_vectors::EXPERIMENT,
+    sigl::toy::EXPERIMENT,
+    sigl::perturbed::EXPERIMENT,
+    sigl::phase_retrieval::EXPERIMENT,
+    sigl::impulsive_noise::EXPERIMENT,
+    sigl::convergence_order::WEIGHTINGS,
+    sigl::convergence_order::FEWEST_ENTRIES,
+    sigl::recovery_rates::EXPERIMENT,
+    sigl::joint_structure::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.

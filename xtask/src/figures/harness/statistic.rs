@@ -7,6 +7,8 @@ enum Kind {
     Deviation,
     Quantile(f64),
     RateBelow(f64),
+    /// The threshold, and the signed normal quantile of one end of Wilson's interval.
+    RateBound(f64, f64),
 }
 
 /// A summary of one column, for [`Table::summarise`](super::Table::summarise).
@@ -50,6 +52,12 @@ impl Statistic {
         Self::new(column, Kind::RateBelow(threshold))
     }
 
+    /// A success rate and the ends of its 95% Wilson interval, named `rate`, `low` and `high`.
+    pub fn rate_with_interval(column: &'static str, threshold: f64) -> [Self; 3] {
+        let end = |z, name| Self::new(column, Kind::RateBound(threshold, z)).named(name);
+        [Self::rate_below(column, threshold).named("rate"), end(-1.96, "low"), end(1.96, "high")]
+    }
+
     /// Names the result, which otherwise keeps its column's name.
     pub fn named(mut self, name: &'static str) -> Self {
         self.name = name;
@@ -64,6 +72,13 @@ impl Statistic {
             Kind::RateBelow(threshold) => {
                 let below = values.iter().map(|value| Some(f64::from(value? < threshold)));
                 below.collect::<Float64Chunked>().mean()
+            }
+            Kind::RateBound(threshold, z) => {
+                let count = values.iter().flatten().count() as f64;
+                Self::rate_below(self.column, threshold).of(values)?.map(|rate| {
+                    let spread = z * (count * rate * (1.0 - rate) + 0.25 * z * z).sqrt();
+                    ((count * rate + 0.5 * z * z + spread) / (count + z * z)).clamp(0.0, 1.0)
+                })
             }
         })
     }

@@ -1,0 +1,21 @@
+//! Sigl's figures.
+
+mod completion;
+pub mod convergence_order;
+mod greedy_run;
+pub mod impulsive_noise;
+pub mod joint_structure;
+pub mod perturbed;
+pub mod phase_retrieval;
+mod recovery;
+pub mod recovery_rates;
+pub mod toy;
+
+use super::harness::Thesis;
+
+const THESIS: Thesis = Thesis {
+    folder: "sigl",
+    author: "Sigl",
+    citation: "Juliane Sigl, *Iteratively Reweighted Least Squares: Nonlinear Regression and \
+               Low-Dimensional Structure Learning for Big Data*, dissertation, TU München, 2018.",
+};
