@@ -4,6 +4,7 @@ mod basis_pursuit;
 mod bundle;
 mod completion;
 mod contest;
+mod log_det;
 mod lp;
 mod measure;
 mod nnls;
@@ -33,6 +34,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "completion", run: completion::run },
     Suite { name: "tracking", run: tracking::run },
     Suite { name: "ratings", run: ratings::run },
+    Suite { name: "log-det", run: log_det::run },
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
     Suite { name: "nnls", run: nnls::run },

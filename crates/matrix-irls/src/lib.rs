@@ -2,6 +2,8 @@
 //!
 //! [`solve`] needs neither the rank nor the noise level, and reports how far to trust its answer.
 //! [`irls`] is the published MatrixIRLS.
+//! [`schatten`] holds HM-IRLS and its relatives, and [`girls`] joins low rank with sparsity; both
+//! take any linear [`Measurements`].
 //!
 //! ```
 //! use illposed_matrix_irls::{Entries, Settings, Status, solve};
@@ -17,15 +19,24 @@
 //! # Ok::<(), illposed_matrix_irls::Error>(())
 //! ```
 
+pub mod airls;
+pub mod girls;
 pub mod irls;
+pub mod log_det;
+mod measurements;
 mod normalized;
+mod one_sided;
+pub mod schatten;
 mod settings;
 mod solution;
 mod solver;
 mod warning;
+mod weighted;
 
 pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
-pub use illposed_linalg::{Entries, Factor, LowRank, faer};
+pub use illposed_linalg::{Entries, Factor, LowRank, MatrixFree, Operator, faer};
+pub use illposed_sparse_irls::irls::{Penalty, Smoothing};
+pub use measurements::Measurements;
 pub use settings::Settings;
 pub use solution::{HeldOut, Solution};
 pub use solver::{solve, solve_with};

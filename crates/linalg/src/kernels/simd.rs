@@ -15,6 +15,8 @@ pub(crate) struct Line(pub [f64; LANES]);
 
 pub(crate) trait Lanes: Copy {
     type Vector: Pod;
+    /// How many 8 × 8 tiles to sum at once, given the number of registers.
+    const TILES: usize = 1;
 
     fn splat(self, value: f64) -> Self::Vector;
     /// `a · b + c`.
@@ -140,6 +142,7 @@ impl Lanes for V3 {
 #[cfg(target_arch = "x86_64")]
 impl Lanes for V4 {
     type Vector = std::arch::x86_64::__m512d;
+    const TILES: usize = 3;
 
     #[inline(always)]
     fn prefetch_line(self, address: *const Line) {
@@ -237,6 +240,14 @@ impl Width for usize {
     }
 }
 
+/// Makes a closure `FnOnce`. Any other kind is called through a shim, which for a large body is not
+/// inlined and so loses the instruction set.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {
+    closure
+}
+
 /// Compiles the body once for each instruction set and, if a width is given, for each of the
 /// widths that hold ranks up to 8, 16, 24 and 32, and once for any other.
 ///
@@ -266,15 +277,19 @@ macro_rules! vectorized {
     ($isa:expr, |$simd:ident| $body:block) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::Isa::Avx512($simd) => $simd.vectorize(
-                #[inline(always)]
-                move || $body,
-            ),
+            $crate::kernels::simd::Isa::Avx512($simd) => {
+                $simd.vectorize($crate::kernels::simd::once(
+                    #[inline(always)]
+                    move || $body,
+                ))
+            }
             #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::Isa::Avx2($simd) => $simd.vectorize(
-                #[inline(always)]
-                move || $body,
-            ),
+            $crate::kernels::simd::Isa::Avx2($simd) => {
+                $simd.vectorize($crate::kernels::simd::once(
+                    #[inline(always)]
+                    move || $body,
+                ))
+            }
             $crate::kernels::simd::Isa::Portable => {
                 let $simd = $crate::kernels::simd::Portable;
                 $body
