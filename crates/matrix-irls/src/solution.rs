@@ -1,7 +1,7 @@
-use illposed_core::{Progress, Status};
-use illposed_linalg::LowRank;
+use illposed_core::{Progress, Status, Threads};
+use illposed_linalg::{Entries, LowRank};
 
-use crate::Warning;
+use crate::{Warning, warning};
 
 /// A completed matrix, and how far to trust it.
 #[derive(Clone, Debug)]
@@ -30,6 +30,32 @@ pub struct Solution {
     pub lambda: f64,
     /// Where the known entries cannot determine the answer.
     pub warnings: Vec<Warning>,
+}
+
+impl Solution {
+    /// The result of a method that has no λ or offsets, and holds nothing out.
+    pub(crate) fn unpenalised(
+        entries: &Entries,
+        estimate: LowRank,
+        method: &'static str,
+        status: Status,
+        mut progress: Progress,
+    ) -> Self {
+        let (rank, rms) = (estimate.rank(), entries.rms_error(&estimate, Threads::ONE));
+        progress.objective = 0.5 * rms * rms * entries.len() as f64;
+        Self {
+            estimate,
+            rank,
+            offsets: false,
+            held_out: None,
+            method,
+            status,
+            progress,
+            rms,
+            lambda: 0.0,
+            warnings: warning::diagnose(entries.pattern(), rank),
+        }
+    }
 }
 
 /// The error of a fit on known entries that it did not see.

@@ -96,11 +96,15 @@ fn clipping_changes_only_the_filled_cells() {
 }
 
 #[test]
-fn the_published_method_is_named_and_holds_nothing_out() {
-    let run = Sandbox::with(&[]).run("complete sample.csv --rank 3 --method matrix-irls --json");
-    let report = run.exits(0).json();
-    assert_eq!(report["method"], "matrix-irls");
-    assert!(report["held_out_rms"].is_null() && number(&report["held_out_entries"]) == 0.0);
+fn the_published_methods_are_named_and_hold_nothing_out() {
+    for method in ["matrix-irls", "hm-irls", "airls"] {
+        let command = format!("complete sample.csv --rank 3 --method {method} --json --plot p.svg");
+        let report = Sandbox::with(&[]).run(&command).exits(0).json();
+        assert_eq!(report["method"], method);
+        assert!(report["held_out_rms"].is_null() && number(&report["held_out_entries"]) == 0.0);
+        let cut_short = Sandbox::with(&[]).run(&format!("{command} --max-iterations 1"));
+        assert_eq!(cut_short.exits(1).json()["status"], "iteration_limit");
+    }
 }
 
 #[test]

@@ -21,6 +21,13 @@ fn bad_settings() {
     check(PRODUCTS, "--rank 0", "rank must be");
     check(PRODUCTS, "--method matrix-irls", "such as --rank 3");
     check(PRODUCTS, "--method matrix-irls --rank 1 --offsets", "fits no offsets");
+    check(PRODUCTS, "--method hm-irls", "hm-irls needs the rank");
+    check(PRODUCTS, "--method hm-irls --rank 3", "rank must be at least 1 and below 3");
+    check(PRODUCTS, "--method airls --tol 1e-3", "takes no --tol");
+    for method in ["hm-irls", "airls"] {
+        check(PRODUCTS, &format!("--method {method} --rank 1 --offsets"), "fits no offsets");
+        check(PRODUCTS, &format!("--method {method} --rank 1 --lambda 2"), "allows for no noise");
+    }
     check(PRODUCTS, "--offsets --no-offsets", "cannot be used with");
     for bounds in ["5,1", "1", "1,2,3", "nan,1", "inf,inf", "a,b"] {
         check(PRODUCTS, &format!("--clip {bounds}"), "with the lower first");
@@ -47,6 +54,9 @@ fn malformed_files() {
 fn absurd_sizes() {
     check(&coordinate("100000 100000 1\n1 1 1\n"), "--rank 1", "--factors DIR");
     check(&coordinate("900000000 2 1\n1 1 1\n"), "--rank 1", "rows and columns are empty");
+    let large = coordinate("20000 20000 1\n1 1 1\n");
+    check(&large, "--method hm-irls --rank 1", "too large for hm-irls, a dense method");
+    check(&large, "--method airls --rank 10000", "too large for AIRLS");
 }
 
 #[test]

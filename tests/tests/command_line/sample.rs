@@ -36,6 +36,9 @@ fn the_holes_are_recovered_and_the_rest_is_unchanged() {
     for flags in ["", "--rank 3", "--rank 3 --method matrix-irls"] {
         check_recovery(flags);
     }
+    for flags in ["--rank 3 --method hm-irls", "--method airls", "--rank 5 --method airls"] {
+        check_recovery(flags);
+    }
 }
 
 fn check_recovery(flags: &str) {

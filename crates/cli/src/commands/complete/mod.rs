@@ -1,16 +1,18 @@
 //! `illposed complete`: low-rank completion.
 
 mod filled;
+mod methods;
 mod results;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use illposed_io::{Matrix, read_matrix, read_positions, read_positions_adding_ids, read_triplets};
-use illposed_matrix_irls::{Entries, Error, LowRank, Settings, Solution, irls, solve_with};
+use illposed_matrix_irls::Entries;
 use illposed_plot::Figure;
 
 use self::filled::{Clip, Filled};
+use self::methods::{Method, Solver};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
 use crate::outputs::{FactorFiles, Outputs};
@@ -51,7 +53,8 @@ pub struct Arguments {
     /// M has one line an entry: row id, column id, value
     #[arg(long)]
     triplets: bool,
-    /// The method to run; matrix-irls, the published one, needs --rank and fits no offsets
+    /// The method to run. The published ones fit no offsets; matrix-irls and hm-irls need --rank,
+    /// and airls takes it as an upper bound
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Method,
     #[command(flatten)]
@@ -67,12 +70,6 @@ pub struct Arguments {
     factors: Option<PathBuf>,
     #[command(flatten)]
     input: InputFlags,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Method {
-    Auto,
-    MatrixIrls,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
@@ -126,50 +123,6 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         report.files.push(plot.write(&Figure::grid(2, panels))?);
     }
     Ok(report)
-}
-
-enum Solver {
-    Auto(Settings),
-    MatrixIrls(irls::Settings),
-}
-
-impl Solver {
-    fn new(arguments: &Arguments) -> Result<Self> {
-        let Arguments { rank, lambda, offsets, no_offsets, ref shared, .. } = *arguments;
-        Ok(match arguments.method {
-            Method::Auto => Self::Auto(
-                Settings::default()
-                    .rank(rank)
-                    .lambda(lambda)
-                    .offsets((offsets || no_offsets).then_some(offsets))
-                    .tolerance(shared.tol)
-                    .limits(shared.limits())
-                    .threads(shared.threads())
-                    .seed(shared.seed),
-            ),
-            Method::MatrixIrls => {
-                let rank = rank.context("--method matrix-irls needs the rank, such as --rank 3")?;
-                ensure!(!offsets, "--method matrix-irls fits no offsets; leave out one of the two");
-                let settings = irls::Settings::new(rank)
-                    .lambda(lambda.unwrap_or(0.0))
-                    .limits(shared.limits())
-                    .threads(shared.threads())
-                    .seed(shared.seed);
-                Self::MatrixIrls(match shared.tol {
-                    Some(tolerance) => settings.tolerance(tolerance),
-                    None => settings,
-                })
-            }
-        })
-    }
-
-    fn solve(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution, Error> {
-        let observer = |_: &LowRank, progress: &_| watch.observe(progress);
-        match self {
-            Self::Auto(settings) => solve_with(entries, settings, None, observer),
-            Self::MatrixIrls(settings) => irls::solve_with(entries, settings, None, observer),
-        }
-    }
 }
 
 fn check_size(matrix: &Matrix, writes_every_cell: bool) -> Result<()> {

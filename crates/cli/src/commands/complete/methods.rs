@@ -1,0 +1,84 @@
+//! The choices of `--method`, and the flags that each takes.
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use illposed_matrix_irls::{
+    Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
+};
+
+use super::Arguments;
+use crate::watch::Watch;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Method {
+    Auto,
+    MatrixIrls,
+    HmIrls,
+    Airls,
+}
+
+pub enum Solver {
+    Auto(Settings),
+    MatrixIrls(irls::Settings),
+    HmIrls(schatten::Settings),
+    Airls(airls::Settings),
+}
+
+impl Solver {
+    pub fn new(arguments: &Arguments) -> Result<Self> {
+        let Arguments { method, rank, lambda, offsets, no_offsets, ref shared, .. } = *arguments;
+        let (limits, threads, seed) = (shared.limits(), shared.threads(), shared.seed);
+        let choice = method.to_possible_value().context("the method has no name")?;
+        let flag = format!("--method {}", choice.get_name());
+        let needed_rank = || rank.context(format!("{flag} needs the rank, such as --rank 3"));
+        if !matches!(method, Method::Auto) {
+            ensure!(!offsets, "{flag} fits no offsets; leave out one of the two");
+        }
+        if matches!(method, Method::HmIrls | Method::Airls) {
+            let is_exact = lambda.is_none_or(|lambda| lambda == 0.0);
+            ensure!(is_exact, "{flag} allows for no noise; leave out --lambda");
+        }
+        Ok(match method {
+            Method::Auto => Self::Auto(
+                Settings::default()
+                    .rank(rank)
+                    .lambda(lambda)
+                    .offsets((offsets || no_offsets).then_some(offsets))
+                    .tolerance(shared.tol)
+                    .limits(limits)
+                    .threads(threads)
+                    .seed(seed),
+            ),
+            Method::MatrixIrls => {
+                let settings = irls::Settings::new(needed_rank()?).lambda(lambda.unwrap_or(0.0));
+                let tolerance = shared.tol.unwrap_or(settings.tolerance);
+                Self::MatrixIrls(
+                    settings.tolerance(tolerance).limits(limits).threads(threads).seed(seed),
+                )
+            }
+            Method::HmIrls => {
+                let settings = schatten::Settings::new(needed_rank()?);
+                let tolerance = shared.tol.unwrap_or(settings.tolerance);
+                Self::HmIrls(settings.tolerance(tolerance).limits(limits).threads(threads))
+            }
+            Method::Airls => {
+                ensure!(shared.tol.is_none(), "{flag} runs a fixed schedule, and takes no --tol");
+                let settings = airls::Settings::default().rank(rank);
+                Self::Airls(settings.limits(limits).threads(threads).seed(seed))
+            }
+        })
+    }
+
+    pub fn solve(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution, Error> {
+        let observer = |_: &LowRank, progress: &_| watch.observe(progress);
+        match self {
+            Self::Auto(settings) => solve_with(entries, settings, None, observer),
+            Self::MatrixIrls(settings) => irls::solve_with(entries, settings, None, observer),
+            Self::Airls(settings) => airls::complete(entries, settings, observer),
+            Self::HmIrls(settings) => {
+                let observer = |_: &schatten::Iterate, progress: &_| watch.observe(progress);
+                schatten::complete(entries, settings, observer)
+            }
+        }
+    }
+}

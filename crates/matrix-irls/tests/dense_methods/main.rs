@@ -1,0 +1,5 @@
+//! Schatten-p IRLS and GIRLS against planted solutions and their invariants.
+
+mod girls;
+mod planted;
+mod schatten;

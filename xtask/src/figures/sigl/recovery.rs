@@ -1,0 +1,18 @@
+//! Recovery rates with their confidence intervals.
+
+use crate::figures::harness::prelude::*;
+
+/// For each group, the `rate` of errors below `threshold`, and its interval from `low` to `high`.
+pub fn rates(runs: &Table, keys: &[&str], threshold: f64) -> Result<Table> {
+    runs.summarise(keys, &Statistic::rate_with_interval("error", threshold))
+}
+
+/// Each method's rate against the column `x`.
+pub fn panel(rates: &Table, x: &str, label: &str) -> Result<Panel> {
+    let line = |method: &Table| {
+        let line = Series::line(method.label("method")?, method.pairs(x, "rate")?);
+        Ok(line.band(method.pairs("low", "high")?))
+    };
+    let lines = rates.groups(&["method"])?.iter().map(line).collect::<Result<Vec<_>>>()?;
+    Ok(Panel::new(Axis::linear(label), Axis::linear("recovery rate")).all_series(lines))
+}
