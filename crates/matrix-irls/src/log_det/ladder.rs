@@ -65,6 +65,9 @@ pub(crate) fn relaxed_penalty(sum: f64, count: usize, epsilon: f64, p: f64) -> f
     2.0 * epsilon.powf(2.0 - p) * (sum - at_zero)
 }
 
+/// Orders runs by their misfit if it counts, then by rank, then by the product of singular values.
+type Merit = (f64, usize, f64);
+
 enum End {
     /// γ ran its course, or the iterate stopped moving.
     Finished {
@@ -83,7 +86,7 @@ pub(crate) fn climb<M: Method>(
 ) -> Solution<M::Point> {
     let (mut schedule, mut rung) = (*schedule, 0);
     let reruns = if schedule.is_open_ended() { 0 } else { schedule.reruns };
-    let mut best: Option<((f64, usize, f64), Solution<M::Point>)> = None;
+    let mut best: Option<(Merit, Solution<M::Point>)> = None;
     loop {
         let (end, epsilon) = run(method, &schedule, monitor);
         let (values, progress) = (method.singular_values(), monitor.progress);

@@ -33,7 +33,7 @@ pub struct Score {
 pub enum Outcome {
     /// Q ≤ 0.98.
     Improvement,
-    /// 0.98 < Q < 1.005, and an error of at most 10⁻⁴.
+    /// 0.98 < Q < 1.005 and an error of at most 10⁻⁴, or any finite Q and one of at most 10⁻⁶.
     Recovery,
     /// The same Q at another matrix.
     Success,
@@ -56,6 +56,8 @@ impl Score {
         let usable = self.residual <= NEGLIGIBLE && self.quotient.is_finite();
         match self.quotient {
             _ if !usable => Outcome::StrongFailure,
+            // Runs stop this close, where a tiny value can still move Q by a few percent.
+            _ if self.error <= NEGLIGIBLE => Outcome::Recovery,
             ..=0.98 => Outcome::Improvement,
             1.005.. => Outcome::WeakFailure,
             _ if self.error <= 1e-4 => Outcome::Recovery,
