@@ -13,6 +13,7 @@ mod page;
 mod peer;
 mod ratings;
 mod regression;
+mod robust_pca;
 mod scaling;
 mod sqrt_lasso;
 mod tracking;
@@ -39,6 +40,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
     Suite { name: "nnls", run: nnls::run },
     Suite { name: "lp", run: lp::run },
+    Suite { name: "robust-pca", run: robust_pca::run },
     Suite { name: "bundle", run: bundle::run },
 ];
 

@@ -56,7 +56,12 @@ impl<'a> Measurements<'a> {
     }
 
     /// Refuses a method that would hold more `numbers` than fit in `limit` bytes. Call it before allocating.
-    pub(crate) fn require_room(&self, method: &str, numbers: f64, limit: usize) -> Result<(), Error> {
+    pub(crate) fn require_room(
+        &self,
+        method: &str,
+        numbers: f64,
+        limit: usize,
+    ) -> Result<(), Error> {
         let bytes = numbers * size_of::<f64>() as f64;
         if bytes <= limit as f64 {
             return Ok(());
@@ -88,7 +93,8 @@ impl<'a> Measurements<'a> {
         match self.map {
             Map::Sampled(entries) => entries.iter().map(|(i, j, _)| x[(i, j)]).collect(),
             Map::Linear(a) => {
-                let stacked: Vec<_> = x.col_iter().flat_map(|column| column.iter().copied()).collect();
+                let stacked: Vec<_> =
+                    x.col_iter().flat_map(|column| column.iter().copied()).collect();
                 let mut out = vec![0.0; self.y.len()];
                 a.apply(&mut out, &stacked, Threads::ONE);
                 out
@@ -115,14 +121,18 @@ impl<'a> Measurements<'a> {
         let mut dense = Mat::zeros(self.y.len(), rows * cols);
         match self.map {
             Map::Sampled(entries) => {
-                entries.iter().enumerate().for_each(|(k, (i, j, _))| dense[(k, i + j * rows)] = 1.0);
+                entries
+                    .iter()
+                    .enumerate()
+                    .for_each(|(k, (i, j, _))| dense[(k, i + j * rows)] = 1.0);
             }
             Map::Linear(a) => {
                 if let Layout::Dense(matrix) = a.layout() {
                     dense.copy_from(matrix);
                 } else {
                     let columns = Columns::new("A", a, Threads::ONE)?;
-                    (0..rows * cols).for_each(|cell| columns.copy(dense.col_as_slice_mut(cell), cell));
+                    (0..rows * cols)
+                        .for_each(|cell| columns.copy(dense.col_as_slice_mut(cell), cell));
                     illposed_linalg::check_operator("A", &dense)?;
                 }
             }

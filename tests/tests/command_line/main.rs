@@ -9,6 +9,7 @@ mod nnls;
 mod nnls_reference;
 mod reference;
 mod refusals;
+mod robust_pca;
 mod sample;
 mod sandbox;
 mod sparse_samples;

@@ -47,6 +47,18 @@ impl Peer {
         limit: f64,
         error: impl Fn(&[f64]) -> f64,
     ) -> Result<Outcome> {
+        self.run_to(ACCURACY, script, job, limit, error)
+    }
+
+    /// [`Self::run`], for another accuracy.
+    pub fn run_to(
+        &self,
+        accuracy: f64,
+        script: &mut Script,
+        job: &mut Job,
+        limit: f64,
+        error: impl Fn(&[f64]) -> f64,
+    ) -> Result<Outcome> {
         let (mut best, mut spent) = (f64::INFINITY, 0.0);
         job.set("time_limit", limit);
         for &tolerance in self.tolerances {
@@ -58,7 +70,7 @@ impl Peer {
                 Err(cause) => return Ok(Outcome::Failed { cause }),
             };
             best = best.min(error(answer.matrix("x")?.col_as_slice(0)));
-            if best <= ACCURACY {
+            if best <= accuracy {
                 let mut seconds = answer.seconds;
                 job.set("once", false);
                 if seconds < STEADY_SECONDS

@@ -4,6 +4,7 @@ mod basis_pursuit;
 mod complete;
 mod lp;
 mod nnls;
+mod robust_pca;
 mod sqrt_lasso;
 
 use std::process::ExitCode;
@@ -20,6 +21,8 @@ pub enum Command {
     Nnls(nnls::Arguments),
     /// Solve a linear program, or prove that it is infeasible or unbounded
     Lp(lp::Arguments),
+    /// Split a table into a low-rank part and the gross errors on top of it
+    RobustPca(robust_pca::Arguments),
 }
 
 impl Command {
@@ -31,6 +34,7 @@ impl Command {
             }
             Self::SqrtLasso(arguments) => sqrt_lasso::run(arguments)?.deliver(&arguments.shared),
             Self::Lp(arguments) => lp::run(arguments)?.deliver(&arguments.shared),
+            Self::RobustPca(arguments) => robust_pca::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
         }
     }

@@ -1,0 +1,154 @@
+//! The default robust PCA, against planted matrices.
+
+use std::ops::ControlFlow;
+
+use illposed_composite::faer::Mat;
+use illposed_composite::robust_pca::{Settings, Solution, solve, solve_with};
+use illposed_composite::{Limits, LowRank, Progress, Status, Threads};
+use illposed_problems::corrupted::{Instance, Model};
+
+fn split(matrix: &Mat<f64>, rank: Option<usize>) -> Solution {
+    solve(matrix.as_ref(), &Settings::default().rank(rank)).unwrap()
+}
+
+fn recovers(model: &Model) {
+    for (seed, rank) in (0..4).flat_map(|seed| [(seed, None), (seed, Some(model.rank))]) {
+        let Instance { matrix, truth, outliers, .. } = model.generate(seed).unwrap();
+        let found = split(&matrix, rank);
+        let (error, case) =
+            (found.low_rank.relative_error(&truth), format!("{model:?}, seed {seed}, {rank:?}"));
+        assert!(error < 1e-8, "{case}: error {error:.1e} at rank {}", found.low_rank.rank());
+        assert_eq!(
+            (found.status, found.low_rank.rank()),
+            (Status::Converged, model.rank),
+            "{case}"
+        );
+        assert_eq!((found.outliers, found.noise), (outliers, 0.0), "{case}");
+    }
+}
+
+#[test]
+fn recovers_square_tall_and_wide_matrices() {
+    for (shape, rank) in
+        [((200, 200), 5), ((1500, 60), 3), ((50, 800), 2), ((60, 50), 1), ((300, 300), 20)]
+    {
+        recovers(&Model::new(shape, rank));
+    }
+}
+
+#[test]
+fn recovers_ill_conditioned_and_incomplete_matrices() {
+    let model = Model::new((300, 200), 5);
+    recovers(&model.clone().condition(100.0));
+    recovers(&model.clone().condition(1e5));
+    recovers(&model.clone().missing(0.3));
+    recovers(&model.condition(100.0).missing(0.3));
+}
+
+#[test]
+fn recovers_under_no_many_small_huge_and_one_sided_errors() {
+    let model = Model::new((200, 160), 4);
+    recovers(&model.clone().outliers(0.0));
+    recovers(&model.clone().outliers(0.3));
+    recovers(&model.clone().range((-1.0, 1.0)));
+    recovers(&model.clone().range((-1e9, 1e9)));
+    recovers(&model.range((5.0, 6.0)));
+}
+
+#[test]
+fn noisy_data_gives_the_rank_the_noise_and_nearly_the_least_squares_error() {
+    for (shape, range) in [((300, 200), (-10.0, 10.0)), ((400, 40), (3.0, 10.0))] {
+        let (rank, noise) = (3, 0.05);
+        let instance = Model::new(shape, rank).range(range).noise(noise).generate(1).unwrap();
+        let found = split(&instance.matrix, None);
+        let sound = 0.9 * (shape.0 * shape.1) as f64;
+        let oracle = noise * ((rank * (shape.0 + shape.1)) as f64 / sound).sqrt();
+        assert_eq!((found.status, found.low_rank.rank()), (Status::Converged, rank));
+        assert!(found.low_rank.relative_error(&instance.truth) < 1.3 * oracle);
+        assert!((found.noise / noise - 1.0).abs() < 0.15, "{}", found.noise);
+        assert!((found.outliers as f64 / instance.outliers as f64 - 1.0).abs() < 0.05);
+        assert!((found.low_rank.to_dense() + &found.sparse - &instance.matrix).norm_max() < 1e-7);
+    }
+}
+
+#[test]
+fn any_units_give_the_same_answer() {
+    let Instance { matrix, truth, outliers, .. } = Model::new((120, 90), 3).generate(0).unwrap();
+    let truth = truth.to_dense();
+    let units: [&dyn Fn(usize) -> f64; 5] =
+        [&|_| 1e-12, &|_| 1e12, &|_| 1e-250, &|_| 1e250, &|j| 10f64.powi(j as i32 % 7 - 3)];
+    for unit in units {
+        let found = split(&Mat::from_fn(120, 90, |i, j| matrix[(i, j)] * unit(j)), None);
+        let error =
+            Mat::from_fn(120, 90, |i, j| found.low_rank.entry(i, j) / unit(j) - truth[(i, j)]);
+        assert!(error.norm_max() < 1e-7 && found.outliers == outliers, "{}", unit(0));
+    }
+}
+
+#[test]
+fn trivial_matrices_split_as_they_should() {
+    let zero = split(&Mat::zeros(20, 30), Some(2));
+    assert_eq!(
+        (zero.status, zero.low_rank.rank(), zero.sparse.norm_max()),
+        (Status::Converged, 0, 0.0)
+    );
+    let spikes =
+        Mat::from_fn(40, 30, |i, j| if (7 * i + 3 * j) % 29 == 0 { 1.0 + i as f64 } else { 0.0 });
+    let found = split(&spikes, None);
+    assert_eq!((found.low_rank.rank(), &found.sparse), (0, &spikes));
+    for shape in [(1, 1), (1, 6), (6, 1), (2, 2), (9, 4)] {
+        let found = split(&Mat::from_fn(shape.0, shape.1, |_, _| 3.0), Some(1));
+        assert!(
+            (found.low_rank.entry(0, 0) - 3.0).abs() < 1e-9 && found.outliers == 0,
+            "{shape:?}"
+        );
+    }
+}
+
+#[test]
+fn too_high_a_rank_absorbs_no_outliers() {
+    let instance = Model::new((150, 100), 3).generate(0).unwrap();
+    assert!(split(&instance.matrix, Some(8)).low_rank.relative_error(&instance.truth) < 1e-8);
+}
+
+#[test]
+fn lines_that_cannot_be_trusted_are_named() {
+    let mut matrix = Model::new((100, 80), 2).generate(0).unwrap().matrix;
+    (0..80).for_each(|j| matrix[(7, j)] = (j * j % 17) as f64);
+    (0..100).for_each(|i| matrix[(i, 5)] = f64::NAN);
+    let found = split(&matrix, Some(2));
+    assert_eq!((found.doubtful_rows, found.doubtful_columns), (vec![7], vec![5]));
+}
+
+#[test]
+fn limits_warm_starts_threads_and_layouts() {
+    let Instance { matrix, truth, .. } = Model::new((600, 500), 4).generate(0).unwrap();
+    let cut = solve(matrix.as_ref(), &Settings::default().limits(Limits::default().iterations(3)))
+        .unwrap();
+    assert_eq!((cut.status, cut.progress.iterations), (Status::IterationLimit, 3));
+    assert!(cut.low_rank.relative_error(&truth) < 0.3);
+
+    let stop = |_: &LowRank, _: &Progress| ControlFlow::Break(());
+    let settings = Settings::default().rank(4);
+    assert_eq!(
+        solve_with(matrix.as_ref(), &settings, None, stop).unwrap().status,
+        Status::Interrupted
+    );
+    let warm = solve_with(matrix.as_ref(), &settings, Some(&truth), stop).unwrap();
+    assert_eq!((warm.status, warm.progress.iterations), (Status::Converged, 1));
+
+    let by_rows = matrix.transpose().to_owned();
+    let shared = solve(by_rows.transpose(), &settings.threads(Threads::new(2))).unwrap();
+    assert!(shared.low_rank.relative_error(&truth) < 1e-8);
+}
+
+#[test]
+fn bad_input_is_named() {
+    let message = |matrix: Mat<f64>, rank| {
+        solve(matrix.as_ref(), &Settings::default().rank(rank)).unwrap_err().to_string()
+    };
+    assert!(message(Mat::zeros(0, 4), None).ends_with("no known entry"));
+    assert!(message(Mat::full(3, 4, f64::NAN), None).ends_with("no known entry"));
+    assert!(message(Mat::full(3, 4, f64::INFINITY), None).contains("inf at index (0, 0)"));
+    assert!(message(Mat::zeros(3, 4), Some(4)).starts_with("rank must be between 1 and 3"));
+}
