@@ -10,9 +10,11 @@
 
 pub mod accelerated;
 pub mod cg;
+pub mod complex;
 pub mod dct;
 pub mod dense;
 mod factor;
+pub mod hadamard;
 pub mod jacobi;
 mod kernels;
 pub mod kronecker;
