@@ -49,6 +49,7 @@
 //! # Ok::<(), illposed_composite::Error>(())
 //! ```
 
+pub mod deconvolution;
 pub mod gradient;
 mod problem;
 pub mod prox_linear;

@@ -3,6 +3,8 @@
 //! The same model and seed give the same instance.
 
 pub mod completion;
+pub mod deconvolution;
+pub mod corrupted;
 pub mod linear_program;
 mod mask;
 pub mod nonlinear;
@@ -10,7 +12,9 @@ pub mod nonnegative;
 pub mod nonsmooth;
 pub mod rank_minimization;
 pub mod ratings;
+pub mod sensing;
 pub mod sparse;
+pub mod symmetric;
 
 pub use illposed_core::Error;
 pub use illposed_linalg::{Entries, LowRank};

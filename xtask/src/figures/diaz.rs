@@ -1,9 +1,13 @@
 //! Díaz's figures.
 
 pub mod certificates;
+pub mod deconvolution;
 pub mod four_cases;
+pub mod saddle;
+pub mod sensing;
 pub mod sharp_regression;
 pub mod support_vectors;
+pub mod symmetric;
 
 use super::harness::Thesis;
 

@@ -1,0 +1,84 @@
+//! Projected gradient descent on the squared loss, the smooth rival in Díaz (2021).
+//!
+//! The objective is ‖F‖², divided by the number of measurements if the problem's loss is a mean.
+//! It does not resist outliers.
+
+use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::vector;
+
+use crate::run::{Run, feasible_start};
+use crate::{Composite, Solution};
+
+const DEFAULT_ITERATIONS: usize = 1000;
+
+/// The settings of gradient descent.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The multiple of the gradient in a step. `None` takes Polyak's f/‖∇f‖².
+    pub step: Option<f64>,
+    /// A run has converged when ‖F‖ or the gradient has fallen by this factor. Default 1e-12.
+    pub tolerance: f64,
+    /// By default 1000 iterations.
+    pub limits: Limits,
+}
+
+illposed_core::setters!(Settings { tolerance: f64, limits: Limits });
+
+impl Settings {
+    /// A fixed step.
+    pub fn fixed(step: f64) -> Self {
+        Self { step: Some(step), ..Self::polyak() }
+    }
+
+    /// Polyak's step, for data that can be fitted exactly.
+    pub fn polyak() -> Self {
+        Self { step: None, tolerance: 1e-12, limits: Limits::default() }
+    }
+}
+
+/// Minimises the squared loss of `problem` from `start`.
+pub fn solve(
+    problem: &dyn Composite,
+    settings: &Settings,
+    start: &[f64],
+) -> Result<Solution, Error> {
+    solve_with(problem, settings, start, unobserved)
+}
+
+/// [`solve`], with an observer that sees the start and each iterate.
+pub fn solve_with(
+    problem: &dyn Composite,
+    settings: &Settings,
+    start: &[f64],
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    settings.step.map_or(Ok(()), |step| check::positive("step", step))?;
+    check::non_negative("tolerance", settings.tolerance)?;
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let mut run = Run::new(monitor, 0.0, settings.tolerance.powi(2))?;
+    let mut x = feasible_start(problem, start)?;
+    let (mut slope, mut first_size) = (vec![0.0; x.len()], None);
+
+    let status = loop {
+        let model = problem.linearize(&x);
+        let residual = model.residual();
+        let weight = problem.loss().weight(residual.len());
+        let value = weight * vector::dot(residual, residual);
+        if let Some(status) = run.visit(&x, value)? {
+            break status;
+        }
+        model.apply_transpose(residual, &mut slope);
+        run.passes += 1;
+        drop(model);
+        vector::scale(&mut slope, 2.0 * weight);
+        let size = vector::norm(&slope);
+        let first = *first_size.get_or_insert(size);
+        if size <= settings.tolerance * first {
+            break if first > 0.0 { Status::Converged } else { Status::Stalled };
+        }
+        vector::add_scaled(&mut x, -settings.step.unwrap_or(value / size / size), &slope);
+        problem.project(&mut x);
+    };
+    Ok(run.finish(problem, x, status))
+}
