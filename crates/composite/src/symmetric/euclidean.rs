@@ -1,0 +1,99 @@
+//! Robust PCA with the outliers as a variable (section 5.7.1).
+
+use std::ops::Range;
+
+use illposed_core::{Error, check};
+use illposed_linalg::faer::MatRef;
+use illposed_linalg::vector;
+
+use super::robust_pca::{Product, RobustPca};
+use crate::{Composite, Linearization, Loss};
+
+/// Minimises `‖XXᵀ + S − W‖_F` with each column of `S` in a known ℓ₁ ball, (5.43).
+///
+/// A point is `X` by rows, followed by `S` by columns.
+#[derive(Clone, Debug)]
+pub struct EuclideanRobustPca {
+    low_rank: RobustPca,
+    budgets: Vec<f64>,
+}
+
+impl EuclideanRobustPca {
+    /// The problem for a factor with `rank` columns. `budgets` are the radii of the balls: the ℓ₁
+    /// norms of the true outliers' columns. With larger ones the answer is not unique.
+    pub fn new(data: MatRef<'_, f64>, rank: usize, budgets: &[f64]) -> Result<Self, Error> {
+        let low_rank = RobustPca::new(data, rank)?;
+        check::length("budgets", budgets.len(), data.ncols(), "the columns of the matrix")?;
+        budgets.iter().try_for_each(|&budget| check::non_negative("each budget", budget))?;
+        Ok(Self { low_rank, budgets: budgets.to_vec() })
+    }
+
+    /// Keeps the norm of each row of `X` within `radius`.
+    pub fn row_bound(self, radius: f64) -> Result<Self, Error> {
+        Ok(Self { low_rank: self.low_rank.row_bound(radius)?, ..self })
+    }
+}
+
+impl Composite for EuclideanRobustPca {
+    fn dimension(&self) -> usize {
+        self.low_rank.dimension() + self.budgets.len().pow(2)
+    }
+
+    fn loss(&self) -> Loss {
+        Loss::Euclidean
+    }
+
+    fn linearize<'a>(&'a self, x: &'a [f64]) -> Box<dyn Linearization + 'a> {
+        let (factor, sparse) = x.split_at(self.low_rank.dimension());
+        let mut product = self.low_rank.at(factor);
+        vector::add_scaled(&mut product.residual, 1.0, sparse);
+        Box::new(Sum(product))
+    }
+
+    fn project(&self, x: &mut [f64]) {
+        let (factor, sparse) = x.split_at_mut(self.low_rank.dimension());
+        self.low_rank.project(factor);
+        for (column, &budget) in sparse.chunks_mut(self.budgets.len()).zip(&self.budgets) {
+            project_on_l1_ball(column, budget);
+        }
+    }
+
+    fn blocks(&self) -> Vec<Range<usize>> {
+        vec![0..self.low_rank.dimension(), self.low_rank.dimension()..self.dimension()]
+    }
+}
+
+struct Sum<'a>(Product<'a>);
+
+impl Linearization for Sum<'_> {
+    fn residual(&self) -> &[f64] {
+        &self.0.residual
+    }
+
+    fn apply(&self, step: &[f64], out: &mut [f64]) {
+        let (factor, sparse) = step.split_at(self.0.factors.dimension());
+        self.0.apply(factor, out);
+        vector::add_scaled(out, 1.0, sparse);
+    }
+
+    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+        let (factor, sparse) = out.split_at_mut(self.0.factors.dimension());
+        self.0.apply_transpose(weights, factor);
+        sparse.copy_from_slice(weights);
+    }
+}
+
+fn project_on_l1_ball(values: &mut [f64], radius: f64) {
+    if vector::norm_l1(values) <= radius {
+        return;
+    }
+    let mut sizes: Vec<_> = values.iter().map(|value| value.abs()).collect();
+    sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+    // The k largest must fit in the ball after thresholding, for every k.
+    let (mut sum, mut threshold) = (0.0, 0.0_f64);
+    for (index, size) in sizes.iter().enumerate() {
+        sum += size;
+        threshold = threshold.max((sum - radius) / (index + 1) as f64);
+    }
+    values.iter_mut().for_each(|value| *value -= value.clamp(-threshold, threshold));
+}
