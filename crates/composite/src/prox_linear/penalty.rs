@@ -84,7 +84,8 @@ mod tests {
     #[test]
     fn no_nearby_point_beats_a_proximal_map() {
         let rows = |z: &[f64]| z.chunks(3).map(vector::norm).sum::<f64>();
-        let cases: [(Penalty, &dyn Fn(&[f64]) -> f64); 3] = [
+        type Cost<'a> = &'a dyn Fn(&[f64]) -> f64;
+        let cases: [(Penalty, Cost); 3] = [
             (Penalty::Quadratic { beta: 3.0 }, &|z| 1.5 * vector::dot(z, z)),
             (Penalty::completion(0.25, 3.0), &|z| {
                 vector::dot(z, z) + 0.75_f64.sqrt() * vector::norm(z)
