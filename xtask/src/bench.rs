@@ -4,6 +4,7 @@ mod basis_pursuit;
 mod bundle;
 mod completion;
 mod contest;
+mod deconvolution;
 mod log_det;
 mod lp;
 mod measure;
@@ -42,6 +43,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "lp", run: lp::run },
     Suite { name: "robust-pca", run: robust_pca::run },
     Suite { name: "bundle", run: bundle::run },
+    Suite { name: "deconvolution", run: deconvolution::run },
 ];
 
 /// The arguments of `cargo xtask bench`.

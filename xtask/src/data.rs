@@ -1,6 +1,7 @@
 //! `cargo xtask data`: the outside data sets, which are never committed.
 
 mod download;
+pub(crate) mod photograph;
 
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
