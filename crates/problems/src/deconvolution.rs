@@ -118,15 +118,14 @@ impl Model {
             _ => Vec::new(),
         };
         let outliers = (self.outlier_rate * count as f64).round() as usize;
-        for outlier in index::sample(&mut rng, count, outliers) {
-            for at in width * outlier..width * (outlier + 1) {
-                let noise = random::normal(&mut rng) / (width as f64).sqrt();
-                instance.y[at] = match self.corruption {
-                    Corruption::Added(deviation) => instance.y[at] + deviation * noise,
-                    Corruption::Replaced(deviation) => deviation * noise,
-                    Corruption::Impostor => impostor[at],
-                };
-            }
+        let outliers = index::sample(&mut rng, count, outliers).into_iter();
+        for at in outliers.flat_map(|outlier| width * outlier..width * (outlier + 1)) {
+            let noise = random::normal(&mut rng) / (width as f64).sqrt();
+            instance.y[at] = match self.corruption {
+                Corruption::Added(deviation) => instance.y[at] + deviation * noise,
+                Corruption::Replaced(deviation) => deviation * noise,
+                Corruption::Impostor => impostor[at],
+            };
         }
         Ok(instance)
     }
