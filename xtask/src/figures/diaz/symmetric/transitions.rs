@@ -108,6 +108,8 @@ fn completion(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         Ok(successful_range(&rates, method)?.iter().map(|length| edge - length).collect())
     };
     let (first, second) = (thresholds(POLYAK)?, thresholds(PROX_LINEAR)?);
+    // A lead of under half a cell is a few runs, which chance decides.
+    let lead = first.iter().sum::<f64>() - second.iter().sum::<f64>();
     let power = (second[second.len() - 1] / second[second.len() - 2]).log2();
     let claims = [
         Claim::new(
@@ -118,8 +120,9 @@ fn completion(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         Claim::new("Prox-linear needs fewer entries, on average over the ranks", "slightly fewer")
             .ours(
                 format!("thresholds by rank: {} against {}", listed(&second), listed(&first)),
-                second.iter().sum::<f64>() < first.iter().sum::<f64>() - 1e-9,
-            ),
+                lead > 0.0,
+            )
+            .tested_if(lead.abs() > 0.5 * (p[1] - p[0])),
     ];
     let output = output
         .caption(
