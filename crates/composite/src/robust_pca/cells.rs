@@ -1,4 +1,4 @@
-//! The matrix in units that suit the fit, stored both by columns and by rows.
+//! The matrix in units that suit the fit.
 
 use illposed_core::{Error, Threads};
 use illposed_linalg::faer::{Mat, MatRef};
@@ -18,8 +18,6 @@ const LARGEST: f64 = 1e100;
 pub(super) struct Cells {
     /// NaN where missing.
     pub columns: Mat<f64>,
-    /// The transpose.
-    pub rows: Mat<f64>,
     /// A scaled cell is the caller's over both of these, which are powers of two.
     pub row_units: Vec<f64>,
     pub column_units: Vec<f64>,
@@ -69,9 +67,8 @@ impl Cells {
         let sample: Vec<_> = positions.into_iter().map(|(i, j)| (i, j, columns[(i, j)])).collect();
         let sizes = sample.iter().map(|cell| cell.2.abs()).filter(|&size| size > 0.0);
         let size = quantile(sizes.collect(), 0.5).unwrap_or(1.0);
-        let (mut rows, unit) = (Mat::zeros(cols, rows), first * second);
-        copy(&mut rows, columns.transpose());
-        Ok(Self { columns, rows, row_units, column_units, unit, known, size, sample })
+        let unit = first * second;
+        Ok(Self { columns, row_units, column_units, unit, known, size, sample })
     }
 
     /// The sizes of the residual on the sample.

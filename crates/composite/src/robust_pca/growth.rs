@@ -1,10 +1,10 @@
 //! Raising the rank in stages, each swept until the residual stops falling.
 
 use illposed_core::{Monitor, Status};
-use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, dense, orthonormalize, partial_svd, random};
+use illposed_linalg::faer::{Accum, Mat};
+use illposed_linalg::{Factor, LowRank, dense, orthonormalize, partial_svd, random, vector};
 
-use super::cells::{Cells, quantile};
+use super::cells::{Cells, copy, quantile};
 use super::{Settings, sweep};
 
 /// Taking signs adds harmonics of up to a third of the leading singular value, so only directions
@@ -28,14 +28,22 @@ struct Fit {
 
 pub(super) struct Run<'a, 'o> {
     cells: &'a Cells,
+    /// The transpose of the cells. It also holds the residual's signs for a moment, to save a copy.
+    rows: Mat<f64>,
     settings: &'a Settings,
-    pub monitor: Monitor<'o, LowRank>,
+    monitor: Monitor<'o, LowRank>,
     rng: random::Rng,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(cells: &'a Cells, settings: &'a Settings, monitor: Monitor<'o, LowRank>) -> Self {
-        Self { cells, settings, monitor, rng: random::seeded(settings.seed) }
+        let mut rows = Mat::zeros(cells.columns.ncols(), cells.columns.nrows());
+        copy(&mut rows, cells.columns.transpose());
+        Self { cells, rows, settings, monitor, rng: random::seeded(settings.seed) }
+    }
+
+    pub fn into_monitor(self) -> Monitor<'o, LowRank> {
+        self.monitor
     }
 
     pub fn fit(&mut self, start: LowRank) -> (LowRank, Status) {
@@ -102,7 +110,7 @@ impl<'a, 'o> Run<'a, 'o> {
                 Ok((estimate.transposed(), change))
             };
             let (half, first) = refit(&self.cells.columns, &fit.estimate)?;
-            let (estimate, second) = refit(&self.cells.rows, &half)?;
+            let (estimate, second) = refit(&self.rows, &half)?;
             *fit = self.measured(estimate);
 
             let change = first.hypot(second);
@@ -175,25 +183,26 @@ impl<'a, 'o> Run<'a, 'o> {
     fn new_directions(&mut self, fit: &Fit, most: usize, insist: bool) -> Option<Factor> {
         let (estimate, threads) = (&fit.estimate, self.settings.threads);
         let (u, v) = estimate.bases();
-        let right = v.scaled_columns(estimate.s(), threads);
-        let mut signs: Mat<f64> = dense::product(u.as_mat(), right.as_mat().transpose(), threads);
-        let (exact, mut row_counts, mut longest_column) =
-            (self.exact(), vec![0.0; u.nrows()], 0.0_f64);
-        for j in 0..signs.ncols() {
-            let (column, cells) = (signs.col_as_slice_mut(j), self.cells.columns.col_as_slice(j));
-            for ((sign, cell), count) in column.iter_mut().zip(cells).zip(&mut row_counts) {
-                let residual = cell - *sign;
-                *sign = f64::from(residual > exact) - f64::from(residual < -exact);
+        let (right, exact) = (v.scaled_columns(estimate.s(), threads), self.exact());
+        let (signs, left) = (&mut self.rows, u.as_mat().transpose());
+        dense::multiply_into(signs.as_mut(), Accum::Add, right.as_mat(), left, -1.0, threads);
+        let (mut column_counts, mut longest_row) = (vec![0.0; v.nrows()], 0.0_f64);
+        for i in 0..signs.ncols() {
+            let row = signs.col_as_slice_mut(i);
+            for (sign, count) in row.iter_mut().zip(&mut column_counts) {
+                *sign = f64::from(*sign > exact) - f64::from(*sign < -exact);
                 *count += sign.abs();
             }
-            longest_column = longest_column.max(illposed_linalg::vector::dot(column, column));
+            longest_row = longest_row.max(vector::dot(row, row));
         }
-        let edge = longest_column.sqrt() + row_counts.into_iter().fold(0.0, f64::max).sqrt();
+        let edge = longest_row.sqrt() + vector::norm_max(&column_counts).sqrt();
 
         let room = most - estimate.rank();
         let width = (room + 2).min(estimate.rank().max(16)).next_multiple_of(8);
         let effort = partial_svd::Settings::new(width).steps(3).threads(threads);
-        let triplets = partial_svd::solve(&signs, effort, None, &mut self.rng)?;
+        let triplets = partial_svd::solve(&self.rows.transpose(), effort, None, &mut self.rng);
+        copy(&mut self.rows, self.cells.columns.transpose());
+        let triplets = triplets?;
         let leading = *triplets.s().first().filter(|&&value| value > 0.0)?;
         let least = (LEADING_SHARE * leading).max(CLEARANCE * edge);
         let clear = triplets.s().iter().filter(|&&value| value >= least).count();

@@ -130,6 +130,6 @@ pub fn solve_with(
 
     let mut run = Run::new(&cells, settings, monitor);
     let (estimate, status) = run.fit(estimate);
-    let monitor = run.monitor;
+    let monitor = run.into_monitor();
     split::finish(matrix, cells, &estimate, settings, (status, monitor))
 }

@@ -33,7 +33,7 @@ pub(super) fn finish(
     let noise = if median <= exact { 0.0 } else { deviation };
     let far = exact.max(FAR * noise);
 
-    // The copies are no longer needed, so one of them becomes the result.
+    // The scaled copy is no longer needed, so it becomes the result.
     let mut sparse = std::mem::replace(&mut cells.columns, Mat::new());
     copy(&mut sparse, matrix);
     let (u, v) = low_rank.bases();

@@ -6,12 +6,15 @@ use illposed_linalg::kronecker::{Normal, staircase};
 use illposed_linalg::{Factor, dense, orthonormalize, random, vector};
 
 use super::Side;
+use super::reuse::{MOST_CORRECTIONS, Reuse};
 use crate::Measurements;
 
 /// Singular values of Φ below this share of the largest belong to redundant measurements.
 const REDUNDANT: f64 = 1e-13;
 /// The relative error in its equations at which an image step counts as unstable.
 const UNSTABLE: f64 = 1e-10;
+/// The relative error at which corrections with an earlier factorisation may stop.
+const SOLVED: f64 = 1e-13;
 
 pub(crate) struct Linear {
     pub least_norm: Mat<f64>,
@@ -35,6 +38,7 @@ struct System {
     rhs: Vec<f64>,
     solution: Vec<f64>,
     check: Vec<f64>,
+    reuse: Reuse,
 }
 
 impl System {
@@ -55,7 +59,13 @@ impl System {
         let rhs: Vec<f64> = (0..rhs.len()).map(|k| both.row(k)[cells]).collect();
         let height = if side == Side::Left { rows } else { cols };
         let normal = Normal::new(both.as_mat().subcols(0, cells), height);
-        Self { normal, solution: rhs.clone(), check: rhs.clone(), rhs }
+        Self {
+            normal,
+            solution: rhs.clone(),
+            check: rhs.clone(),
+            reuse: Reuse::new(rhs.len()),
+            rhs,
+        }
     }
 }
 
@@ -94,25 +104,52 @@ impl Linear {
         inverse_weight: MatRef<'_, f64>,
         ridge: f64,
     ) -> Option<f64> {
-        let System { normal, rhs, solution, check } = self.images[side as usize]
+        let System { normal, rhs, solution, check, reuse } = self.images[side as usize]
             .get_or_insert_with(|| {
                 let rhs: Vec<_> =
                     self.coordinates.iter().zip(&self.lengths).map(|(c, l)| c * l).collect();
                 let entry = |k: usize, cell| self.lengths[k] * self.basis.row(cell)[k];
                 System::new(self.least_norm.shape(), side, &rhs, entry)
             });
-        normal.factor(inverse_weight, ridge).then_some(())?;
-        solution.copy_from_slice(rhs);
-        normal.solve(solution);
-        normal.apply_transpose(&mut self.stacked, solution);
-        weigh(&mut self.weighted, inverse_weight, &self.stacked);
-        x.copy_from(MatRef::from_column_major_slice(&self.weighted, x.nrows(), x.ncols()));
+        let size = vector::norm(rhs);
+        // Leaves the step of these multipliers in `weighted`, and their equations' error in `check`.
+        let mut evaluate = |normal: &mut Normal, solution: &[f64], check: &mut [f64]| {
+            normal.apply_transpose(&mut self.stacked, solution);
+            weigh(&mut self.weighted, inverse_weight, &self.stacked);
+            normal.apply(check, &self.weighted);
+            vector::add_scaled(check, -1.0, rhs);
+            let misfit = vector::norm(check).hypot(self.least_misfit);
+            vector::add_scaled(check, ridge, solution);
+            (misfit, vector::norm(check))
+        };
 
-        normal.apply(check, &self.weighted);
-        vector::add_scaled(check, -1.0, rhs);
-        let misfit = vector::norm(check).hypot(self.least_misfit);
-        vector::add_scaled(check, ridge, solution);
-        (vector::norm(check) <= UNSTABLE * vector::norm(rhs)).then_some(misfit)
+        let mut found = None;
+        if reuse.predict(solution) {
+            for corrections in 0..=MOST_CORRECTIONS {
+                let (misfit, error) = evaluate(normal, solution, check);
+                if error <= SOLVED * size {
+                    found = Some((misfit, corrections));
+                    break;
+                }
+                normal.solve(check);
+                vector::add_scaled(solution, -1.0, check);
+            }
+            reuse.report(found.map(|(_, corrections)| corrections));
+        }
+        let misfit = if let Some((misfit, _)) = found {
+            misfit
+        } else {
+            reuse.refactoring(false);
+            normal.factor(inverse_weight, ridge).then_some(())?;
+            solution.copy_from_slice(rhs);
+            normal.solve(solution);
+            let (misfit, error) = evaluate(normal, solution, check);
+            reuse.refactoring(error <= SOLVED * size);
+            (error <= UNSTABLE * size).then_some(misfit)?
+        };
+        reuse.remember(solution);
+        x.copy_from(MatRef::from_column_major_slice(&self.weighted, x.nrows(), x.ncols()));
+        Some(misfit)
     }
 
     pub fn kernel(

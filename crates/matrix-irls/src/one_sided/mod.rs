@@ -3,6 +3,7 @@
 //! A weight on the right is a weight on the left of the transpose, so only that case is solved.
 
 mod linear;
+mod reuse;
 mod sampled;
 
 use illposed_core::Error;
