@@ -1,0 +1,146 @@
+//! The two iterations, and the loop that judges them.
+
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::accelerated::{Composite, Descent};
+use illposed_linalg::{random, vector};
+
+use super::model::Model;
+use super::{Problem, Settings, Solution};
+use crate::gap::{Evidence, Patience};
+
+const DEFAULT_ITERATIONS: usize = 20_000;
+/// The gap costs half a gradient step, so it is taken only this often.
+const STEPS_BETWEEN_GAPS: usize = 5;
+
+/// Minimises exactly over each term in turn. A dictionary that is not orthonormal is an error.
+pub fn alternating(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    alternating_with(problem, settings, None, unobserved)
+}
+
+/// [`alternating`] with a start and an observer, for the coefficients of all terms, joined in order.
+pub fn alternating_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let (model, x) = prepare(problem, settings, start)?;
+    check_orthonormal(&model)?;
+    let part =
+        |(term, place): &(_, std::ops::Range<usize>)| model.synthesise(term, &x[place.clone()]);
+    let mut parts: Vec<_> = model.terms.iter().map(part).collect();
+    run(&model, monitor, settings.tolerance, x, |x, residual, _| {
+        for ((term, place), part) in model.terms.iter().zip(&mut parts) {
+            vector::add_scaled(residual, 1.0, part);
+            let mut coefficients = model.analyse(term, residual);
+            term.groups.shrink(&mut coefficients, term.lambda);
+            *part = model.synthesise(term, &coefficients);
+            vector::add_scaled(residual, -1.0, part);
+            x[place.clone()].copy_from_slice(&coefficients);
+        }
+        // Afresh, so that no rounding builds up in the certificate.
+        residual.copy_from_slice(&model.data);
+        parts.iter().for_each(|part| vector::add_scaled(residual, -1.0, part));
+        1
+    })
+}
+
+/// Accelerated proximal gradient, which finds its own step length.
+pub fn accelerated(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    accelerated_with(problem, settings, None, unobserved)
+}
+
+/// [`accelerated`] with a start and an observer, for the coefficients of all terms, joined in order.
+/// The observer sees every fifth step.
+pub fn accelerated_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let (model, x) = prepare(problem, settings, start)?;
+    let curvature =
+        (vector::norm(&model.correlate(&model.data)) / vector::norm(&model.data)).powi(2);
+    let step = if curvature.is_normal() { curvature.recip() } else { 1.0 };
+    let mut descent = Descent::new(&model, x.clone(), step);
+    run(&model, monitor, settings.tolerance, x, |x, residual, left| {
+        let steps = left.min(STEPS_BETWEEN_GAPS);
+        for _ in 0..steps {
+            descent.advance(&model);
+        }
+        x.copy_from_slice(&descent.x);
+        residual.copy_from_slice(&descent.pull);
+        steps
+    })
+}
+
+fn prepare<'a>(
+    problem: &Problem<'a>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+) -> Result<(Model<'a>, Vec<f64>), Error> {
+    check::positive("tolerance", settings.tolerance)?;
+    let model = Model::new(problem, settings.threads)?;
+    let mut x = start.map_or_else(|| vec![0.0; model.unknowns()], <[f64]>::to_vec);
+    check::length("start", x.len(), model.unknowns(), "the coefficients of all terms")?;
+    check::finite("start", &x)?;
+    vector::scale(&mut x, model.unit.recip());
+    Ok((model, x))
+}
+
+/// `XᵀX = I` holds if it holds on a random vector.
+fn check_orthonormal(model: &Model<'_>) -> Result<(), Error> {
+    for (index, (term, place)) in model.terms.iter().enumerate() {
+        let probe = random::normals(place.len(), &mut random::seeded(0));
+        let back = model.analyse(term, &model.synthesise(term, &probe));
+        if vector::distance(&back, &probe) > 1e-9 * vector::norm(&probe) {
+            let reason = format!("of term {index} is not orthonormal; use `accelerated`");
+            return Err(Error::invalid("the dictionary", reason));
+        }
+    }
+    Ok(())
+}
+
+/// `advance(x, residual, iterations left)` updates both vectors and gives the iterations it took.
+fn run(
+    model: &Model<'_>,
+    mut monitor: Monitor<'_, [f64]>,
+    tolerance: f64,
+    mut x: Vec<f64>,
+    mut advance: impl FnMut(&mut [f64], &mut [f64], usize) -> usize,
+) -> Result<Solution, Error> {
+    let (unit, norm) = (model.unit, vector::norm(&model.data).max(f64::MIN_POSITIVE));
+    let record = |monitor: &mut Monitor<'_, [f64]>, evidence: &Evidence| {
+        monitor.progress.objective = evidence.objective() * unit * unit;
+        monitor.progress.residual = evidence.misfit.sqrt() / norm;
+        monitor.progress.gap = Some(evidence.relative_gap());
+    };
+    let (mut residual, mut patience) = (model.pull(&model.image(&x)), Patience::new());
+    let mut best = (Evidence { misfit: f64::INFINITY, ..Evidence::default() }, Vec::new());
+    let status = loop {
+        let evidence = model.evidence(&x, &residual);
+        if !evidence.relative_gap().is_finite() {
+            return Err(Error::invalid("a dictionary", "gives products that are not finite"));
+        }
+        record(&mut monitor, &evidence);
+        let point: Vec<_> = x.iter().map(|value| value * unit).collect();
+        let (stop, is_optimal) = (monitor.observe(&point), evidence.relative_gap() <= tolerance);
+        if is_optimal || evidence.objective() <= best.0.objective() {
+            best = (evidence, point);
+        }
+        let stalled = patience.is_spent(&evidence).then_some(Status::Stalled);
+        if let Some(status) = is_optimal.then_some(Status::Optimal).or(stop).or(stalled) {
+            break status;
+        }
+        monitor.progress.iterations += advance(&mut x, &mut residual, monitor.iterations_left());
+    };
+    record(&mut monitor, &best.0);
+    let split = model.terms.iter().map(|(term, place)| {
+        let coefficients = &best.1[place.clone()];
+        (coefficients.to_vec(), model.synthesise(term, coefficients))
+    });
+    let (coefficients, parts) = split.unzip();
+    Ok(Solution { coefficients, parts, status, progress: monitor.snapshot() })
+}

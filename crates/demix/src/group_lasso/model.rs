@@ -1,0 +1,116 @@
+//! The problem free of its units, with the coefficients of all terms in one vector.
+
+use std::ops::Range;
+
+use illposed_core::{Error, Threads, check};
+use illposed_linalg::accelerated::Composite;
+use illposed_linalg::{parallel, vector};
+
+use super::{Problem, Term};
+use crate::gap::Evidence;
+
+pub struct Model<'a> {
+    pub unit: f64,
+    pub data: Vec<f64>,
+    /// Each term, with its λ divided by `unit`, and the place of its coefficients.
+    pub terms: Vec<(Term<'a>, Range<usize>)>,
+    frames: usize,
+    threads: Threads,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(problem: &Problem<'a>, threads: Threads) -> Result<Self, Error> {
+        let &Problem { values, frames, terms } = problem;
+        check::at_least_one("the number of frames", frames)?;
+        check::at_least_one("the number of terms", terms.len())?;
+        let pixels = terms[0].dictionary.shape().0;
+        check::length("the stack", values.len(), frames.saturating_mul(pixels), "frames × pixels")?;
+        check::finite("the stack", values)?;
+        let (unit, mut placed, mut first) = (vector::magnitude(values), Vec::new(), 0);
+        for term in terms {
+            term.groups.check(term.dictionary, pixels)?;
+            check::positive("lambda", term.lambda)?;
+            let end = first + frames * term.groups.labels.len();
+            let lambda = (term.lambda / unit).clamp(1e-100, 1e100);
+            placed.push((Term { lambda, ..*term }, first..end));
+            first = end;
+        }
+        let data = values.iter().map(|value| value / unit).collect();
+        Ok(Self { unit, data, terms: placed, frames, threads })
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.terms.last().map_or(0, |(_, place)| place.end)
+    }
+
+    /// `X·B` for one term.
+    pub fn synthesise(&self, term: &Term<'_>, coefficients: &[f64]) -> Vec<f64> {
+        self.by_frame(coefficients, term.dictionary.shape().0, |out, x, threads| {
+            term.dictionary.apply(out, x, threads);
+        })
+    }
+
+    /// `Xᵀ·stack` for one term.
+    pub fn analyse(&self, term: &Term<'_>, stack: &[f64]) -> Vec<f64> {
+        self.by_frame(stack, term.dictionary.shape().1, |out, y, threads| {
+            term.dictionary.apply_transpose(out, y, threads);
+        })
+    }
+
+    fn by_frame(
+        &self,
+        input: &[f64],
+        len: usize,
+        product: impl Fn(&mut [f64], &[f64], Threads) + Sync,
+    ) -> Vec<f64> {
+        let size = input.len() / self.frames;
+        let inner = if self.frames == 1 { self.threads } else { Threads::ONE };
+        let outputs = parallel::map(self.threads, self.frames, |frame| {
+            let mut out = vec![0.0; len];
+            product(&mut out, &input[frame * size..][..size], inner);
+            out
+        });
+        outputs.concat()
+    }
+
+    /// For the point `x` and its `residual`.
+    pub fn evidence(&self, x: &[f64], residual: &[f64]) -> Evidence {
+        let mut evidence =
+            Evidence { misfit: vector::dot(residual, residual), ..Evidence::default() };
+        for (term, place) in &self.terms {
+            let (x, correlations) = (&x[place.clone()], self.analyse(term, residual));
+            evidence.penalty +=
+                term.lambda * vector::dot(&term.groups.norms(x), &term.groups.weights);
+            evidence.alignment += vector::dot(x, &correlations);
+            for (norm, weight) in term.groups.norms(&correlations).iter().zip(&term.groups.weights)
+            {
+                evidence.excess = evidence.excess.max(norm / (term.lambda * weight));
+            }
+        }
+        evidence
+    }
+}
+
+impl Composite for Model<'_> {
+    fn image(&self, x: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.data.len()];
+        for (term, place) in &self.terms {
+            vector::add_scaled(&mut sum, 1.0, &self.synthesise(term, &x[place.clone()]));
+        }
+        sum
+    }
+
+    fn pull(&self, image: &[f64]) -> Vec<f64> {
+        self.data.iter().zip(image).map(|(data, image)| data - image).collect()
+    }
+
+    fn correlate(&self, pull: &[f64]) -> Vec<f64> {
+        self.terms.iter().map(|(term, _)| self.analyse(term, pull)).collect::<Vec<_>>().concat()
+    }
+
+    fn prox(&self, x: &mut [f64], step: f64) {
+        for (term, place) in &self.terms {
+            term.groups.shrink(&mut x[place.clone()], step * term.lambda);
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The default solver: alternating minimisation, with continuation and momentum where it is slow.
+
+mod frames;
+mod noise;
+mod sweep;
+
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+
+use crate::gap::{Evidence, Patience};
+use crate::{Anomaly, Groups, Lambdas, Problem, Settings, Solution};
+use frames::Frames;
+use sweep::{Rule, Sweeper};
+
+const DEFAULT_SWEEPS: usize = 10_000;
+/// The least λ₁ that a noise level may give, relative to the norm of the stack. Rounding blurs the
+/// residual by 10⁻¹⁶ of that norm, and the gap must close to 10⁻⁶ of λ₁.
+const LEAST_LAMBDA: f64 = 2e-9;
+/// A sweep moves a block by about λ₂ at most, so λ₂ starts within this factor of the largest block.
+const WIDEST_RANGE: f64 = 32.0;
+/// Raised weights fall by this factor whenever their gap is below `STAGE_GAP`.
+const STAGE_FACTOR: f64 = 4.0;
+const STAGE_GAP: f64 = 0.03;
+/// Momentum only slows a run that ends within this many sweeps.
+const PLAIN_SWEEPS: usize = 12;
+
+/// Splits a stack into its smooth and its localised part.
+///
+/// Besides the stack it holds two arrays of that size, which become the parts, and two copies of the
+/// anomalous blocks.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
+}
+
+/// [`solve`] from a guess of the localised part, with an observer of the anomalous pixels, which are
+/// numbered row by row.
+///
+/// Small weights are approached from above, and meanwhile the observer sees the objective and gap of
+/// the raised weights. While the noise is estimated it sees no gap; those sweeps count as inner
+/// iterations.
+pub fn solve_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[usize]>,
+) -> Result<Solution, Error> {
+    let mut monitor = Monitor::start(settings.limits, DEFAULT_SWEEPS, &mut observer);
+    problem.check()?;
+    settings.check()?;
+    if let Some(start) = start {
+        check::length("start", start.len(), problem.values.len(), "the stack")?;
+        check::finite("start", start)?;
+    }
+    let [count, height, width] = problem.shape;
+    let blocks = Groups::blocks(height, width, settings.block)?;
+    let mut sweeper = Sweeper::new(Frames::new(problem, settings.threads)?, blocks);
+    let (unit, largest_block) = (sweeper.frames.unit, sweeper.largest_block());
+    let norm = sweeper.frames.energy.iter().sum::<f64>().sqrt();
+
+    let floor = LEAST_LAMBDA * norm / Lambdas::published(1.0, count, 1).smooth;
+    let mut stopped = None;
+    let noise = match (settings.lambdas, settings.noise) {
+        (Some(_), _) => None,
+        (None, Some(noise)) => Some(noise.max(unit * floor)),
+        (None, None) => {
+            let (noise, sweeps) = noise::estimate(&mut sweeper, settings.block, floor, |sweeper| {
+                stopped = monitor.observe(&sweeper.pixels);
+                stopped.is_some()
+            });
+            monitor.progress.inner_iterations = sweeps;
+            Some(unit * noise)
+        }
+    };
+    let published = Lambdas::published(noise.unwrap_or(0.0), count, settings.block);
+    let lambdas = settings.lambdas.unwrap_or(published);
+    // Beyond these bounds a weight acts as zero or infinity would, and its square is out of range.
+    let scaled = |lambda: f64| (lambda / unit).clamp(1e-100, 1e100);
+    let target = Lambdas::new(scaled(lambdas.smooth), scaled(lambdas.localised));
+
+    sweeper.restart(start);
+    let raise =
+        if start.is_some() { 1.0 } else { largest_block / (WIDEST_RANGE * target.localised) };
+    let mut run = Run { sweeper, monitor, target, norm, tolerance: settings.tolerance };
+    let status = match stopped {
+        Some(status) => run.close(status),
+        None => run.iterate(raise.max(1.0)),
+    };
+
+    let Run { sweeper, monitor, .. } = run;
+    let anomalies = anomalies(&sweeper, (height, width), settings.block);
+    let (smooth, localised) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
+    let (frequencies, progress) = (sweeper.frequencies, monitor.snapshot());
+    Ok(Solution { smooth, localised, anomalies, frequencies, noise, lambdas, status, progress })
+}
+
+struct Run<'a, 'b> {
+    sweeper: Sweeper<'a>,
+    monitor: Monitor<'b, [usize]>,
+    target: Lambdas,
+    norm: f64,
+    tolerance: f64,
+}
+
+impl Run<'_, '_> {
+    /// Sweeps, from weights that are `raise` times the target.
+    fn iterate(&mut self, mut raise: f64) -> Status {
+        if let Some(status) = self.monitor.limit_reached() {
+            return self.close(status);
+        }
+        let (mut patience, mut stage_sweeps, mut is_slow) = (Patience::new(), 0, false);
+        loop {
+            let evidence = self.evaluate(raise);
+            self.monitor.progress.iterations += 1;
+            let stop = self.monitor.observe(&self.sweeper.pixels);
+            if raise == 1.0 && evidence.relative_gap() <= self.tolerance {
+                return Status::Optimal;
+            }
+            let threshold = raise * self.target.localised;
+            if let Some(status) = stop.or(patience.is_spent(&evidence).then_some(Status::Stalled)) {
+                self.sweeper.fit_localised(threshold, Rule::Shrink, false);
+                return self.close(status);
+            }
+            stage_sweeps += 1;
+            is_slow |= stage_sweeps > PLAIN_SWEEPS;
+            let ends_stage = raise > 1.0 && evidence.relative_gap() <= STAGE_GAP;
+            self.sweeper.fit_localised(threshold, Rule::Shrink, is_slow && !ends_stage);
+            if ends_stage {
+                (raise, patience, stage_sweeps) =
+                    ((raise / STAGE_FACTOR).max(1.0), Patience::new(), 0);
+            }
+        }
+    }
+
+    /// Completes the point of a run that was cut short, at the weights that were asked for.
+    fn close(&mut self, status: Status) -> Status {
+        if self.evaluate(1.0).relative_gap() <= self.tolerance { Status::Optimal } else { status }
+    }
+
+    /// Fits the smooth part to the present localised part, and records the pair's progress.
+    fn evaluate(&mut self, raise: f64) -> Evidence {
+        let lambdas = Lambdas::new(raise * self.target.smooth, raise * self.target.localised);
+        self.sweeper.analyse();
+        self.sweeper.fit_smooth(lambdas.smooth, Rule::Shrink);
+        let (evidence, unit) = (self.sweeper.evidence(lambdas), self.sweeper.frames.unit);
+        let progress = &mut self.monitor.progress;
+        progress.objective = evidence.objective() * unit * unit;
+        progress.residual = evidence.misfit.sqrt() / self.norm.max(f64::MIN_POSITIVE);
+        progress.gap = Some(evidence.relative_gap());
+        evidence
+    }
+}
+
+fn anomalies(sweeper: &Sweeper<'_>, (height, width): (usize, usize), side: usize) -> Vec<Anomaly> {
+    let across = width.div_ceil(side);
+    let in_use = sweeper.strengths().into_iter().enumerate().filter(|&(_, norm)| norm > 0.0);
+    let mut anomalies: Vec<_> = in_use
+        .map(|(block, norm)| {
+            let (row, column) = (block / across * side, block % across * side);
+            let (height, width) = (side.min(height - row), side.min(width - column));
+            Anomaly { row, column, height, width, strength: norm * sweeper.frames.unit }
+        })
+        .collect();
+    anomalies.sort_by(|first, second| second.strength.total_cmp(&first.strength));
+    anomalies
+}

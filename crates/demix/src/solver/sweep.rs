@@ -1,0 +1,181 @@
+//! The two halves of a sweep, and the evidence that falls out between them.
+//!
+//! With `B₁` minimised out, a sweep is a proximal gradient step in `B₂`, so momentum applies to `B₂`.
+
+use super::frames::Frames;
+use crate::gap::Evidence;
+use crate::{Groups, Lambdas};
+
+/// What happens to a group above its threshold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rule {
+    Shrink,
+    Keep,
+}
+
+impl Rule {
+    fn factor(self, energy: f64, threshold: f64) -> f64 {
+        if self == Self::Keep { 1.0 } else { 1.0 - threshold / energy.sqrt() }
+    }
+}
+
+pub struct Sweeper<'a> {
+    pub frames: Frames<'a>,
+    pub blocks: Groups,
+    /// The support of `B₁`.
+    pub frequencies: Vec<usize>,
+    /// The support of `B₂`, in whole blocks.
+    pub pixels: Vec<usize>,
+    /// The values of `B₂` there, for each frame, pushed on by momentum.
+    pub ahead: Vec<Vec<f64>>,
+    /// The same without the push.
+    behind: Vec<Vec<f64>>,
+    momentum: f64,
+    /// `Σ‖B₁,g‖`.
+    smooth_norms: f64,
+    /// The squared norm of each block of `Y − X₁B₁`.
+    block_energy: Vec<f64>,
+}
+
+impl<'a> Sweeper<'a> {
+    pub fn new(frames: Frames<'a>, blocks: Groups) -> Self {
+        let none = vec![Vec::new(); frames.count()];
+        Self {
+            block_energy: blocks.sums(&frames.energy),
+            frames,
+            blocks,
+            frequencies: Vec::new(),
+            pixels: Vec::new(),
+            ahead: none.clone(),
+            behind: none,
+            momentum: 1.0,
+            smooth_norms: 0.0,
+        }
+    }
+
+    /// The largest norm of a block of `Y − X₁B₁`, over the block's weight.
+    pub fn largest_block(&self) -> f64 {
+        largest_weighted(&self.block_energy, &self.blocks)
+    }
+
+    /// Sets `B₂` to a stack in the caller's units, or to zero.
+    pub fn restart(&mut self, start: Option<&[f64]>) {
+        let (pixels, unit, blocks) = (self.frames.pixels, self.frames.unit, &self.blocks);
+        let norms = blocks.norms(start.unwrap_or_default());
+        self.pixels = (0..pixels).filter(|&at| norms[blocks.labels[at]] > 0.0).collect();
+        for (frame, values) in self.ahead.iter_mut().enumerate() {
+            let value = |at: &usize| start.map_or(0.0, |start| start[frame * pixels + at] / unit);
+            *values = self.pixels.iter().map(value).collect();
+        }
+        self.behind.clone_from(&self.ahead);
+        self.momentum = 1.0;
+    }
+
+    /// Leaves the energy of each frequency of `Y − B₂` in `frames`.
+    pub fn analyse(&mut self) {
+        self.frames.remove_localised(&self.pixels, &self.ahead);
+    }
+
+    /// After [`Self::analyse`], chooses `B₁` and forms `Y − X₁B₁`.
+    pub fn fit_smooth(&mut self, threshold: f64, rule: Rule) {
+        let energy = &self.frames.energy;
+        self.frequencies.clear();
+        self.frequencies.extend((0..energy.len()).filter(|&at| energy[at] > threshold * threshold));
+        let energies = self.frequencies.iter().map(|&at| energy[at]);
+        let factors: Vec<_> =
+            energies.clone().map(|energy| rule.factor(energy, threshold)).collect();
+        self.smooth_norms =
+            energies.zip(&factors).map(|(energy, factor)| factor * energy.sqrt()).sum();
+        self.frames.remove_smooth(&self.frequencies, &factors);
+        self.block_energy = self.blocks.sums(&self.frames.energy);
+    }
+
+    /// After [`Self::fit_smooth`], chooses `B₂`.
+    pub fn fit_localised(&mut self, threshold: f64, rule: Rule, accelerate: bool) {
+        let factor = |(&energy, weight): (&f64, &f64)| match threshold * weight {
+            least if energy > least * least => rule.factor(energy, least),
+            _ => 0.0,
+        };
+        let factors: Vec<_> =
+            self.block_energy.iter().zip(&self.blocks.weights).map(factor).collect();
+        let labels = &self.blocks.labels;
+        let pixels: Vec<_> = (0..labels.len()).filter(|&at| factors[labels[at]] > 0.0).collect();
+        let factors: Vec<_> = pixels.iter().map(|&at| factors[labels[at]]).collect();
+        let before = std::mem::replace(&mut self.pixels, pixels);
+        let stepped = |frame: &[f64]| -> Vec<f64> {
+            self.pixels.iter().zip(&factors).map(|(&at, factor)| factor * frame[at]).collect()
+        };
+        let frames = self.frames.rest.chunks_exact(self.frames.pixels);
+        let mut slots = Vec::new();
+        let mut push = 0.0;
+        if accelerate {
+            slots.extend(self.pixels.iter().map(|at| before.binary_search(at).ok()));
+            let mut uphill = 0.0;
+            for ((frame, ahead), behind) in frames.clone().zip(&self.ahead).zip(&self.behind) {
+                for (next, slot) in stepped(frame).into_iter().zip(&slots) {
+                    let (ahead, behind) =
+                        slot.map_or((0.0, 0.0), |slot| (ahead[slot], behind[slot]));
+                    uphill += (ahead - next) * (next - behind);
+                }
+            }
+            let momentum = if uphill > 0.0 { 1.0 } else { self.momentum };
+            self.momentum = 0.5 + (0.25 + momentum * momentum).sqrt();
+            push = (momentum - 1.0) / self.momentum;
+        } else {
+            self.momentum = 1.0;
+        }
+        // Frame by frame, so that no third copy of B₂ is ever whole.
+        for ((frame, ahead), behind) in frames.zip(&mut self.ahead).zip(&mut self.behind) {
+            let next = stepped(frame);
+            *ahead = next.clone();
+            for (value, slot) in ahead.iter_mut().zip(&slots) {
+                *value += push * (*value - slot.map_or(0.0, |slot| behind[slot]));
+            }
+            *behind = next;
+        }
+    }
+
+    /// After [`Self::fit_smooth`] with [`Rule::Shrink`], which meets the conditions on `B₁` exactly.
+    pub fn evidence(&self, lambdas: Lambdas) -> Evidence {
+        let (mut squares, mut alignment) = (vec![0.0; self.pixels.len()], 0.0);
+        for (frame, values) in self.frames.rest.chunks_exact(self.frames.pixels).zip(&self.ahead) {
+            for ((square, &at), value) in squares.iter_mut().zip(&self.pixels).zip(values) {
+                let residual = frame[at] - value;
+                *square += residual * residual;
+                alignment += residual * value;
+            }
+        }
+        let mut residuals = self.block_energy.clone();
+        let blocks = self.pixels.iter().map(|&at| self.blocks.labels[at]);
+        blocks.clone().for_each(|block| residuals[block] = 0.0);
+        blocks.zip(squares).for_each(|(block, square)| residuals[block] += square);
+        let smooth = lambdas.smooth * self.smooth_norms;
+        let localised = illposed_linalg::vector::dot(&self.strengths(), &self.blocks.weights);
+        Evidence {
+            misfit: residuals.iter().sum(),
+            penalty: smooth + lambdas.localised * localised,
+            alignment: smooth + alignment,
+            excess: largest_weighted(&residuals, &self.blocks) / lambdas.localised,
+        }
+    }
+
+    /// The norm of each block of `B₂`.
+    pub fn strengths(&self) -> Vec<f64> {
+        let mut squares = vec![0.0; self.pixels.len()];
+        for values in &self.ahead {
+            squares.iter_mut().zip(values).for_each(|(square, value)| *square += value * value);
+        }
+        let mut sums = vec![0.0; self.blocks.weights.len()];
+        self.pixels
+            .iter()
+            .zip(squares)
+            .for_each(|(&at, square)| sums[self.blocks.labels[at]] += square);
+        sums.into_iter().map(f64::sqrt).collect()
+    }
+}
+
+fn largest_weighted(energies: &[f64], blocks: &Groups) -> f64 {
+    let ratios =
+        energies.iter().zip(&blocks.weights).map(|(energy, weight)| energy / (weight * weight));
+    illposed_linalg::vector::positive_max(&ratios.collect::<Vec<_>>()).sqrt()
+}
