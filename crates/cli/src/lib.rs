@@ -8,6 +8,7 @@ mod commands;
 mod flags;
 mod input;
 mod outputs;
+mod pictures;
 mod report;
 mod system;
 mod watch;

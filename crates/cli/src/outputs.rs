@@ -32,13 +32,16 @@ pub fn further_file(
     inputs: &[&Path],
 ) -> Result<Option<MatrixFile>> {
     let Some(path) = path else { return Ok(None) };
-    let is_out = |out: &Path| std::path::absolute(out).ok() == std::path::absolute(path).ok();
     ensure!(
-        !flags.out.as_deref().is_some_and(is_out),
+        !flags.out.as_deref().is_some_and(|out| is_same_file(out, path)),
         "{}: this is also the file of --out; choose another name",
         path.display()
     );
     matrix_file(path, inputs).map(Some)
+}
+
+pub fn is_same_file(first: &Path, second: &Path) -> bool {
+    std::path::absolute(first).ok() == std::path::absolute(second).ok()
 }
 
 fn matrix_file(path: &Path, inputs: &[&Path]) -> Result<MatrixFile> {

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use illposed_core::{Progress, Status};
-use illposed_io::{LinearProgram, Matrix, Note, Staged};
+use illposed_io::{LinearProgram, Matrix, Note, Stack, Staged};
 use serde_json::{Map, Value, json};
 
 use crate::flags::SharedFlags;
@@ -75,6 +75,14 @@ impl Report {
         let known = matrix.known().count();
         let detail = matrix.as_dense().map_or(format!(", {known} listed"), |_| String::new());
         self.record(path, matrix.shape(), matrix.notes(), known, detail);
+    }
+
+    /// Records a stack, by the shape of one frame.
+    pub fn stack(&mut self, path: &Path, stack: &Stack) {
+        let [frames, height, width] = stack.shape;
+        let detail = format!(" pixels, {frames} frame{}", if frames == 1 { "" } else { "s" });
+        self.record(path, (height, width), &stack.notes, stack.values.len(), detail);
+        self.field("frames", frames);
     }
 
     /// Records a linear program.

@@ -3,8 +3,8 @@
 //! [`read_matrix`] takes delimited text, MatrixMarket and `.npy`, gzipped or not, and tells them
 //! apart by content. What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
 //! each guess. Messages name an option by its command-line flag: `--header` is
-//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM, and [`read_mps`] reads
-//! linear programs.
+//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM, [`read_mps`] reads
+//! linear programs, and [`read_stack`] arrays of three axes.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a
 //! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
@@ -15,6 +15,7 @@ mod matrix;
 mod options;
 mod read;
 mod regression;
+mod stack;
 mod write;
 
 pub use error::Error;
@@ -22,8 +23,9 @@ pub use linear_program::LinearProgram;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
-    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression,
+    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression, read_stack,
     read_triplets, read_vector,
 };
 pub use regression::Regression;
+pub use stack::Stack;
 pub use write::{Destination, Grid, MatrixFile, Staged};

@@ -3,6 +3,7 @@
 mod basis_pursuit;
 mod complete;
 mod complete_ratings;
+mod demix;
 mod lp;
 mod lp_reference;
 mod nnls;

@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod complete;
+mod demix;
 mod lp;
 mod nnls;
 mod robust_pca;
@@ -23,6 +24,8 @@ pub enum Command {
     Lp(lp::Arguments),
     /// Split a table into a low-rank part and the gross errors on top of it
     RobustPca(robust_pca::Arguments),
+    /// Split a stack of frames into a smooth part and localised anomalies
+    Demix(demix::Arguments),
 }
 
 impl Command {
@@ -35,6 +38,7 @@ impl Command {
             Self::SqrtLasso(arguments) => sqrt_lasso::run(arguments)?.deliver(&arguments.shared),
             Self::Lp(arguments) => lp::run(arguments)?.deliver(&arguments.shared),
             Self::RobustPca(arguments) => robust_pca::run(arguments)?.deliver(&arguments.shared),
+            Self::Demix(arguments) => demix::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
         }
     }

@@ -8,12 +8,13 @@ use illposed_composite::faer::MatRef;
 use illposed_composite::robust_pca::{Settings, Solution, solve_with};
 use illposed_composite::{LowRank, Progress};
 use illposed_io::{Labels, Matrix, read_matrix};
-use illposed_plot::{Figure, Image, Panel};
+use illposed_plot::Figure;
 use serde_json::json;
 
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
 use crate::outputs::{FactorFiles, Outputs, further_file};
+use crate::pictures::signed_image;
 use crate::report::{Report, rounded};
 use crate::watch::Watch;
 
@@ -182,21 +183,4 @@ fn describe(solution: &Solution, matrix: &Matrix, report: &mut Report) {
             .warnings
             .push("no low-rank structure stands out, so everything is in the rest".into());
     }
-}
-
-/// Red for positive and blue for negative values, in full at `reach`; grey for missing ones.
-fn signed_image(
-    title: &str,
-    shape: (usize, usize),
-    reach: f64,
-    value: impl Fn(usize, usize) -> f64,
-) -> Panel {
-    let colour = |i, j| match value(i, j) {
-        value if value.is_nan() => [0.6; 3],
-        value => {
-            let pale = 1.0 - (value.abs() / reach.max(f64::MIN_POSITIVE)).min(1.0);
-            if value > 0.0 { [1.0, pale, pale] } else { [pale, pale, 1.0] }
-        }
-    };
-    Panel::image(Image::rgb(shape, colour)).title(format!("{title} (blue to red: ±{reach:.1e})"))
 }

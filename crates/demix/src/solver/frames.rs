@@ -2,18 +2,17 @@
 
 use illposed_core::{Error, Threads};
 use illposed_linalg::vector;
-use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::Problem;
-use crate::transform::{Direction, Scratch, Transform};
+use crate::transform::{Direction, Scratch, Transform, vectorized};
 
 /// The values below which waking a thread costs more than it saves.
 const GRAIN: usize = 30_000;
 
 /// The stack in both domains, divided by `unit`, and what one part leaves of it.
 pub struct Frames<'a> {
-    /// A power of two near the largest value.
+    /// A power of two near the norm of the stack.
     pub unit: f64,
     pub pixels: usize,
     /// `X₁ᵀ(Y − B₂)` or `Y − X₁B₁`, whichever was formed last.
@@ -44,8 +43,10 @@ impl<'a> Frames<'a> {
         };
         let parts = (data.len() / GRAIN).clamp(1, threads.count().min(count));
         let mut workers: Vec<_> = (0..parts).map(worker).collect();
-        let (unit, plan) =
-            (vector::magnitude(data), transform.plan_dense(Direction::ToFrequencies));
+        let (unit, plan) = (
+            vector::magnitude(&[vector::norm(data)]),
+            transform.plan_dense(Direction::ToFrequencies),
+        );
         let (mut spectrum, mut energy) = (vec![0.0; data.len()], vec![0.0; pixels]);
         each_frame(&mut workers, &mut spectrum, &mut energy, |index, frame, worker| {
             let Worker { scratch, values, energy } = worker;
@@ -122,7 +123,7 @@ fn each_frame(
 
 /// `frame ← scale·data − frame`, whose squares are added to `energy`.
 fn subtract_from(frame: &mut [f64], data: &[f64], scale: f64, energy: &mut [f64]) {
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         move || {
             for ((value, data), energy) in frame.iter_mut().zip(data).zip(energy) {

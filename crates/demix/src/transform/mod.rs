@@ -6,10 +6,11 @@
 mod axis;
 mod plan;
 
+use std::sync::Arc;
+
 use illposed_core::{Error, Threads};
 use illposed_linalg::dense;
 use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
-use pulp::Arch;
 
 use axis::{Axis, STRIP};
 pub use plan::Plan;
@@ -25,8 +26,8 @@ pub enum Direction {
 
 #[derive(Debug)]
 pub struct Transform {
-    down: Axis,
-    across: Axis,
+    down: Arc<Axis>,
+    across: Arc<Axis>,
 }
 
 /// Each column holds a row of the frame.
@@ -38,7 +39,9 @@ pub struct Scratch {
 impl Transform {
     pub fn new(height: usize, width: usize) -> Result<Self, Error> {
         crate::dictionary::pixels(height, width)?;
-        Ok(Self { down: Axis::new(height)?, across: Axis::new(width)? })
+        let down = Arc::new(Axis::new(height)?);
+        let across = if width == height { Arc::clone(&down) } else { Arc::new(Axis::new(width)?) };
+        Ok(Self { down, across })
     }
 
     pub fn pixels(&self) -> usize {
@@ -148,13 +151,20 @@ impl Transform {
     }
 }
 
+/// Runs `task` with the widest instructions. The bound makes a closure `FnOnce`; any other kind is
+/// called through a shim, which is not inlined and so loses them.
+#[inline(always)]
+pub fn vectorized(task: impl FnOnce()) {
+    pulp::Arch::new().dispatch(task);
+}
+
 fn multiply(out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
     dense::multiply_into(out, Accum::Replace, left, right, 1.0, Threads::ONE);
 }
 
 /// `(a, b) ← (a + sign·b, a − sign·b)` for each pair of rows.
 fn butterflies<'a>(pairs: impl Iterator<Item = (&'a mut [f64], &'a mut [f64])>, sign: f64) {
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         move || {
             for (first, second) in pairs {
@@ -174,7 +184,7 @@ fn sparse_rows(
     columns: &[usize],
     values: &[f64],
 ) {
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         move || {
             for first in (0..table.ncols()).step_by(STRIP) {

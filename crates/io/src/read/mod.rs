@@ -13,7 +13,7 @@ mod table;
 use std::path::Path;
 
 use crate::error::Fault;
-use crate::{Error, LinearProgram, Matrix, Note, ReadOptions, Regression};
+use crate::{Error, LinearProgram, Matrix, Note, ReadOptions, Regression, Stack};
 use positions::Listing;
 use source::Source;
 
@@ -47,6 +47,16 @@ pub fn read_mps(path: &Path) -> Result<LinearProgram, Error> {
     with_source(path, |source| match source {
         Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines),
         _ => Err(Fault::new("this is a matrix, not a linear program in MPS format")),
+    })
+}
+
+/// Reads a `.npy` array of frames × height × width.
+pub fn read_stack(path: &Path) -> Result<Stack, Error> {
+    with_source(path, |source| match source {
+        Source::Npy(bytes) => npy::read_stack(bytes),
+        _ => Err(Fault::new(
+            "expected a .npy array of 3 axes (frames × height × width); write it with numpy.save",
+        )),
     })
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::source::Bytes;
 use super::{check_shape, to_row_major};
 use crate::error::{Excerpt, Fault};
-use crate::{Matrix, Note};
+use crate::{Matrix, Note, Stack};
 
 const LONGEST_HEADER: u64 = 1 << 16;
 
@@ -16,8 +16,7 @@ struct Header {
 }
 
 pub fn read(mut bytes: Bytes) -> Result<Matrix, Fault> {
-    let header =
-        Header::read(&mut bytes).ok_or_else(|| Fault::new("the .npy header is damaged"))?;
+    let header = Header::read(&mut bytes)?;
     let (rows, columns) = match header.shape[..] {
         [rows] => (rows, 1),
         [rows, columns] => (rows, columns),
@@ -34,12 +33,41 @@ pub fn read(mut bytes: Bytes) -> Result<Matrix, Fault> {
         let (row, column) = (index / columns + 1, index % columns + 1);
         return Err(Fault::new(format!("row {row}, column {column} is not finite")));
     }
-    let note = Note::plain(format!("NumPy array of {}", header.dtype));
-    Ok(Matrix::dense((rows, columns), values, vec![note]))
+    Ok(Matrix::dense((rows, columns), values, header.notes()))
+}
+
+pub fn read_stack(mut bytes: Bytes) -> Result<Stack, Fault> {
+    let header = Header::read(&mut bytes)?;
+    let [frames, height, width] = header.shape[..] else {
+        let found = header.shape.len();
+        let hint = if found == 2 { "; save a single frame as array[None]" } else { "" };
+        let cause = format!("expected 3 axes (frames × height × width), found {found}{hint}");
+        return Err(Fault::new(cause));
+    };
+    let count = frames.saturating_mul(height).saturating_mul(width);
+    if count == 0 {
+        return Err(Fault::new(format!("the array is empty ({frames} × {height} × {width})")));
+    }
+    let mut values = read_values(&mut bytes, &header.dtype, count)?;
+    if header.fortran_order {
+        values = to_row_major(&values, frames);
+        for frame in values.chunks_mut(height * width) {
+            frame.copy_from_slice(&to_row_major(frame, height));
+        }
+    }
+    Ok(Stack { shape: [frames, height, width], values, notes: header.notes() })
 }
 
 impl Header {
-    fn read(bytes: &mut Bytes) -> Option<Self> {
+    fn read(bytes: &mut Bytes) -> Result<Self, Fault> {
+        Self::parse(bytes).ok_or_else(|| Fault::new("the .npy header is damaged"))
+    }
+
+    fn notes(&self) -> Vec<Note> {
+        vec![Note::plain(format!("NumPy array of {}", self.dtype))]
+    }
+
+    fn parse(bytes: &mut Bytes) -> Option<Self> {
         let (mut magic, mut length) = ([0; 8], [0; 8]);
         bytes.read_exact(&mut magic).ok()?;
         bytes.read_exact(&mut length[..if magic[6] == 1 { 2 } else { 4 }]).ok()?;

@@ -85,6 +85,22 @@ impl MatrixFile {
         }
     }
 
+    /// Writes frames × height × width values, which `value` gives by their index in C order. `.npy`
+    /// keeps the three axes; `.csv` and `.mtx` hold the frames below each other.
+    pub fn write_stack(
+        &self,
+        shape: [usize; 3],
+        value: impl Fn(usize) -> f64,
+    ) -> Result<Staged, Error> {
+        let [frames, height, width] = shape;
+        let grid =
+            ((frames * height, width), |row: usize, column: usize| value(row * width + column));
+        match self.format {
+            Format::Npy => self.destination.write(|out| npy::write_stack(out, shape, &grid)),
+            _ => self.write_matrix(&grid, &Labels::default()),
+        }
+    }
+
     /// Writes the cells at `positions`, in that order: as lines of row, column and value in
     /// `.csv`, as a coordinate file in `.mtx`, and as a vector of the values in `.npy`.
     pub fn write_entries(

@@ -7,6 +7,18 @@ use super::Grid;
 pub fn write_matrix(out: &mut impl Write, grid: &impl Grid) -> io::Result<()> {
     let (rows, columns) = grid.shape();
     write_header(out, &format!("{rows}, {columns}"))?;
+    write_rows(out, grid)
+}
+
+/// `grid` holds the frames below each other.
+pub fn write_stack(out: &mut impl Write, shape: [usize; 3], grid: &impl Grid) -> io::Result<()> {
+    let [frames, height, width] = shape;
+    write_header(out, &format!("{frames}, {height}, {width}"))?;
+    write_rows(out, grid)
+}
+
+fn write_rows(out: &mut impl Write, grid: &impl Grid) -> io::Result<()> {
+    let (rows, columns) = grid.shape();
     let mut values = vec![0.0; columns];
     for row in 0..rows {
         grid.fill_row(row, &mut values);

@@ -1,0 +1,168 @@
+//! `illposed demix`: the smooth and the localised part of a stack of frames.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
+use illposed_io::{Stack, read_stack};
+use illposed_linalg::vector;
+use illposed_plot::{Figure, Image, Panel};
+use serde_json::{Value, json};
+
+use crate::flags::{OUTPUT, SharedFlags, non_negative};
+use crate::outputs::{Outputs, further_file, is_same_file};
+use crate::pictures::signed_image;
+use crate::report::{Report, rounded};
+use crate::watch::Watch;
+
+/// The anomalous blocks that the summary lists.
+const LISTED: usize = 10;
+
+const EXAMPLES: &str = "Examples:
+  illposed demix wavefield.npy --plot parts.png
+  illposed demix wavefield.npy --block 4 --out smooth.npy --localised-out defects.npy";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A .npy array of frames × height × width; - for standard input
+    #[arg(value_name = "STACK")]
+    stack: PathBuf,
+    /// Standard deviation of the noise; more gives fewer anomalies [default: estimated]
+    #[arg(long, value_name = "SIGMA", value_parser = non_negative, allow_negative_numbers = true)]
+    noise: Option<f64>,
+    /// Side of the square blocks, in pixels
+    #[arg(long, value_name = "N", default_value_t = Settings::default().block)]
+    block: usize,
+    /// The method to run
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = ["auto"])]
+    method: String,
+    #[command(flatten)]
+    pub shared: SharedFlags,
+    /// Write the rest, STACK less the smooth part of --out: the localised part and the noise
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    sparse_out: Option<PathBuf>,
+    /// Write the localised part alone, which is 0 outside the anomalous blocks
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    localised_out: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Report> {
+    let Arguments { stack: path, shared, .. } = arguments;
+    let outputs = Outputs::check(shared, &[path])?;
+    let sparse_out = further_file(arguments.sparse_out.as_deref(), shared, &[path])?;
+    let localised_out = further_file(arguments.localised_out.as_deref(), shared, &[path])?;
+    if let (Some(rest), Some(alone)) = (&arguments.sparse_out, &arguments.localised_out) {
+        let clash = "this is also the file of --sparse-out; choose another name";
+        ensure!(!is_same_file(rest, alone), "{}: {clash}", alone.display());
+    }
+    let settings = Settings::default();
+    let settings = settings
+        .block(arguments.block)
+        .noise(arguments.noise)
+        .tolerance(shared.tol.unwrap_or(settings.tolerance))
+        .limits(shared.limits())
+        .threads(shared.threads());
+
+    let stack = read_stack(path)?;
+    let problem = Problem::new(&stack.values, stack.shape);
+    let mut watch = Watch::start(shared)?;
+    let solution =
+        solve_with(&problem, &settings, None, |_: &[usize], at: &Progress| watch.observe(at));
+    let (seconds, history) = watch.finish();
+    let solution = solution.with_context(|| path.display().to_string())?;
+
+    let mut report = Report::new("alternating", solution.status, solution.progress, seconds);
+    report.stack(path, &stack);
+    describe(&solution, &stack, arguments.noise, &mut report);
+    let Solution { smooth, localised, .. } = &solution;
+    if let Some(out) = outputs.out {
+        report.described_file(out.write_stack(stack.shape, |at| smooth[at])?, "the smooth part");
+    }
+    if let Some(out) = sparse_out {
+        let file = out.write_stack(stack.shape, |at| stack.values[at] - smooth[at])?;
+        report.described_file(file, "the rest");
+    }
+    if let Some(out) = localised_out {
+        let file = out.write_stack(stack.shape, |at| localised[at])?;
+        report.described_file(file, "the localised part");
+    }
+    if let Some(plot) = outputs.plot {
+        let panels = pictures(&solution, &stack).into_iter().chain([history.gap_panel()]);
+        report.files.push(plot.write(&Figure::grid(2, panels))?);
+    }
+    Ok(report)
+}
+
+fn describe(solution: &Solution, stack: &Stack, given: Option<f64>, report: &mut Report) {
+    let Solution { anomalies, lambdas, progress, .. } = solution;
+    report.certificate = json!({
+        "gap": progress.gap,
+        "relative_residual": progress.residual,
+        "lambda_smooth": lambdas.smooth,
+        "lambda_localised": lambdas.localised,
+    });
+    report.objective_line();
+    let noise = solution.noise.unwrap_or_default();
+    let origin = match given {
+        None => "estimated",
+        Some(given) if given < noise => "the least that rounding allows",
+        Some(_) => "given",
+    };
+    report.result("noise", noise, format!("standard deviation {noise:.2e} ({origin})"));
+    let (pixels, used) = (stack.shape[1] * stack.shape[2], solution.frequencies.len());
+    report.result("frequencies", used, format!("{used} of {pixels} in the smooth part"));
+
+    let covered: usize = anomalies.iter().map(|block| block.height * block.width).sum();
+    let listed = anomalies.iter().map(|Anomaly { row, column, height, width, strength, .. }| {
+        json!({ "row": row, "column": column, "height": height, "width": width, "strength": strength })
+    });
+    let shown = match anomalies.len() {
+        0 => "none".to_owned(),
+        1 => format!("1 block, with {covered} of the {pixels} pixels"),
+        count => format!("{count} blocks, with {covered} of the {pixels} pixels"),
+    };
+    report.result("anomalies", listed.collect::<Value>(), shown);
+    if !anomalies.is_empty() {
+        let line = |block: &Anomaly| {
+            let Anomaly { row, column, height, width, .. } = block;
+            let slice = format!("[:, {row}:{}, {column}:{}]", row + height, column + width);
+            vec![slice, rounded(block.strength)]
+        };
+        let heading = vec!["strongest blocks".to_owned(), "strength".to_owned()];
+        let lines = anomalies.iter().take(LISTED).map(line);
+        report.table(&[heading].into_iter().chain(lines).collect::<Vec<_>>());
+    }
+    if 4 * covered > pixels {
+        let warning = "over a quarter of the pixels are anomalous, so the split means little; try a larger --noise";
+        report.warnings.push(warning.into());
+    }
+}
+
+/// The frame in which the localised part is strongest, its smooth part, and the anomalous blocks.
+fn pictures(solution: &Solution, stack: &Stack) -> [Panel; 3] {
+    let [frames, height, width] = stack.shape;
+    let (shape, pixels) = ((height, width), height * width);
+    let norms: Vec<_> = solution.localised.chunks(pixels).map(vector::norm).collect();
+    let chosen = (0..frames).max_by(|&a, &b| norms[a].total_cmp(&norms[b])).unwrap_or(0);
+    let [data, smooth] =
+        [&stack.values, &solution.smooth].map(|all| &all[chosen * pixels..][..pixels]);
+    let reach = vector::norm_max(data);
+
+    let strongest = solution.anomalies.first().map_or(0.0, |block| block.strength);
+    let mut paleness = vec![1.0; pixels];
+    for block in &solution.anomalies {
+        for row in paleness.chunks_mut(width).skip(block.row).take(block.height) {
+            row[block.column..][..block.width].fill(0.7 * (1.0 - block.strength / strongest));
+        }
+    }
+    let colour = |i: usize, j: usize| match paleness[i * width + j] {
+        1.0 => [0.93; 3],
+        pale => [0.85, pale, pale],
+    };
+    [
+        signed_image(&format!("Frame {chosen}"), shape, reach, |i, j| data[i * width + j]),
+        signed_image("Its smooth part", shape, reach, |i, j| smooth[i * width + j]),
+        Panel::image(Image::rgb(shape, colour)).title("Anomalous blocks, by strength"),
+    ]
+}

@@ -1,0 +1,13 @@
+use crate::Note;
+
+/// An array of frames × height × width.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stack {
+    /// Frames, height and width.
+    pub shape: [usize; 3],
+    /// Frame after frame and row after row. NaN and infinities are kept as they are.
+    pub values: Vec<f64>,
+    /// How the file was read.
+    pub notes: Vec<Note>,
+}
