@@ -1,0 +1,201 @@
+//! A sparse signal under sparse errors, each with an elastic-net penalty: problem (3.15) of
+//! Kadkhodaie Elyaderani (2017). The [crate's example](crate) solves one.
+
+use illposed_core::{Error, Threads, check};
+use illposed_linalg::weighted::System;
+use illposed_linalg::{Layout, Operator, cg, check_operator, vector};
+
+use crate::{Point, TwoBlock, root};
+
+const MOST_NEWTON_STEPS: usize = 200;
+/// A tall dense `A` with more rows than this gets no rows × rows system.
+const MOST_FACTORED_ROWS: usize = 500;
+
+/// Minimise `h(x) + μ·h(y)` subject to `Ax + y = b`, where `h(v) = l1_weight·‖v‖₁ + ½‖v‖²`.
+///
+/// The gap is measured at the feasible pair `(x, b − Ax)`.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Problem<'a> {
+    /// The matrix: dense, sparse or matrix-free.
+    pub a: &'a dyn Operator,
+    /// The observations.
+    pub b: &'a [f64],
+    /// μ, the price of errors.
+    pub mu: f64,
+    /// In the units of `b`. Default 1, as in the thesis.
+    pub l1_weight: f64,
+    /// For the products and factorisations. Default one.
+    pub threads: Threads,
+}
+
+illposed_core::setters!(Problem<'_> { l1_weight: f64, threads: Threads });
+
+/// What the x-step keeps between iterations.
+#[derive(Default)]
+pub struct Cache<'a> {
+    dual: Vec<f64>,
+    /// The Newton system, with its support and penalty.
+    system: Option<(System<'a>, Vec<f64>, f64)>,
+}
+
+impl<'a> Problem<'a> {
+    /// The problem for `a`, `b` and μ.
+    pub fn new(a: &'a dyn Operator, b: &'a [f64], mu: f64) -> Self {
+        Self { a, b, mu, l1_weight: 1.0, threads: Threads::ONE }
+    }
+
+    /// The dual function, a lower bound on the optimum for any multiplier.
+    pub fn dual_objective(&self, multiplier: &[f64]) -> Result<f64, Error> {
+        for (name, values) in [("b", self.b), ("the multiplier", multiplier)] {
+            check::length(name, values.len(), self.a.shape().0, "the rows of A")?;
+        }
+        let x = self.shrink(&self.correlate(multiplier));
+        let y = self.errors_for(multiplier);
+        let conjugates = vector::dot(&x, &x) + self.mu * vector::dot(&y, &y);
+        Ok(vector::dot(multiplier, self.b) - 0.5 * conjugates)
+    }
+
+    fn shrink(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().map(|&value| soft(value, self.l1_weight)).collect()
+    }
+
+    fn errors_for(&self, multiplier: &[f64]) -> Vec<f64> {
+        multiplier.iter().map(|value| soft(value / self.mu, self.l1_weight)).collect()
+    }
+
+    fn correlate(&self, dual: &[f64]) -> Vec<f64> {
+        let mut out = vec![0.0; self.a.shape().1];
+        self.a.apply_transpose(&mut out, dual, self.threads);
+        out
+    }
+
+    /// Solves `(A·diag(support)·Aᵀ + I/penalty)·direction = descent`.
+    fn newton(
+        &self,
+        x: &[f64],
+        descent: Vec<f64>,
+        penalty: f64,
+        cache: &mut Cache<'a>,
+    ) -> Vec<f64> {
+        let (rows, cols) = self.a.shape();
+        let support: Vec<_> = x.iter().map(|&value| f64::from(value != 0.0)).collect();
+        let (mut direction, settings) = (vec![0.0; rows], cg::Settings::new(1e-6, 100 + 2 * rows));
+        if matches!(self.a.layout(), Layout::Dense(_)) && rows > cols.max(MOST_FACTORED_ROWS) {
+            let apply = |out: &mut Vec<f64>, v: &Vec<f64>| {
+                let mut inner = self.correlate(v);
+                inner.iter_mut().zip(&support).for_each(|(value, kept)| *value *= kept);
+                self.apply_a(out, &inner);
+                vector::add_scaled(out, penalty.recip(), v);
+            };
+            cg::solve(&mut direction, &mut { descent }, apply, Vec::clone_from, settings);
+            return direction;
+        }
+        cache.system.take_if(|held| held.1 != support || held.2 != penalty);
+        let (system, ..) = cache.system.get_or_insert_with(|| {
+            (System::new(self.a, &support, penalty.recip(), self.threads), support, penalty)
+        });
+        system.solve(&mut direction, &descent, settings);
+        direction
+    }
+}
+
+fn soft(value: f64, threshold: f64) -> f64 {
+    value - value.clamp(-threshold, threshold)
+}
+
+impl<'a> TwoBlock for Problem<'a> {
+    type Cache = Cache<'a>;
+
+    fn sizes(&self) -> (usize, usize) {
+        (self.a.shape().1, self.a.shape().0)
+    }
+
+    fn c(&self) -> &[f64] {
+        self.b
+    }
+
+    fn apply_a(&self, out: &mut [f64], x: &[f64]) {
+        self.a.apply(out, x, self.threads);
+    }
+
+    fn apply_b(&self, out: &mut [f64], y: &[f64]) {
+        out.copy_from_slice(y);
+    }
+
+    /// There is no closed form. Semismooth Newton with an exact line search solves
+    /// `A·x + u/penalty = target` for `x = soft(Aᵀu)`.
+    fn minimize_x(&self, x: &mut [f64], target: &[f64], penalty: f64, cache: &mut Cache<'a>) {
+        cache.dual.resize(target.len(), 0.0);
+        let mut correlation = self.correlate(&cache.dual);
+        x.copy_from_slice(&self.shrink(&correlation));
+        let mut settled_at = f64::INFINITY;
+        for _ in 0..MOST_NEWTON_STEPS {
+            let mut descent = vec![0.0; target.len()];
+            self.apply_a(&mut descent, x);
+            vector::combine(&mut descent, -1.0, 1.0, target);
+            vector::add_scaled(&mut descent, -penalty.recip(), &cache.dual);
+            let error = vector::norm(&descent);
+            if !error.is_finite() {
+                return x.fill(f64::NAN);
+            }
+            // A step that keeps the support and gains nothing has met rounding error.
+            if error <= 1e-14 * vector::norm(target) || error > 0.5 * settled_at {
+                return;
+            }
+            let direction = self.newton(x, descent.clone(), penalty, cache);
+            let turn = self.correlate(&direction);
+            let bend = vector::dot(&direction, &direction) / penalty;
+            let fall = vector::dot(&direction, &descent);
+            let length = root::find((0.0, 1.0), 1.0, 0.0, |length| {
+                let (mut value, mut slope) = (length * bend - fall, bend);
+                for ((correlation, turn), x) in correlation.iter().zip(&turn).zip(&*x) {
+                    let moved = soft(correlation + length * turn, self.l1_weight);
+                    value += turn * (moved - x);
+                    slope += turn * turn * f64::from(moved != 0.0);
+                }
+                (value, slope)
+            });
+            vector::add_scaled(&mut cache.dual, length, &direction);
+            vector::add_scaled(&mut correlation, length, &turn);
+            let next = self.shrink(&correlation);
+            let sign = |value: &f64| value.partial_cmp(&0.0);
+            let kept = next.iter().map(sign).eq(x.iter().map(sign));
+            settled_at = if kept { error } else { f64::INFINITY };
+            x.copy_from_slice(&next);
+        }
+    }
+
+    fn minimize_y(&self, y: &mut [f64], target: &[f64], penalty: f64, _: &mut Cache<'a>) {
+        for (y, target) in y.iter_mut().zip(target) {
+            *y = soft(penalty * target, self.mu * self.l1_weight) / (penalty + self.mu);
+        }
+    }
+
+    fn objective(&self, x: &[f64], y: &[f64]) -> f64 {
+        let net = |v| self.l1_weight * vector::norm_l1(v) + 0.5 * vector::dot(v, v);
+        net(x) + self.mu * net(y)
+    }
+
+    fn best_response(&self, multiplier: &[f64]) -> Option<Vec<f64>> {
+        Some(self.errors_for(multiplier))
+    }
+
+    fn gap(&self, point: &Point) -> Option<f64> {
+        let mut errors = vec![0.0; self.b.len()];
+        self.apply_a(&mut errors, &point.x);
+        vector::combine(&mut errors, -1.0, 1.0, self.b);
+        let upper = self.objective(&point.x, &errors);
+        let lower = self.dual_objective(&point.multiplier).ok()?;
+        let is_exact = vector::norm_max(self.b) == 0.0 && upper == 0.0;
+        Some(if is_exact { 0.0 } else { (upper - lower).abs() / upper })
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        check_operator("A", self.a)?;
+        check::length("b", self.b.len(), self.a.shape().0, "the rows of A")?;
+        check::finite("b", self.b)?;
+        check::positive("mu", self.mu)?;
+        check::non_negative("l1_weight", self.l1_weight)
+    }
+}

@@ -1,0 +1,140 @@
+//! One step of ADMM, with or without extrapolation.
+
+use illposed_core::{Error, check};
+use illposed_linalg::vector;
+
+use crate::published::Method;
+use crate::{Point, TwoBlock};
+
+/// ADMM's combined residual never rises. Growth by this factor is divergence.
+const BLOW_UP: f64 = 1e12;
+
+pub(crate) struct Iteration<'a, P: TwoBlock> {
+    pub problem: &'a P,
+    pub point: Point,
+    /// `Ax`.
+    pub image_x: Vec<f64>,
+    /// `B(y − ŷ)`.
+    pub change: Vec<f64>,
+    /// `‖Ax + By − c‖`.
+    pub infeasibility: f64,
+    /// The largest of `‖Ax‖`, `‖By‖` and `‖c‖`.
+    pub size: f64,
+    penalty: f64,
+    method: Method,
+    restart_ratio: f64,
+    cache: P::Cache,
+    /// `Bŷ` and `λ̂`, from which the next step starts.
+    ahead: (Vec<f64>, Vec<f64>),
+    momentum: f64,
+    combined: f64,
+    first_combined: Option<f64>,
+}
+
+impl<'a, P: TwoBlock> Iteration<'a, P> {
+    /// Plain ADMM from `start`, or from zero.
+    pub fn new(problem: &'a P, start: Option<Point>, penalty: f64) -> Result<Self, Error> {
+        problem.check()?;
+        check::finite("c", problem.c())?;
+        check::positive("penalty", penalty)?;
+        let ((x, y), rows) = (problem.sizes(), problem.c().len());
+        let zeros = || Point { x: vec![0.0; x], y: vec![0.0; y], multiplier: vec![0.0; rows] };
+        let point = start.unwrap_or_else(zeros);
+        for (name, values, length) in [
+            ("the start's x", &point.x, x),
+            ("the start's y", &point.y, y),
+            ("the start's multiplier", &point.multiplier, rows),
+        ] {
+            check::length(name, values.len(), length, "the problem")?;
+            check::finite(name, values)?;
+        }
+        let mut image_y = vec![0.0; rows];
+        problem.apply_b(&mut image_y, &point.y);
+        Ok(Self {
+            problem,
+            ahead: (image_y, point.multiplier.clone()),
+            point,
+            image_x: vec![0.0; rows],
+            change: vec![0.0; rows],
+            infeasibility: f64::INFINITY,
+            size: 0.0,
+            penalty,
+            method: Method::Admm,
+            restart_ratio: 1.0,
+            cache: P::Cache::default(),
+            momentum: 1.0,
+            combined: f64::INFINITY,
+            first_combined: None,
+        })
+    }
+
+    pub fn with_method(self, method: Method, restart_ratio: f64) -> Result<Self, Error> {
+        let in_range = (0.0..=1.0).contains(&restart_ratio);
+        check::setting("restart_ratio", restart_ratio, in_range, "in [0, 1]")?;
+        if method != Method::Admm {
+            let Some(response) = self.problem.best_response(&self.point.multiplier) else {
+                let reason = "has no best_response, which A2DM2 needs; g must be strongly convex";
+                return Err(Error::invalid("the problem", reason));
+            };
+            check::length("best_response", response.len(), self.point.y.len(), "y")?;
+        }
+        Ok(Self { method, restart_ratio, ..self })
+    }
+
+    pub fn penalty(&self) -> f64 {
+        self.penalty
+    }
+
+    pub fn set_penalty(&mut self, penalty: f64) {
+        (self.penalty, self.first_combined) = (penalty, None);
+    }
+
+    /// Takes a step, and returns false if the iteration has diverged.
+    pub fn advance(&mut self) -> bool {
+        let (problem, penalty, point) = (self.problem, self.penalty, &mut self.point);
+        let (image_y, multiplier) = &mut self.ahead;
+        let target = |other: &[f64]| {
+            let mut target = problem.c().to_vec();
+            vector::add_scaled(&mut target, -1.0, other);
+            vector::add_scaled(&mut target, penalty.recip(), multiplier);
+            target
+        };
+        problem.minimize_x(&mut point.x, &target(image_y), penalty, &mut self.cache);
+        problem.apply_a(&mut self.image_x, &point.x);
+        problem.minimize_y(&mut point.y, &target(&self.image_x), penalty, &mut self.cache);
+        self.change.copy_from_slice(image_y);
+        problem.apply_b(image_y, &point.y);
+        vector::combine(&mut self.change, -1.0, 1.0, image_y);
+
+        let mut excess = self.image_x.clone();
+        vector::add_scaled(&mut excess, 1.0, image_y);
+        vector::add_scaled(&mut excess, -1.0, problem.c());
+        vector::add_scaled(multiplier, -penalty, &excess);
+        let previous = std::mem::replace(&mut point.multiplier, multiplier.clone());
+        self.infeasibility = vector::norm(&excess);
+        self.size =
+            vector::norm(&self.image_x).max(vector::norm(image_y)).max(vector::norm(problem.c()));
+
+        // Equation (3.9), over the penalty.
+        let combined = self.infeasibility.powi(2) + vector::dot(&self.change, &self.change);
+        let slowed = combined > self.restart_ratio * self.combined;
+        self.combined = combined;
+        match self.method {
+            Method::Admm => {}
+            Method::A2dm2Restart if slowed => self.momentum = 1.0,
+            Method::A2dm2 | Method::A2dm2Restart => self.extrapolate(&previous),
+        }
+        let rounding = f64::EPSILON * self.size.powi(2);
+        let first = *self.first_combined.get_or_insert(combined + rounding);
+        combined.is_finite() && combined <= BLOW_UP * first
+    }
+
+    fn extrapolate(&mut self, previous: &[f64]) {
+        let next = 0.5 + (0.25 + self.momentum.powi(2)).sqrt();
+        let push = (std::mem::replace(&mut self.momentum, next) - 1.0) / next;
+        vector::combine(&mut self.ahead.1, 1.0 + push, -push, previous);
+        if let Some(y) = self.problem.best_response(&self.ahead.1) {
+            self.problem.apply_b(&mut self.ahead.0, &y);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! TopPush (Li, Jin and Zhou, 2014): accelerated projected gradient on the dual problem, with a
+//! step that halves until it is short enough.
+//!
+//! It stops on the relative duality gap, and otherwise returns the iterate with the least. The
+//! projection's threshold comes from Newton's method rather than from randomised selection.
+
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::vector;
+
+use super::training::{Training, relative_gap};
+use super::{Problem, Settings, Solution};
+use crate::root;
+use crate::run::DEFAULT_ITERATIONS;
+
+/// Runs the method from zero.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, unobserved)
+}
+
+/// [`solve`] with an observer of the weights.
+pub fn solve_with(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    check::non_negative("tolerance", settings.tolerance)?;
+    let data = Training::new(problem, settings.threads)?;
+    let zeros = vec![0.0; data.signs.len()];
+    let mut point =
+        Iterate { dual: zeros.clone(), weights: vec![0.0; data.width()], scores: zeros };
+    let (mut ahead, mut best, mut least) = (point.clone(), point.clone(), f64::INFINITY);
+    let (mut curvature, mut momentum) = (0.5 * data.positives, 1.0_f64);
+    let mut stop = monitor.limit_reached();
+    let status = loop {
+        if let Some(status) = stop {
+            break status;
+        }
+        monitor.progress.iterations += 1;
+        let Some(next) = ahead.descend(&data, &mut curvature) else { break Status::Stalled };
+        let following = 0.5 + (0.25 + momentum * momentum).sqrt();
+        let push = (std::mem::replace(&mut momentum, following) - 1.0) / following;
+        ahead = std::mem::replace(&mut point, next);
+        vector::combine(&mut ahead.dual, -push, 1.0 + push, &point.dual);
+        vector::combine(&mut ahead.weights, -push, 1.0 + push, &point.weights);
+        vector::combine(&mut ahead.scores, -push, 1.0 + push, &point.scores);
+
+        let objective = data.objective(&point.weights, &point.scores);
+        let imbalance = data.regularization * vector::norm(&point.weights);
+        let (linear, quadratic) = data.dual_terms(&point.dual, imbalance);
+        let gap = relative_gap(objective, linear - quadratic);
+        monitor.progress.objective = objective;
+        (monitor.progress.gap, monitor.progress.residual) = (Some(gap), gap);
+        stop = monitor.observe(&point.weights);
+        if gap < least {
+            (best, least) = (point.clone(), gap);
+            if gap <= settings.tolerance
+                && relative_gap(objective, data.bound(&point.dual).1) <= settings.tolerance
+            {
+                break Status::Optimal;
+            }
+        }
+    };
+    Ok(data.solution(best.weights, &best.dual, status, monitor.snapshot(), "TopPush"))
+}
+
+/// A dual point, with its weights and their scores.
+#[derive(Clone)]
+struct Iterate {
+    dual: Vec<f64>,
+    weights: Vec<f64>,
+    scores: Vec<f64>,
+}
+
+impl Iterate {
+    /// A projected gradient step of length `1/curvature`, or `None` on overflow.
+    fn descend(&self, data: &Training<'_>, curvature: &mut f64) -> Option<Self> {
+        let (half, tau) = (0.5 * data.positives, data.regularization);
+        let samples = self.dual.iter().zip(&self.scores).zip(&data.signs);
+        let gradient: Vec<_> = samples
+            .map(|((u, score), sign)| sign * score + sign.max(0.0) * (half * u - 1.0))
+            .collect();
+        let rounding = (4.0 * f64::EPSILON * vector::norm(&self.dual)).powi(2);
+        while curvature.is_finite() {
+            let mut dual = self.dual.clone();
+            vector::add_scaled(&mut dual, -curvature.recip(), &gradient);
+            project(&mut dual, &data.signs);
+            let mut weights = data.blend(&data.signed(&dual));
+            vector::scale(&mut weights, tau.recip());
+
+            let mut change = dual.clone();
+            vector::add_scaled(&mut change, -1.0, &self.dual);
+            let imbalance = tau * vector::distance(&weights, &self.weights);
+            let bend = 2.0 * data.dual_terms(&change, imbalance).1;
+            let moved = vector::dot(&change, &change);
+            if bend.is_finite() && (bend <= *curvature * moved || moved <= rounding) {
+                return Some(Self { scores: data.scores(&weights), dual, weights });
+            }
+            *curvature *= 2.0;
+        }
+        None
+    }
+}
+
+/// Projects onto the non-negative vectors whose sums over the two classes are equal.
+fn project(values: &mut [f64], signs: &[f64]) {
+    let reach = vector::norm_max(values);
+    let shift = root::find((-reach, reach), 0.0, 1e-14 * reach, |shift| {
+        values.iter().zip(signs).fold((0.0, 0.0), |(excess, slope), (value, sign)| {
+            let kept = (value - sign * shift).max(0.0);
+            (excess - sign * kept, slope + f64::from(kept > 0.0))
+        })
+    });
+    values
+        .iter_mut()
+        .zip(signs)
+        .for_each(|(value, sign)| *value = (*value - sign * shift).max(0.0));
+}

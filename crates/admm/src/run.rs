@@ -1,0 +1,91 @@
+//! The loop that the default and the published methods share: measure, keep the best, stop.
+
+use illposed_core::{Monitor, Progress, Status};
+use illposed_linalg::vector;
+
+use crate::iteration::Iteration;
+use crate::{Point, Solution, TwoBlock};
+
+pub(crate) const DEFAULT_ITERATIONS: usize = 10_000;
+/// Where a residual's own scale vanishes at the solution, this share of a related one stands in.
+const FLOOR: f64 = 1e-3;
+
+/// The residuals of a step, free of units.
+#[derive(Clone, Copy)]
+pub(crate) struct Residuals {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+impl Residuals {
+    /// The objective's slope from zero to here is a typical size for the multiplier.
+    fn of<P: TwoBlock>(step: &Iteration<'_, P>, at_zero: f64, here: f64) -> Self {
+        let (penalty, size) = (step.penalty(), step.size);
+        let force = vector::norm(&step.point.multiplier);
+        let rounding = 1e-12 * (at_zero.abs() + here.abs());
+        let rise = ((here - at_zero).abs() - rounding).max(0.0);
+        // With no objective at all, the penalty has no effect on the iterates.
+        let typical_force = if rounding > 0.0 { rise / size } else { penalty * size };
+        // Under a huge penalty y's moves are lost in rounding, which must not pass for convergence.
+        let moved = vector::norm(&step.change) + f64::EPSILON * size;
+        let ratio = |part: f64, whole: f64| if part == 0.0 { 0.0 } else { part / whole };
+        Self {
+            primal: ratio(step.infeasibility, size.max(FLOOR * force / penalty)),
+            dual: ratio(penalty * moved, force.max(FLOOR * typical_force)),
+        }
+    }
+}
+
+impl Solution {
+    pub(crate) fn point(&self) -> Point {
+        Point { x: self.x.clone(), y: self.y.clone(), multiplier: self.multiplier.clone() }
+    }
+}
+
+/// Iterates until `tolerance` is met. `retune` gives a factor for the penalty, or `None` to keep it.
+pub(crate) fn run<P: TwoBlock>(
+    mut step: Iteration<'_, P>,
+    tolerance: f64,
+    mut monitor: Monitor<'_, Point>,
+    mut retune: impl FnMut(Residuals) -> Option<f64>,
+) -> Solution {
+    let problem = step.problem;
+    let or_zero = |objective: f64| if objective.is_finite() { objective } else { 0.0 };
+    let (x, y) = problem.sizes();
+    let at_zero = or_zero(problem.objective(&vec![0.0; x], &vec![0.0; y]));
+    let merit = |progress: &Progress| progress.gap.unwrap_or(progress.residual);
+
+    monitor.progress.objective = problem.objective(&step.point.x, &step.point.y);
+    monitor.progress.residual = f64::INFINITY;
+    monitor.progress.gap = problem.gap(&step.point);
+    let mut best = (step.point.clone(), step.penalty(), monitor.progress);
+    let mut stop = monitor.limit_reached();
+    let status = loop {
+        if merit(&best.2) <= tolerance {
+            break if best.2.gap.is_some() { Status::Optimal } else { Status::Converged };
+        }
+        if let Some(status) = stop {
+            break status;
+        }
+        monitor.progress.iterations += 1;
+        if !step.advance() {
+            break Status::Diverged;
+        }
+        let objective = problem.objective(&step.point.x, &step.point.y);
+        let residuals = Residuals::of(&step, at_zero, or_zero(objective));
+        monitor.progress.objective = objective;
+        monitor.progress.residual = residuals.primal.max(residuals.dual);
+        monitor.progress.gap = problem.gap(&step.point);
+        if merit(&monitor.progress) <= merit(&best.2) || merit(&best.2).is_nan() {
+            best = (step.point.clone(), step.penalty(), monitor.progress);
+        }
+        stop = monitor.observe(&step.point);
+        if let Some(factor) = retune(residuals) {
+            step.set_penalty(factor * step.penalty());
+        }
+    };
+    let (Point { x, y, multiplier }, penalty, mut progress) = best;
+    progress.iterations = monitor.progress.iterations;
+    progress.seconds = monitor.snapshot().seconds;
+    Solution { x, y, multiplier, penalty, status, progress }
+}
