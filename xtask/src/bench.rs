@@ -5,6 +5,7 @@ mod bundle;
 mod completion;
 mod contest;
 mod deconvolution;
+mod demix;
 mod log_det;
 mod lp;
 mod measure;
@@ -44,6 +45,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "robust-pca", run: robust_pca::run },
     Suite { name: "bundle", run: bundle::run },
     Suite { name: "deconvolution", run: deconvolution::run },
+    Suite { name: "demix", run: demix::run },
 ];
 
 /// The arguments of `cargo xtask bench`.

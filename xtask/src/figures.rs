@@ -2,6 +2,7 @@
 
 mod diaz;
 pub mod harness;
+mod kadkhodaie;
 mod kraemer;
 mod sigl;
 mod verdun;
@@ -86,6 +87,16 @@ pub const REGISTRY: &[Experiment] = &[
     sigl::convergence_order::FEWEST_ENTRIES,
     sigl::recovery_rates::EXPERIMENT,
     sigl::joint_structure::EXPERIMENT,
+    kadkhodaie::support_recovery::EXPERIMENT,
+    kadkhodaie::plate::transition::EXPERIMENT,
+    kadkhodaie::plate::pictures::SOFT,
+    kadkhodaie::plate::pictures::LIGHT,
+    kadkhodaie::plate::pictures::RIBBED,
+    kadkhodaie::elastic_net::EXPERIMENT,
+    kadkhodaie::ranking::table::EXPERIMENT,
+    kadkhodaie::ranking::convergence::EXPERIMENT,
+    kadkhodaie::factorized::sensing::EXPERIMENT,
+    kadkhodaie::factorized::sparse_pca::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.

@@ -63,6 +63,7 @@ fn an_exact_wave_that_is_no_cosine_does_not_stall() {
     let found = split(&(0..5 * 41 * 53).map(wave).collect::<Vec<_>>(), Settings::default());
     assert_eq!(found.status, Status::Optimal);
     assert_eq!((found.anomalies[0].row, found.anomalies[0].column), (20, 30));
+    assert!(found.progress.iterations < 500 && found.anomalies.len() < 100, "{:?}", found.progress);
 }
 
 #[test]

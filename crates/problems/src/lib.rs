@@ -5,11 +5,13 @@
 pub mod completion;
 pub mod deconvolution;
 pub mod corrupted;
+pub mod demixing;
 pub mod linear_program;
 mod mask;
 pub mod nonlinear;
 pub mod nonnegative;
 pub mod nonsmooth;
+pub mod plate;
 pub mod rank_minimization;
 pub mod ratings;
 pub mod sensing;

@@ -57,6 +57,7 @@ pub fn solve_with(
     let norm = sweeper.frames.energy.iter().sum::<f64>().sqrt();
 
     let floor = LEAST_LAMBDA * norm / Lambdas::published(1.0, count, 1).smooth;
+    monitor.progress.residual = 1.0;
     let mut stopped = None;
     let noise = match (settings.lambdas, settings.noise) {
         (Some(_), _) => None,

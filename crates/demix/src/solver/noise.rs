@@ -2,14 +2,22 @@
 //!
 //! An anomaly spreads over all frequencies and would pass for noise. So both parts are first fitted
 //! by falling hard thresholds, which unlike shrinkage leave no share of them behind.
+//!
+//! Exact data that is not sparse, as from a simulation, has no noise for that fit to stop at, and both
+//! parts fill up. Then the tail of the spectrum counts as noise.
 
 use super::sweep::{Rule, Sweeper};
+use crate::Lambdas;
 
 const MOST_SWEEPS: usize = 100;
 /// What a sweep multiplies the thresholds by, until they meet the noise.
 const DESCENT: f64 = 0.3;
 /// An estimate that keeps this share of the last one has settled.
 const SETTLED: f64 = 0.97;
+/// A fit is crowded if its shares of the frequencies and of the pixels multiply to more than this.
+const CROWDED: f64 = 0.01;
+/// The share of the frequencies that then count as noise.
+const TAIL: f64 = 0.9;
 
 /// The estimate, which is at least `floor`, and the sweeps taken. Leaves `sweeper` at its fit.
 pub fn estimate(
@@ -25,21 +33,31 @@ pub fn estimate(
     // Wilson and Hilferty's median of χ².
     let typical = frames * (1.0 - 2.0 / (9.0 * frames)).powi(3);
     let (mut level, mut last) = (sweeper.largest_block() / localised, f64::INFINITY);
-    for sweeps in 1..=MOST_SWEEPS {
+    let (mut sweeps, mut tail) = (0, 0.0);
+    loop {
+        sweeps += 1;
         sweeper.analyse();
-        let mut energy = sweeper.frames.energy.clone();
-        let middle = (energy.len() - 1) / 2;
-        let median = *energy.select_nth_unstable_by(middle, f64::total_cmp).1;
+        if sweeps == 1 {
+            let norm = quantile(&sweeper.frames.energy, TAIL).sqrt();
+            tail = norm / Lambdas::published(1.0, sweeper.frames.count(), 1).smooth;
+        }
+        let median = quantile(&sweeper.frames.energy, 0.5);
         // The blocks that were fitted took their noise with them.
         let left = (1.0 - sweeper.pixels.len() as f64 / pixels).max(0.5);
         let noise = (median / (typical * left)).sqrt().max(floor);
         let has_settled = level <= last && noise > SETTLED * last && sweeps > 1;
-        if noise <= floor || has_settled || must_stop(sweeper) {
-            return (noise, sweeps);
+        if noise <= floor || has_settled || sweeps == MOST_SWEEPS || must_stop(sweeper) {
+            let crowding = sweeper.frequencies.len() as f64 * sweeper.pixels.len() as f64;
+            let is_crowded = noise > floor && crowding > CROWDED * pixels * pixels;
+            return (if is_crowded { noise.max(tail) } else { noise }, sweeps);
         }
         (level, last) = ((DESCENT * level).max(noise), noise);
         sweeper.fit_smooth(level * smooth, Rule::Keep);
         sweeper.fit_localised(level * localised, Rule::Keep, false);
     }
-    (last, MOST_SWEEPS)
+}
+
+fn quantile(values: &[f64], share: f64) -> f64 {
+    let rank = (share * (values.len() - 1) as f64) as usize;
+    *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1
 }

@@ -1,0 +1,18 @@
+//! Kadkhodaie Elyaderani's figures.
+
+pub mod elastic_net;
+pub mod factorized;
+mod fit;
+pub mod plate;
+pub mod ranking;
+pub mod support_recovery;
+
+use super::harness::Thesis;
+
+const THESIS: Thesis = Thesis {
+    folder: "kadkhodaie",
+    author: "Kadkhodaie Elyaderani",
+    citation: "Mojtaba Kadkhodaie Elyaderani, *A Computational and Statistical Study of Convex and \
+               Nonconvex Optimization with Applications to Structured Source Demixing and Matrix \
+               Factorization Problems*, dissertation, University of Minnesota, 2017.",
+};

@@ -1,0 +1,95 @@
+//! Figure 2.2a: the signal strength at which demixing finds both supports.
+
+use illposed_demix::{Problem, Settings, solve};
+use illposed_problems::demixing::Model;
+
+use crate::figures::harness::prelude::*;
+
+const ID: &str = "kadkhodaie-2.2a";
+pub const EXPERIMENT: Experiment =
+    Experiment { thesis: super::THESIS, ids: &[ID], plan, trial, report };
+
+const FRAMES: usize = 8;
+/// The thesis finds the edge straight from this many groups on.
+const STRAIGHT_FROM: f64 = 100.0;
+
+fn plan(scale: Scale) -> Plan {
+    let groups = (0..=800_usize).step_by(scale.pick(400, 100, 25)).map(|groups| groups.max(1));
+    let low = (2..=30).step_by(scale.pick(8, 2, 1));
+    let alphas = low.chain((40..=80).step_by(scale.pick(40, 20, 5)));
+    Plan::trials(scale.pick(2, 20, 100))
+        .vary("s", groups)
+        .vary("alpha", alphas.map(f64::from))
+        .seconds_per_trial(0.003)
+}
+
+fn trial(trial: &Trial) -> Result<Vec<Row>> {
+    let (shape, noise) = ([FRAMES, 100, 100], trial.number("alpha")?.recip());
+    let instance = Model::new(shape, trial.count("s")?).noise(noise).generate(trial.seed)?;
+    let found = solve(&Problem::new(&instance.values, shape), &Settings::default().noise(noise))?;
+    let mut blocks: Vec<_> = found.anomalies.iter().map(|at| (at.row, at.column)).collect();
+    blocks.sort_unstable();
+    let is_exact = blocks == instance.blocks && found.frequencies == instance.frequencies;
+    Ok(vec![Row::new().with("exact", is_exact)])
+}
+
+/// Where the rate first reaches one half, by linear interpolation; NaN if it never does.
+fn crossing(rates: &[(f64, f64)]) -> f64 {
+    match rates.iter().position(|&(_, rate)| rate >= 0.5) {
+        None => f64::NAN,
+        Some(0) => rates[0].0,
+        Some(at) => {
+            let ((low, below), (high, above)) = (rates[at - 1], rates[at]);
+            low + (high - low) * (0.5 - below) / (above - below)
+        }
+    }
+}
+
+/// The share of the variance that the least-squares line explains.
+fn straightness(points: &[(f64, f64)]) -> f64 {
+    let mean = |of: &dyn Fn(f64, f64) -> f64| {
+        points.iter().map(|&(x, y)| of(x, y)).sum::<f64>() / points.len() as f64
+    };
+    let (x0, y0) = (mean(&|x, _| x), mean(&|_, y| y));
+    mean(&|x, y| (x - x0) * (y - y0)).powi(2)
+        / (mean(&|x, _| (x - x0).powi(2)) * mean(&|_, y| (y - y0).powi(2)))
+}
+
+fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
+    let rates = runs.summarise(&["s", "alpha"], &[Statistic::mean("exact").named("rate")])?;
+    let point = |column: &Table| Ok((column.last("s")?, crossing(&column.pairs("alpha", "rate")?)));
+    let edge = rates.groups(&["s"])?.iter().map(point).collect::<Result<Vec<_>>>()?;
+    let beyond = &edge[edge.partition_point(|&(s, _)| s < STRAIGHT_FROM)..];
+    let (first, middle, last) = (edge[0], beyond[0], edge[edge.len() - 1]);
+    let explained = straightness(beyond);
+    let shown = [first, middle, last].map(|(s, alpha)| format!("{alpha:.1} at s = {s}"));
+    let claims = [
+        Claim::new("The α at which half the trials succeed grows with s", "grows")
+            .ours(shown.join(", "), first.1 < middle.1 && middle.1 < last.1),
+        Claim::new(
+            "From s = 100 on, a line explains 95% of its variance",
+            "almost a straight line",
+        )
+        .ours(format!("{:.0}%", 100.0 * explained), explained >= 0.95),
+    ];
+    let map = HeatMap::new(
+        Axis::linear("success rate").range(0.0, 1.0),
+        rates.cells("s", "alpha", "rate")?,
+    );
+    let panel = Panel::new(Axis::linear("groups in use, s"), Axis::linear("signal to noise, α"))
+        .heat_map(map)
+        .series(Series::line("half succeed", edge));
+    let output = Output::new(ID, &rates, &["s", "alpha"])
+        .plot(Figure::new(panel))
+        .caption(
+            "How often demixing finds exactly the frequencies and the 2 × 2 blocks of eight 100 × 100 \
+             frames. They hold s of the 12,500 groups, with standard normal entries, and noise of \
+             deviation 1/α.",
+        )
+        .differs(
+            "The thesis has 100 trials a cell, and gives neither its grid nor its stopping rule. Our \
+             grid is finer up to α = 30, and runs stop at a relative duality gap of 1e-6.",
+        );
+    let tested = claims.map(|claim| claim.tested_if(scale != Scale::Quick));
+    Ok(vec![tested.into_iter().fold(output, Output::claim)])
+}
