@@ -20,7 +20,7 @@ def scipy(inputs: Inputs) -> Solve:
 
     def block_norms(values: Array) -> Array:
         squares = np.einsum("tij,tij->ij", values, values)
-        rows = sum(squares[first::side] for first in range(side))
+        rows = sum((squares[first::side] for first in range(1, side)), squares[::side])
         norms: Array = np.sqrt(sum(rows[:, first::side] for first in range(side)))
         return norms
 
