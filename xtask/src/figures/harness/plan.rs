@@ -38,6 +38,8 @@ pub struct Plan {
     pub(super) seconds_per_trial: f64,
     pub(super) timed: bool,
     pub(super) data: Vec<&'static str>,
+    /// The files of `data` that need no stand-in.
+    pub(super) optional: Vec<&'static str>,
 }
 
 impl Plan {
@@ -50,6 +52,7 @@ impl Plan {
             seconds_per_trial: 0.0,
             timed: false,
             data: Vec::new(),
+            optional: Vec::new(),
         }
     }
 
@@ -99,5 +102,11 @@ impl Plan {
     pub fn data(mut self, file: &'static str) -> Self {
         self.data.push(file);
         self
+    }
+
+    /// Declares a file that the figure can do without: its absence makes no stand-in.
+    pub fn optional_data(mut self, file: &'static str) -> Self {
+        self.optional.push(file);
+        self.data(file)
     }
 }

@@ -46,7 +46,8 @@ impl<'a> Job<'a> {
     }
 
     fn absent_files(&self) -> Vec<&str> {
-        self.files.iter().filter(|(_, path)| path.is_none()).map(|(file, _)| *file).collect()
+        let absent = self.files.iter().filter(|(_, path)| path.is_none()).map(|(file, _)| *file);
+        absent.filter(|file| !self.plan.optional.contains(file)).collect()
     }
 
     pub fn uses_stand_in(&self) -> bool {
