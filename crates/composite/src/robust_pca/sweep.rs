@@ -82,10 +82,7 @@ impl Work {
                 column.try_as_col_major().expect("an owned matrix is stored by columns").as_slice();
             let (values, weights) =
                 (self.values.col_as_slice_mut(j), self.weights.col_as_slice_mut(j));
-            arch.dispatch(
-                #[inline(always)]
-                || weigh(column, values, weights, median, rank),
-            );
+            arch.dispatch(Weigh { cells: column, values, weights, median, rank });
         }
         let mut residual = self.reduce(basis, width);
         let (mut direction, mut change) = (residual.clone(), Mat::zeros(rank, width));
@@ -132,6 +129,24 @@ impl Work {
 
     fn reduce(&self, basis: MatRef<'_, f64>, width: usize) -> Mat<f64> {
         dense::product(basis.transpose(), self.values.subcols(0, width), Threads::ONE)
+    }
+}
+
+/// The arguments of [`weigh`]. A closure of that size would not be compiled for the vector instructions.
+struct Weigh<'a> {
+    cells: &'a [f64],
+    values: &'a mut [f64],
+    weights: &'a mut [f64],
+    median: f64,
+    rank: usize,
+}
+
+impl pulp::WithSimd for Weigh<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        weigh(self.cells, self.values, self.weights, self.median, self.rank);
     }
 }
 

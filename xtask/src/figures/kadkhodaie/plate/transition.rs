@@ -91,7 +91,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     if scale == Scale::Standard {
         output =
             output.differs("The plate is 50 × 25 cm, so the defects lie four times as densely. The values of i were \
-             respaced after a first run, which had none between 10 and 18.");
+             respaced after a first run, which had none between 10 and 18 and failed the claim of a straight edge.");
     }
     let tested = claims.map(|claim| claim.tested_if(scale != Scale::Quick));
     Ok(vec![tested.into_iter().fold(with_departures(output), Output::claim)])
