@@ -1,14 +1,16 @@
 //! Reads tables and matrices as people save them, and writes results safely.
 //!
-//! [`read_matrix`] takes delimited text, MatrixMarket and `.npy`, gzipped or not, and tells them
-//! apart by content. What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
+//! [`read_matrix`] takes delimited text, `.xlsx`, MatrixMarket, LIBSVM, `.npy`, `.npz` and `.mat`,
+//! gzipped or not, and tells them apart by content. `FILE:NAME` picks one array or sheet.
+//! What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
 //! each guess. Messages name an option by its command-line flag: `--header` is
-//! [`ReadOptions::header`]. [`read_regression`] also takes LIBSVM, [`read_mps`] reads
+//! [`ReadOptions::header`]. [`read_regression`] splits off a response, [`read_mps`] reads
 //! linear programs, and [`read_stack`] arrays of three axes.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a
 //! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
 
+mod budget;
 mod error;
 mod linear_program;
 mod matrix;
@@ -18,13 +20,15 @@ mod regression;
 mod stack;
 mod write;
 
+pub use budget::ByteSize;
 pub use error::Error;
 pub use linear_program::LinearProgram;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
-    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression, read_stack,
-    read_triplets, read_vector,
+    read_matrix, read_mps, read_mps_with, read_positions, read_positions_adding_ids,
+    read_regression, read_right_hand_sides, read_stack, read_stack_with, read_triplets,
+    read_vector,
 };
 pub use regression::Regression;
 pub use stack::Stack;

@@ -34,7 +34,8 @@ fn other_shapes_are_refused() {
     assert!(cause("2, 3").contains("expected 3 axes (frames × height × width), found 2"));
     assert!(cause("1, 2, 3, 1").contains("found 4"));
     assert!(cause("0, 2, 3").contains("empty"));
-    assert!(cause("4000000000, 4000000000, 4000000000").contains("the file has 6"));
+    assert!(cause("1000, 1000, 1000").contains("the file has 6"));
+    assert!(cause("4000000000, 4000000000, 4000000000").contains("of memory"));
 }
 
 #[test]

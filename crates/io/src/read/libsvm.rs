@@ -2,17 +2,24 @@
 
 use super::lines::{Line, Lines};
 use super::{MOST_ROWS_OR_COLUMNS, check_shape, number};
+use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
 use crate::matrix::Entry;
 use crate::{Labels, Matrix, Note, Regression, Repeats};
 
 /// Lines that hold only a response look like a table of one column; this many are looked past.
 const MOST_UNDECIDED_LINES: usize = 1000;
+const MOST_UNDECIDED_BYTES: usize = 1 << 20;
 
 /// Whether the first line of several words is a sample. Consumes nothing.
 pub fn is_next(lines: &mut Lines) -> Result<bool, Fault> {
     let (mut seen, mut line, mut verdict) = (Vec::new(), Line::default(), None);
-    while verdict.is_none() && seen.len() < MOST_UNDECIDED_LINES && lines.read(&mut line)? {
+    let mut bytes = 0;
+    while verdict.is_none()
+        && seen.len() < MOST_UNDECIDED_LINES
+        && bytes < MOST_UNDECIDED_BYTES
+        && lines.read(&mut line)?
+    {
         let mut words = words(&line);
         if let (Some(response), Some(pair)) = (words.next(), words.next()) {
             let is_pair = pair.split_once(':').is_some_and(|(index, value)| {
@@ -22,6 +29,7 @@ pub fn is_next(lines: &mut Lines) -> Result<bool, Fault> {
         } else if line.text.len() > 100 && !line.text.starts_with('#') {
             verdict = Some(false);
         }
+        bytes += line.text.len();
         seen.push(line.clone());
     }
     lines.put_back(seen);
@@ -32,16 +40,18 @@ fn words(line: &Line) -> impl Iterator<Item = &str> {
     line.text.split('#').next().unwrap_or_default().split_whitespace()
 }
 
-pub fn read(mut lines: Lines) -> Result<Regression, Fault> {
+pub fn read(mut lines: Lines, budget: &Budget) -> Result<Regression, Fault> {
     let (mut response, mut entries, mut line) = (Vec::new(), Vec::new(), Line::default());
     while lines.read(&mut line)? {
         let at_line = |cause| Fault::at(line.number, cause);
         let mut words = words(&line);
         let Some(first) = words.next() else { continue };
         let row = response.len() as u32;
+        budget.charge(size_of::<f64>())?;
         response.push(finite(first).map_err(|cause| at_line(format!("the response {cause}")))?);
         for word in words.filter(|word| !word.starts_with("qid:")) {
             let (column, value) = parse_pair(word).map_err(at_line)?;
+            budget.charge(size_of::<Entry>())?;
             entries.push(Entry { row, column, value, line: line.number });
         }
     }
@@ -58,6 +68,22 @@ pub fn read(mut lines: Lines) -> Result<Regression, Fault> {
         first_number: first_number as usize,
         response_column: None,
     })
+}
+
+/// The features alone, as the matrix of a linear system or as known entries.
+pub fn read_features(lines: Lines, is_operator: bool, budget: &Budget) -> Result<Matrix, Fault> {
+    let mut features = read(lines, budget)?.features;
+    features.notes.push(Note::plain("responses left out"));
+    if !is_operator {
+        features.notes.push(Note::doubt("absent features were taken as unknown, not as 0"));
+    }
+    Ok(features)
+}
+
+/// The responses alone, as a column.
+pub fn read_responses(lines: Lines, budget: &Budget) -> Result<Matrix, Fault> {
+    let response = read(lines, budget)?.response;
+    Ok(Matrix::dense((response.len(), 1), response, vec![Note::plain("LIBSVM responses")]))
 }
 
 fn parse_pair(word: &str) -> Result<(u32, f64), String> {

@@ -1,17 +1,28 @@
-//! The readers' entry points. Each takes `-` for standard input.
+//! The readers' entry points. Each takes `-` for standard input, and `FILE:NAME` for one array
+//! or sheet of a file that holds several.
 
+mod archive;
+mod array;
+mod items;
 mod libsvm;
 mod lines;
+pub(crate) mod location;
+mod long_double;
 mod market;
+mod mat;
 mod mps;
 mod npy;
+mod npz;
 mod number;
 mod positions;
 mod source;
+mod sparse;
 mod table;
+mod xlsx;
 
 use std::path::Path;
 
+use crate::budget::Budget;
 use crate::error::Fault;
 use crate::{Error, LinearProgram, Matrix, Note, ReadOptions, Regression, Stack};
 use positions::Listing;
@@ -20,9 +31,18 @@ use source::Source;
 /// The most rows or columns a file may have.
 const MOST_ROWS_OR_COLUMNS: usize = 1_000_000_000;
 
-/// Reads a delimited table, a MatrixMarket file or a `.npy` array. A 1-D array becomes a column.
+/// Reads a delimited table, a sheet, a MatrixMarket file, a NumPy, SciPy or MATLAB array, or the
+/// features of a LIBSVM file. A dense array of one axis becomes a column.
 pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
-    with_source(path, |source| matrix_from(source, options))
+    with_source(path, options, |source, budget| matrix_from(source, options, budget))
+}
+
+/// [`read_matrix`], except that a LIBSVM file gives its responses, as a column.
+pub fn read_right_hand_sides(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Libsvm(lines) => libsvm::read_responses(lines, budget),
+        source => matrix_from(source, options, budget),
+    })
 }
 
 /// Reads a LIBSVM file, or a matrix whose column `target` is the response.
@@ -33,44 +53,52 @@ pub fn read_regression(
     target: Option<&str>,
     options: &ReadOptions,
 ) -> Result<Regression, Error> {
-    with_source(path, |source| match (source, target) {
-        (Source::Libsvm(lines), None) => libsvm::read(lines),
+    with_source(path, options, |source, budget| match (source, target) {
+        (Source::Libsvm(lines), None) => libsvm::read(lines, budget),
         (Source::Libsvm(_), Some(_)) => {
             Err(Fault::new("each line of a LIBSVM file starts with its target; leave --target out"))
         }
-        (source, _) => Regression::split(matrix_from(source, &options.for_operator())?, target),
+        (source, _) => {
+            Regression::split(matrix_from(source, &options.for_operator(), budget)?, target)
+        }
     })
 }
 
 /// Reads a linear program in free or fixed MPS format. Integrality is dropped, with a note.
 pub fn read_mps(path: &Path) -> Result<LinearProgram, Error> {
-    with_source(path, |source| match source {
-        Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines),
+    read_mps_with(path, &ReadOptions::default())
+}
+
+/// [`read_mps`] within [`ReadOptions::max_memory`].
+pub fn read_mps_with(path: &Path, options: &ReadOptions) -> Result<LinearProgram, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines, budget),
         _ => Err(Fault::new("this is a matrix, not a linear program in MPS format")),
     })
 }
 
-/// Reads a `.npy` array of frames × height × width.
+/// Reads a NumPy or MATLAB array of frames × height × width.
 pub fn read_stack(path: &Path) -> Result<Stack, Error> {
-    with_source(path, |source| match source {
-        Source::Npy(bytes) => npy::read_stack(bytes),
+    read_stack_with(path, &ReadOptions::default())
+}
+
+/// [`read_stack`] within [`ReadOptions::max_memory`].
+pub fn read_stack_with(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Array(array) => array.into_stack(budget),
         _ => Err(Fault::new(
-            "expected a .npy array of 3 axes (frames × height × width); write it with numpy.save",
+            "expected a .npy array of 3 axes (frames × height × width), or one in .npz or .mat",
         )),
     })
 }
 
-fn matrix_from(source: Source, options: &ReadOptions) -> Result<Matrix, Fault> {
+fn matrix_from(source: Source, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
     let matrix = match source {
-        Source::Npy(bytes) => npy::read(bytes)?,
-        Source::Market(lines) => market::read(lines, options.repeats)?,
+        Source::Array(array) => array.into_matrix(options.repeats, budget)?,
+        Source::Sheet(sheet) => return sheet.read(options, budget, table::read_grid),
+        Source::Market(lines) => market::read(lines, options.repeats, budget)?,
         Source::Table(lines) => return table::read_grid(lines, options),
-        Source::Libsvm(_) => {
-            return Err(Fault::new(
-                "this is a LIBSVM file, which holds a regression and not one matrix; \
-                 give it alone to sqrt-lasso",
-            ));
-        }
+        Source::Libsvm(lines) => libsvm::read_features(lines, options.refuse_unknown, budget)?,
     };
     match options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
         Some((_, cause)) => Err(Fault::new(cause)),
@@ -81,15 +109,19 @@ fn matrix_from(source: Source, options: &ReadOptions) -> Result<Matrix, Fault> {
 /// Reads a table of row id, column id and value. The ids are text, and become the labels in
 /// order of first appearance.
 pub fn read_triplets(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
-    with_source(path, |source| match source {
+    with_source(path, options, |source, budget| match source {
         Source::Table(lines) => table::read_triplets(lines, options),
-        _ => Err(Fault::new("--triplets is for text tables; leave it out for this file")),
+        Source::Sheet(sheet) => sheet.read(options, budget, table::read_triplets),
+        _ => {
+            Err(Fault::new("--triplets is for text tables and sheets; leave it out for this file"))
+        }
     })
 }
 
 /// Reads one row or one column, and gives it as a column, with its labels on the rows.
+/// A LIBSVM file gives its responses.
 pub fn read_vector(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
-    let mut matrix = read_matrix(path, options)?;
+    let mut matrix = read_right_hand_sides(path, options)?;
     match matrix.shape {
         (_, 1) => {}
         (1, length) => {
@@ -111,8 +143,14 @@ pub fn read_vector(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> 
 ///
 /// The file is a MatrixMarket coordinate file, or a table whose first two columns hold a row and
 /// a column: by label where `matrix` has labels, else by number, counted from 1.
-pub fn read_positions(path: &Path, matrix: &Matrix) -> Result<Vec<(usize, usize)>, Error> {
-    Ok(with_source(path, |source| listing_from(source, matrix, false))?.positions)
+/// The layout of a table is always guessed, whatever `options` say.
+pub fn read_positions(
+    path: &Path,
+    matrix: &Matrix,
+    options: &ReadOptions,
+) -> Result<Vec<(usize, usize)>, Error> {
+    Ok(with_source(path, options, |source, budget| listing_from(source, matrix, false, budget))?
+        .positions)
 }
 
 /// [`read_positions`] for a matrix from [`read_triplets`], which gains an empty row or column for
@@ -120,10 +158,11 @@ pub fn read_positions(path: &Path, matrix: &Matrix) -> Result<Vec<(usize, usize)
 pub fn read_positions_adding_ids(
     path: &Path,
     matrix: &mut Matrix,
+    options: &ReadOptions,
     notes: &mut Vec<Note>,
 ) -> Result<Vec<(usize, usize)>, Error> {
-    with_source(path, |source| {
-        let listing = listing_from(source, matrix, matrix.as_dense().is_none())?;
+    with_source(path, options, |source, budget| {
+        let listing = listing_from(source, matrix, matrix.as_dense().is_none(), budget)?;
         let [rows, columns] = listing.new_ids;
         let shape = (matrix.shape.0 + rows.len(), matrix.shape.1 + columns.len());
         check_shape(shape.0, shape.1).map_err(Fault::new)?;
@@ -139,19 +178,32 @@ pub fn read_positions_adding_ids(
     })
 }
 
-fn listing_from(source: Source, matrix: &Matrix, admits_new: bool) -> Result<Listing, Fault> {
+fn listing_from(
+    source: Source,
+    matrix: &Matrix,
+    admits_new: bool,
+    budget: &Budget,
+) -> Result<Listing, Fault> {
     match source {
-        Source::Table(lines) => positions::read(lines, matrix, admits_new),
+        Source::Table(lines) => positions::read(lines, matrix, admits_new, budget),
+        Source::Sheet(sheet) => positions::read(sheet.lines, matrix, admits_new, budget),
         Source::Market(lines) => Ok(Listing {
-            positions: market::read_positions(lines, matrix.shape)?,
+            positions: market::read_positions(lines, matrix.shape, budget)?,
             ..Listing::default()
         }),
-        _ => Err(Fault::new("list the entries in a text table or in MatrixMarket")),
+        _ => Err(Fault::new("list the entries in a text table, a sheet or MatrixMarket")),
     }
 }
 
-fn with_source<T>(path: &Path, read: impl FnOnce(Source) -> Result<T, Fault>) -> Result<T, Error> {
-    Source::open(path).and_then(read).map_err(|fault| fault.in_file(path))
+fn with_source<T>(
+    path: &Path,
+    options: &ReadOptions,
+    read: impl FnOnce(Source, &Budget) -> Result<T, Fault>,
+) -> Result<T, Error> {
+    let budget = Budget::new(options);
+    Source::open(path, options, &budget)
+        .and_then(|source| read(source, &budget))
+        .map_err(|fault| fault.in_file(path))
 }
 
 fn check_shape(rows: usize, columns: usize) -> Result<(), String> {
@@ -166,9 +218,14 @@ fn check_shape(rows: usize, columns: usize) -> Result<(), String> {
 
 /// Turns values stored column by column into values stored row by row.
 fn to_row_major(values: &[f64], rows: usize) -> Vec<f64> {
-    let mut by_row = Vec::with_capacity(values.len());
-    for row in 0..rows {
-        by_row.extend(values[row..].iter().step_by(rows));
+    // A band of columns at a time stays in the cache while its rows are copied.
+    const BAND: usize = 64;
+    let (columns, mut by_row) = (values.len() / rows, vec![0.0; values.len()]);
+    for (index, band) in values.chunks(BAND * rows).enumerate() {
+        for (row, cells) in by_row.chunks_mut(columns).enumerate() {
+            let column_cells = band[row..].iter().step_by(rows);
+            cells[index * BAND..].iter_mut().zip(column_cells).for_each(|(to, from)| *to = *from);
+        }
     }
     by_row
 }

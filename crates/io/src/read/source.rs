@@ -8,46 +8,100 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
-use super::libsvm;
+use super::archive::Archive;
+use super::array::Array;
 use super::lines::Lines;
+use super::xlsx::{self, Sheet};
+use super::{libsvm, location, mat, npy, npz};
+use crate::ReadOptions;
+use crate::budget::Budget;
 use crate::error::Fault;
 
 pub type Bytes = Box<dyn Read>;
 
 pub enum Source {
-    Npy(Bytes),
+    Array(Array),
+    Sheet(Sheet),
     Market(Lines),
     Libsvm(Lines),
     Table(Lines),
 }
 
 /// Formats that people may try, by their first bytes, with the way out.
-const UNSUPPORTED: [(&[u8], &str); 5] = [
-    (b"PK\x03\x04", "a zip archive, such as .xlsx or .npz; save it as .csv, .npy or .mtx"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook; save it as .csv"),
-    (b"MATLAB ", "a MATLAB file; save the matrix with writematrix as .csv"),
-    (b"\x89HDF", "an HDF5 file; save the matrix as .csv, .npy or .mtx"),
+const UNSUPPORTED: [(&[u8], &str); 7] = [
+    (b"\xD0\xCF\x11\xE0", "an .xls workbook, or one with a password; save it as .xlsx or .csv"),
+    (b"\x89HDF", "an HDF5 file; save the matrix as .csv, .npy or .mtx, or in Octave with -v7"),
     (b"PAR1\x15", "a Parquet file; save it as .csv"),
+    (b"Octave-1-", "Octave's binary format; save it again with save('-v7', 'FILE.mat')"),
+    (b"BZh91AY&SY", "a bzip2 file; unpack it with bunzip2"),
+    (b"\xFD7zXZ\0", "an xz file; unpack it with unxz"),
+    (b"\x28\xB5\x2F\xFD", "a Zstandard file; unpack it with unzstd"),
 ];
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self, Fault> {
-        let bytes: Bytes = if path == Path::new("-") {
-            Box::new(io::stdin())
+    /// `path` may end in `:NAME`.
+    pub fn open(path: &Path, options: &ReadOptions, budget: &Budget) -> Result<Self, Fault> {
+        let (path, name) = location::split(path);
+        let (bytes, mut seekable): (Bytes, _) = if path == Path::new("-") {
+            (Box::new(io::stdin()), None)
         } else {
-            Box::new(File::open(path)?)
+            let file = File::open(path)?;
+            let seekable = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
+            (Box::new(file), seekable)
         };
         let (mut start, mut bytes) = peek(bytes)?;
         if start.starts_with(b"\x1f\x8b") {
             (start, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)))?;
+            seekable = None;
         }
-        if start.starts_with(b"\x93NUMPY") {
-            return Ok(Self::Npy(bytes));
+        if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
+            let archive = match seekable {
+                Some(file) => Archive::in_file(file)?,
+                None => Archive::in_stream(&mut bytes, budget)?,
+            };
+            return Self::in_archive(archive, name, options, budget);
         }
         if let Some((_, what)) = UNSUPPORTED.iter().find(|(magic, _)| start.starts_with(magic)) {
             return Err(Fault::new(format!("cannot read {what}")));
         }
-        let unmarked_utf16 = match start[..] {
+        let is_npy = start.starts_with(npy::MAGIC);
+        if !is_npy && mat::has_header(&start) {
+            return mat::read(&mut bytes, name, budget).map(Self::Array);
+        }
+        let source = match is_npy {
+            true => Self::Array(npy::read(&mut bytes, budget)?),
+            false => Self::text(&start, bytes, path)?,
+        };
+        match name {
+            None => Ok(source),
+            Some(_) => Err(Fault::new(
+                "a name after a colon is for .npz, .mat and .xlsx files, and this is none of them",
+            )),
+        }
+    }
+
+    fn in_archive(
+        archive: Archive,
+        name: Option<&str>,
+        options: &ReadOptions,
+        budget: &Budget,
+    ) -> Result<Self, Fault> {
+        if xlsx::is_in(&archive) {
+            Sheet::open(archive, name, options.decimal, budget).map(Self::Sheet)
+        } else if npz::is_in(&archive) {
+            npz::read(archive, name, budget).map(Self::Array)
+        } else {
+            Err(Fault::new(
+                "this zip archive holds neither NumPy arrays nor an .xlsx workbook; \
+                 unpack it, or save a spreadsheet as .xlsx or .csv",
+            ))
+        }
+    }
+
+    fn text(start: &[u8], bytes: Bytes, path: &Path) -> Result<Self, Fault> {
+        let name = path.to_string_lossy().to_ascii_lowercase();
+        let name = name.trim_end_matches(".gz");
+        let unmarked_utf16 = match start {
             [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
             [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
             _ => None,
@@ -56,18 +110,25 @@ impl Source {
         decoder.encoding(unmarked_utf16).utf8_passthru(true).strip_bom(true);
         let (start, bytes) = peek(Box::new(decoder.build(bytes)))?;
         if start.contains(&0) {
-            return Err(Fault::new("this is a binary file, not a table, MatrixMarket or .npy"));
+            return Err(Fault::new(match name.ends_with(".mat") {
+                true => {
+                    format!("this MATLAB file is of version 4, or damaged; {}", mat::SAVE_AGAIN)
+                }
+                false => "this is a binary file, but not .npy, .npz, .mat or .xlsx".to_owned(),
+            }));
         }
 
         let start = String::from_utf8_lossy(&start).to_ascii_lowercase();
         let start = start.trim_start();
         let has_banner = start.starts_with('%')
             && start.trim_start_matches(['%', ' ']).starts_with("matrixmarket");
-        let name = path.to_string_lossy().to_ascii_lowercase();
-        let name = name.trim_end_matches(".gz");
         // Without its banner, a MatrixMarket file would pass for a table of three columns.
         if has_banner || name.ends_with(".mtx") {
             Ok(Self::Market(Lines::new(bytes)))
+        } else if is_octave_text(start) {
+            Err(Fault::new(
+                "cannot read Octave's text format; save it again with save('-v7', 'FILE.mat')",
+            ))
         } else if name.ends_with(".npy") {
             Err(Fault::new("this is not a .npy file; write it with numpy.save"))
         } else {
@@ -76,6 +137,13 @@ impl Source {
             Ok(if is_libsvm { Self::Libsvm(lines) } else { Self::Table(lines) })
         }
     }
+}
+
+/// As a table, its variables would run together, and a sparse one would pass for three columns.
+fn is_octave_text(start: &str) -> bool {
+    let next_lines = start.lines().zip(start.lines().skip(1));
+    let mut opening = next_lines.take(2);
+    opening.any(|(first, second)| first.starts_with("# name: ") && second.starts_with("# type: "))
 }
 
 /// The first bytes of a stream, and the whole stream again.
