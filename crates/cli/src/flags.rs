@@ -1,9 +1,13 @@
 //! The flags that every command takes.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use illposed_core::{Limits, Threads};
+use illposed_io::ReadOptions;
+
+use crate::memory;
 
 const SOLVER: &str = "Solver";
 pub const OUTPUT: &str = "Output";
@@ -23,6 +27,9 @@ pub struct SharedFlags {
     /// Threads to use [default: all]
     #[arg(long, value_name = "N", help_heading = SOLVER)]
     threads: Option<u16>,
+    /// Refuse work that needs more memory, such as 500MB or 8G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size, help_heading = SOLVER)]
+    max_memory: Option<usize>,
     /// Seed of the solver's random choices
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVER)]
     pub seed: u64,
@@ -44,6 +51,19 @@ pub struct SharedFlags {
 impl SharedFlags {
     pub fn limits(&self) -> Limits {
         Limits::default().iterations(self.max_iterations).time(self.time_limit)
+    }
+
+    /// In bytes. The default is found once, before the input has taken its share.
+    pub fn max_memory(&self) -> usize {
+        static DEFAULT: OnceLock<usize> = OnceLock::new();
+        self.max_memory.unwrap_or_else(|| *DEFAULT.get_or_init(memory::default_limit))
+    }
+
+    /// Options that guess everything, within the limit on memory.
+    pub fn read_options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.max_memory = Some(self.max_memory());
+        options
     }
 
     pub fn threads(&self) -> Threads {

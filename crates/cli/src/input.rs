@@ -3,6 +3,8 @@
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use illposed_io::{Decimal, ReadOptions, Separator};
 
+use crate::flags::SharedFlags;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading tables (guessed unless given)")]
 pub struct InputFlags {
@@ -36,8 +38,8 @@ pub struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
+    pub fn options(&self, shared: &SharedFlags) -> ReadOptions {
+        let mut options = shared.read_options();
         options.header = self.header;
         options.labels = self.labels;
         options.comments = self.comments;

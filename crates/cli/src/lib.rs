@@ -7,13 +7,15 @@ mod coefficients;
 mod commands;
 mod flags;
 mod input;
+mod interrupt;
+mod memory;
 mod outputs;
 mod pictures;
 mod report;
 mod system;
+mod terminal;
 mod watch;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -39,12 +41,7 @@ struct Arguments {
 /// Runs the command on this process's arguments.
 pub fn main() -> ExitCode {
     Arguments::parse().command.run().unwrap_or_else(|error| {
-        tell("error", &format!("{error:#}"));
+        terminal::tell("error", &format!("{error:#}"));
         ExitCode::from(BAD_INPUT)
     })
-}
-
-/// Writes a message to standard error which, unlike `eprintln!`, may be closed.
-fn tell(kind: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
 }

@@ -1,7 +1,7 @@
 //! Output files, checked before the solve and staged after it.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use illposed_io::{Destination, Labels, MatrixFile, Staged};
@@ -10,48 +10,61 @@ use illposed_plot::Figure;
 
 use crate::flags::SharedFlags;
 
-/// The files of `--out` and `--plot`.
+/// The files of `--out` and `--plot`. No output may be an input or another output.
 pub struct Outputs {
     pub out: Option<MatrixFile>,
     pub plot: Option<PlotFile>,
+    inputs: Vec<PathBuf>,
+    /// Every output so far, with its flag.
+    claimed: Vec<(&'static str, Destination)>,
 }
 
 impl Outputs {
     pub fn check(flags: &SharedFlags, inputs: &[&Path]) -> Result<Self> {
-        Ok(Self {
-            out: flags.out.as_deref().map(|path| matrix_file(path, inputs)).transpose()?,
-            plot: flags.plot.as_deref().map(PlotFile::check).transpose()?,
-        })
+        let inputs = inputs.iter().map(PathBuf::from).collect();
+        let mut outputs = Self { out: None, plot: None, inputs, claimed: Vec::new() };
+        outputs.out = outputs.further("--out", flags.out.as_deref())?;
+        if let Some(path) = &flags.plot {
+            let plot = PlotFile::check(path)?;
+            outputs.claim("--plot", &plot.destination)?;
+            outputs.plot = Some(plot);
+        }
+        Ok(outputs)
     }
-}
 
-/// The file of a further flag, such as `--dual-out`, which may replace neither an input nor `--out`.
-pub fn further_file(
-    path: Option<&Path>,
-    flags: &SharedFlags,
-    inputs: &[&Path],
-) -> Result<Option<MatrixFile>> {
-    let Some(path) = path else { return Ok(None) };
-    ensure!(
-        !flags.out.as_deref().is_some_and(|out| is_same_file(out, path)),
-        "{}: this is also the file of --out; choose another name",
-        path.display()
-    );
-    matrix_file(path, inputs).map(Some)
-}
+    /// The file of a further flag, such as `--dual-out`.
+    pub fn further(
+        &mut self,
+        flag: &'static str,
+        path: Option<&Path>,
+    ) -> Result<Option<MatrixFile>> {
+        path.map(|path| self.matrix_file(flag, Destination::new(path)?)).transpose()
+    }
 
-pub fn is_same_file(first: &Path, second: &Path) -> bool {
-    std::path::absolute(first).ok() == std::path::absolute(second).ok()
-}
+    pub fn factors(&mut self, folder: Option<&Path>) -> Result<Option<FactorFiles>> {
+        let Some(folder) = folder else { return Ok(None) };
+        let mut file =
+            |name| self.matrix_file("--factors", Destination::making_folders(&folder.join(name))?);
+        Ok(Some(FactorFiles([file("u.npy")?, file("s.npy")?, file("v.npy")?])))
+    }
 
-fn matrix_file(path: &Path, inputs: &[&Path]) -> Result<MatrixFile> {
-    let destination = Destination::new(path)?;
-    ensure!(
-        !inputs.iter().any(|input| destination.replaces(input)),
-        "{}: this is also an input; choose another name for the output",
-        path.display()
-    );
-    Ok(MatrixFile::new(destination)?)
+    fn matrix_file(&mut self, flag: &'static str, destination: Destination) -> Result<MatrixFile> {
+        self.claim(flag, &destination)?;
+        Ok(MatrixFile::new(destination)?)
+    }
+
+    fn claim(&mut self, flag: &'static str, destination: &Destination) -> Result<()> {
+        let path = destination.path().display();
+        ensure!(
+            !self.inputs.iter().any(|input| destination.replaces(input)),
+            "{path}: this is also an input; choose another name for the output"
+        );
+        if let Some((other, _)) = self.claimed.iter().find(|(_, it)| it.clashes_with(destination)) {
+            bail!("{path}: this is also the file of {other}; choose another name for {flag}");
+        }
+        self.claimed.push((flag, destination.clone()));
+        Ok(())
+    }
 }
 
 pub struct PlotFile {
@@ -79,11 +92,6 @@ impl PlotFile {
 pub struct FactorFiles([MatrixFile; 3]);
 
 impl FactorFiles {
-    pub fn check(folder: &Path) -> Result<Self> {
-        let file = |name| MatrixFile::new(Destination::making_folders(&folder.join(name))?);
-        Ok(Self([file("u.npy")?, file("s.npy")?, file("v.npy")?]))
-    }
-
     pub fn write(&self, estimate: &LowRank) -> Result<[Staged; 3]> {
         let ([u_file, s_file, v_file], none) = (&self.0, &Labels::default());
         let (u, v) = (estimate.u(), estimate.v());

@@ -10,6 +10,7 @@ use illposed_io::{LinearProgram, Matrix, Note, Stack, Staged};
 use serde_json::{Map, Value, json};
 
 use crate::flags::SharedFlags;
+use crate::terminal::{self, printable};
 
 pub struct Report {
     method: &'static str,
@@ -139,12 +140,14 @@ impl Report {
 
     /// Adds a table to the summary, with its first column set left and the others right.
     pub fn table(&mut self, rows: &[Vec<String>]) {
+        let shown = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect();
+        let rows: Vec<Vec<_>> = rows.iter().map(shown).collect();
         let width = |column: usize| {
             rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
         };
         let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
         let mut text = String::from("\n");
-        for row in rows {
+        for row in &rows {
             for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
                 text += &if column == 0 {
                     format!("{cell:<width$}")
@@ -163,12 +166,12 @@ impl Report {
             self.warnings.push(unfinished(self.status));
         }
         let text = match (flags.json, flags.quiet) {
-            (true, _) => format!("{:#}\n", self.to_json()),
+            (true, _) => terminal::json(&self.to_json()),
             (false, false) => self.summary(),
             (false, true) => String::new(),
         };
-        self.files.into_iter().try_for_each(Staged::commit)?;
-        self.warnings.iter().for_each(|warning| crate::tell("warning", warning));
+        Staged::commit_all(self.files)?;
+        self.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
         match io::stdout().write_all(text.as_bytes()) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
             outcome => outcome.context("cannot write to standard output")?,
@@ -214,7 +217,7 @@ impl Report {
             lines.push(("wrote", format!("{}{meaning}", path.display())));
         }
         let width = lines.iter().map(|(name, _)| name.len() + 2).max().unwrap_or(0);
-        let lines = lines.iter().map(|(name, text)| format!("{name:<width$}{text}\n"));
+        let lines = lines.iter().map(|(name, text)| format!("{name:<width$}{}\n", printable(text)));
         lines.chain(self.tables.iter().cloned()).collect()
     }
 }

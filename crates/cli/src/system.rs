@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
 use illposed_linalg::Operator;
 use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::sprs::TriMat;
 
+use crate::flags::SharedFlags;
+use crate::memory;
 use crate::report::Report;
-
-/// Solvers keep vectors as long as A's sides, which a file can claim at no cost.
-const MOST_SURPLUS_LINES: usize = 20_000_000;
 
 /// A matrix with no unknown cell, and the file that it came from.
 pub struct Operand<'a> {
@@ -37,20 +36,12 @@ impl Side {
 
 impl<'a> Operand<'a> {
     pub fn read(path: &'a Path, options: &ReadOptions) -> Result<Self> {
-        let matrix = read_matrix(path, &options.for_operator())?;
-        Self::check_size(path, &matrix)?;
-        Ok(Self { path, matrix })
+        Ok(Self { path, matrix: read_matrix(path, &options.for_operator())? })
     }
 
-    pub fn check_size(path: &Path, matrix: &Matrix) -> Result<()> {
-        let (rows, columns) = matrix.shape();
-        ensure!(
-            rows + columns <= 2 * matrix.known().count() + MOST_SURPLUS_LINES,
-            "{} ({rows} × {columns}): over {MOST_SURPLUS_LINES} rows and columns are empty; \
-             check the size",
-            path.display()
-        );
-        Ok(())
+    /// Refuses a solve with this matrix whose estimated `bytes` pass the limit.
+    pub fn require_memory(&self, bytes: f64, shared: &SharedFlags) -> Result<()> {
+        memory::require(bytes, shared.max_memory()).with_context(|| self.name())
     }
 
     /// Reads a row or a column with one value for each of this matrix's rows or columns.
@@ -96,8 +87,7 @@ impl<'a> Operand<'a> {
 
     /// The file and its shape, for a message.
     pub fn name(&self) -> String {
-        let (rows, columns) = self.matrix.shape();
-        format!("{} ({rows} × {columns})", self.path.display())
+        name_with_shape(self.path, &self.matrix)
     }
 
     /// The matrix stored by columns, as the solvers read it; sparse if that takes less memory.
@@ -134,6 +124,11 @@ impl<'a> Operand<'a> {
     pub fn record(&self, report: &mut Report) {
         report.operand(self.path, &self.matrix);
     }
+}
+
+pub fn name_with_shape(path: &Path, matrix: &Matrix) -> String {
+    let (rows, columns) = matrix.shape();
+    format!("{} ({rows} × {columns})", path.display())
 }
 
 fn sorted(names: &[String]) -> Vec<&String> {

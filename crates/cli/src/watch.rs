@@ -9,10 +9,9 @@ use anyhow::Result;
 use illposed_core::Progress;
 use illposed_plot::{Axis, Panel, Series};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use signal_hook::consts::SIGINT;
-use signal_hook::flag;
 
 use crate::flags::SharedFlags;
+use crate::{interrupt, terminal};
 
 /// A longer history is thinned, since a plot cannot show more.
 const MOST_POINTS: usize = 4096;
@@ -33,11 +32,15 @@ pub struct History {
 impl Watch {
     /// Starts the clock. From here on, Ctrl-C stops the solver and a second one the process.
     pub fn start(flags: &SharedFlags) -> Result<Self> {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
-        flag::register(SIGINT, Arc::clone(&interrupted))?;
+        let bar = if flags.quiet { ProgressBar::hidden() } else { progress_bar(flags)? };
+        let shown = bar.downgrade();
+        let interrupted = interrupt::catch(move || {
+            let note = "finishing this step to write the best point; Ctrl-C again quits without it";
+            let bar = shown.upgrade().unwrap_or_else(ProgressBar::hidden);
+            bar.suspend(|| terminal::tell("note", note));
+        })?;
         Ok(Self {
-            bar: if flags.quiet { ProgressBar::hidden() } else { progress_bar(flags)? },
+            bar,
             interrupted,
             started: Instant::now(),
             history: History { points: Vec::new(), stride: 1 },

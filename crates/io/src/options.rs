@@ -24,6 +24,8 @@ pub struct ReadOptions {
     pub repeats: Repeats,
     /// Whether an unknown cell is an error. Rows with no cell at all are then skipped.
     pub refuse_unknown: bool,
+    /// The bytes that reading one file may take. `None` sets no limit.
+    pub max_memory: Option<usize>,
 }
 
 impl ReadOptions {

@@ -147,3 +147,20 @@ fn faults_name_their_line_and_cause() {
     assert!(read("ROWS\n N c\nCOLUMNS\n x c 1\n").unwrap_err().cause.contains("without ENDATA"));
     assert!(read("1,2\n3,4\n").unwrap_err().cause.contains("expected an MPS section"));
 }
+
+#[test]
+fn a_gzipped_model_is_refused_where_it_passes_the_limit() {
+    use std::io::Write;
+
+    let rows: String = (0..20_000).map(|row| format!(" L r{row}\n")).collect();
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    write!(packed, "ROWS\n{rows}").unwrap();
+    let packed = packed.finish().unwrap();
+    // With its end cut off, a reader that first unpacked all of it would fail in another way.
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &packed[..packed.len() - 100]).unwrap();
+    let mut options = illposed_io::ReadOptions::default();
+    options.max_memory = Some(100_000);
+    let cause = illposed_io::read_mps_with(file.path(), &options).unwrap_err().cause;
+    assert!(cause.contains("the limit is 100 kB; --max-memory"), "{cause}");
+}

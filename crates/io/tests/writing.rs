@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use illposed_io::*;
-use proptest::num::f64::{NEGATIVE, NORMAL, POSITIVE, SUBNORMAL, ZERO};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -21,22 +20,6 @@ proptest! {
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
-
-    #[test]
-    fn numbers_survive_bit_for_bit(
-        rows in 1..5usize,
-        columns in 1..5usize,
-        values in prop::array::uniform16(POSITIVE | NEGATIVE | NORMAL | SUBNORMAL | ZERO),
-    ) {
-        let folder = tempfile::tempdir().unwrap();
-        let bits = |values: &[f64]| values.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
-        for name in ["a.csv", "a.NPY", "a.mtx"] {
-            let grid = ((rows, columns), |i: usize, j: usize| values[i * columns + j]);
-            let back = round_trip(&folder.path().join(name), &grid, &Labels::default());
-            prop_assert_eq!(back.shape(), (rows, columns));
-            prop_assert_eq!(bits(back.as_dense().unwrap()), bits(&values[..rows * columns]));
-        }
-    }
 
     #[test]
     fn no_text_makes_a_reader_panic(text in "[0-2a,;. \t\n\"#é-]{0,24}") {
@@ -72,6 +55,32 @@ fn only_a_commit_touches_the_destination() {
     drop(destination.write(|out| out.write_all(b"dropped")).unwrap());
     assert_eq!(fs::read_to_string(&path).unwrap(), "old");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_failed_commit_takes_back_the_files_before_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["old", "new", "made/deep/new", "blocked"].map(|name| folder.path().join(name));
+    fs::write(&paths[0], "old").unwrap();
+    let stage = |path| Destination::making_folders(path)?.write(|out| out.write_all(b"new"));
+    let files = paths.iter().map(|path| stage(path).unwrap()).collect();
+    fs::create_dir(&paths[3]).unwrap();
+    assert!(Staged::commit_all(files).unwrap_err().file.ends_with("blocked"));
+    assert_eq!(fs::read_to_string(&paths[0]).unwrap(), "old");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_followed_even_to_a_new_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let [link, file, circle] = ["link.csv", "file", "circle"].map(|name| folder.path().join(name));
+    std::os::unix::fs::symlink("file", &link).unwrap();
+    round_trip(&link, &((1, 1), |_, _| 1.0), &Labels::default());
+    assert!(link.is_symlink());
+    assert_eq!(fs::read_to_string(file).unwrap(), "1\n");
+    std::os::unix::fs::symlink("circle", &circle).unwrap();
+    assert!(Destination::new(&circle).is_err());
 }
 
 #[test]

@@ -3,7 +3,9 @@
 mod basis_pursuit;
 mod complete;
 mod complete_ratings;
+mod containers;
 mod demix;
+mod every_command;
 mod lp;
 mod lp_reference;
 mod nnls;

@@ -99,7 +99,7 @@ fn bad_input_is_refused_with_its_cause() {
         (LIBRARY, "1,2,3\n4,5,6\n", "", "transpose it"),
         (LIBRARY, "green,red,blue\n1,2,3\n", "", "in another order"),
         (LIBRARY, "1,1\n2,\n3,3\n", "", "line 2"),
-        (vast, vast, "", "split the file"),
+        (vast, vast, "", "--max-memory"),
         (LIBRARY, PIXELS, "--method admm --least-l1", "--least-l1 needs"),
         (LIBRARY, PIXELS, "--depth 3", "need --method overparametrized"),
         (LIBRARY, PIXELS, "--step-size 1", "--step-size needs"),

@@ -53,10 +53,22 @@ fn malformed_files() {
 #[test]
 fn absurd_sizes() {
     check(&coordinate("100000 100000 1\n1 1 1\n"), "--rank 1", "--factors DIR");
-    check(&coordinate("900000000 2 1\n1 1 1\n"), "--rank 1", "rows and columns are empty");
+    check(&coordinate("400000000 2 1\n1 1 1\n"), "--max-memory 8G", "the limit is 8.00 GB");
     let large = coordinate("20000 20000 1\n1 1 1\n");
-    check(&large, "--method hm-irls --rank 1", "too large for hm-irls, a dense method");
-    check(&large, "--method airls --rank 10000", "too large for AIRLS");
+    check(
+        &large,
+        "--method hm-irls --rank 1 --max-memory 8G",
+        "too large for hm-irls, a dense method",
+    );
+    check(&large, "--method airls --rank 10000 --max-memory 8G", "too large for AIRLS");
+    check(&large, "--method airls --rank 100 --max-memory 50MB", "MB; --max-memory sets the limit");
+}
+
+#[test]
+fn the_list_to_predict_counts_against_the_memory() {
+    let sandbox = Sandbox::with(&[("m", PRODUCTS), ("wanted", &"1,1\n".repeat(100_000))]);
+    let run = sandbox.run("complete m --predict wanted --out out.csv --max-memory 1MB");
+    run.exits(2).says("wanted: reading it needs");
 }
 
 #[test]

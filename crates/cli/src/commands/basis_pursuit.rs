@@ -11,7 +11,8 @@ use serde_json::json;
 use crate::coefficients::{report_nonzeros, stems};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
-use crate::outputs::{Outputs, further_file};
+use crate::memory::estimate;
+use crate::outputs::Outputs;
 use crate::report::{Report, rounded};
 use crate::system::{Operand, Side};
 use crate::watch::Watch;
@@ -23,7 +24,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The matrix: a table, .npy, or MatrixMarket whose absent entries are 0; - for standard input
+    /// The matrix: a table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME, MatrixMarket or LIBSVM.
+    /// Absent entries are 0; - for standard input
     #[arg(value_name = "A")]
     matrix: PathBuf,
     /// One value for each row of A, as a column or a row
@@ -73,10 +75,11 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix, measurements, weights, shared, .. } = arguments;
     check_flags(arguments)?;
     let inputs: Vec<_> = weights.iter().chain([matrix, measurements]).map(AsRef::as_ref).collect();
-    let outputs = Outputs::check(shared, &inputs)?;
-    let dual_out = further_file(arguments.dual_out.as_deref(), shared, &inputs)?;
-    let options = arguments.input.options();
+    let mut outputs = Outputs::check(shared, &inputs)?;
+    let dual_out = outputs.further("--dual-out", arguments.dual_out.as_deref())?;
+    let options = arguments.input.options(shared);
     let a = Operand::read(matrix, &options)?;
+    a.require_memory(estimate::basis_pursuit(&a.matrix), shared)?;
     let b = a.read_vector(Side::Rows, measurements, &options)?;
     let weights =
         weights.as_deref().map(|path| a.read_vector(Side::Columns, path, &options)).transpose()?;

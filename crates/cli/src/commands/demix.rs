@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
-use illposed_io::{Stack, read_stack};
+use illposed_io::{Stack, read_stack_with};
 use illposed_linalg::vector;
 use illposed_plot::{Figure, Image, Panel};
 use serde_json::{Value, json};
 
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
-use crate::outputs::{Outputs, further_file, is_same_file};
+use crate::memory::{self, estimate};
+use crate::outputs::Outputs;
 use crate::pictures::signed_image;
 use crate::report::{Report, rounded};
 use crate::watch::Watch;
@@ -25,7 +26,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A .npy array of frames × height × width; - for standard input
+    /// An array of frames × height × width: .npy, .npz:NAME or .mat:NAME; - for standard input
     #[arg(value_name = "STACK")]
     stack: PathBuf,
     /// Standard deviation of the noise; more gives fewer anomalies [default: estimated]
@@ -49,13 +50,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { stack: path, shared, .. } = arguments;
-    let outputs = Outputs::check(shared, &[path])?;
-    let sparse_out = further_file(arguments.sparse_out.as_deref(), shared, &[path])?;
-    let localised_out = further_file(arguments.localised_out.as_deref(), shared, &[path])?;
-    if let (Some(rest), Some(alone)) = (&arguments.sparse_out, &arguments.localised_out) {
-        let clash = "this is also the file of --sparse-out; choose another name";
-        ensure!(!is_same_file(rest, alone), "{}: {clash}", alone.display());
-    }
+    let mut outputs = Outputs::check(shared, &[path])?;
+    let sparse_out = outputs.further("--sparse-out", arguments.sparse_out.as_deref())?;
+    let localised_out = outputs.further("--localised-out", arguments.localised_out.as_deref())?;
     let settings = Settings::default();
     let settings = settings
         .block(arguments.block)
@@ -64,7 +61,9 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         .limits(shared.limits())
         .threads(shared.threads());
 
-    let stack = read_stack(path)?;
+    let stack = read_stack_with(path, &shared.read_options())?;
+    memory::require(estimate::demix(stack.shape), shared.max_memory())
+        .with_context(|| path.display().to_string())?;
     let problem = Problem::new(&stack.values, stack.shape);
     let mut watch = Watch::start(shared)?;
     let solution =

@@ -13,7 +13,8 @@ use serde_json::json;
 
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
-use crate::outputs::{FactorFiles, Outputs, further_file};
+use crate::memory::{self, estimate};
+use crate::outputs::Outputs;
 use crate::pictures::signed_image;
 use crate::report::{Report, rounded};
 use crate::watch::Watch;
@@ -30,8 +31,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A table or .npy array whose empty or NaN cells are missing, or a MatrixMarket file whose
-    /// absent entries are; - for standard input
+    /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket. Empty or NaN cells
+    /// are missing, and so are the absent entries of a sparse matrix; - for standard input
     #[arg(value_name = "M")]
     matrix: PathBuf,
     /// Rank of the low-rank part [default: found from the data]
@@ -54,9 +55,9 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix: path, shared, .. } = arguments;
-    let outputs = Outputs::check(shared, &[path])?;
-    let sparse_out = further_file(arguments.sparse_out.as_deref(), shared, &[path])?;
-    let factors = arguments.factors.as_deref().map(FactorFiles::check).transpose()?;
+    let mut outputs = Outputs::check(shared, &[path])?;
+    let sparse_out = outputs.further("--sparse-out", arguments.sparse_out.as_deref())?;
+    let factors = outputs.factors(arguments.factors.as_deref())?;
     let settings = Settings::default();
     let tolerance = shared.tol.unwrap_or(settings.tolerance);
     let settings = settings
@@ -66,10 +67,10 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         .threads(shared.threads())
         .seed(shared.seed);
 
-    let matrix = read_matrix(path, &arguments.input.options())?;
+    let matrix = read_matrix(path, &arguments.input.options(shared))?;
     let (shape, labels) = (matrix.shape(), matrix.labels());
     let about_input = || format!("{} ({} × {})", path.display(), shape.0, shape.1);
-    let cells = all_cells(&matrix).with_context(about_input)?;
+    let cells = all_cells(&matrix, arguments).with_context(about_input)?;
     let cells = MatRef::from_row_major_slice(&cells, shape.0, shape.1);
 
     let mut watch = Watch::start(shared)?;
@@ -107,16 +108,18 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     Ok(report)
 }
 
-/// Row by row, with NaN for a missing cell.
-fn all_cells(matrix: &Matrix) -> Result<Cow<'_, [f64]>> {
+/// Row by row, with NaN for a missing cell, if the solve has room.
+fn all_cells<'a>(matrix: &'a Matrix, arguments: &Arguments) -> Result<Cow<'a, [f64]>> {
+    let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
+    ensure!(
+        matrix.as_dense().is_some()
+            || rows.saturating_mul(columns) <= (MOST_CELLS_FOR_EACH_KNOWN * known).max(1 << 20),
+        "only {known} cells are listed, too few to tell errors from the rest; use `illposed complete`"
+    );
+    memory::require(estimate::robust_pca(matrix, arguments.rank), arguments.shared.max_memory())?;
     if let Some(cells) = matrix.as_dense() {
         return Ok(cells.into());
     }
-    let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
-    ensure!(
-        rows.saturating_mul(columns) <= (MOST_CELLS_FOR_EACH_KNOWN * known).max(1 << 20),
-        "only {known} cells are listed, too few to tell errors from the rest; use `illposed complete`"
-    );
     let mut cells = vec![f64::NAN; rows * columns];
     matrix.known().for_each(|(i, j, value)| cells[i * columns + j] = value);
     Ok(cells.into())

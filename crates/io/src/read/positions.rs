@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::lines::{Line, Lines};
 use super::table::Records;
+use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
 use crate::{Matrix, Note, ReadOptions};
 
@@ -16,7 +17,12 @@ pub struct Listing {
 }
 
 /// An id that the matrix lacks is an error, unless `admits_new`.
-pub fn read(lines: Lines, matrix: &Matrix, admits_new: bool) -> Result<Listing, Fault> {
+pub fn read(
+    lines: Lines,
+    matrix: &Matrix,
+    admits_new: bool,
+    budget: &Budget,
+) -> Result<Listing, Fault> {
     let mut rows = Index::new("row", matrix.labels.rows.as_deref(), matrix.shape.0);
     let mut columns = Index::new("column", matrix.labels.columns.as_deref(), matrix.shape.1);
     let mut records = Records::open_ids(lines, &ReadOptions::default(), 2)?;
@@ -32,6 +38,7 @@ pub fn read(lines: Lines, matrix: &Matrix, admits_new: bool) -> Result<Listing, 
         if row.is_empty() && column.is_empty() {
             continue;
         }
+        budget.charge(size_of::<(usize, usize)>())?;
         let at_line = |cause| Fault::at(line.number, cause);
         match (rows.find(row), columns.find(column)) {
             (Ok(row), Ok(column)) => listing.positions.push((row, column)),
@@ -52,10 +59,14 @@ pub fn read(lines: Lines, matrix: &Matrix, admits_new: bool) -> Result<Listing, 
             _ if row.is_empty() || column.is_empty() => {
                 return Err(at_line("expected a row and a column".to_owned()));
             }
-            _ if admits_new => listing.positions.push((
-                rows.find_or_add(row).map_err(at_line)?,
-                columns.find_or_add(column).map_err(at_line)?,
-            )),
+            _ if admits_new => {
+                // A new id is kept twice: in order, and for looking up.
+                budget.charge(2 * (2 * size_of::<String>() + row.len() + column.len()))?;
+                listing.positions.push((
+                    rows.find_or_add(row).map_err(at_line)?,
+                    columns.find_or_add(column).map_err(at_line)?,
+                ));
+            }
             (Err(cause), _) | (_, Err(cause)) => return Err(at_line(cause)),
         }
         is_first = false;

@@ -51,9 +51,13 @@ pub fn write_entries(
     Ok(())
 }
 
-/// Whether a spreadsheet would run `label` as a formula.
+/// Whether a spreadsheet would run `label` as a formula, perhaps once it has trimmed it. A label
+/// that looks guarded already counts too, so that reading takes off only the guard that we add.
 pub fn is_formula(label: &str) -> bool {
-    label.starts_with(['=', '+', '-', '@']) && label.len() > 1 && label.parse::<f64>().is_err()
+    let label =
+        label.trim_start_matches(|c: char| c == '\'' || c.is_whitespace() || c.is_control());
+    let is_number = || label.parse().is_ok_and(f64::is_finite);
+    label.starts_with(['=', '+', '-', '@']) && label.len() > 1 && !is_number()
 }
 
 fn write_label(out: &mut impl Write, label: &str) -> io::Result<()> {

@@ -4,12 +4,14 @@ mod csv;
 mod destination;
 mod market;
 mod npy;
+mod staged;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 pub(crate) use csv::is_formula;
-pub use destination::{Destination, Staged};
+pub use destination::Destination;
+pub use staged::Staged;
 
 use crate::error::Fault;
 use crate::{Error, Labels};

@@ -1,12 +1,14 @@
 //! The choices of `--method`, and the flags that each takes.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
+use illposed_io::Matrix;
 use illposed_matrix_irls::{
     Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
 };
 
 use super::Arguments;
+use crate::memory::{self, estimate};
 use crate::watch::Watch;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -69,9 +71,26 @@ impl Solver {
         })
     }
 
-    pub fn solve(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution, Error> {
-        let observer = |_: &LowRank, progress: &_| watch.observe(progress);
+    /// Refuses a solve that would pass `--max-memory`. A dense method gets what is left of it, and
+    /// makes its own estimate.
+    pub fn fit_in_memory(&mut self, matrix: &Matrix, arguments: &Arguments) -> Result<()> {
+        let limit = arguments.shared.max_memory();
         match self {
+            Self::Auto(_) | Self::MatrixIrls(_) => {
+                memory::require(estimate::completion(matrix, arguments.rank), limit)
+            }
+            Self::HmIrls(schatten::Settings { memory: left, .. })
+            | Self::Airls(airls::Settings { memory: left, .. }) => {
+                let taken = estimate::entries(matrix);
+                *left = limit.saturating_sub(taken as usize);
+                memory::require(taken, limit)
+            }
+        }
+    }
+
+    pub fn solve(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution> {
+        let observer = |_: &LowRank, progress: &_| watch.observe(progress);
+        let outcome = match self {
             Self::Auto(settings) => solve_with(entries, settings, None, observer),
             Self::MatrixIrls(settings) => irls::solve_with(entries, settings, None, observer),
             Self::Airls(settings) => airls::complete(entries, settings, observer),
@@ -79,6 +98,12 @@ impl Solver {
                 let observer = |_: &schatten::Iterate, progress: &_| watch.observe(progress);
                 schatten::complete(entries, settings, observer)
             }
-        }
+        };
+        outcome.map_err(|error| match &error {
+            Error::Invalid { reason, .. } if reason.starts_with("is too large") => {
+                anyhow!("{error}; {}", memory::ADVICE)
+            }
+            _ => error.into(),
+        })
     }
 }

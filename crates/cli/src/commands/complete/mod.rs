@@ -7,7 +7,7 @@ mod results;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use illposed_io::{Matrix, read_matrix, read_positions, read_positions_adding_ids, read_triplets};
+use illposed_io::{read_matrix, read_positions, read_positions_adding_ids, read_triplets};
 use illposed_matrix_irls::Entries;
 use illposed_plot::Figure;
 
@@ -15,14 +15,12 @@ use self::filled::{Clip, Filled};
 use self::methods::{Method, Solver};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
-use crate::outputs::{FactorFiles, Outputs};
+use crate::outputs::Outputs;
 use crate::report::Report;
 use crate::watch::Watch;
 
 /// The largest filled table that `--out` writes: 8 GB as `.npy`, about 20 GB as text.
 const MOST_CELLS: usize = 1_000_000_000;
-/// The solver's memory grows with rows + columns, which a file's header can claim at no cost.
-const MOST_SURPLUS_LINES: usize = 1_000_000;
 
 const EXAMPLES: &str = "Examples:
   illposed complete table.csv --out filled.csv
@@ -33,8 +31,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A table or .npy array whose empty or NaN cells are unknown, or a MatrixMarket file whose
-    /// absent entries are; - for standard input
+    /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket. Empty or NaN cells
+    /// are unknown, and so are the absent entries of a sparse matrix; - for standard input
     #[arg(value_name = "M")]
     matrix: PathBuf,
     /// Rank of the fit, not counting offsets [default: found from the data]
@@ -75,28 +73,36 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix: path, shared, predict, .. } = arguments;
     let inputs: Vec<_> = predict.iter().chain([path]).map(PathBuf::as_path).collect();
-    let outputs = Outputs::check(shared, &inputs)?;
-    let factors = arguments.factors.as_deref().map(FactorFiles::check).transpose()?;
-    let solver = Solver::new(arguments)?;
+    let mut outputs = Outputs::check(shared, &inputs)?;
+    let factors = outputs.factors(arguments.factors.as_deref())?;
+    let mut solver = Solver::new(arguments)?;
     let fills_empty_lines = matches!(solver, Solver::Auto(_));
     let read = if arguments.triplets { read_triplets } else { read_matrix };
-    let mut matrix = read(path, &arguments.input.options())?;
+    let mut matrix = read(path, &arguments.input.options(shared))?;
     let (rows, columns) = matrix.shape();
     let about_input = || format!("{} ({rows} × {columns})", path.display());
-    check_size(&matrix, outputs.out.is_some() && predict.is_none()).with_context(about_input)?;
+    ensure!(
+        outputs.out.is_none() || predict.is_some() || rows.saturating_mul(columns) <= MOST_CELLS,
+        "{}: the filled table would have more than {MOST_CELLS} cells; \
+         write the fit with --factors DIR, or chosen entries with --predict ENTRIES",
+        about_input()
+    );
     let (mut positions, mut doubts) = (None, Vec::new());
     if let Some(list) = predict {
         let mut notes = Vec::new();
         positions = Some(if arguments.triplets && fills_empty_lines {
-            read_positions_adding_ids(list, &mut matrix, &mut notes)?
+            read_positions_adding_ids(list, &mut matrix, &shared.read_options(), &mut notes)?
         } else {
-            read_positions(list, &matrix)?
+            read_positions(list, &matrix, &shared.read_options())?
         });
         doubts.extend(notes.iter().map(|note| format!("{}: {}", list.display(), note.text)));
     }
 
+    solver.fit_in_memory(&matrix, arguments).with_context(about_input)?;
+
     let mut watch = Watch::start(shared)?;
     let solution = Entries::from_triplets(matrix.shape(), matrix.known())
+        .map_err(Into::into)
         .and_then(|entries| solver.solve(&entries, &mut watch));
     let (seconds, history) = watch.finish();
     let solution = solution.with_context(about_input)?;
@@ -123,19 +129,4 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         report.files.push(plot.write(&Figure::grid(2, panels))?);
     }
     Ok(report)
-}
-
-fn check_size(matrix: &Matrix, writes_every_cell: bool) -> Result<()> {
-    let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
-    ensure!(
-        rows + columns <= 2 * known + MOST_SURPLUS_LINES,
-        "with {known} known entries, over {MOST_SURPLUS_LINES} rows and columns are empty; \
-         check the size, or list the entries in a table and use --triplets"
-    );
-    ensure!(
-        !writes_every_cell || rows.saturating_mul(columns) <= MOST_CELLS,
-        "the filled table would have more than {MOST_CELLS} cells; \
-         write the fit with --factors DIR, or chosen entries with --predict ENTRIES"
-    );
-    Ok(())
 }

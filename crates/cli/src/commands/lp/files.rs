@@ -1,11 +1,11 @@
 //! What each output file holds, which depends on the verdict.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use illposed_io::{Labels, LinearProgram, MatrixFile};
 use illposed_lp::{Proof, Solution, Status};
 
 use super::Arguments;
-use crate::outputs::{Outputs, further_file};
+use crate::outputs::Outputs;
 use crate::report::Report;
 
 #[derive(Clone, Copy)]
@@ -45,17 +45,11 @@ impl Files {
             arguments;
         let inputs: Vec<_> =
             start.iter().chain(dual_start).chain([model]).map(AsRef::as_ref).collect();
-        if let (Some(dual), Some(reduced)) = (dual_out, reduced_costs_out) {
-            ensure!(
-                std::path::absolute(dual)? != std::path::absolute(reduced)?,
-                "{}: this is also the file of --dual-out; choose another name",
-                reduced.display()
-            );
-        }
+        let mut outputs = Outputs::check(shared, &inputs)?;
         Ok(Self {
-            outputs: Outputs::check(shared, &inputs)?,
-            dual: further_file(dual_out.as_deref(), shared, &inputs)?,
-            reduced_costs: further_file(reduced_costs_out.as_deref(), shared, &inputs)?,
+            dual: outputs.further("--dual-out", dual_out.as_deref())?,
+            reduced_costs: outputs.further("--reduced-costs-out", reduced_costs_out.as_deref())?,
+            outputs,
         })
     }
 

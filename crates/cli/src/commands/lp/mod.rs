@@ -8,13 +8,14 @@ mod summary;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use illposed_io::{LinearProgram, read_mps};
+use illposed_io::{LinearProgram, read_mps_with};
 use illposed_lp::sprs::{CsMat, TriMat};
 use illposed_lp::{Problem, Sense};
 use illposed_plot::Figure;
 
 use crate::coefficients::stems;
 use crate::flags::{OUTPUT, SharedFlags};
+use crate::memory::{self, estimate};
 use crate::report::Report;
 use crate::watch::Watch;
 use files::Files;
@@ -56,7 +57,10 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let files = Files::check(arguments)?;
-    let model = read_mps(&arguments.model)?;
+    let model = read_mps_with(&arguments.model, &arguments.shared.read_options())?;
+    let about_input = || arguments.model.display().to_string();
+    let bytes = estimate::linear_program(&model, arguments.method == Method::Auto);
+    memory::require(bytes, arguments.shared.max_memory()).with_context(about_input)?;
     let warm = WarmStart::read(arguments, &model)?;
     let a = matrix(&model);
     let problem = Problem::new(&a, &model.objective, &model.row_bounds, &model.column_bounds)
@@ -65,8 +69,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
 
     let mut watch = Watch::start(&arguments.shared)?;
     let start = warm.as_ref().map(WarmStart::point);
-    let solution = methods::solve(arguments, &problem, start, &mut watch)
-        .with_context(|| arguments.model.display().to_string())?;
+    let solution =
+        methods::solve(arguments, &problem, start, &mut watch).with_context(about_input)?;
     let (seconds, history) = watch.finish();
 
     let mut progress = solution.progress;

@@ -18,9 +18,9 @@ pub struct WarmStart {
 
 impl WarmStart {
     pub fn read(arguments: &Arguments, model: &LinearProgram) -> Result<Option<Self>> {
-        let mut warnings = Vec::new();
+        let (options, mut warnings) = (arguments.shared.read_options(), Vec::new());
         let mut read = |path: Option<&Path>, side| {
-            path.map(|path| values(path, side, model, &mut warnings)).transpose()
+            path.map(|path| values(path, &options, side, model, &mut warnings)).transpose()
         };
         let x = read(arguments.start.as_deref(), Side::Columns)?;
         let dual = read(arguments.dual_start.as_deref(), Side::Rows)?;
@@ -40,11 +40,12 @@ impl WarmStart {
 /// Values go by name if the file has names, so that the model may have gained or lost some.
 fn values(
     path: &Path,
+    options: &ReadOptions,
     side: Side,
     model: &LinearProgram,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
-    let (vector, names) = (read(path, side)?, side.names(model));
+    let (vector, names) = (read(path, options, side)?, side.names(model));
     let (file, noun, wanted) = (path.display(), side.noun(), names.len());
     let doubts = vector.notes().iter().filter(|note| note.doubtful);
     warnings.extend(doubts.map(|note| format!("{file}: {}", note.text)));
@@ -64,8 +65,8 @@ fn values(
     Ok(names.iter().map(|name| by_name.get(name).copied().unwrap_or(0.0)).collect())
 }
 
-fn read(path: &Path, side: Side) -> Result<Matrix> {
-    let guessing = ReadOptions::default().for_operator();
+fn read(path: &Path, options: &ReadOptions, side: Side) -> Result<Matrix> {
+    let guessing = options.for_operator();
     // A model's names are often numbers, which no guess would take for names.
     let mut named = guessing.clone();
     (named.header, named.labels) = (Some(true), Some(true));

@@ -103,6 +103,10 @@ impl MethodFlags {
         Ok(())
     }
 
+    pub fn forms_gram(&self) -> bool {
+        matches!(self.method, Method::TntNn | Method::Admm)
+    }
+
     /// One solution for each column of `b`. The time limit holds for all together.
     pub fn solve(
         &self,

@@ -13,7 +13,8 @@ use self::methods::MethodFlags;
 use self::targets::Targets;
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
-use crate::outputs::{Outputs, further_file};
+use crate::memory::estimate;
+use crate::outputs::Outputs;
 use crate::report::Report;
 use crate::system::Operand;
 use crate::watch::Watch;
@@ -25,7 +26,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The matrix: a table, .npy, or MatrixMarket whose absent entries are 0; - for standard input
+    /// The matrix: a table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME, MatrixMarket or LIBSVM.
+    /// Absent entries are 0; - for standard input
     #[arg(value_name = "A")]
     matrix: PathBuf,
     /// One right-hand side as a column or a row, or many as columns
@@ -46,11 +48,13 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix, targets, method, shared, .. } = arguments;
     method.check()?;
     let inputs = [matrix.as_path(), targets];
-    let outputs = Outputs::check(shared, &inputs)?;
-    let dual_out = further_file(arguments.dual_out.as_deref(), shared, &inputs)?;
-    let options = arguments.input.options();
+    let mut outputs = Outputs::check(shared, &inputs)?;
+    let dual_out = outputs.further("--dual-out", arguments.dual_out.as_deref())?;
+    let options = arguments.input.options(shared);
     let a = Operand::read(matrix, &options)?;
-    let b = Targets::read(&a, targets, &options)?;
+    let b = Targets::read(&a, targets, &options, |b, count| {
+        a.require_memory(estimate::nnls(&a.matrix, b, count, method.forms_gram()), shared)
+    })?;
     let operator = a.operator();
 
     let mut watch = Watch::start(shared)?;

@@ -3,13 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use illposed_io::{Labels, ReadOptions};
+use illposed_io::{Labels, Matrix, ReadOptions, read_right_hand_sides};
 use illposed_linalg::faer::Mat;
 
 use crate::system::{Operand, Side};
-
-/// The right-hand sides and the results are dense, whatever size a sparse file claims.
-const MOST_CELLS: usize = 500_000_000;
 
 pub struct Targets<'a> {
     pub file: Operand<'a>,
@@ -18,11 +15,17 @@ pub struct Targets<'a> {
 }
 
 impl<'a> Targets<'a> {
-    pub fn read(a: &Operand, path: &'a Path, options: &ReadOptions) -> Result<Self> {
+    /// `has_room` sees the file and the number of right-hand sides before they are made dense.
+    pub fn read(
+        a: &Operand,
+        path: &'a Path,
+        options: &ReadOptions,
+        has_room: impl Fn(&Matrix, usize) -> Result<()>,
+    ) -> Result<Self> {
         let stdin = Path::new("-");
         ensure!(a.path != stdin || path != stdin, "only one input can be standard input");
-        let file = Operand::read(path, options)?;
-        let ((rows, unknowns), (height, width)) = (a.matrix.shape(), file.matrix.shape());
+        let file = Operand { path, matrix: read_right_hand_sides(path, &options.for_operator())? };
+        let ((rows, _), (height, width)) = (a.matrix.shape(), file.matrix.shape());
         let is_row = height == 1 && width > 1 && rows > 1;
         if is_row {
             file.check_fit(Side::Columns, a)?;
@@ -37,11 +40,7 @@ impl<'a> Targets<'a> {
             a.check_fit(Side::Rows, &file)?;
         }
         let count = if is_row { 1 } else { width };
-        ensure!(
-            (rows + 2 * unknowns).saturating_mul(count) <= MOST_CELLS,
-            "{}: the right-hand sides and results would have over {MOST_CELLS} cells; split the file",
-            file.name()
-        );
+        has_room(&file.matrix, count)?;
         let mut columns = Mat::zeros(rows, count);
         for (i, j, value) in file.matrix.known() {
             columns[if is_row { (j, i) } else { (i, j) }] = value;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use illposed_io::{Labels, ReadOptions, read_regression};
+use illposed_io::{Labels, Matrix, ReadOptions, read_regression};
 use illposed_linalg::vector;
 use illposed_sqrt_lasso::{Operator, Problem, Solution};
 
@@ -25,15 +25,27 @@ enum Form<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub fn as_given(a: &'a Path, b: &'a Path, options: &ReadOptions) -> Result<Self> {
+    /// `has_room` sees A before anything is sized by its shape.
+    pub fn as_given(
+        a: &'a Path,
+        b: &'a Path,
+        options: &ReadOptions,
+        has_room: impl Fn(&Path, &Matrix) -> Result<()>,
+    ) -> Result<Self> {
         let a = Operand::read(a, options)?;
+        has_room(a.path, &a.matrix)?;
         let b = a.read_vector(Side::Rows, b, options)?;
         Ok(Self { operator: a.operator(), a, b: b.column(0), form: Form::AsGiven { b } })
     }
 
-    pub fn regression(path: &'a Path, target: Option<&str>, options: &ReadOptions) -> Result<Self> {
+    pub fn regression(
+        path: &'a Path,
+        target: Option<&str>,
+        options: &ReadOptions,
+        has_room: impl Fn(&Path, &Matrix) -> Result<()>,
+    ) -> Result<Self> {
         let table = read_regression(path, target, options)?;
-        Operand::check_size(path, &table.features)?;
+        has_room(path, &table.features)?;
         let names = (0..table.features.shape().1).map(|j| table.feature_name(j)).collect();
         let a = Operand { path, matrix: table.features };
         let form = Form::Regression { target: table.response_name, names };

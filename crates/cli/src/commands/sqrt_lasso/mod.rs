@@ -4,16 +4,18 @@ mod data;
 mod path;
 mod single;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use illposed_io::MatrixFile;
+use illposed_io::{Matrix, MatrixFile};
 use illposed_sqrt_lasso::{Grid, Settings, cross_validate_with, irls, path_with, solve_with};
 
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
-use crate::outputs::{Outputs, further_file};
+use crate::memory::{self, estimate};
+use crate::outputs::Outputs;
 use crate::report::Report;
+use crate::system::name_with_shape;
 use crate::watch::Watch;
 use data::Data;
 
@@ -26,7 +28,8 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The matrix A, a table that holds the target, or a LIBSVM file; - for standard input
+    /// The matrix A or a table that holds the target: text, .xlsx:SHEET, .npy, .npz:NAME,
+    /// .mat:NAME, MatrixMarket or LIBSVM; - for standard input
     #[arg(value_name = "A|TABLE")]
     matrix: PathBuf,
     /// One value for each row of A; the data is then taken as given, with no intercept
@@ -78,17 +81,23 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let published =
         (arguments.method == Method::Irls).then(|| irls_settings(arguments)).transpose()?;
     let inputs: Vec<_> = response.iter().chain([matrix]).map(AsRef::as_ref).collect();
-    let files = Files {
-        outputs: Outputs::check(shared, &inputs)?,
-        dual: further_file(arguments.dual_out.as_deref(), shared, &inputs)?,
-    };
-    let options = arguments.input.options();
-    let data = match response {
-        Some(response) => Data::as_given(matrix, response, &options)?,
-        None => Data::regression(matrix, arguments.target.as_deref(), &options)?,
-    };
-    let (problem, settings, mut grid) = (data.problem(), settings(arguments), Grid::default());
+    let mut outputs = Outputs::check(shared, &inputs)?;
+    let files =
+        Files { dual: outputs.further("--dual-out", arguments.dual_out.as_deref())?, outputs };
+    let mut grid = Grid::default();
     grid.count = arguments.path.flatten().map_or(grid.count, usize::from);
+    let has_room = |path: &Path, a: &Matrix| {
+        let has_folds = arguments.cv.is_some();
+        let fits = if has_folds || arguments.path.is_some() { grid.count } else { 1 };
+        let bytes = estimate::sqrt_lasso(a, response.is_none(), fits, has_folds);
+        memory::require(bytes, shared.max_memory()).with_context(|| name_with_shape(path, a))
+    };
+    let options = arguments.input.options(shared);
+    let data = match response {
+        Some(response) => Data::as_given(matrix, response, &options, has_room)?,
+        None => Data::regression(matrix, arguments.target.as_deref(), &options, has_room)?,
+    };
+    let (problem, settings) = (data.problem(), settings(arguments));
     let about_input = || data.a.name();
 
     let mut watch = Watch::start(shared)?;

@@ -53,9 +53,7 @@ fn name_coefficients(data: &Data, fit: &Solution, report: &mut Report) {
         vec![INTERCEPT.to_owned(), rounded(fit.intercept)],
     ];
     let shown = chosen.iter().take(MOST_SHOWN);
-    rows.extend(
-        shown.map(|(name, j)| vec![name.replace(char::is_control, " "), rounded(fit.x[*j])]),
-    );
+    rows.extend(shown.map(|(name, j)| vec![name.clone(), rounded(fit.x[*j])]));
     if chosen.len() > MOST_SHOWN {
         rows.push(vec![format!("and {} more; see --out", chosen.len() - MOST_SHOWN)]);
     }

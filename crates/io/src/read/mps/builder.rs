@@ -9,6 +9,9 @@ use crate::{Decimal, LinearProgram, Note};
 /// Bounds, ranges and right-hand sides from this magnitude up are infinite.
 const INFINITE: f64 = 1e20;
 
+/// What a row or a column takes in all the lists and maps, apart from the letters of its name.
+const BYTES_PER_LINE: usize = 280;
+
 type Outcome = Result<(), String>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +24,7 @@ enum Kind {
     Equal,
 }
 
+#[derive(Clone)]
 struct Row {
     kind: Kind,
     name: String,
@@ -31,7 +35,7 @@ struct Row {
     last_column: Option<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Column {
     lower: Option<f64>,
     upper: Option<f64>,
@@ -39,7 +43,7 @@ struct Column {
     has_integer_bound: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Builder {
     /// The line being read.
     pub line: usize,
@@ -49,6 +53,8 @@ pub struct Builder {
     columns: Vec<Column>,
     row_index: HashMap<String, usize>,
     column_index: HashMap<String, usize>,
+    /// The letters in all the copies of the names.
+    name_bytes: usize,
     in_integer_markers: bool,
     /// The first set name of each section.
     sets: HashMap<&'static str, String>,
@@ -57,6 +63,12 @@ pub struct Builder {
 }
 
 impl Builder {
+    /// About how much memory the model takes so far.
+    pub fn bytes(&self) -> usize {
+        let lines = self.rows.len() + self.columns.len();
+        BYTES_PER_LINE * lines + self.name_bytes + size_of_val(&self.program.entries[..])
+    }
+
     pub fn name(&mut self, name: &str) -> Outcome {
         self.program.name = name.to_owned();
         Ok(())
@@ -91,6 +103,7 @@ impl Builder {
         if self.row_index.insert(name.to_owned(), self.rows.len()).is_some() {
             return Err(format!("the row {} is declared twice", Excerpt(name)));
         }
+        self.name_bytes += 3 * name.len();
         let constraint = self.program.row_names.len();
         match kind {
             Kind::Objective => {}
@@ -256,6 +269,7 @@ impl Builder {
             .push(Column { is_marked_integer: self.in_integer_markers, ..Column::default() });
         self.program.column_names.push(name.to_owned());
         self.program.objective.push(0.0);
+        self.name_bytes += 2 * name.len();
     }
 
     fn find_row(&self, name: &str) -> Result<usize, String> {

@@ -1,14 +1,17 @@
 //! MPS files, in free or fixed format. Where programs disagree, this follows HiGHS and leaves a note.
 
 mod builder;
+mod readings;
 
 use super::lines::{Line, Lines};
 use crate::LinearProgram;
+use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
 use builder::Builder;
+use readings::Readings;
 
-/// Where the six fields of the fixed format lie.
-const FIELDS: [std::ops::Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
+/// A field and its space take two bytes of a line or more, and a slice to hold.
+const FIELD_BYTES_PER_BYTE: usize = size_of::<&str>() / 2;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -22,47 +25,31 @@ enum Section {
     Bounds,
 }
 
-/// Fixed format is tried second: it differs from free format only where names hold spaces, and those
-/// make the free reading fail.
-pub fn read(mut source: Lines) -> Result<LinearProgram, Fault> {
-    let (mut lines, mut line) = (Vec::new(), Line::default());
+pub fn read(mut source: Lines, budget: &Budget) -> Result<LinearProgram, Fault> {
+    let (mut readings, mut section) = (Readings::new(), None);
+    let (mut line, mut last) = (Line::default(), 0);
     while source.read(&mut line)? {
-        if !line.text.starts_with('*') && !line.text.trim().is_empty() {
-            lines.push(line.clone());
+        let text = line.text.as_str();
+        if text.starts_with('*') || text.trim().is_empty() {
+            continue;
         }
-    }
-    parse(&lines, |text| Some(text.split_whitespace().collect())).or_else(|free| {
-        parse(&lines, fixed_fields)
-            .map_err(|fixed| if fixed.is_later_than(&free) { fixed } else { free })
-    })
-}
-
-/// The fields that are not blank; `None` if text lies between them.
-fn fixed_fields(text: &str) -> Option<Vec<&str>> {
-    let is_in_field = |at: usize| FIELDS.iter().any(|field| field.contains(&at));
-    if text.bytes().enumerate().any(|(at, byte)| byte != b' ' && !is_in_field(at)) {
-        return None;
-    }
-    let fields = FIELDS.iter().filter_map(|field| text.get(field.start..field.end.min(text.len())));
-    Some(fields.map(str::trim).filter(|field| !field.is_empty()).collect())
-}
-
-fn parse(lines: &[Line], split: fn(&str) -> Option<Vec<&str>>) -> Result<LinearProgram, Fault> {
-    let (mut builder, mut section) = (Builder::default(), None);
-    for Line { number, text } in lines {
-        builder.line = *number;
-        let at_line = |cause: String| Fault::at(*number, cause);
+        last = line.number;
+        budget.check(readings.bytes() + FIELD_BYTES_PER_BYTE * text.len(), "reading it")?;
         let (keyword, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
         let header = match keyword.to_ascii_uppercase().as_str() {
             "NAME" if section.is_none() => Some(Section::Name),
             "OBJSENSE" => Some(Section::Sense),
             "OBJNAME" => Some(Section::ObjectiveName),
-            "ENDATA" => return Ok(builder.finish()),
+            "ENDATA" => {
+                // The checksum of a gzipped file is at its very end.
+                while source.read(&mut line)? {}
+                return readings.finish();
+            }
             name @ ("QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" | "CSECTION" | "SOS"
             | "SETS" | "INDICATORS") => {
-                return Err(at_line(format!(
-                    "the {name} section is not supported: only linear programs are"
-                )));
+                let cause =
+                    format!("the {name} section is not supported: only linear programs are");
+                return Err(Fault::at(last, cause));
             }
             // Free format lets a data line start in the first column, even with a set named RHS.
             _ if !rest.trim().is_empty() => None,
@@ -75,25 +62,25 @@ fn parse(lines: &[Line], split: fn(&str) -> Option<Vec<&str>>) -> Result<LinearP
         };
         section = header.or(section);
         let data = if header.is_some() { rest.trim() } else { text.trim() };
-        let fields =
-            || split(text).ok_or_else(|| "the line does not fit the fixed format".to_owned());
         match section {
-            _ if data.is_empty() => Ok(()),
-            Some(Section::Name) if header.is_some() => builder.name(data),
+            _ if data.is_empty() => {}
+            Some(Section::Name) if header.is_some() => readings.take(&line, |to| to.name(data)),
             None | Some(Section::Name) => {
-                Err(format!("expected an MPS section such as ROWS, found {}", Excerpt(data)))
+                let cause =
+                    format!("expected an MPS section such as ROWS, found {}", Excerpt(data));
+                return Err(Fault::at(last, cause));
             }
-            Some(Section::Sense) => builder.sense(data),
-            Some(Section::ObjectiveName) => builder.objective_name(data),
-            Some(Section::Rows) => fields().and_then(|fields| builder.row(&fields)),
-            Some(Section::Columns) => fields().and_then(|fields| builder.column(&fields)),
-            Some(Section::RightHandSides) => {
-                fields().and_then(|fields| builder.right_hand_side(&fields))
-            }
-            Some(Section::Ranges) => fields().and_then(|fields| builder.range(&fields)),
-            Some(Section::Bounds) => fields().and_then(|fields| builder.bound(&fields)),
+            Some(Section::Sense) => readings.take(&line, |to| to.sense(data)),
+            Some(Section::ObjectiveName) => readings.take(&line, |to| to.objective_name(data)),
+            Some(Section::Rows) => readings.take_fields(&line, Builder::row),
+            Some(Section::Columns) => readings.take_fields(&line, Builder::column),
+            Some(Section::RightHandSides) => readings.take_fields(&line, Builder::right_hand_side),
+            Some(Section::Ranges) => readings.take_fields(&line, Builder::range),
+            Some(Section::Bounds) => readings.take_fields(&line, Builder::bound),
         }
-        .map_err(at_line)?;
+        if readings.have_failed() {
+            return readings.finish();
+        }
     }
-    Err(Fault::at(builder.line + 1, "the file ends without ENDATA; it may be cut short"))
+    Err(Fault::at(last + 1, "the file ends without ENDATA; it may be cut short"))
 }

@@ -1,0 +1,53 @@
+//! Ctrl-C and requests to terminate.
+
+use std::ffi::c_int;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use std::{io, process, thread};
+
+use illposed_io::Staged;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::{flag, low_level};
+
+/// Flags are polled, since they are all that a handler may set on every system.
+const POLL: Duration = Duration::from_millis(20);
+/// After this long, a person wonders whether Ctrl-C was heard.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Gives a flag that Ctrl-C sets, and calls `when_slow` if the process outlives that for long.
+/// A second Ctrl-C, or SIGTERM, ends the process and leaves no temporary file.
+pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<Arc<AtomicBool>> {
+    let raised_by = |signal| {
+        let raised = Arc::new(AtomicBool::new(false));
+        flag::register(signal, Arc::clone(&raised)).map(|_| raised)
+    };
+    let (interrupted, pressed) = (raised_by(SIGINT)?, raised_by(SIGINT)?);
+    let terminated = raised_by(SIGTERM)?;
+    thread::Builder::new().spawn(move || {
+        let (mut first, mut when_slow) = (None, Some(when_slow));
+        loop {
+            thread::sleep(POLL);
+            if terminated.load(Ordering::Relaxed) {
+                end_by(SIGTERM);
+            }
+            if pressed.swap(false, Ordering::Relaxed) && first.replace(Instant::now()).is_some() {
+                end_by(SIGINT);
+            }
+            let is_slow = first.is_some_and(|first| first.elapsed() > PATIENCE);
+            if let Some(tell) = when_slow.take_if(|_| is_slow) {
+                // Standard error may block, and signals must still be heard.
+                let _ = thread::Builder::new().spawn(tell);
+            }
+        }
+    })?;
+    Ok(interrupted)
+}
+
+/// Dies of the signal, so that a shell's loop stops too.
+fn end_by(signal: c_int) {
+    Staged::abandon_all(|| {
+        let _ = low_level::emulate_default_handler(signal);
+        process::exit(128 + signal);
+    });
+}
