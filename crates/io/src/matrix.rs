@@ -1,5 +1,8 @@
+mod entries;
+
 use crate::Repeats;
 use crate::error::Fault;
+pub(crate) use entries::Entries;
 
 /// A matrix as read from a file: finite values, some of which may be unknown.
 #[derive(Clone, Debug)]
@@ -15,9 +18,10 @@ pub(crate) enum Storage {
     /// Row by row, with NaN for an unknown cell.
     Dense(Vec<f64>),
     /// Sorted by row and then column, without repeats.
-    Coordinate(Vec<Entry>),
+    Coordinate(Vec<Known>),
 }
 
+/// An entry as a file lists it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Entry {
     pub row: u32,
@@ -26,10 +30,11 @@ pub(crate) struct Entry {
     pub line: usize,
 }
 
-impl Entry {
-    fn key(&self) -> u64 {
-        u64::from(self.row) << 32 | u64::from(self.column)
-    }
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Known {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
 }
 
 /// The names of a matrix's rows and columns, where it has them.
@@ -90,39 +95,12 @@ impl Matrix {
 
     pub(crate) fn coordinate(
         shape: (usize, usize),
-        mut entries: Vec<Entry>,
+        entries: impl Into<Entries>,
         labels: Labels,
         repeats: Repeats,
         notes: Vec<Note>,
     ) -> Result<Self, Fault> {
-        entries.sort_unstable_by_key(|entry| (entry.key(), entry.line));
-        let mut clash = None;
-        entries.dedup_by(|repeat, first| {
-            if repeat.key() != first.key() {
-                return false;
-            }
-            let fits = match repeats {
-                Repeats::MustAgree => repeat.value == first.value,
-                Repeats::Sum => (first.value + repeat.value).is_finite(),
-            };
-            if !fits {
-                clash.get_or_insert((*first, *repeat));
-            } else if repeats == Repeats::Sum {
-                first.value += repeat.value;
-            }
-            true
-        });
-        if let Some((first, repeat)) = clash {
-            let cause = format!(
-                "row {}, column {} is {:?} here but {:?} on line {}; keep one of them",
-                labels.describe_row(first.row as usize),
-                labels.describe_column(first.column as usize),
-                repeat.value,
-                first.value,
-                first.line,
-            );
-            return Err(Fault::at(repeat.line, cause));
-        }
+        let entries = entries.into().into_sorted(shape, repeats, &labels)?;
         Ok(Self { shape, storage: Storage::Coordinate(entries), labels, notes })
     }
 
@@ -198,7 +176,7 @@ impl Matrix {
 
     fn known_in_rows(&self, start: usize, end: usize) -> impl Iterator<Item = (usize, usize, f64)> {
         let (rows, columns) = self.shape;
-        let (cells, entries): (&[f64], &[Entry]) = match &self.storage {
+        let (cells, entries): (&[f64], &[Known]) = match &self.storage {
             Storage::Dense(values) => {
                 (&values[start.min(rows) * columns..end.min(rows) * columns], &[])
             }

@@ -63,6 +63,162 @@ fn dialects_give_the_same_table() {
 }
 
 #[test]
+fn r_and_matlab_layouts() {
+    check(&[
+        // write.csv, write.csv2 and write.table, with their default row names.
+        ("\"\",\"a\",\"b\"\n\"1\",1.5,NA\n\"2\",-2,1e+05\n", "a,b | 1,2 | 1.5 ? / -2 100000"),
+        ("\"\";\"a\";\"b\"\n\"1\";1,5;NA\n\"2\";-2;1e+05\n", "a,b | 1,2 | 1.5 ? / -2 100000"),
+        ("\"a\" \"b\"\n\"1\" 1.5 NA\n\"2\" -2 1e+05\n", "a,b | 1,2 | 1.5 ? / -2 100000"),
+        ("a\tb\n1\t1.5\t3\n2\t-2\t4\n", "a,b | 1,2 | 1.5 3 / -2 4"),
+        ("\"x\"\n\"1\" 1.5\n\"2\" -2\n", "x | 1,2 | 1.5 / -2"),
+        ("\"1\" 1,5 3\n\"2\" -2 4,25\n", "1,2 | 1.5 3 / -2 4.25"),
+        ("\"1\",\"2\"\n\"3\",\"4\"\n", "1 2 / 3 4"),
+        ("\"1,234.5\",2\n\"3,000\",4\n", "1234.5 2 / 3000 4"),
+        // writematrix, and save -ascii with and without -tabs.
+        ("1.5,NaN\n-2,1e-05\n", "1.5 ? / -2 0.00001"),
+        ("   1.5000000e+00             NaN\n  -2.0000000e+00   3.0000000e+03\n", "1.5 ? / -2 3000"),
+        (
+            "   1.5000000e+00\t   2.0000000e+00\t\n  -2.0000000e+00\t   3.0e+03\t\n",
+            "1.5 2 / -2 3000",
+        ),
+    ]);
+}
+
+#[test]
+fn numbers_as_spreadsheets_show_them() {
+    let cases = [
+        ("\"1,234,567.5\"", "1234567.5"),
+        ("1'234.5", "1234.5"),
+        ("\"1.234,5\"", "1234.5"),
+        ("\"1\u{202f}234,5\"", "1234.5"),
+        ("1.5d-2", "0.015"),
+        ("−1e−2", "-0.01"),
+        ("１４．２", "14.2"),
+        ("\"(1,234.50)\"", "-1234.5"),
+        ("3.3-", "-3.3"),
+        ("1.1%", "0.011"),
+        ("\"-12,5 %\"", "-0.125"),
+        ("-$5.25", "-5.25"),
+        ("$-5.25", "-5.25"),
+        ("($5.25)", "-5.25"),
+        (" $ (5.25)", "-5.25"),
+        (" $-   ", "0"),
+        ("\"5,25 €\"", "5.25"),
+        ("N/A", "?"),
+    ];
+    for (cell, value) in cases {
+        assert_eq!(read(format!("a,b\n1,2\n3,{cell}\n")), format!("a,b | 1 2 / 3 {value}"));
+    }
+    for cell in [
+        "(-5)",
+        "-$-5",
+        "$5%",
+        "$",
+        "-",
+        "(5",
+        "5 kg",
+        "1e",
+        "1.2.3",
+        "1-2",
+        "\"1\"x",
+        "\"$1,234\"",
+    ] {
+        assert!(read(format!("a,b\n1,2\n3,{cell}\n")).starts_with("line 3: in column 2"), "{cell}");
+    }
+    check(&[
+        ("q,mean,5%,95%\nx,2,1,3\ny,5,4,6\n", "mean,5%,95% | x,y | 2 1 3 / 5 4 6"),
+        ("5%,95%\n1,3\n", "5%,95% | 1 3"),
+        ("5%,95%\n1%,3%\n", "0.05 0.95 / 0.01 0.03"),
+        ("price\n$1,234.50\n$2,000.00\n", "line 2: \"$1,234.50\" is ambiguous"),
+        ("1,05\n2,25\n", "line 1: \"1,05\" is ambiguous"),
+    ]);
+}
+
+#[test]
+fn the_decimal_mark_cannot_change_far_down() {
+    assert!(read("1.234\t2\n".repeat(2000) + "1,5\t2\n").starts_with("line 2001: "));
+    assert!(read("1;2\n".repeat(2000) + "1.234;2\n").contains("is ambiguous"));
+    assert!(read("1;2\n".repeat(2000) + "1,5;2.000\n").ends_with("/ 1.5 2000"));
+}
+
+#[test]
+fn headers_of_several_rows() {
+    check(&[
+        ("n,a,b\n,m,m\nx,1,2\ny,3,4\n", "a,b | x,y | 1 2 / 3 4"),
+        (",a,b\nunit,m/s,1/s\nx,1,2\ny,3,4\n", "a,b | x,y | 1 2 / 3 4"),
+        ("a,b\n[m],[°C]\n1,2\n3,4\n", "a,b | 1 2 / 3 4"),
+        ("Made by,Ann\n\na,b\n1,2\n", "a,b | 1 2"),
+        (",p,,q,\nn,a,b,a,b\nx,1,2,3,4\n", "p a,p b,q a,q b | x | 1 2 3 4"),
+        (",group,\nn,a,b\nx,1,2\n", "a,b | x | 1 2"),
+        ("```csv\na,b\n1,2\n```\n", "a,b | 1 2"),
+        ("# time series data\n1 2 3\n4 5 6\n", "time,series,data | 1 2 3 / 4 5 6"),
+        ("# made today\n1\n2\n", "1 / 2"),
+        // Rows of unknown or damaged cells are not units.
+        ("n,a,b\nx,-,-\ny,3,4\n", "line 2: in column 2"),
+        ("a,b\n#REF!,#REF!\n3,4\n", "line 2: in column 1"),
+        ("a,b\n1 kg,2 kg\n3,4\n", "line 2: in column 1"),
+        ("n,a,note\nx,,late\ny,3,\n", "a | x,y | ? / 3"),
+    ]);
+}
+
+#[test]
+fn the_notes_say_what_was_taken() {
+    let notes = |text| {
+        let matrix = with_file(text, |path| read_matrix(path, &Default::default())).unwrap();
+        let show = |note: &Note| format!("{}{}", if note.doubtful { "!" } else { "" }, note.text);
+        matrix.notes().iter().map(show).collect::<Vec<_>>().join("; ")
+    };
+    assert_eq!(
+        notes("n,a,b\nx,NA,\ny,NA,$2\nz,1,NA\n"),
+        "comma-separated; header on line 1; labels in column 1; empty cells are unknown; \
+         \"NA\" is unknown (3 cells); $ signs dropped"
+    );
+    for (text, warning) in [
+        ("a,b\nm,s\n1,2\n", "!line 2 was taken as units"),
+        ("a,b\n1,(2)\n", "!numbers like (5)"),
+        ("a,b\n1,2%\n", "!percentages"),
+        ("a,b\n$1,€2\n", "!the signs $ and €"),
+        ("2019,2020\n1,2\n", "!the numbers on line 1"),
+        ("0,7.5\n1,7\n2,7\n3,7\n4,7\n", "!column 1 counts upwards"),
+        ("7,5\n2,25\n3,1\n9,75\n4,5\n", "!\"7,5\" was cut at its comma"),
+    ] {
+        assert!(notes(text).contains(warning), "{}", notes(text));
+    }
+}
+
+#[test]
+fn files_that_pandas_numpy_and_scipy_wrote() {
+    let values = "1.5 -2 / 0.25 3000 / -7 0.00001";
+    let named = |names: &str| format!("{names}{values}");
+    let cases = [
+        ("pandas.csv", named("a,b | x,y,z | ")),
+        ("pandas-german.csv", named("a,b | x,y,z | ")),
+        ("pandas-utf16.csv", named("a,b | x,y,z | ")),
+        ("pandas-aligned.txt", named("a,b | x,y,z | ")),
+        ("pandas-markdown.txt", named("a,b | x,y,z | ")),
+        ("pandas-unknown.csv", named("a,b | x,y,z | ").replace("0.25", "?")),
+        ("pandas-unnamed.csv", named("0,1 | 0,1,2 | ")),
+        ("pandas-unnamed-no-index.csv", named("0,1 | ")),
+        ("pandas-series.csv", "0 | 0,1,2 | 1.5 / 0.25 / -7".into()),
+        ("pandas-two-headers.csv", named("a,b | x,y,z | ")),
+        ("pandas-pivot.csv", named("p 2019,p 2020 | x,y,z | ")),
+        ("pandas-two-indices.csv", named("a,b | x 1,x 2,y 1 | ")),
+        ("numpy.txt", named("")),
+        ("numpy-header.csv", named("a,b | ")),
+        ("numpy-header.txt", named("a,b | ")),
+        ("scipy-array.mtx", named("")),
+        ("scipy-coordinate.mtx", named("")),
+        ("scipy-symmetric.mtx", "1 2 / 2 ?".into()),
+        ("scipy-skew.mtx", "0 -1.5 / 1.5 0".into()),
+        ("scipy-pattern.mtx", "? 1 / 1 1".into()),
+    ];
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/tables");
+    for (name, expected) in cases {
+        assert_eq!(show(read_matrix(&folder.join(name), &Default::default())), expected, "{name}");
+    }
+}
+
+#[test]
 fn headers_and_labels_are_told_from_values() {
     check(&[
         ("1,2,3\n2,4,6\n3,6,\n", "1 2 3 / 2 4 6 / 3 6 ?"),
@@ -163,7 +319,8 @@ fn matrix_market_forms() {
         ("coordinate real general\n2 2 2\n1 1 1\n1 1 2\n", "line 4: row 1, column 1 is 2.0 here"),
         ("coordinate real general\n2 2 1\n0 1 1\n", "line 3: row \"0\" is not"),
         ("coordinate real general\n2 2 99999999999999\n1 1 1\n", "line 0: the size line promises"),
-        ("array real general\n999999999 999999999\n1\n", "line 0: the size line promises"),
+        ("array real general\n99999999 99999999\n1\n", "line 0: the size line promises"),
+        ("array real general\n999999999 999999999\n1\n", "line 0: a matrix of"),
         ("coordinate complex general\n1 1 1\n1 1 1 0\n", "line 1: \"complex\" values"),
     ];
     for (rest, expected) in cases {
@@ -171,6 +328,69 @@ fn matrix_market_forms() {
     }
     let repeated = "%%matrixmarket matrix coordinate real general\n1 1 2\n1 1 1\n1 1 2\n";
     assert_eq!(read_with(repeated, |options| options.repeats = Repeats::Sum), "3");
+}
+
+#[test]
+fn matrix_market_lines_are_read_alike_deep_in_a_file() {
+    let file = |line: &str| {
+        let (start, end) = ("1 1 1\r\n".repeat(20_000), "1 1 1\r\n".repeat(9));
+        read(format!(
+            "%%MatrixMarket matrix coordinate real general\n1 2 20010\n{start}{line}\n{end}"
+        ))
+    };
+    for line in ["1 2 -2.5", " 1\t 2  -25E-1 ", "01 000000002 -2.5", "%\n\n1 2 -.25D+01"] {
+        assert_eq!(file(line), "1 -2.5", "{line:?}");
+    }
+    for line in ["1 3 1", "0 1 1", "1 2", "1 2 3 4", "1 2.5", "1 2 1,5", "1 2 inf", "1 2 nan"] {
+        assert!(file(line).starts_with("line 20003: "), "{line:?}");
+    }
+    let clash = file(&("%\n".repeat(600) + "1 1 2"));
+    assert!(clash.starts_with("line 20603: row 1, column 1 is 2.0 here but 1.0 on line 3;"));
+}
+
+#[test]
+fn entries_in_any_order_are_sorted_and_summed() {
+    // Even, crowded into a corner, and repeated; few and many.
+    let places: [fn(usize) -> (usize, usize); 3] = [
+        |k| (k * 7919 % 99_999_989, k * 104_729 % 1009),
+        |k| (99_999_999 >> (k % 27), k * 7919 % 100_003),
+        |k| (k * 31 % 17, k * 7 % 13),
+    ];
+    for (place, count) in places.into_iter().flat_map(|place| [(place, 300), (place, 100_000)]) {
+        let mut text =
+            format!("%%MatrixMarket matrix coordinate integer general\n100000000 200000 {count}\n");
+        let mut sums = std::collections::BTreeMap::new();
+        for k in 0..count {
+            text += &format!("{} {} {k}\n", place(k).0 + 1, place(k).1 + 1);
+            *sums.entry(place(k)).or_insert(0.0) += k as f64;
+        }
+        let options = ReadOptions::default().for_operator();
+        let matrix = with_file(text, |path| read_matrix(path, &options)).unwrap();
+        assert!(matrix.known().eq(sums.into_iter().map(|((i, j), sum)| (i, j, sum))));
+    }
+}
+
+#[test]
+fn a_wide_array_is_turned_row_by_row() {
+    let listed: String = (0..450).map(|k| format!("{k}\n")).collect();
+    let text = format!("%%MatrixMarket matrix array real general\n3 150\n{listed}");
+    let matrix = with_file(text, |path| read_matrix(path, &Default::default())).unwrap();
+    assert!((0..450).all(|k| matrix.get(k % 3, k / 3) == Some(k as f64)));
+}
+
+#[test]
+fn text_readers_keep_to_the_memory_limit() {
+    let market = "%%MatrixMarket matrix coordinate real general\n1 1 1\n";
+    let array = "%%MatrixMarket matrix array real general\n1 1\n";
+    for (start, line) in [("", "1,2,3\n"), ("", "1,"), (market, "1 1 1\n"), (array, "1\n")] {
+        let text = start.to_owned() + &line.repeat(100_000);
+        let found = read_with(text, |options| options.max_memory = Some(1_000_000));
+        assert!(found.contains("--max-memory"), "{line:?}");
+    }
+    let mut options = ReadOptions::default();
+    options.max_memory = Some(1_000_000);
+    let refusal = with_file("a,b,1\n".repeat(100_000), |path| read_triplets(path, &options));
+    assert!(show(refusal).contains("--max-memory"));
 }
 
 #[test]
@@ -193,6 +413,7 @@ fn triplets_keep_their_ids_as_text() {
     let triplets = |text| show(with_file(text, |path| read_triplets(path, &Default::default())));
     assert_eq!(triplets("u,i,r\n007,b,1\n7,a,0\n7,c,NA\n"), "b,a,c | 007,7 | 1 ? ? / ? 0 ?");
     assert_eq!(triplets(",u,i,r\n0,x,a,2\n"), "a | x | 2");
+    assert_eq!(triplets("u,i,r\n,,stars\nx,a,2\n"), "a | x | 2");
     assert!(triplets("x,a,1\nx,a,2\n").starts_with("line 2: row \"x\", column \"a\" is 2.0"));
     assert!(triplets("x,a,1\ny,a,2,5\n").starts_with("line 2: the line has more cells"));
 }

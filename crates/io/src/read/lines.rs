@@ -62,6 +62,32 @@ impl Lines {
         Ok(true)
     }
 
+    /// Offers the next lines to `take` without copying them, until it declines one or the buffer
+    /// ends. It gets a line's number and the bytes from its start on. It returns a result and the
+    /// bytes after it; if those start with a line end, the result goes to `keep`.
+    #[inline]
+    pub fn skim<T>(
+        &mut self,
+        take: impl Fn(usize, &[u8]) -> Option<(T, &[u8])>,
+        mut keep: impl FnMut(T),
+    ) {
+        let mut rest = self.reader.buffer();
+        if !self.put_back.is_empty() || rest.is_empty() {
+            return;
+        }
+        if std::mem::take(&mut self.after_carriage_return) {
+            rest = rest.strip_prefix(b"\n").unwrap_or(rest);
+        }
+        while let Some((found, [b'\n', after @ ..] | [b'\r', b'\n', after @ ..])) =
+            take(self.count + 1, rest)
+        {
+            keep(found);
+            self.count += 1;
+            rest = after;
+        }
+        self.reader.consume(self.reader.buffer().len() - rest.len());
+    }
+
     fn read_bytes(&mut self, line: &mut Vec<u8>) -> Result<bool, Fault> {
         loop {
             let buffer = self.reader.fill_buf()?;

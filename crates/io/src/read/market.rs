@@ -2,9 +2,10 @@
 
 use super::lines::{Line, Lines};
 use super::{check_shape, number, to_row_major};
+use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
-use crate::matrix::Entry;
-use crate::{Labels, Matrix, Note, Repeats};
+use crate::matrix::{Entries, Entry};
+use crate::{Decimal, Labels, Matrix, Note, Repeats};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
@@ -23,28 +24,28 @@ struct Header {
     description: String,
 }
 
-pub fn read(mut lines: Lines, repeats: Repeats) -> Result<Matrix, Fault> {
+pub fn read(mut lines: Lines, repeats: Repeats, budget: &Budget) -> Result<Matrix, Fault> {
     let header = Header::read(&mut lines)?;
     let notes = vec![Note::plain(&header.description)];
     if header.coordinate {
-        let entries = read_entries(&mut lines, &header)?;
+        let entries = read_entries(&mut lines, &header, budget)?;
         Matrix::coordinate(header.shape, entries, Labels::default(), repeats, notes)
     } else {
-        Ok(Matrix::dense(header.shape, read_array(&mut lines, &header)?, notes))
+        Ok(Matrix::dense(header.shape, read_array(&mut lines, &header, budget)?, notes))
     }
 }
 
 pub fn read_positions(
     mut lines: Lines,
     shape: (usize, usize),
+    budget: &Budget,
 ) -> Result<Vec<(usize, usize)>, Fault> {
     let header = Header::read(&mut lines)?;
     if !header.coordinate || header.shape != shape {
         let (rows, columns) = shape;
         return Err(Fault::new(format!("expected a coordinate file of size {rows} × {columns}")));
     }
-    let entries = read_entries(&mut lines, &header)?;
-    Ok(entries.iter().map(|entry| (entry.row as usize, entry.column as usize)).collect())
+    Ok(read_entries(&mut lines, &header, budget)?.positions())
 }
 
 impl Header {
@@ -102,12 +103,24 @@ impl Header {
         Ok(Self { coordinate, pattern, symmetry, shape: (rows, columns), count, description })
     }
 
+    /// Refuses at once what could not be held if the size line is true.
+    fn check_claim(&self, budget: &Budget, bytes_each: usize) -> Result<(), Fault> {
+        let what = format_args!("a matrix of {} entries", self.count);
+        budget.check(self.count.saturating_mul(bytes_each), what)
+    }
+
     fn check_count(&self, found: usize) -> Result<(), Fault> {
         if found == self.count {
             return Ok(());
         }
         let count = self.count;
         Err(Fault::new(format!("the size line promises {count} entries, but the file has {found}")))
+    }
+
+    /// Charges for `count` more entries of `bytes` each, and for their mirror images.
+    fn charge(&self, budget: &Budget, count: usize, bytes: usize) -> Result<(), Fault> {
+        let copies = if self.symmetry == Symmetry::General { 1 } else { 2 };
+        budget.charge(count * copies * bytes)
     }
 
     fn mirrored(&self, value: f64) -> f64 {
@@ -125,19 +138,61 @@ fn read_content(lines: &mut Lines, line: &mut Line) -> Result<bool, Fault> {
     Ok(false)
 }
 
-fn read_entries(lines: &mut Lines, header: &Header) -> Result<Vec<Entry>, Fault> {
-    let (mut entries, mut found, mut line) = (Vec::new(), 0, Line::default());
+fn read_entries(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Entries, Fault> {
+    header.check_claim(budget, Entries::BYTES_EACH)?;
+    let (mut entries, mut found, mut line) = (Entries::default(), 0, Line::default());
     while read_content(lines, &mut line)? {
-        let entry = parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?;
-        found += 1;
-        entries.push(entry);
-        if header.symmetry != Symmetry::General && entry.row != entry.column {
-            let value = header.mirrored(entry.value);
-            entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
-        }
+        let before = found;
+        let mut keep = |entry: Entry| {
+            found += 1;
+            entries.push(entry);
+            if header.symmetry != Symmetry::General && entry.row != entry.column {
+                let value = header.mirrored(entry.value);
+                entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
+            }
+        };
+        keep(parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?);
+        lines.skim(|line, bytes| plain_entry(line, bytes, header), keep);
+        header.charge(budget, found - before, Entries::BYTES_EACH)?;
     }
     header.check_count(found)?;
     Ok(entries)
+}
+
+/// An entry in the usual spelling, and what follows it. All else is left to [`parse_entry`].
+#[inline]
+fn plain_entry<'a>(line: usize, bytes: &'a [u8], header: &Header) -> Option<(Entry, &'a [u8])> {
+    let index = |bytes: &'a [u8], count: usize| {
+        let (number, length) = number::leading_digits(bytes)?;
+        let index = number.checked_sub(1).filter(|&index| (index as usize) < count)?;
+        Some((index, &bytes[length..]))
+    };
+    let (row, rest) = index(skip_spaces(bytes), header.shape.0)?;
+    let (column, rest) = index(skip_gap(rest)?, header.shape.1)?;
+    let (value, rest) =
+        if header.pattern { (1.0, skip_spaces(rest)) } else { plain_value(skip_gap(rest)?)? };
+    let needs_check = header.symmetry == Symmetry::Skew && row == column;
+    (!needs_check).then_some((Entry { row, column, value, line }, rest))
+}
+
+#[inline(always)]
+fn plain_value(bytes: &[u8]) -> Option<(f64, &[u8])> {
+    let (value, length) = number::leading(bytes, Some(Decimal::Point))?;
+    Some((value, skip_spaces(&bytes[length..])))
+}
+
+#[inline]
+fn skip_gap(bytes: &[u8]) -> Option<&[u8]> {
+    let [b' ' | b'\t', rest @ ..] = bytes else { return None };
+    Some(skip_spaces(rest))
+}
+
+#[inline]
+fn skip_spaces(mut bytes: &[u8]) -> &[u8] {
+    while let [b' ' | b'\t', rest @ ..] = bytes {
+        bytes = rest;
+    }
+    bytes
 }
 
 fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
@@ -168,14 +223,20 @@ fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
     Ok(entry)
 }
 
-fn read_array(lines: &mut Lines, header: &Header) -> Result<Vec<f64>, Fault> {
+fn read_array(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Vec<f64>, Fault> {
+    // As listed, and again row by row.
+    const BYTES_EACH: usize = 2 * size_of::<f64>();
+    header.check_claim(budget, BYTES_EACH)?;
     let (mut listed, mut line) = (Vec::new(), Line::default());
     while read_content(lines, &mut line)? {
+        let before = listed.len();
         for word in line.text.split_ascii_whitespace() {
             listed.push(
                 number::parse_ungrouped(word).map_err(|cause| Fault::at(line.number, cause))?,
             );
         }
+        lines.skim(|_, bytes| plain_value(skip_spaces(bytes)), |value| listed.push(value));
+        header.charge(budget, listed.len() - before, BYTES_EACH)?;
     }
     header.check_count(listed.len())?;
     let rows = header.shape.0;

@@ -1,10 +1,16 @@
 //! The spellings of numbers and of unknown cells.
 
+mod plain;
+
 use crate::Decimal;
 use crate::error::Excerpt;
+pub use plain::{leading, leading_digits};
 
 const UNKNOWN: [&str; 12] =
     ["", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>", "null", "none", "missing", "?"];
+
+/// The hyphen, the minus sign, the en dash and the full-width hyphen.
+pub const MINUSES: [char; 4] = ['-', '−', '–', '－'];
 
 pub fn spells_unknown(text: &str) -> bool {
     UNKNOWN.iter().any(|spelling| text.eq_ignore_ascii_case(spelling))
@@ -38,13 +44,17 @@ pub fn parse_ungrouped(text: &str) -> Result<f64, String> {
 /// Rewrites a number in Rust's syntax. Thousands must be grouped in threes, so that a date or a
 /// number with the other decimal mark is not taken for one.
 fn respell(text: &str, decimal: Decimal) -> Option<String> {
+    if text.contains(is_full_width) {
+        let narrow = |c| if is_full_width(c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        return respell(&text.chars().map(narrow).collect::<String>(), decimal);
+    }
     let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let groups_digits = |c| c == grouping || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\'' | '’');
-    let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(text);
+    let unsigned = text.strip_prefix(MINUSES).or(text.strip_prefix('+')).unwrap_or(text);
     let whole_length = unsigned.find(|c: char| !c.is_ascii_digit() && !groups_digits(c));
     let (whole, rest) = unsigned.split_at(whole_length.unwrap_or(unsigned.len()));
 
-    let mut plain = String::from(if text.starts_with(['-', '−']) { "-" } else { "" });
+    let mut plain = String::from(if text.starts_with(MINUSES) { "-" } else { "" });
     let grouped = whole.contains(groups_digits);
     if grouped && rest.starts_with(char::is_alphabetic) {
         return None;
@@ -59,14 +69,21 @@ fn respell(text: &str, decimal: Decimal) -> Option<String> {
         }
         plain.push_str(group);
     }
+    if whole.is_empty() && !rest.starts_with(mark) {
+        return None;
+    }
     for c in rest.chars() {
         plain.push(match c {
             'e' | 'E' | 'd' | 'D' => 'e',
-            '−' => '-',
+            '−' | '–' => '-',
             '0'..='9' | '+' | '-' => c,
             _ if c == mark => '.',
             _ => return None,
         });
     }
     Some(plain)
+}
+
+fn is_full_width(c: char) -> bool {
+    ('！'..='～').contains(&c)
 }

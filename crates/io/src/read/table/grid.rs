@@ -3,6 +3,7 @@
 use super::layout::{Layout, Role};
 use super::records::Records;
 use super::values::{Kind, Values};
+use crate::budget::Budget;
 use crate::error::{Excerpt, Fault, counted};
 use crate::read::check_shape;
 use crate::read::lines::{Line, Lines};
@@ -11,16 +12,21 @@ use crate::{Labels, Matrix, Note, ReadOptions};
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open(lines, options)?;
     let mut values = Values::new(options, records.separator);
-    let sample = records.sample()?;
+    let budget = Budget::new(options);
+    let sample = records.sample(&budget)?;
+    values.learn_percentages(&sample.rows);
     let layout = Layout::guess(&sample, &values, records.separator, options)?;
-    for row in sample.into_iter().filter(|row| row.line > layout.last_line_before) {
+    for row in sample.rows.into_iter().filter(|row| row.line > layout.last_line_before) {
         let cells = row.cells.iter().zip(&layout.roles).filter(|(_, role)| **role == Role::Values);
         cells.for_each(|(cell, _)| values.learn_from(cell));
     }
     let mut body = Body::new(layout, values, options);
-    let mut line = Line::default();
+    let (mut line, mut charged) = (Line::default(), 0);
     while records.read(&mut line)? {
         body.take(&records, &line).map_err(|cause| Fault::at(line.number, cause))?;
+        let bytes = body.bytes();
+        budget.charge(bytes.saturating_sub(charged))?;
+        charged = charged.max(bytes);
     }
     body.finish(records.notes())
 }
@@ -31,6 +37,7 @@ struct Body<'a> {
     options: &'a ReadOptions,
     cells: Vec<f64>,
     row_labels: Vec<String>,
+    label_bytes: usize,
     rows: usize,
     /// The line of each row, kept only where unknown cells are refused.
     row_lines: Vec<usize>,
@@ -50,6 +57,7 @@ impl<'a> Body<'a> {
             options,
             cells: Vec::new(),
             row_labels: Vec::new(),
+            label_bytes: 0,
             rows: 0,
             row_lines: Vec::new(),
             comments: 0,
@@ -57,9 +65,17 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// The memory that the rows so far take.
+    fn bytes(&self) -> usize {
+        (self.cells.len() + self.pending_blanks) * size_of::<f64>()
+            + size_of_val(&self.row_lines[..])
+            + size_of_val(&self.row_labels[..])
+            + self.label_bytes
+    }
+
     fn take(&mut self, records: &Records, line: &Line) -> Result<(), String> {
         if records.is_marked_as_comment(line) {
-            self.comments += 1;
+            self.comments += usize::from(line.number != self.layout.last_line_before);
             return self.check_comment(records, line);
         }
         if line.number <= self.layout.last_line_before {
@@ -109,28 +125,40 @@ impl<'a> Body<'a> {
             let found = counted(records.cells(line).count(), "cell");
             format!("the row has {found}, but the table has {width} ({})", records.separator)
         };
-        let mut count = 0;
-        for cell in records.cells(line) {
+        let (mut cells, mut count) = (records.cells(line), 0);
+        let mut label = String::new();
+        for &role in &self.layout.roles {
+            let plain = (role == Role::Values).then(|| self.values.next_plain(&mut cells));
+            let (value, is_empty) = match plain.flatten() {
+                Some(plain) => plain,
+                None => {
+                    let Some(cell) = cells.next() else { break };
+                    if role != Role::Values {
+                        if role == Role::Labels && !cell.is_empty() {
+                            label.extend([if label.is_empty() { "" } else { " " }, &cell]);
+                        }
+                        count += 1;
+                        continue;
+                    }
+                    let value = self.values.parse(&cell);
+                    (value.map_err(|cause| self.locate(count + 1, &cell, &cause))?, cell.is_empty())
+                }
+            };
             count += 1;
-            if count > width {
-                if !cell.is_empty() {
-                    return Err(ragged());
-                }
-            } else if self.layout.roles[count - 1] == Role::Labels {
-                self.row_labels.push(cell.into_owned());
-            } else if self.layout.roles[count - 1] == Role::Values {
-                if !cell.is_empty() {
-                    self.used_width = self.used_width.max(count);
-                }
-                let value =
-                    self.values.parse(&cell).map_err(|cause| self.locate(count, &cell, &cause))?;
-                self.cells.push(value);
+            if count > self.used_width && !is_empty {
+                self.used_width = count;
             }
+            self.cells.push(value);
         }
-        if count < needed {
+        if count < needed || cells.any(|cell| !cell.is_empty()) {
             return Err(ragged());
         }
-        self.cells.extend((count..width).map(|_| f64::NAN));
+        let absent = self.layout.roles[count..].iter().filter(|&&role| role == Role::Values);
+        self.cells.extend(absent.map(|_| f64::NAN));
+        if self.layout.labelled {
+            self.label_bytes += label.capacity();
+            self.row_labels.push(label);
+        }
         self.rows += 1;
         Ok(())
     }
@@ -193,9 +221,10 @@ impl<'a> Body<'a> {
         let labels = Labels {
             rows: labelled.then_some(self.row_labels),
             columns: names(Role::Values),
-            corner: names(Role::Labels).unwrap_or_default().concat(),
+            corner: names(Role::Labels).unwrap_or_default().join(" ").trim().to_owned(),
         };
         notes.extend(totals(&labels));
+        self.cells.shrink_to_fit();
         let matrix = Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) };
         match self.options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
             Some((row, cause)) => Err(Fault::at(self.row_lines[row], cause)),

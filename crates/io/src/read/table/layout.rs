@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::records::Row;
+use super::formats::Formatted;
+use super::heading::{Heading, announces_units};
+use super::records::{Row, Sample};
 use super::values::{Kind, Values};
 use crate::error::{Excerpt, Fault};
-use crate::{Note, ReadOptions, Separator};
+use crate::{Decimal, Note, ReadOptions, Separator};
 
 /// Names under which a first column of numbers is still a column of labels.
 const INDEX_NAMES: [&str; 11] =
@@ -22,7 +24,7 @@ pub enum Role {
 pub struct Layout {
     /// One cell a column, the corner included.
     pub header: Option<Vec<String>>,
-    /// One role a column; at most one column holds the labels.
+    /// One role a column; labels in several columns are joined.
     pub roles: Vec<Role>,
     pub labelled: bool,
     /// The values come after this line.
@@ -36,29 +38,32 @@ pub struct Layout {
 
 impl Layout {
     pub fn guess(
-        rows: &[Row],
+        sample: &Sample,
         values: &Values,
         separator: Separator,
         options: &ReadOptions,
     ) -> Result<Self, Fault> {
+        let rows = &sample.rows[..];
         let Some(width) = usual_width(rows, values) else {
             return Err(Fault::new(match options.separator {
                 Some(given) => format!("the file holds no numbers when read as {given}"),
                 None => "the file holds no numbers".to_owned(),
             }));
         };
-        let guesser = Guesser { values, options, separator, width };
+        let quotes_labels = quotes_labels(rows, width, values);
+        let guesser = Guesser { values, options, separator, width, quotes_labels };
         let mut notes = Vec::new();
         let (start, has_header) = guesser.find_start(rows, &mut notes);
-        let (header, body) = if has_header {
-            (Some(&rows[start]), &rows[start + 1..])
-        } else {
-            (None, &rows[start..])
-        };
+        let heading = has_header.then(|| Heading::around(rows, start, width, values, &mut notes));
+        let (start, end) =
+            heading.as_ref().map_or((start, start), |found| (found.start, found.end));
+        let body = &rows[end..];
+        let comment = sample.comment.as_ref().filter(|row| end == 0 && guesser.names_columns(row));
+        let header = heading.as_ref().map(|heading| &heading.names).or(comment);
         if start > 0 {
             notes.push(Note::plain(format!("text down to line {} skipped", rows[start - 1].line)));
         }
-        guesser.refuse_split_decimals(&rows[..start + usize::from(has_header)], body)?;
+        guesser.refuse_split_decimals(&rows[..end], body, &mut notes)?;
 
         let used = body.iter().map(filled_width).max().unwrap_or(0).min(width);
         let mut names = header.map(|row| row.cells.clone());
@@ -78,23 +83,33 @@ impl Layout {
                 return Err(Fault::at(row.line, cause));
             }
             names.resize(width, String::new());
+            if let Some(corner) = heading.as_ref().and_then(|heading| heading.corner.clone()) {
+                names[0] = corner;
+            }
         }
-        let corner = names.as_ref().map(|names| names[0].as_str());
+        // Words in a comment may be prose, which must not cost the table a column.
+        let trusted =
+            names.as_deref().filter(|_| comment.is_none() || separator != Separator::Spaces);
+        // A name on a line of its own is that of the labels, whatever it says.
+        let has_corner_line = heading.as_ref().is_some_and(|heading| heading.corner.is_some());
+        let corner = trusted.map(|names| if has_corner_line { "" } else { names[0].as_str() });
         let labelled =
             options.labels.unwrap_or_else(|| guesser.has_labels(corner, body, &mut notes));
 
-        let roles = guesser.roles(labelled, names.as_deref(), body, &mut notes);
+        let roles = guesser.roles(labelled, trusted, body, &mut notes);
         let label_column = roles.iter().position(|&role| role == Role::Labels);
 
         notes.push(Note::plain(match header {
             Some(row) => format!("header on line {}", row.line),
             None => "no header".to_owned(),
         }));
+        let levels = roles.iter().filter(|&&role| role == Role::Labels).count();
         notes.push(Note::plain(match label_column {
+            Some(_) if levels > 1 => format!("labels in columns 1 to {levels}"),
             Some(column) => format!("labels in column {}", column + 1),
             None => "no row labels".to_owned(),
         }));
-        let before = header.or(start.checked_sub(1).map(|title| &rows[title]));
+        let before = rows[..end].last().or(comment);
         let named = header.map_or(0, filled_width);
         Ok(Self {
             header: names,
@@ -112,15 +127,24 @@ impl Layout {
 fn usual_width(rows: &[Row], values: &Values) -> Option<usize> {
     let mut counts = BTreeMap::new();
     for row in rows {
-        if row.cells.iter().any(|cell| matches!(values.kind(cell), Kind::Number(_))) {
+        if row.cells.iter().any(|cell| values.is_number(cell)) {
             *counts.entry(row.cells.len()).or_insert(0) += 1;
         }
     }
     counts.into_iter().max_by_key(|&(width, count)| (count, width)).map(|(width, _)| width)
 }
 
+/// Whether the rows have a whole number or a name in quotes, and then bare values, as R writes.
+fn quotes_labels(rows: &[Row], width: usize, values: &Values) -> bool {
+    let ends_in_number = |row: &&Row| row.cells.last().is_some_and(|cell| values.is_number(cell));
+    let mut body = rows.iter().filter(|row| row.cells.len() == width).filter(ends_in_number);
+    let is_label = |cell: &str| cell.parse::<u64>().is_ok() || values.kind(cell) == Kind::Text;
+    let quotes_label = |row: &Row| row.starts_quoted && !row.ends_quoted && is_label(&row.cells[0]);
+    body.next().is_some_and(quotes_label) && body.all(quotes_label)
+}
+
 /// A row's width without its trailing empty cells.
-fn filled_width(row: &Row) -> usize {
+pub fn filled_width(row: &Row) -> usize {
     row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
@@ -128,7 +152,7 @@ fn counts_up_from(numbers: &[f64], first: f64) -> bool {
     numbers.iter().enumerate().all(|(index, &number)| number == first + index as f64)
 }
 
-fn is_year(number: f64) -> bool {
+pub fn is_year(number: f64) -> bool {
     number.fract() == 0.0 && (1800.0..=2200.0).contains(&number)
 }
 
@@ -142,6 +166,7 @@ struct Guesser<'a> {
     options: &'a ReadOptions,
     separator: Separator,
     width: usize,
+    quotes_labels: bool,
 }
 
 impl Guesser<'_> {
@@ -150,9 +175,18 @@ impl Guesser<'_> {
         let first_values = rows.iter().position(|row| self.holds_values(row)).unwrap_or(0);
         let above = &rows[..first_values];
         // A row of group names above the header repeats itself or has gaps.
-        let variety =
-            |row: &Row| row.cells.iter().filter(|c| !c.is_empty()).collect::<HashSet<_>>().len();
-        let mut candidates = above.iter().enumerate().filter(|(_, row)| self.holds_names(row));
+        let variety = |row: &Row| {
+            row.cells.iter().filter(|cell| !announces_units(cell)).collect::<HashSet<_>>().len()
+        };
+        // Details of the export end at the last gap above the names.
+        let last = above.iter().rposition(|row| self.holds_names(row)).unwrap_or(0);
+        let follows_gap = |&index: &usize| {
+            above[index - 1].line + 1 < above[index].line && !above[index - 1].has_line_break()
+                || filled_width(&above[index - 1]) == 0
+        };
+        let first = (1..=last).rev().find(follows_gap).unwrap_or(0);
+        let mut candidates =
+            above.iter().enumerate().skip(first).filter(|(_, row)| self.holds_names(row));
         let named = match self.width {
             1 => candidates.next_back(),
             _ => candidates.rev().max_by_key(|(_, row)| variety(row)),
@@ -169,6 +203,15 @@ impl Guesser<'_> {
                 || self.has_numbers_as_names(&rows[start], &rows[start + 1..], notes)
         });
         (start, has_header)
+    }
+
+    /// Whether a comment has one name for each column.
+    fn names_columns(&self, comment: &Row) -> bool {
+        let is_name = |cell: &String| self.values.kind(cell) == Kind::Text && !cell.ends_with(':');
+        self.options.header.is_none()
+            && comment.cells.len() == self.width
+            && comment.cells.iter().all(is_name)
+            && (self.width > 1 || !comment.cells[0].contains(' '))
     }
 
     /// The cells that cannot be a row label.
@@ -206,12 +249,13 @@ impl Guesser<'_> {
     }
 
     fn holds_names(&self, row: &Row) -> bool {
-        let is_short_header = row.cells.len() + 1 == self.width && self.width > 2;
+        let is_short_header = row.cells.len() + 1 == self.width
+            && (self.width > 2 || (self.quotes_labels && row.starts_quoted));
         let names = if is_short_header { &row.cells } else { self.after_label(row) };
         // Spaces split a title too, into any number of words.
         let fits = match self.separator {
             Separator::Spaces => row.cells.len() == self.width || is_short_header,
-            _ => 2 * row.cells.len() > self.width,
+            _ => 2 * row.cells.len() > self.width || is_short_header,
         };
         fits && self.count_text(names) > 0
     }
@@ -247,7 +291,7 @@ impl Guesser<'_> {
             && names.len() > 1
             && names.iter().copied().all(is_year)
             && !body.iter().copied().all(is_year);
-        let from_zero = names.len() > 1 && counts_up_from(&names, 0.0);
+        let from_zero = (names.len() > 1 || corner.is_empty()) && counts_up_from(&names, 0.0);
         let numbered = from_zero || (has_corner && names.len() > 1 && counts_up_from(&names, 1.0));
         let index = self.numbers(first_column());
         let from_pandas = from_zero && index.len() == below.len() && counts_up_from(&index, 0.0);
@@ -278,7 +322,7 @@ impl Guesser<'_> {
         }
         let first_column = || body.iter().map(|row| &row.cells[0]);
         let (text, numbers) = (self.count_text(first_column()), self.numbers(first_column()));
-        if text > numbers.len() || corner == Some("") {
+        if text > numbers.len() || corner == Some("") || self.quotes_labels {
             return true;
         }
         let distinct = first_column().collect::<HashSet<_>>().len() == body.len();
@@ -307,12 +351,21 @@ impl Guesser<'_> {
     ) -> Vec<Role> {
         let mut roles = vec![Role::Values; self.width];
         if labelled {
-            roles[0] = Role::Labels;
+            // pandas leaves each level of an unnamed index without a name.
+            let levels = header.and_then(|names| names.iter().position(|name| !name.is_empty()));
+            roles[..levels.unwrap_or(0).max(1)].fill(Role::Labels);
+        }
+        let levels = roles.iter().filter(|&&role| role == Role::Labels).count();
+        if levels > 1 {
+            notes.push(Note::doubt(format!(
+                "columns 1 to {levels} have no names and were joined into the row labels; \
+                 name those that hold values"
+            )));
         }
         let mut wants_labels = !labelled && self.options.labels.is_none();
-        for (column, name) in header.unwrap_or_default().iter().enumerate().skip(labelled.into()) {
+        for (column, name) in header.unwrap_or_default().iter().enumerate().skip(levels) {
             let cells = || body.iter().filter_map(|row| row.cells.get(column));
-            let is_number = |cell: &String| matches!(self.values.kind(cell), Kind::Number(_));
+            let is_number = |cell: &String| self.values.is_number(cell);
             if body.len() < 2 || cells().any(is_number) || self.count_text(cells()) == 0 {
                 continue;
             }
@@ -330,26 +383,40 @@ impl Guesser<'_> {
         roles
     }
 
-    /// One name above lines like `1,5` may head a single column with decimal commas.
-    fn refuse_split_decimals(&self, above: &[Row], body: &[Row]) -> Result<(), Fault> {
+    /// Lines like `1,5` or `1,234.5` may each be one number. One name above them makes it likely.
+    fn refuse_split_decimals(
+        &self,
+        above: &[Row],
+        body: &[Row],
+        notes: &mut Vec<Note>,
+    ) -> Result<(), Fault> {
         let guessed_comma =
             self.options.separator.is_none() && self.separator == Separator::Char(',');
-        let splits_a_number = |row: &Row| match &row.cells[..] {
-            [whole, fraction] => whole.parse::<i64>().is_ok() && fraction.parse::<u64>().is_ok(),
-            _ => false,
+        let Some(first) = body.first().filter(|_| guessed_comma && self.width <= 4) else {
+            return Ok(());
         };
-        match (above.last(), body.first()) {
-            (Some(name), Some(first))
-                if guessed_comma && name.cells.len() == 1 && body.iter().all(splits_a_number) =>
-            {
-                let cause = format!(
-                    "\"{}\" is ambiguous: add --separator none if it is one number, \
-                     or --separator comma if it is two",
-                    first.cells.join(",")
-                );
-                Err(Fault::at(first.line, cause))
-            }
-            _ => Ok(()),
+        let all_join = |decimal| {
+            let joins = |row: &Row| Formatted::new(&row.cells.join(",")).value(decimal).is_some();
+            body.iter().all(joins)
+        };
+        let (grouped, decimals) = (all_join(Decimal::Point), all_join(Decimal::Comma));
+        let shown = Excerpt(&first.cells.join(",")).to_string();
+        // No program writes a number as 05, but a fraction or a group of thousands may start so.
+        let is_padded = |cell: &String| matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let has_padding = body.iter().any(|row| row.cells[1..].iter().any(is_padded));
+        let has_one_name = above.last().is_some_and(|name| name.cells.len() == 1);
+        if (grouped || decimals) && (has_one_name || (above.is_empty() && has_padding)) {
+            let cause = format!(
+                "{shown} is ambiguous: add --separator none if it is one number, \
+                 or --separator comma if it is several"
+            );
+            return Err(Fault::at(first.line, cause));
         }
+        if (grouped || decimals) && above.is_empty() && body.len() >= 5 {
+            notes.push(Note::doubt(format!(
+                "{shown} was cut at its comma; add --separator none if it is one number"
+            )));
+        }
+        Ok(())
     }
 }

@@ -2,7 +2,9 @@
 //! rest is streamed, and a line that contradicts those choices is an error.
 
 mod cells;
+mod formats;
 mod grid;
+mod heading;
 mod layout;
 mod records;
 mod triplets;

@@ -1,8 +1,8 @@
 //! A table's records: lines, joined where a quoted cell spans several, and their separator.
 
-use std::borrow::Cow;
-
 use super::cells::Cells;
+use super::formats::Formatted;
+use crate::budget::Budget;
 use crate::error::Fault;
 use crate::read::lines::{Line, Lines};
 use crate::read::number;
@@ -11,6 +11,10 @@ use crate::{Note, ReadOptions, Separator};
 const SAMPLE_LINES: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
 const FEWEST_SAMPLE_LINES: usize = 8;
+/// A cell's `String`, and the copies that guessing makes.
+const SAMPLE_BYTES_A_CELL: usize = 64;
+/// The line around a table that was copied from Markdown.
+const FENCE: &str = "```";
 const MOST_LINES_IN_A_RECORD: usize = 100;
 
 /// In order of preference: a comma inside a semicolon-separated line is a decimal mark.
@@ -29,10 +33,28 @@ pub struct Records {
     comments: bool,
 }
 
+/// The start of a file, without its blank lines.
+pub struct Sample {
+    pub rows: Vec<Row>,
+    /// The comment just above the first row, without its mark: `numpy.savetxt` puts names there.
+    pub comment: Option<Row>,
+}
+
 /// A record from the start of the file, kept for guessing.
+#[derive(Clone)]
 pub struct Row {
     pub line: usize,
     pub cells: Vec<String>,
+    /// Whether the first cell is in quotes.
+    pub starts_quoted: bool,
+    /// Whether the last cell is.
+    pub ends_quoted: bool,
+}
+
+impl Row {
+    pub fn has_line_break(&self) -> bool {
+        self.cells.iter().any(|cell| cell.contains('\n'))
+    }
 }
 
 impl Records {
@@ -75,7 +97,7 @@ impl Records {
             return Ok(false);
         }
         let (mut next, mut joined) = (Line::default(), 1);
-        while line.text.contains('"') && self.ends_in_quotes(line) {
+        while self.ends_in_quotes(line) {
             joined += 1;
             if joined > MOST_LINES_IN_A_RECORD || !self.lines.read(&mut next)? {
                 return Err(Fault::at(line.number, "a quote opens here and is never closed"));
@@ -86,19 +108,34 @@ impl Records {
         Ok(true)
     }
 
-    /// The first records, which stay unread, without comments and blank lines.
-    pub fn sample(&mut self) -> Result<Vec<Row>, Fault> {
+    /// The first records, which stay unread.
+    pub fn sample(&mut self, budget: &Budget) -> Result<Sample, Fault> {
         let lines = take_sample(|line| self.read(line))?;
-        let rows = lines
-            .iter()
-            .filter(|line| !self.is_blank(line) && !self.is_marked_as_comment(line))
-            .map(|line| Row {
-                line: line.number,
-                cells: self.cells(line).map(Into::into).collect(),
-            })
-            .collect();
+        let (mut sample, mut bytes) = (Sample { rows: Vec::new(), comment: None }, 0);
+        for line in lines.iter().filter(|line| !self.is_blank(line)) {
+            let is_comment = self.is_marked_as_comment(line);
+            if is_comment && !sample.rows.is_empty() {
+                continue;
+            }
+            bytes += 2 * line.text.len() + SAMPLE_BYTES_A_CELL * self.cells(line).count();
+            budget.check(bytes, "reading it")?;
+            if !is_comment {
+                sample.rows.push(self.row(line.number, &line.text));
+            } else if !line.text.starts_with(FENCE) {
+                let names = line.text.trim_start_matches([' ', '#', '%', '/']);
+                sample.comment = Some(self.row(line.number, names));
+            }
+        }
         self.lines.put_back(lines);
-        Ok(rows)
+        Ok(sample)
+    }
+
+    fn row(&self, line: usize, text: &str) -> Row {
+        let mut rest = Cells::new(text, self.separator);
+        let mut cells = vec![rest.next().unwrap_or_default().into_owned()];
+        let starts_quoted = rest.was_quoted;
+        cells.extend(rest.by_ref().map(Into::into));
+        Row { line, cells, starts_quoted, ends_quoted: rest.was_quoted }
     }
 
     pub fn cells<'a>(&self, line: &'a Line) -> Cells<'a> {
@@ -130,9 +167,7 @@ impl Records {
     }
 
     fn ends_in_quotes(&self, line: &Line) -> bool {
-        let mut cells = self.cells(line);
-        cells.by_ref().for_each(drop);
-        cells.unclosed && !self.is_marked_as_comment(line)
+        self.cells(line).end_in_quotes() && !self.is_marked_as_comment(line)
     }
 }
 
@@ -152,6 +187,7 @@ fn take_sample(mut read: impl FnMut(&mut Line) -> Result<bool, Fault>) -> Result
 
 fn has_comment_mark(text: &str) -> bool {
     matches!(text.trim_start_matches(' ').as_bytes(), [b'#' | b'%', ..] | [b'/', b'/', ..])
+        || text.starts_with(FENCE)
 }
 
 /// `#DIV/0!` and its kin are bad cells, not comments.
@@ -178,12 +214,15 @@ fn guess_separator(sample: &[&Line]) -> Separator {
     let score = |separator: Separator| -> f64 {
         let share_of_values = |line: &Line| {
             let (mut values, mut cells) = (0.0, 0.0);
-            for cell in Cells::new(&line.text, separator).take(100) {
+            let mut rest = Cells::new(&line.text, separator);
+            while cells < 100.0
+                && let Some(cell) = rest.next()
+            {
                 cells += 1.0;
                 let is_value =
-                    number::spells_unknown(&cell) || number::parse_either(&cell).is_some();
+                    number::spells_unknown(&cell) || Formatted::new(&cell).either_value().is_some();
                 // A separator left in a cell means that "Site 1;2,5" was cut in the wrong place.
-                let is_miscut = matches!(cell, Cow::Borrowed(text) if text.contains([';', '\t']));
+                let is_miscut = !rest.was_quoted && cell.contains([';', '\t']);
                 values += f64::from(is_value) - f64::from(is_miscut);
             }
             // A line of text that splits at all is weak evidence, for lists without numbers.

@@ -1,11 +1,13 @@
 //! Reads a table of one line an entry: row id, column id, value.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
+use super::heading::{could_be_unit, units_note};
 use super::records::{Records, Row};
 use super::values::{Kind, Values};
+use crate::budget::Budget;
 use crate::error::{Fault, counted};
-use crate::matrix::Entry;
+use crate::matrix::{Entries, Entry};
 use crate::read::lines::{Line, Lines};
 use crate::read::{MOST_ROWS_OR_COLUMNS, check_shape};
 use crate::{Labels, Matrix, Note, ReadOptions};
@@ -13,38 +15,45 @@ use crate::{Labels, Matrix, Note, ReadOptions};
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open_ids(lines, options, 3)?;
     let mut values = Values::new(options, records.separator);
-    let sample = records.sample()?;
+    let budget = Budget::new(options);
+    let sample = records.sample(&budget)?.rows;
     let layout = Layout::guess(&sample, &values, options)?;
     let body = sample.iter().filter(|row| row.line >= layout.first_line);
     body.filter_map(|row| row.cells.get(layout.offset + 2))
         .for_each(|cell| values.learn_from(cell));
 
     let (mut rows, mut columns) = (Ids::default(), Ids::default());
-    let (mut entries, mut line, mut comments) = (Vec::new(), Line::default(), 0);
+    let (mut entries, mut line, mut comments) = (Entries::default(), Line::default(), 0);
     while records.read(&mut line)? {
         if records.is_marked_as_comment(&line) {
             comments += 1;
             continue;
         }
-        if line.number < layout.first_line || records.cells(&line).all(|cell| cell.is_empty()) {
+        if line.number < layout.first_line {
             continue;
         }
         let at_line = |cause| Fault::at(line.number, cause);
-        let mut cells = records.cells(&line).skip(layout.offset);
-        let (row, column, value) = match (cells.next(), cells.next(), cells.next()) {
-            (Some(row), Some(column), Some(value)) if !row.is_empty() && !column.is_empty() => {
-                (row, column, value)
+        let mut cells = records.cells(&line);
+        let (row, column) = match (cells.nth(layout.offset), cells.next()) {
+            (Some(row), Some(column)) if !row.is_empty() && !column.is_empty() => (row, column),
+            _ if records.is_blank(&line) || records.cells(&line).all(|cell| cell.is_empty()) => {
+                continue;
             }
             _ => return Err(at_line(EXPECTED.to_owned())),
+        };
+        let value = match values.next_plain(&mut cells) {
+            Some((value, _)) => Ok(value),
+            None => values.parse(&cells.next().ok_or_else(|| at_line(EXPECTED.to_owned()))?),
         };
         if cells.skip(layout.extra).any(|cell| !cell.is_empty()) {
             return Err(at_line("the line has more cells than the first one".to_owned()));
         }
-        let (row, column) = (rows.index(&row)?, columns.index(&column)?);
-        let value = values.parse(&value).map_err(|cause| {
+        let (row, column) = (rows.index(&row, &budget)?, columns.index(&column, &budget)?);
+        let value = value.map_err(|cause| {
             at_line(format!("in column {}, which holds the values, {cause}", layout.offset + 3))
         })?;
         if !value.is_nan() {
+            budget.charge(Entries::BYTES_EACH)?;
             entries.push(Entry { row, column, value, line: line.number });
         }
     }
@@ -108,7 +117,20 @@ impl Layout {
             )));
         }
         let corner = if has_header { first.cells[offset].clone() } else { String::new() };
-        Ok(Self { first_line: first.line + usize::from(has_header), offset, extra, corner, notes })
+        let holds_units = |row: &&Row| match row.cells.get(offset..offset + 3) {
+            Some([row, column, unit]) => {
+                let is_id = |cell: &String| cell.contains(char::is_alphanumeric);
+                values.kind(unit) == Kind::Text
+                    && could_be_unit(unit)
+                    && !is_id(row)
+                    && !is_id(column)
+            }
+            _ => false,
+        };
+        let units = sample.get(titles + 1).filter(|_| has_header).filter(holds_units);
+        notes.extend(units.map(|row| units_note(row.line)));
+        let first_line = units.unwrap_or(first).line + usize::from(has_header);
+        Ok(Self { first_line, offset, extra, corner, notes })
     }
 }
 
@@ -117,7 +139,7 @@ impl Layout {
 struct Ids(HashMap<Box<str>, u32>);
 
 impl Ids {
-    fn index(&mut self, id: &str) -> Result<u32, Fault> {
+    fn index(&mut self, id: &str, budget: &Budget) -> Result<u32, Fault> {
         if let Some(&index) = self.0.get(id) {
             return Ok(index);
         }
@@ -125,6 +147,8 @@ impl Ids {
         if index == MOST_ROWS_OR_COLUMNS {
             return Err(Fault::new(format!("there are more than {index} different ids")));
         }
+        // The text, its place in the map, and its label.
+        budget.charge(id.len() + 3 * size_of::<String>())?;
         self.0.insert(id.into(), index as u32);
         Ok(index as u32)
     }

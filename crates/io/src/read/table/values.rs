@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::cells::Cells;
+use super::formats::{Formatted, Tally};
+use super::records::Row;
 use crate::error::{Excerpt, counted};
 use crate::read::number;
 use crate::{Decimal, Note, ReadOptions, Separator};
@@ -9,13 +12,17 @@ use crate::{Decimal, Note, ReadOptions, Separator};
 pub struct Values<'a> {
     /// `None` until a cell shows it.
     decimal: Option<Decimal>,
-    /// Semicolons suggest a locale in which 1.234 is a whole number.
-    distrust_points: bool,
+    separator: Separator,
+    /// Whether cells like `95%` occur only as the names of columns.
+    percentages_are_names: bool,
     refuses_unknown: bool,
     also_unknown: &'a [String],
     also_unknown_numbers: Vec<f64>,
     empty_cells: usize,
     spelled_unknown: BTreeMap<String, usize>,
+    /// The first spelling of an unknown cell, and how often [`Self::next_plain`] has met it.
+    usual_unknown: (String, usize),
+    formats: Tally,
 }
 
 /// What a cell looks like, whatever the decimal mark.
@@ -31,12 +38,15 @@ impl<'a> Values<'a> {
         let numbers = options.unknown.iter().filter_map(|text| number::parse_either(text));
         Self {
             decimal: options.decimal,
-            distrust_points: separator == Separator::Char(';'),
+            separator,
+            percentages_are_names: false,
             refuses_unknown: options.refuse_unknown,
             also_unknown: &options.unknown,
             also_unknown_numbers: numbers.collect(),
             empty_cells: 0,
             spelled_unknown: BTreeMap::new(),
+            usual_unknown: (String::new(), 0),
+            formats: Tally::default(),
         }
     }
 
@@ -44,19 +54,62 @@ impl<'a> Values<'a> {
         if self.is_unknown(cell) {
             return Kind::Unknown;
         }
-        number::parse_either(cell).map_or(Kind::Text, Kind::Number)
+        let parts = Formatted::new(cell);
+        let is_name = parts.is_percent && self.percentages_are_names;
+        parts.either_value().filter(|_| !is_name).map_or(Kind::Text, Kind::Number)
+    }
+
+    pub fn is_number(&self, cell: &str) -> bool {
+        matches!(self.kind(cell), Kind::Number(_))
+    }
+
+    /// Tells a header of quantiles, such as `5%,95%`, from a table of percentages.
+    pub fn learn_percentages(&mut self, rows: &[Row]) {
+        let has_percent = |row: &Row| row.cells.iter().any(|cell| cell.ends_with('%'));
+        let mut numeric = rows.iter().filter(|row| row.cells.iter().any(|c| self.is_number(c)));
+        self.percentages_are_names = numeric.next().is_some_and(has_percent)
+            && numeric.next().is_some_and(|row| !has_percent(row))
+            && !numeric.any(has_percent);
     }
 
     /// Takes the decimal mark from `cell`, if it is the first to allow only one.
     pub fn learn_from(&mut self, cell: &str) {
         if self.decimal.is_none() && cell.contains(['.', ',']) {
-            self.decimal =
-                match (number::parse(cell, Decimal::Point), number::parse(cell, Decimal::Comma)) {
-                    (Some(_), None) => Some(Decimal::Point),
-                    (None, Some(_)) => Some(Decimal::Comma),
-                    _ => None,
-                };
+            let parts = Formatted::new(cell);
+            self.decimal = match (parts.value(Decimal::Point), parts.value(Decimal::Comma)) {
+                (Some(_), None) => Some(Decimal::Point),
+                (None, Some(_)) => Some(Decimal::Comma),
+                _ => None,
+            };
         }
+    }
+
+    /// A shortcut past [`Self::parse`] for the usual cells: the next one's value, and whether it
+    /// is empty. Any other cell stays unread.
+    #[inline]
+    pub fn next_plain(&mut self, cells: &mut Cells) -> Option<(f64, bool)> {
+        match self.separator {
+            Separator::Char(',') if self.decimal != Some(Decimal::Comma) => {}
+            Separator::Char(';' | '\t' | '|') | Separator::Spaces | Separator::Absent => {}
+            Separator::Char(_) => return None,
+        }
+        let unknown = self.usual_unknown.0.as_bytes();
+        let (value, length) = cells.next_if(|bytes| {
+            let number = number::leading(bytes, self.decimal);
+            match number.filter(|(value, _)| !self.also_unknown_numbers.contains(value)) {
+                Some(number) => number,
+                None if unknown.first() == bytes.first() && bytes.starts_with(unknown) => {
+                    (f64::NAN, unknown.len())
+                }
+                None => (f64::NAN, 0),
+            }
+        })?;
+        if length == 0 {
+            self.empty_cells += 1;
+        } else if value.is_nan() {
+            self.usual_unknown.1 += 1;
+        }
+        Some((value, length == 0))
     }
 
     /// The cell's value, or NaN if it is unknown.
@@ -65,22 +118,21 @@ impl<'a> Values<'a> {
             self.empty_cells += 1;
             return Ok(f64::NAN);
         }
+        if self.is_unknown(cell) {
+            return Ok(self.count_unknown(cell));
+        }
         self.learn_from(cell);
-        let shown = Excerpt(cell);
-        match number::parse(cell, self.decimal.unwrap_or(Decimal::Point)) {
-            Some(value) if value.is_finite() && !self.also_unknown_numbers.contains(&value) => {
-                if self.decimal.is_none() {
-                    self.settle_ambiguity(cell, value)
-                } else {
-                    Ok(value)
-                }
-            }
+        let (shown, parts) = (Excerpt(cell), Formatted::new(cell));
+        match parts.value(self.decimal.unwrap_or(Decimal::Point)) {
             Some(value) if self.also_unknown_numbers.contains(&value) => {
                 Ok(self.count_unknown(cell))
             }
-            _ if self.is_unknown(cell) => Ok(self.count_unknown(cell)),
+            Some(value) if value.is_finite() => {
+                self.formats.count(&parts);
+                if self.decimal.is_none() { self.settle_ambiguity(cell, value) } else { Ok(value) }
+            }
             Some(_) => Err(format!("{shown} is not finite")),
-            None if number::parse_either(cell).is_some() => Err(format!(
+            None if parts.either_value().is_some() => Err(format!(
                 "{shown} does not use the table's decimal {}; use one mark throughout",
                 if self.decimal == Some(Decimal::Comma) { "comma" } else { "point" }
             )),
@@ -95,21 +147,30 @@ impl<'a> Values<'a> {
     pub fn notes(&self) -> Vec<Note> {
         let comma = (self.decimal == Some(Decimal::Comma)).then(|| "decimal commas".to_owned());
         let empty = (self.empty_cells > 0).then(|| "empty cells are unknown".to_owned());
+        let (usual, more) = &self.usual_unknown;
         let spelled = self.spelled_unknown.iter().map(|(spelling, &count)| {
+            let count = count + if spelling == usual { *more } else { 0 };
             format!("{} is unknown ({})", Excerpt(spelling), counted(count, "cell"))
         });
-        comma.into_iter().chain(empty).chain(spelled).map(Note::plain).collect()
+        let plain = comma.into_iter().chain(empty).chain(spelled).map(Note::plain);
+        plain.chain(self.formats.notes()).collect()
     }
 
-    fn settle_ambiguity(&self, cell: &str, with_point: f64) -> Result<f64, String> {
-        let in_doubt = cell.contains(',') || (self.distrust_points && cell.contains('.'));
-        match in_doubt.then(|| number::parse(cell, Decimal::Comma)).flatten() {
+    fn settle_ambiguity(&mut self, cell: &str, with_point: f64) -> Result<f64, String> {
+        // Semicolons suggest a locale in which 1.234 is a whole number.
+        let distrusts_points = self.separator == Separator::Char(';');
+        let in_doubt = cell.contains(',') || (distrusts_points && cell.contains('.'));
+        match in_doubt.then(|| Formatted::new(cell).value(Decimal::Comma)).flatten() {
             Some(with_comma) if with_comma != with_point => Err(format!(
                 "{} is ambiguous: add --decimal point if it is {with_point}, \
                  or --decimal comma if it is {with_comma}",
                 Excerpt(cell)
             )),
-            _ => Ok(with_point),
+            _ => {
+                // A decimal comma further down must not change the mark halfway.
+                self.decimal = cell.contains('.').then_some(Decimal::Point);
+                Ok(with_point)
+            }
         }
     }
 
@@ -118,6 +179,9 @@ impl<'a> Values<'a> {
     }
 
     fn count_unknown(&mut self, cell: &str) -> f64 {
+        if self.usual_unknown.0.is_empty() && number::spells_unknown(cell) {
+            self.usual_unknown.0 = cell.to_owned();
+        }
         match self.spelled_unknown.get_mut(cell) {
             Some(count) => *count += 1,
             None => _ = self.spelled_unknown.insert(cell.to_owned(), 1),
