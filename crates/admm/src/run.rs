@@ -42,6 +42,17 @@ impl Solution {
     }
 }
 
+/// `‖Ax + By − c‖` over the largest of its terms.
+fn infeasibility(problem: &impl TwoBlock, point: &Point) -> f64 {
+    let c = problem.c();
+    let (mut sum, mut image_y) = (vec![0.0; c.len()], vec![0.0; c.len()]);
+    problem.apply_a(&mut sum, &point.x);
+    problem.apply_b(&mut image_y, &point.y);
+    let size = vector::norm(&sum).max(vector::norm(&image_y)).max(vector::norm(c));
+    vector::add_scaled(&mut sum, 1.0, &image_y);
+    vector::distance(&sum, c) / size.max(f64::MIN_POSITIVE)
+}
+
 /// Iterates until `tolerance` is met. `retune` gives a factor for the penalty, or `None` to keep it.
 pub(crate) fn run<P: TwoBlock>(
     mut step: Iteration<'_, P>,
@@ -56,8 +67,11 @@ pub(crate) fn run<P: TwoBlock>(
     let merit = |progress: &Progress| progress.gap.unwrap_or(progress.residual);
 
     monitor.progress.objective = problem.objective(&step.point.x, &step.point.y);
-    monitor.progress.residual = f64::INFINITY;
     monitor.progress.gap = problem.gap(&step.point);
+    // Only a gap can vouch for the start, since the dual residual takes a step to measure.
+    let is_optimal = monitor.progress.gap.is_some_and(|gap| gap <= tolerance);
+    monitor.progress.residual =
+        if is_optimal { infeasibility(problem, &step.point) } else { f64::INFINITY };
     let mut best = (step.point.clone(), step.penalty(), monitor.progress);
     let mut stop = monitor.limit_reached();
     let status = loop {

@@ -62,7 +62,7 @@ impl Scales {
     pub fn judge(&self, model: &Model, settings: &Settings) -> Verdict {
         let Sample { x, value, slope } = &model.centre;
         let reach = vector::distance(x, &self.start.x).max(vector::norm(x));
-        let radius = if reach > 0.0 { reach } else { self.first_step };
+        let radius = if reach > 0.0 { reach.min(f64::MAX) } else { self.first_step };
         let (decrease, swing) = (self.start.value - value, vector::norm(slope) * radius);
         // An optimum of zero has no relative accuracy. Both scales must call the value zero,
         // since a steep start inflates the decrease, and a distant one the swing.

@@ -65,6 +65,10 @@ pub fn solve_with(
         let residual = model.residual();
         let weight = problem.loss().weight(residual.len());
         let value = weight * vector::dot(residual, residual);
+        // Squares that underflow would pass for an exact fit.
+        if first_size.is_none() && value < f64::MIN_POSITIVE && vector::norm_max(residual) > 0.0 {
+            return Err(Error::invalid("the residual", "is too small to square; rescale the data"));
+        }
         if let Some(status) = run.visit(&x, value)? {
             break status;
         }
@@ -73,6 +77,9 @@ pub fn solve_with(
         drop(model);
         vector::scale(&mut slope, 2.0 * weight);
         let size = vector::norm(&slope);
+        if !size.is_finite() {
+            break Status::Diverged;
+        }
         let first = *first_size.get_or_insert(size);
         if size <= settings.tolerance * first {
             break if first > 0.0 { Status::Converged } else { Status::Stalled };

@@ -40,6 +40,17 @@ pub fn finite(name: &'static str, values: &[f64]) -> Result<(), Error> {
     }
 }
 
+/// Requires results, once back in the caller's units, not to have overflowed.
+pub fn in_range<'a>(
+    name: &'static str,
+    values: impl IntoIterator<Item = &'a f64>,
+) -> Result<(), Error> {
+    if values.into_iter().all(|value| value.is_finite()) {
+        return Ok(());
+    }
+    Err(Error::invalid(name, "is beyond the range of double precision; rescale the data"))
+}
+
 /// Requires the length `found` to be the one `expected` from `reference`.
 pub fn length(
     name: &'static str,

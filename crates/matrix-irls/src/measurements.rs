@@ -52,7 +52,8 @@ impl<'a> Measurements<'a> {
                 check::finite("y", self.y)?;
                 illposed_linalg::check_operator("A", a)
             }
-        }
+        }?;
+        check::in_range("the norm of the measurements", &[illposed_linalg::vector::norm(self.y)])
     }
 
     /// Refuses a method that would hold more `numbers` than fit in `limit` bytes. Call it before allocating.
@@ -78,12 +79,17 @@ impl<'a> Measurements<'a> {
 
     /// A power of two near the size of the entries of `X`, as far as the data show it.
     pub(crate) fn unit(&self) -> Result<f64, Error> {
-        use illposed_linalg::vector::magnitude;
+        use illposed_linalg::{random, vector::magnitude};
 
         let size = magnitude(self.y);
         let Map::Linear(_) = self.map else { return Ok(size) };
         let scaled: Vec<f64> = self.y.iter().map(|y| y / size).collect();
-        let unit = size / magnitude(&[self.adjoint(&scaled).norm_max()]);
+        let mut gain = self.adjoint(&scaled).norm_max();
+        if gain == 0.0 {
+            // A y that A cannot see says nothing of A's size.
+            gain = self.adjoint(&random::normals(scaled.len(), &mut random::seeded(0))).norm_max();
+        }
+        let unit = size / magnitude(&[gain]);
         let reason = "and A differ so much in size that the matrix is out of range";
         if unit.is_normal() { Ok(unit) } else { Err(Error::invalid("y", reason)) }
     }

@@ -95,7 +95,7 @@ impl Normalized {
 
     /// Records the fit whose errors have norm `misfit`, in the caller's units.
     pub fn report(&self, progress: &mut Progress, misfit: f64) {
-        progress.objective = 0.5 * (misfit * self.unit).powi(2);
+        progress.objective = 0.5 * (misfit * self.unit) * (misfit * self.unit);
         progress.residual = if self.norm > 0.0 { misfit / self.norm } else { misfit };
     }
 

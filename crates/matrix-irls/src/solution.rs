@@ -1,4 +1,4 @@
-use illposed_core::{Progress, Status, Threads};
+use illposed_core::{Error, Progress, Status, Threads, check};
 use illposed_linalg::{Entries, LowRank};
 
 use crate::{Warning, warning};
@@ -66,4 +66,13 @@ pub struct HeldOut {
     pub rms: f64,
     /// How many entries.
     pub entries: usize,
+}
+
+/// Refuses a success whose residual has overflowed, or whose objective means nothing.
+pub(crate) fn check_progress(status: Status, progress: &Progress) -> Result<(), Error> {
+    if !status.is_conclusive() {
+        return Ok(());
+    }
+    // The objective alone may be infinite, since it can be in the data's units squared.
+    check::in_range("the fit", &[progress.residual, progress.objective.signum()])
 }

@@ -1,4 +1,4 @@
-use illposed_core::{Progress, Status};
+use illposed_core::{Error, Progress, Status, check};
 
 /// An answer, with the evidence for it. Everything is measured at `x`, on the caller's data.
 #[derive(Clone, Debug)]
@@ -19,4 +19,15 @@ pub struct Solution {
     pub progress: Progress,
     /// The method that found `x`.
     pub method: &'static str,
+}
+
+impl Solution {
+    /// Refuses to call a point optimal if its evidence has overflowed.
+    pub(crate) fn within_range(self) -> Result<Self, Error> {
+        if self.status.is_conclusive() {
+            check::in_range("the residual", [&self.progress.objective])?;
+            check::in_range("the gradient Aᵀ(Ax − b)", &self.dual)?;
+        }
+        Ok(self)
+    }
 }

@@ -71,6 +71,9 @@ pub(crate) fn run(
     let sparsest = errors.iter().position(|&error| error <= acceptable).unwrap_or(best);
     let mut solution = fitter.fit(Some(lambdas[best]), &mut monitor)?;
     solution.status = shortfall.unwrap_or(solution.status);
+    let unit = vector::magnitude(problem.b);
+    let [errors, standard_errors] = [errors, standard_errors]
+        .map(|squares| squares.iter().map(|square| square * unit * unit).collect());
     Ok(CrossValidation { lambdas, errors, standard_errors, best, sparsest, solution })
 }
 
@@ -90,6 +93,8 @@ struct Split {
 
 impl Split {
     /// The held-out mean squared error at each λ reached, and the last inconclusive status.
+    ///
+    /// Errors are relative to the magnitude of `b`, so that their squares can be compared at any scale.
     fn score(
         &self,
         loss: Loss,
@@ -108,6 +113,7 @@ impl Split {
 
         let unseen = submatrix(problem.a, &self.held_out, &cols, threads);
         let mut predicted = vec![0.0; self.held_out.len()];
+        let unit = vector::magnitude(problem.b);
         let (mut errors, mut shortfall) = (Vec::new(), None);
         for lambda in lambdas {
             let fit = fitter.fit(Some(factor * lambda), monitor)?;
@@ -115,8 +121,9 @@ impl Split {
             let misses = predicted
                 .iter()
                 .zip(&self.held_out)
-                .map(|(value, &row)| value + fit.intercept - problem.b[row]);
-            errors.push(misses.map(|miss| miss * miss).sum::<f64>() / predicted.len() as f64);
+                .map(|(value, &row)| (value + fit.intercept - problem.b[row]) / unit);
+            let error = misses.map(|miss| miss * miss).sum::<f64>() / predicted.len() as f64;
+            errors.push(if error.is_nan() { f64::INFINITY } else { error });
             if !fit.status.is_conclusive() {
                 shortfall = Some(fit.status);
             }
@@ -131,6 +138,9 @@ impl Split {
 fn mean_and_standard_error(mut values: Vec<f64>) -> (f64, f64) {
     let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / count;
+    if mean.is_infinite() {
+        return (mean, mean);
+    }
     values.iter_mut().for_each(|value| *value -= mean);
     (mean, vector::norm(&values) / (count * (count - 1.0).max(1.0)).sqrt())
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, unobserved};
+use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, unobserved};
 use illposed_linalg::vector;
 use illposed_sparse_irls::l1::{Fit, Solver};
 
@@ -128,10 +128,12 @@ impl<'a> Fitter<'a> {
         let refitted = needs_refit.then(|| self.refit(&columns)).transpose()?;
         let noise_norm = refitted.as_ref().unwrap_or(&penalised).residual_norm;
         let estimate = refitted.filter(|_| settings.refit).unwrap_or(penalised);
+        let intercept = design.intercept(&estimate.point);
+        check::in_range("the fit", &[intercept, estimate.residual_norm, noise_norm])?;
         monitor.progress = found.progress;
         Ok(Solution {
             x: design.coefficients(&estimate.point).to_vec(),
-            intercept: design.intercept(&estimate.point),
+            intercept,
             lambda,
             residual_norm: estimate.residual_norm,
             noise: (spare_rows > 0).then(|| noise_norm / (spare_rows as f64).sqrt()),

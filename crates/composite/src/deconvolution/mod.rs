@@ -97,6 +97,7 @@ pub fn solve_with(
     let (size, freedom) = (typical_size(problem.y, width), problem.dimension() - width);
     if size == 0.0 {
         monitor.progress.objective = problem.loss().value(problem.y);
+        check::in_range("the misfit", [&monitor.progress.objective])?;
         let zero = vec![0.0; problem.dimension()];
         return Ok(finish(problem, zero, Status::Converged, monitor.snapshot()));
     }
@@ -125,6 +126,9 @@ pub fn solve_with(
     }
     let (best, mut progress) = (best.expect("at least one start runs"), monitor.snapshot());
     (progress.objective, progress.residual) = (best.progress.objective, best.progress.residual);
+    if status.is_conclusive() {
+        check::in_range("the misfit", [&best.progress.objective])?;
+    }
     Ok(finish(problem, best.x, status, progress))
 }
 

@@ -103,7 +103,11 @@ impl<'a, 'o> Run<'a, 'o> {
         let threads = self.settings.threads;
         let (mut lowest, mut idle) = (f64::INFINITY, 0);
         while fit.estimate.rank() > 0 && !fit.still {
-            let median = fit.median.max(f64::EPSILON * self.cells.size);
+            if self.monitor.iterations_left() == 0 {
+                return Err(Status::IterationLimit);
+            }
+            // The sweep multiplies this until it covers most cells, which zero would never do.
+            let median = fit.median.max(f64::EPSILON * self.cells.size).max(f64::MIN_POSITIVE);
             let refit = |cells, estimate: &LowRank| {
                 let (estimate, change) =
                     sweep::refit(cells, estimate, median, threads).ok_or(Status::Stalled)?;

@@ -125,6 +125,10 @@ pub fn solve_with(
             let reason = format!("has shape {:?}, not {:?}", start.shape(), (rows, cols));
             return Err(Error::invalid("the warm start", reason));
         }
+        // Zeros give no scale beside which a start could be seen to have faded.
+        Some(_) if !matrix.col_iter().any(|column| column.iter().any(|cell| cell.abs() > 0.0)) => {
+            LowRank::zero((rows, cols))
+        }
         Some(start) => cells.import(&start.truncated(settings.rank.unwrap_or(usize::MAX)))?,
     };
 

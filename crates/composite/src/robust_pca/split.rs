@@ -1,6 +1,6 @@
 //! Taking the low-rank part from the caller's matrix, and judging what is left.
 
-use illposed_core::{Error, Monitor, Status};
+use illposed_core::{Error, Monitor, Progress, Status, check};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{LowRank, dense};
 
@@ -46,12 +46,18 @@ pub(super) fn finish(
         -1.0,
         settings.threads,
     );
+    // A large row's unit times a large column's may dwarf every cell, and must not hide a misfit.
+    let largest = matrix
+        .col_iter()
+        .flat_map(|column| column.iter())
+        .fold(0.0, |most, cell| cell.abs().max(most));
+    let loosest = exact_level(settings) * largest;
     let (mut by_row, mut by_column) = (vec![Count::default(); rows], vec![Count::default(); cols]);
     for (j, (column, unit)) in by_column.iter_mut().zip(&cells.column_units).enumerate() {
         let lines = by_row.iter_mut().zip(&cells.row_units);
         for (rest, (row, row_unit)) in sparse.col_as_slice_mut(j).iter_mut().zip(lines) {
             let (difference, unit) = (*rest, unit * row_unit);
-            *rest = if difference.abs() > exact * unit { difference } else { 0.0 };
+            *rest = if difference.abs() > loosest.min(exact * unit) { difference } else { 0.0 };
             for count in [&mut *row, &mut *column] {
                 count.known += usize::from(!difference.is_nan());
                 count.outliers += usize::from(difference.abs() > far * unit);
@@ -67,6 +73,8 @@ pub(super) fn finish(
     };
     monitor.progress.objective = median * cells.unit;
     monitor.progress.residual = median / cells.size;
+    let Progress { objective, residual, .. } = monitor.progress;
+    check::in_range("the rest", &[objective, residual, noise * cells.unit, sparse.norm_max()])?;
     Ok(Solution {
         low_rank,
         sparse,

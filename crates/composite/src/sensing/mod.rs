@@ -137,6 +137,10 @@ pub fn solve_with(
     let status = cut_short.filter(|_| best.status != Status::Converged).unwrap_or(best.status);
     (monitor.progress.objective, monitor.progress.residual) =
         (best.progress.objective, best.progress.residual);
+    if status.is_conclusive() {
+        check::in_range("the misfit", [&best.progress.objective])?;
+    }
     let (low_rank, method) = (problem.matrix(&best.x)?, "smoothed subgradient");
+    check::in_range("the matrix", low_rank.s())?;
     Ok(Solution { x: best.x, low_rank, status, progress: monitor.snapshot(), method })
 }

@@ -109,7 +109,7 @@ impl<'a> Problem<'a> {
             Factor::from_fn(factor.nrows(), self.rank, |i, j| factor[(i, j)] / unit)
         };
         let (left, right) = (factor(&self.sides[0]), factor(self.last_side()));
-        Ok(LowRank::from_product(&left, &right, self.threads)?.scaled(unit * unit))
+        Ok(LowRank::from_product(&left, &right, self.threads)?.scaled(unit).scaled(unit))
     }
 
     pub(super) fn factor<'x>(&self, side: &Side, x: &'x [f64]) -> MatRef<'x, f64> {

@@ -73,6 +73,7 @@ pub fn solve_with(
     };
     let published = Lambdas::published(noise.unwrap_or(0.0), count, settings.block);
     let lambdas = settings.lambdas.unwrap_or(published);
+    check::in_range("the weight for this noise level", &[lambdas.smooth, lambdas.localised])?;
     // Beyond these bounds a weight acts as zero or infinity would, and its square is out of range.
     let scaled = |lambda: f64| (lambda / unit).clamp(1e-100, 1e100);
     let target = Lambdas::new(scaled(lambdas.smooth), scaled(lambdas.localised));
@@ -89,6 +90,11 @@ pub fn solve_with(
     let Run { sweeper, monitor, .. } = run;
     let anomalies = anomalies(&sweeper, (height, width), settings.block);
     let (smooth, localised) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
+    // Only data near the end of the range can overflow, so other stacks are spared this pass.
+    if unit > 1e200 {
+        let strengths = anomalies.iter().map(|anomaly| &anomaly.strength);
+        check::in_range("a part", smooth.iter().chain(&localised).chain(strengths))?;
+    }
     let (frequencies, progress) = (sweeper.frequencies, monitor.snapshot());
     Ok(Solution { smooth, localised, anomalies, frequencies, noise, lambdas, status, progress })
 }

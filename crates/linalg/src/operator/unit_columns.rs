@@ -1,3 +1,5 @@
+use std::num::FpCategory;
+
 use illposed_core::{Error, Threads, check};
 
 use super::{Columns, Operator};
@@ -22,16 +24,23 @@ impl<'a> UnitColumns<'a> {
         threads: Threads,
     ) -> Result<Self, Error> {
         let ((rows, cols), columns) = (operator.shape(), Columns::new(name, operator, threads)?);
-        let reciprocal = |norm: f64| if norm >= f64::MIN_POSITIVE { 1.0 / norm } else { 0.0 };
-        let scales = if let Some(norms) = columns.norms() {
-            norms.iter().copied().map(reciprocal).collect()
+        let norms = if let Some(norms) = columns.norms() {
+            norms.to_vec()
         } else {
             let (probe, mut image) =
                 (random::normals(cols, &mut random::seeded(seed)), vec![0.0; rows]);
             operator.apply(&mut image, &probe, threads);
             check::finite("a product with the operator", &image)?;
-            vec![reciprocal(vector::norm(&image) / vector::norm(&probe)); cols]
+            vec![vector::norm(&image) / vector::norm(&probe); cols]
         };
+        check::in_range("the operator's norm", &norms)?;
+        // A subnormal column counts as empty, which is only harmless beside larger ones.
+        if vector::norm_max(&norms).is_subnormal() {
+            let reason = "is too small in norm for double precision; scale it up";
+            return Err(Error::invalid(name, reason));
+        }
+        let reciprocal = |norm: f64| if norm >= f64::MIN_POSITIVE { 1.0 / norm } else { 0.0 };
+        let scales = norms.into_iter().map(reciprocal).collect();
         Ok(Self { columns, scales, threads })
     }
 
@@ -90,13 +99,20 @@ impl<'a> UnitColumns<'a> {
         x.iter().zip(&self.scales).map(|(x, scale)| x * scale * unit + 0.0).collect()
     }
 
-    /// [`export`](Self::export), or an error if a coefficient overflows or underflows to zero.
+    /// [`export`](Self::export), or an error if a coefficient overflows or is lost to underflow.
     pub fn export_solution(&self, x: &[f64], unit: f64) -> Result<Vec<f64>, Error> {
         let exported = self.export(x, unit);
-        let survives = |(scaled, exported): (&f64, &f64)| {
-            exported.is_finite() && (*scaled == 0.0 || *exported != 0.0)
+        let survives = |((scaled, exported), scale): ((&f64, &f64), &f64)| {
+            // Subnormal numbers are spaced evenly, perhaps too coarsely to fit the data.
+            let is_fine = || 0.0_f64.next_up() / unit / scale < 1e-14;
+            match exported.classify() {
+                FpCategory::Normal => true,
+                FpCategory::Subnormal => is_fine(),
+                FpCategory::Zero => *scaled == 0.0,
+                _ => false,
+            }
         };
-        if x.iter().zip(&exported).all(survives) {
+        if x.iter().zip(&exported).zip(&self.scales).all(survives) {
             return Ok(exported);
         }
         Err(Error::invalid(

@@ -70,9 +70,29 @@ pub(super) fn run(
     let estimate = export(&problem, &left, &right).ok_or_else(|| {
         Error::invalid("the matrix", "is too large in norm for double precision; scale it down")
     })?;
+    let (status, misfit) = confirmed(&problem, entries, &estimate, status, misfit);
     report(&problem, misfit, &mut monitor.progress);
     let rms = misfit / (entries.len() as f64).sqrt() * problem.unit;
     Ok(Solution { estimate, status, progress: monitor.snapshot(), rms })
+}
+
+/// Withdraws a success that is owed to rounding, as it can be after a start far larger than the data.
+fn confirmed(
+    problem: &Problem,
+    entries: &Entries,
+    estimate: &LowRank,
+    status: Status,
+    misfit: f64,
+) -> (Status, f64) {
+    if status != Status::Converged || problem.norm == 0.0 {
+        return (status, misfit);
+    }
+    let actual =
+        illposed_linalg::vector::norm(&entries.residual(estimate, problem.threads)) / problem.unit;
+    // No stationary point fits worse than zero does.
+    let is_sound = (actual - misfit).abs() <= 1e-6 * problem.norm
+        && misfit <= problem.settings.tolerance.max(2.0) * problem.norm;
+    if is_sound { (status, misfit) } else { (Status::Stalled, actual) }
 }
 
 fn check_input(
@@ -123,5 +143,6 @@ fn export(problem: &Problem, left: &Factor, right: &Factor) -> Option<LowRank> {
 
 fn report(problem: &Problem, misfit: f64, progress: &mut Progress) {
     progress.residual = misfit / problem.norm.max(f64::MIN_POSITIVE);
-    progress.objective = 0.5 * (misfit * problem.unit).powi(2);
+    let misfit = misfit * problem.unit;
+    progress.objective = 0.5 * misfit * misfit;
 }

@@ -7,13 +7,13 @@ mod optimality;
 mod ray;
 mod sharpen;
 
-use illposed_core::{Progress, Status};
+use illposed_core::{Error, Progress, Status, check};
 
 pub(crate) use self::optimality::Measured;
 pub(crate) use self::sharpen::Cone;
 use crate::model::Model;
 use crate::units::Units;
-use crate::{Proof, Solution};
+use crate::{Proof, Solution, Violations};
 
 pub(crate) struct Certifier<'a> {
     pub model: &'a Model,
@@ -40,15 +40,22 @@ impl<'a> Certifier<'a> {
         (status, proof): (Status, Option<Proof>),
         mut progress: Progress,
         method: &'static str,
-    ) -> Solution {
+    ) -> Result<Solution, Error> {
         point.record(&mut progress);
         let Measured { x, y, violations, .. } = point;
         let model = self.model;
         // Adding zero turns −0 into 0.
         let signed = |value: f64| model.sign * value + 0.0;
         let reduced = model.cost.iter().zip(model.columns.times(&y));
-        let reduced_costs = reduced.map(|(cost, paid)| signed(cost - paid)).collect();
+        let reduced_costs: Vec<_> = reduced.map(|(cost, paid)| signed(cost - paid)).collect();
         let dual = y.into_iter().map(signed).collect();
-        Solution { x, dual, reduced_costs, violations, proof, status, progress, method }
+        if status.is_conclusive() {
+            let Violations { primal, dual, gap, worst_primal, worst_dual, dual_objective } =
+                violations;
+            check::in_range("the objective", &[progress.objective, dual_objective, gap])?;
+            check::in_range("a violation", &[primal, dual, worst_primal, worst_dual])?;
+            check::in_range("a reduced cost", &reduced_costs)?;
+        }
+        Ok(Solution { x, dual, reduced_costs, violations, proof, status, progress, method })
     }
 }

@@ -88,7 +88,12 @@ impl Cone<'_> {
     fn checked(&self, ray: Vec<f64>) -> Option<(Vec<f64>, Image)> {
         let ray = self.normalized(ray)?;
         let image = self.image(&ray);
-        (image.violation <= EXACT).then_some((ray, image))
+        // A line whose terms underflow would seem to be met exactly.
+        let is_lost = |(k, size): (usize, &f64)| {
+            *size < f64::MIN_POSITIVE && self.lines().line(k).any(|(index, _)| ray[index] != 0.0)
+        };
+        let is_exact = image.violation <= EXACT && !image.sizes.iter().enumerate().any(is_lost);
+        is_exact.then_some((ray, image))
     }
 }
 

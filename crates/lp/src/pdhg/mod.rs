@@ -95,7 +95,7 @@ pub fn solve_with(
     let mut best = measure(&iterates);
     if let Some(proof) = certifier.crossed_bounds() {
         let verdict = (Status::Infeasible, Some(proof));
-        return Ok(certifier.solution(best, verdict, monitor.snapshot(), METHOD));
+        return certifier.solution(best, verdict, monitor.snapshot(), METHOD);
     }
 
     let (mut primal_ray, mut next_attempt) = (None, 0);
@@ -116,7 +116,7 @@ pub fn solve_with(
                     if let Some(proof) = verified(Cone::dual(&model), y, |y| certifier.dual_ray(y))
                     {
                         let verdict = (Status::Infeasible, Some(proof));
-                        return Ok(certifier.solution(best, verdict, monitor.snapshot(), METHOD));
+                        return certifier.solution(best, verdict, monitor.snapshot(), METHOD);
                     }
                     // A failed attempt costs many steps, so attempts grow rarer.
                     next_attempt = iterates.count() + iterates.count() / 10;
@@ -145,7 +145,7 @@ pub fn solve_with(
             }
         }
     };
-    Ok(certifier.solution(point, verdict, monitor.snapshot(), METHOD))
+    certifier.solution(point, verdict, monitor.snapshot(), METHOD)
 }
 
 /// The proof that `verify` finds in the candidate, as it is or with its noise removed.

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use illposed_core::{Monitor, Status};
+use illposed_core::{Error, Monitor, Status};
 
 use crate::certificate::{Certifier, Cone, Measured};
 use crate::model::Model;
@@ -99,7 +99,7 @@ impl Judge<'_, '_> {
     }
 
     /// The solution of a run that ended for this reason.
-    pub fn finish(self, reason: Status) -> Solution {
+    pub fn finish(self, reason: Status) -> Result<Solution, Error> {
         let status = match (reason, self.verdict()) {
             (Status::Infeasible, _) | (_, None) => reason,
             (_, Some(verdict)) => verdict,

@@ -48,7 +48,7 @@ pub fn solve_with(
     let best = certifier.measure(x, y);
     if let Some(proof) = certifier.crossed_bounds() {
         let verdict = (Status::Infeasible, Some(proof));
-        return Ok(certifier.solution(best, verdict, monitor.snapshot(), "presolve"));
+        return certifier.solution(best, verdict, monitor.snapshot(), "presolve");
     }
 
     let Presolved { model, postsolve, suspected_ray } = presolve(&original, settings.presolve);
@@ -80,7 +80,7 @@ pub fn solve_with(
         scaled.cost.fill(0.0);
         ruling = run(&scaled, None, settings, &mut judge);
     }
-    Ok(judge.finish(ruling.break_value().unwrap_or(Status::Stalled)))
+    judge.finish(ruling.break_value().unwrap_or(Status::Stalled))
 }
 
 /// A primal and dual point of the scaled model.

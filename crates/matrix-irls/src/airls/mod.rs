@@ -144,5 +144,6 @@ fn run(
         }
     };
     solution.progress.residual = ladder::relative(misfit, vector::norm(y));
+    crate::solution::check_progress(solution.status, &solution.progress)?;
     Ok(solution)
 }

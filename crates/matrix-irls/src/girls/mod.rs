@@ -60,7 +60,7 @@ mod settings;
 mod state;
 mod term;
 
-use illposed_core::{Error, Monitor, Observer, Progress, Status, unobserved};
+use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
 use illposed_linalg::faer::{Mat, MatRef};
 
 pub use self::settings::Settings;
@@ -124,5 +124,9 @@ pub fn solve_with(
         monitor.progress.iterations += 1;
     };
     let Iterate { x, epsilons } = state.iterate;
+    crate::solution::check_progress(status, &monitor.progress)?;
+    if status.is_conclusive() {
+        check::in_range("the smoothing", &epsilons)?;
+    }
     Ok(Solution { x, epsilons, status, progress: monitor.snapshot() })
 }

@@ -84,5 +84,6 @@ fn run(
         ladder::climb(&mut state, &settings.schedule, (shape, y.len()), &mut monitor);
     let misfit = vector::distance(&measurements.apply(solution.estimate.as_ref()), y);
     solution.progress.residual = ladder::relative(misfit, vector::norm(y));
+    crate::solution::check_progress(solution.status, &solution.progress)?;
     Ok(solution)
 }

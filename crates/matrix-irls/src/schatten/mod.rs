@@ -143,6 +143,7 @@ fn run(
         monitor.progress.iterations += 1;
     };
     best.report(&mut monitor.progress);
+    crate::solution::check_progress(status, &monitor.progress)?;
     let Iterate { x, estimate, epsilon } = best.iterate;
     Ok(Solution { x, estimate, epsilon, status, progress: monitor.snapshot() })
 }

@@ -83,7 +83,7 @@ pub fn solve_with(
     let Progress { objective, residual, .. } = solution.progress;
     (monitor.progress.objective, monitor.progress.residual) = (objective, residual);
     solution.progress = monitor.snapshot();
-    Ok(solution)
+    solution.within_range()
 }
 
 fn descend(

@@ -63,7 +63,7 @@ macro_rules! interface {
             let data = crate::certifier::Certifier::new(problem, settings.seed, settings.threads)?;
             let mut run = super::run::Run::new(problem, &data, monitor, settings.tolerance, start)?;
             let (x, stop) = minimize(&mut run, settings)?;
-            Ok(run.finish(x, stop, $method))
+            run.finish(x, stop, $method).within_range()
         }
     };
 }

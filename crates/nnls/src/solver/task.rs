@@ -83,14 +83,15 @@ impl<'t, 'm> Task<'t, 'm> {
     pub fn finish(mut self, kkt: Kkt, status: Status) -> Result<Solution, Error> {
         self.report(kkt.misfit);
         let (columns, unit) = (&self.design.columns, self.unit);
-        Ok(Solution {
+        Solution {
             x: columns.export_solution(&self.x, unit)?,
             dual: multipliers(columns, &kkt.descent, unit),
             kkt_residual: kkt.violation,
             status,
             progress: self.monitor.snapshot(),
             method: self.method,
-        })
+        }
+        .within_range()
     }
 
     fn report(&mut self, misfit: f64) {

@@ -121,5 +121,7 @@ pub fn solve_with(
         monitor.progress.iterations += 1;
     };
     let Iterate { x, epsilon } = state.iterate;
+    // Only b = 0 is solved before the first step, and needs no smoothing.
+    let epsilon = if status.is_conclusive() && epsilon.is_infinite() { 0.0 } else { epsilon };
     Ok(Solution { x, epsilon, dual: state.dual, status, progress: monitor.snapshot() })
 }

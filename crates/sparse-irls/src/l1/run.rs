@@ -1,6 +1,6 @@
 //! One solve's bookkeeping: certificates, the best point, and when to stop.
 
-use illposed_core::{Error, Monitor, Status};
+use illposed_core::{Error, Monitor, Status, check};
 use illposed_linalg::vector;
 
 use super::Fit;
@@ -87,6 +87,9 @@ impl<'r, 'm> Run<'r, 'm> {
         let mut progress = self.monitor.snapshot();
         progress.gap = progress.gap.filter(|_| status != Status::Infeasible);
         let residual_norm = certificate.residual_norm * self.data.b_unit;
+        if status.is_conclusive() {
+            check::in_range("the certificate", direction.iter().chain([&residual_norm]))?;
+        }
         Ok(Solution { x: exported, dual: direction, residual_norm, status, progress, method })
     }
 
@@ -97,7 +100,11 @@ impl<'r, 'm> Run<'r, 'm> {
 
     fn report(&mut self, certificate: &Certificate) {
         let (data, progress) = (self.data, &mut self.monitor.progress);
-        progress.objective = certificate.objective * data.dual_unit(self.fit) * data.b_unit;
+        // Either unit alone could take the product out of range on the way.
+        let (objective, unit) = (certificate.objective, data.dual_unit(self.fit));
+        let both = unit * data.b_unit;
+        progress.objective =
+            if both.is_normal() { objective * both } else { objective * unit * data.b_unit };
         progress.residual = certificate.residual_norm / data.b_norm.max(f64::MIN_POSITIVE);
         progress.gap = Some(certificate.gap);
     }

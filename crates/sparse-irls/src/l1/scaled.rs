@@ -8,6 +8,8 @@ use crate::Settings;
 
 /// Larger scaled parameters all give the same answer, and would overflow when squared.
 const LARGEST_PARAMETER: f64 = 1e100;
+/// Smaller numbers hold fewer than ten digits.
+const LEAST_WEIGHT: f64 = 1e-313;
 
 pub(super) struct Scaled<'a> {
     pub columns: UnitColumns<'a>,
@@ -40,11 +42,17 @@ impl<'a> Scaled<'a> {
         let columns = UnitColumns::new("A", a, settings.seed, threads)?;
         let shrink = columns.scales();
 
-        let mut weights = weights.map_or_else(|| vec![1.0; cols], <[f64]>::to_vec);
-        weights.iter_mut().zip(shrink).for_each(|(weight, shrink)| *weight *= shrink);
+        let given = weights.map_or_else(|| vec![1.0; cols], <[f64]>::to_vec);
+        let mut weights: Vec<f64> =
+            given.iter().zip(shrink).map(|(w, shrink)| w * shrink).collect();
         check::finite("each weight over its column's norm", &weights)?;
         let (weight_unit, b_unit) = (vector::magnitude(&weights), vector::magnitude(b));
-        for (weight, &shrink) in weights.iter_mut().zip(shrink) {
+        for ((weight, &shrink), given) in weights.iter_mut().zip(shrink).zip(given) {
+            // A weight that underflowed would pass for none, and free its coefficient.
+            if given > 0.0 && shrink > 0.0 && weight.min(*weight / weight_unit) < LEAST_WEIGHT {
+                let reason = "is beyond the range of double precision; rescale the columns of A";
+                return Err(Error::invalid("a weight over its column's norm", reason));
+            }
             *weight = if shrink == 0.0 { 1.0 } else { *weight / weight_unit };
         }
         let b: Vec<f64> = b.iter().map(|value| value / b_unit).collect();
@@ -84,7 +92,15 @@ impl<'a> Scaled<'a> {
 
     /// `Aᵀ·y`, computed with the caller's matrix.
     pub fn correlate(&self, y: &[f64]) -> Vec<f64> {
-        self.columns.correlate(y)
+        let unit = vector::magnitude(y);
+        if unit > 1e-8 {
+            return self.columns.correlate(y);
+        }
+        // With a small A the products could underflow, and y would seem orthogonal to it.
+        let lifted: Vec<f64> = y.iter().map(|value| value / unit).collect();
+        let mut correlations = self.columns.correlate(&lifted);
+        vector::scale(&mut correlations, unit);
+        correlations
     }
 
     /// How much of a correlation a coefficient can use, given the signs that it may take.

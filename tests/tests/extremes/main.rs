@@ -1,0 +1,23 @@
+//! Every solver on tiny, degenerate and extreme input.
+//!
+//! A solver must refuse a case or answer it, without a panic and within its iteration limit. Under a
+//! conclusive status its numbers are finite, and bear out what the status claims. The one exception
+//! is a figure in squared units, such as `½‖r‖²` for data of 1e300, which may be infinite.
+//!
+//! The seed is fixed. Set `PROPTEST_CASES` for a longer run.
+
+mod case;
+mod evidence;
+mod runner;
+mod wide;
+
+mod admm;
+mod bundle;
+mod composite;
+mod demix;
+mod lowrank;
+mod lp;
+mod matrix_irls;
+mod nnls;
+mod sparse_irls;
+mod sqrt_lasso;
