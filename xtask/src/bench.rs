@@ -14,6 +14,7 @@ mod outside;
 mod page;
 mod peer;
 mod ratings;
+mod reading;
 mod regression;
 mod robust_pca;
 mod scaling;
@@ -46,6 +47,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "bundle", run: bundle::run },
     Suite { name: "deconvolution", run: deconvolution::run },
     Suite { name: "demix", run: demix::run },
+    Suite { name: "reading", run: reading::run },
 ];
 
 /// The arguments of `cargo xtask bench`.

@@ -127,6 +127,7 @@ fn numbers_as_spreadsheets_show_them() {
     }
     check(&[
         ("q,mean,5%,95%\nx,2,1,3\ny,5,4,6\n", "mean,5%,95% | x,y | 2 1 3 / 5 4 6"),
+        ("sep=,\nprice\n4.5\n2\n", "price | 4.5 / 2"),
         ("5%,95%\n1,3\n", "5%,95% | 1 3"),
         ("5%,95%\n1%,3%\n", "0.05 0.95 / 0.01 0.03"),
         ("price\n$1,234.50\n$2,000.00\n", "line 2: \"$1,234.50\" is ambiguous"),
@@ -414,6 +415,7 @@ fn triplets_keep_their_ids_as_text() {
     assert_eq!(triplets("u,i,r\n007,b,1\n7,a,0\n7,c,NA\n"), "b,a,c | 007,7 | 1 ? ? / ? 0 ?");
     assert_eq!(triplets(",u,i,r\n0,x,a,2\n"), "a | x | 2");
     assert_eq!(triplets("u,i,r\n,,stars\nx,a,2\n"), "a | x | 2");
+    assert_eq!(triplets("ids,,data\nu,i,r\nx,a,2\n"), "a | x | 2");
     assert!(triplets("x,a,1\nx,a,2\n").starts_with("line 2: row \"x\", column \"a\" is 2.0"));
     assert!(triplets("x,a,1\ny,a,2,5\n").starts_with("line 2: the line has more cells"));
 }

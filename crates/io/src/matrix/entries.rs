@@ -24,7 +24,7 @@ impl Entries {
     /// The most memory that an entry takes: itself, its line, and its copy while sorting.
     pub const BYTES_EACH: usize = 2 * size_of::<Known>() + 1;
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, Entry { row, column, value, line }: Entry) {
         let mut step = line.saturating_sub(self.last_line);
         while step >= 255 {

@@ -123,6 +123,15 @@ impl Header {
         budget.charge(count * copies * bytes)
     }
 
+    #[inline(always)]
+    fn add(&self, entry: Entry, entries: &mut Entries) {
+        entries.push(entry);
+        if self.symmetry != Symmetry::General && entry.row != entry.column {
+            let value = self.mirrored(entry.value);
+            entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
+        }
+    }
+
     fn mirrored(&self, value: f64) -> f64 {
         if self.symmetry == Symmetry::Skew { -value } else { value }
     }
@@ -143,16 +152,16 @@ fn read_entries(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<E
     let (mut entries, mut found, mut line) = (Entries::default(), 0, Line::default());
     while read_content(lines, &mut line)? {
         let before = found;
-        let mut keep = |entry: Entry| {
-            found += 1;
-            entries.push(entry);
-            if header.symmetry != Symmetry::General && entry.row != entry.column {
-                let value = header.mirrored(entry.value);
-                entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
-            }
-        };
-        keep(parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?);
-        lines.skim(|line, bytes| plain_entry(line, bytes, header), keep);
+        let entry = parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?;
+        header.add(entry, &mut entries);
+        found += 1;
+        lines.skim(
+            |line, bytes| plain_entry(line, bytes, header),
+            |entry| {
+                header.add(entry, &mut entries);
+                found += 1;
+            },
+        );
         header.charge(budget, found - before, Entries::BYTES_EACH)?;
     }
     header.check_count(found)?;
@@ -162,17 +171,19 @@ fn read_entries(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<E
 /// An entry in the usual spelling, and what follows it. All else is left to [`parse_entry`].
 #[inline]
 fn plain_entry<'a>(line: usize, bytes: &'a [u8], header: &Header) -> Option<(Entry, &'a [u8])> {
-    let index = |bytes: &'a [u8], count: usize| {
-        let (number, length) = number::leading_digits(bytes)?;
-        let index = number.checked_sub(1).filter(|&index| (index as usize) < count)?;
-        Some((index, &bytes[length..]))
-    };
-    let (row, rest) = index(skip_spaces(bytes), header.shape.0)?;
-    let (column, rest) = index(skip_gap(rest)?, header.shape.1)?;
+    let (row, rest) = plain_index(skip_spaces(bytes), header.shape.0)?;
+    let (column, rest) = plain_index(skip_gap(rest)?, header.shape.1)?;
     let (value, rest) =
         if header.pattern { (1.0, skip_spaces(rest)) } else { plain_value(skip_gap(rest)?)? };
     let needs_check = header.symmetry == Symmetry::Skew && row == column;
     (!needs_check).then_some((Entry { row, column, value, line }, rest))
+}
+
+#[inline(always)]
+fn plain_index(bytes: &[u8], count: usize) -> Option<(u32, &[u8])> {
+    let (number, length) = number::leading_digits(bytes)?;
+    let index = number.checked_sub(1).filter(|&index| (index as usize) < count)?;
+    Some((index, &bytes[length..]))
 }
 
 #[inline(always)]

@@ -18,7 +18,12 @@ const FIVES: [u64; MOST_FIVES + 1] = {
 /// Without a `decimal`, it may have no mark.
 #[inline(always)]
 pub fn leading(bytes: &[u8], decimal: Option<Decimal>) -> Option<(f64, usize)> {
-    bytes.first_chunk().and_then(|window| usual(window, decimal)).or_else(|| any(bytes, decimal))
+    if let Some(window) = bytes.first_chunk()
+        && let Some(found) = usual(window, decimal)
+    {
+        return Some(found);
+    }
+    any(bytes, decimal)
 }
 
 /// The value of up to eight digits at the start of `bytes`, and their count.
@@ -40,26 +45,35 @@ fn digits(bytes: &[u8; 8]) -> (u64, usize) {
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
 }
 
+#[inline(always)]
+fn digits_at(window: &[u8], index: usize) -> Option<(u64, usize)> {
+    Some(digits(window.get(index..)?.first_chunk()?))
+}
+
+#[inline(always)]
+fn append(before: u64, (value, count): (u64, usize)) -> Option<u64> {
+    before.checked_mul(FIVES[count] << count)?.checked_add(value)
+}
+
 /// Numbers of up to 19 digits and moderate size, rounded correctly.
 #[inline(always)]
 fn usual(window: &[u8; 48], decimal: Option<Decimal>) -> Option<(f64, usize)> {
-    let digits_at = |index: usize| Some(digits(window.get(index..)?.first_chunk()?));
-    let append = |before: u64, (value, count): (u64, usize)| {
-        before.checked_mul(FIVES[count] << count)?.checked_add(value)
-    };
     let is_negative = window[0] == b'-';
-    let (mut mantissa, count) = digits_at(is_negative.into())?;
+    let mark = if decimal == Some(Decimal::Comma) { b',' } else { b'.' };
+    let (mut mantissa, count) = match window[usize::from(is_negative)..] {
+        [digit @ b'0'..=b'9', next, ..] if next == mark => (u64::from(digit - b'0'), 1),
+        _ => digits_at(window, is_negative.into())?,
+    };
     if count == 0 || count == 8 {
         return None;
     }
     let (mut end, mut places) = (usize::from(is_negative) + count, 0);
-    let mark = if decimal == Some(Decimal::Comma) { b',' } else { b'.' };
     if window[end] == mark {
         decimal?;
-        let first = digits_at(end + 1)?;
+        let first = digits_at(window, end + 1)?;
         (mantissa, places) = (append(mantissa, first)?, first.1);
         if places == 8 {
-            let (second, third) = (digits_at(end + 9)?, digits_at(end + 17)?);
+            let (second, third) = (digits_at(window, end + 9)?, digits_at(window, end + 17)?);
             let third = std::hint::select_unpredictable(second.1 == 8, third, (0, 0));
             mantissa = append(append(mantissa, second)?, third)?;
             places += second.1 + third.1;
@@ -72,7 +86,10 @@ fn usual(window: &[u8; 48], decimal: Option<Decimal>) -> Option<(f64, usize)> {
     if window[end] | 0x20 == b'e' {
         let sign = window[end + 1];
         let start = end + 1 + usize::from(sign == b'-' || sign == b'+');
-        let (exponent, count @ 1..8) = digits_at(start)? else { return None };
+        let (exponent, count) = match window[start..] {
+            [digit @ b'0'..=b'9', ..b'0', ..] => (u64::from(digit - b'0'), 1),
+            _ => digits_at(window, start).filter(|(_, count)| (1..8).contains(count))?,
+        };
         let exponent = exponent as usize;
         places = if sign == b'-' { places + exponent } else { places.checked_sub(exponent)? };
         end = start + count;
@@ -125,7 +142,7 @@ mod tests {
     fn check(text: &str) {
         let expected = Some((text.parse::<f64>().unwrap().to_bits(), text.len()));
         for (mark, decimal) in [(".", Decimal::Point), (",", Decimal::Comma)] {
-            let line = format!("{};{}", text.replace('.', mark), "7".repeat(48));
+            let line = format!("{} {}", text.replace('.', mark), "7".repeat(48));
             let found = leading(line.as_bytes(), Some(decimal));
             let found = found.map(|(value, length)| (value.to_bits(), length));
             assert!(found == expected || (found.is_none() && text.len() >= 32), "{text}");
@@ -145,6 +162,7 @@ mod tests {
             let zeros = "0".repeat(random() as usize % 7);
             check(&format!("-{whole}.{fraction}"));
             check(&format!("0.{zeros}{digits}"));
+            check(&format!("{whole}.{fraction}e-{}", random() % 12));
             check(&format!("{whole}.{fraction}E{:+03}", (random() % 50) as i32 - 30));
             // Halfway between two doubles, and just beside.
             let tie = u128::from(1 << 53 | random() >> 11 | 1) * 125;

@@ -392,7 +392,8 @@ impl Guesser<'_> {
     ) -> Result<(), Fault> {
         let guessed_comma =
             self.options.separator.is_none() && self.separator == Separator::Char(',');
-        let Some(first) = body.first().filter(|_| guessed_comma && self.width <= 4) else {
+        let Some(first) = body.first().filter(|_| guessed_comma && (2..=4).contains(&self.width))
+        else {
             return Ok(());
         };
         let all_join = |decimal| {

@@ -86,7 +86,18 @@ impl Layout {
         let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
         let is_title =
             |row: &&Row| options.skip_lines.is_none() && (row.cells.len() < 3 || filled(row) < 2);
-        let titles = sample.iter().take_while(is_title).count();
+        let mut titles = sample.iter().take_while(is_title).count();
+        // A row of group names above the header repeats itself or has gaps.
+        if let [groups, names, ..] = &sample[titles..]
+            && let ([a, b, c], [_, _, name]) = (&groups.cells[..], &names.cells[..])
+            && (a == b || b == c || groups.cells.iter().any(String::is_empty))
+            && !values.is_number(c)
+            && values.kind(name) == Kind::Text
+            && filled(names) == 3
+            && options.skip_lines.is_none()
+        {
+            titles += 1;
+        }
         let Some(first) = sample.get(titles) else {
             return Err(Fault::new(format!("{EXPECTED} on each line")));
         };
