@@ -428,3 +428,15 @@ fn a_vector_is_a_row_or_a_column() {
     assert_eq!(vector("%%MatrixMarket matrix coordinate real general\n1 2 1\n1 2 5\n"), "? / 5");
     assert!(vector("1,2\n3,4\n").contains("found 2 × 2"));
 }
+
+#[test]
+fn a_long_line_is_refused_before_it_is_split() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("row.csv");
+    std::fs::write(&path, "1.5,".repeat(50_000) + "2\n").unwrap();
+    let mut options = ReadOptions::default();
+    assert_eq!(read_matrix(&path, &options).unwrap().shape(), (1, 50_001));
+    options.max_memory = Some(1 << 20);
+    let message = read_matrix(&path, &options).unwrap_err().to_string();
+    assert!(message.contains("too long for the memory limit; --max-memory"), "{message}");
+}

@@ -3,8 +3,8 @@
 //! The same model and seed give the same instance.
 
 pub mod completion;
-pub mod deconvolution;
 pub mod corrupted;
+pub mod deconvolution;
 pub mod demixing;
 pub mod linear_program;
 mod mask;

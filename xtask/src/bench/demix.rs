@@ -6,7 +6,7 @@ use illposed_demix::{Lambdas, Problem, Settings, solve};
 use illposed_linalg::vector;
 use illposed_problems::demixing::Model;
 
-use super::measure::{Measured, measure};
+use super::measure::{Measured, geometric_mean, measure};
 use super::page::{Section, ratio, time};
 use super::peer::{Job, Script};
 use super::scaling::Scaling;
@@ -58,6 +58,7 @@ fn difference(found: &[f64], reference: &[f64]) -> f64 {
 fn beside_scipy(section: &mut Section) -> Result<()> {
     let mut script = Script::start("demix")?;
     section.table(&["Case", "Ours", "SciPy", "Speed-up", "Sweeps, ours and SciPy's", "Difference"]);
+    let mut leads = Vec::new();
     for (shape, groups, noise) in CASES {
         let instance = Model::new(shape, groups).noise(noise).generate(0)?;
         let settings = Settings::default().noise(noise).threads(Threads::ONE);
@@ -73,6 +74,7 @@ fn beside_scipy(section: &mut Section) -> Result<()> {
         let apart = difference(&ours.value.smooth, theirs.matrix("smooth")?.col_as_slice(0));
         let is_same = ours.value.status == Status::Optimal && apart <= MOST_DIFFERENCE;
         ensure!(is_same, "the two smooth parts differ by {apart:.1e}");
+        leads.extend((shape == TRIAL).then_some(theirs.seconds / ours.seconds));
         section.row(&[
             format!("{}, {groups} groups, noise {noise}", name(shape)),
             time(ours.seconds),
@@ -82,5 +84,7 @@ fn beside_scipy(section: &mut Section) -> Result<()> {
             format!("{apart:.0e}"),
         ]);
     }
+    let mean = ratio(geometric_mean(leads));
+    section.paragraph(&format!("At {}, the geometric mean is **{mean}**.", name(TRIAL)));
     Ok(())
 }

@@ -36,6 +36,9 @@ pub(super) fn finish(
     // The scaled copy is no longer needed, so it becomes the result.
     let mut sparse = std::mem::replace(&mut cells.columns, Mat::new());
     copy(&mut sparse, matrix);
+    // A large row's unit times a large column's may dwarf every cell, and must not hide a misfit.
+    let sizes = (0..cols).flat_map(|j| sparse.col_as_slice(j)).map(|cell| cell.abs());
+    let loosest = exact_level(settings) * sizes.fold(0.0, f64::max);
     let (u, v) = low_rank.bases();
     let right = v.scaled_columns(low_rank.s(), settings.threads);
     dense::multiply_into(
@@ -46,12 +49,6 @@ pub(super) fn finish(
         -1.0,
         settings.threads,
     );
-    // A large row's unit times a large column's may dwarf every cell, and must not hide a misfit.
-    let largest = matrix
-        .col_iter()
-        .flat_map(|column| column.iter())
-        .fold(0.0, |most, cell| cell.abs().max(most));
-    let loosest = exact_level(settings) * largest;
     let (mut by_row, mut by_column) = (vec![Count::default(); rows], vec![Count::default(); cols]);
     for (j, (column, unit)) in by_column.iter_mut().zip(&cells.column_units).enumerate() {
         let lines = by_row.iter_mut().zip(&cells.row_units);

@@ -6,9 +6,14 @@ use std::io::{BufRead, BufReader};
 use encoding_rs::WINDOWS_1252;
 
 use super::source::Bytes;
+use crate::budget::Budget;
 use crate::error::Fault;
 
 const LONGEST_LINE: usize = 64 << 20;
+/// Guessing a table's layout copies a line and splits it into cells, at up to this many times its length.
+const LINE_GROWTH: usize = 16;
+/// A line this short is read under any memory limit.
+const SHORT_LINE: usize = 1 << 16;
 
 #[derive(Clone, Default)]
 pub struct Line {
@@ -20,6 +25,7 @@ pub struct Line {
 pub struct Lines {
     reader: BufReader<Bytes>,
     count: usize,
+    longest: usize,
     after_carriage_return: bool,
     put_back: VecDeque<Line>,
     /// Whether some line was not UTF-8.
@@ -27,10 +33,11 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(bytes: Bytes) -> Self {
+    pub fn new(bytes: Bytes, budget: &Budget) -> Self {
         Self {
             reader: BufReader::with_capacity(1 << 16, bytes),
             count: 0,
+            longest: (budget.left() / LINE_GROWTH).clamp(SHORT_LINE, LONGEST_LINE),
             after_carriage_return: false,
             put_back: VecDeque::new(),
             met_windows_1252: false,
@@ -101,8 +108,12 @@ impl Lines {
             let end = memchr::memchr2(b'\n', b'\r', buffer);
             let length = end.unwrap_or(buffer.len());
             line.extend_from_slice(&buffer[..length]);
-            if line.len() > LONGEST_LINE {
-                return Err(Fault::at(self.count + 1, "the line is longer than 64 MiB"));
+            if line.len() > self.longest {
+                let cause = match self.longest {
+                    LONGEST_LINE => "the line is longer than 64 MiB",
+                    _ => "the line is too long for the memory limit; --max-memory sets the limit",
+                };
+                return Err(Fault::at(self.count + 1, cause));
             }
             if end.is_some() {
                 self.after_carriage_return = buffer[length] == b'\r';

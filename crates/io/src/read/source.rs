@@ -70,7 +70,7 @@ impl Source {
         }
         let source = match is_npy {
             true => Self::Array(npy::read(&mut bytes, budget)?),
-            false => Self::text(&start, bytes, path)?,
+            false => Self::text(&start, bytes, path, budget)?,
         };
         match name {
             None => Ok(source),
@@ -98,7 +98,7 @@ impl Source {
         }
     }
 
-    fn text(start: &[u8], bytes: Bytes, path: &Path) -> Result<Self, Fault> {
+    fn text(start: &[u8], bytes: Bytes, path: &Path, budget: &Budget) -> Result<Self, Fault> {
         let name = path.to_string_lossy().to_ascii_lowercase();
         let name = name.trim_end_matches(".gz");
         let unmarked_utf16 = match start {
@@ -124,7 +124,7 @@ impl Source {
             && start.trim_start_matches(['%', ' ']).starts_with("matrixmarket");
         // Without its banner, a MatrixMarket file would pass for a table of three columns.
         if has_banner || name.ends_with(".mtx") {
-            Ok(Self::Market(Lines::new(bytes)))
+            Ok(Self::Market(Lines::new(bytes, budget)))
         } else if is_octave_text(start) {
             Err(Fault::new(
                 "cannot read Octave's text format; save it again with save('-v7', 'FILE.mat')",
@@ -132,7 +132,7 @@ impl Source {
         } else if name.ends_with(".npy") {
             Err(Fault::new("this is not a .npy file; write it with numpy.save"))
         } else {
-            let mut lines = Lines::new(bytes);
+            let mut lines = Lines::new(bytes, budget);
             let is_libsvm = libsvm::is_next(&mut lines)? || name.ends_with(".libsvm");
             Ok(if is_libsvm { Self::Libsvm(lines) } else { Self::Table(lines) })
         }

@@ -69,7 +69,8 @@ impl Sheet {
                 location::listed(others)
             )));
         }
-        Ok(Self { lines: Lines::new(Box::new(Cursor::new(grid.into_table(budget)?))), notes })
+        let table = Box::new(Cursor::new(grid.into_table(budget)?));
+        Ok(Self { lines: Lines::new(table, budget), notes })
     }
 
     /// Hands the sheet to a reader of text tables.
