@@ -45,6 +45,7 @@ impl Wide {
 
 impl Add for Wide {
     type Output = Self;
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the exponents are aligned first")]
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
         let aligned = |term: Self| shifted(term.mantissa, term.exponent - exponent);
