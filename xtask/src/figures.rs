@@ -5,6 +5,7 @@ pub mod harness;
 mod kadkhodaie;
 mod kraemer;
 mod sigl;
+mod slurm;
 mod verdun;
 
 use std::io::{Write, stdout};
@@ -15,7 +16,8 @@ use anyhow::{Result, ensure};
 
 use crate::data::Folders;
 use crate::workspace;
-use harness::{Experiment, Harness, Scale};
+use harness::{Experiment, Harness, Scale, Shard};
+pub use slurm::SlurmOptions;
 
 /// Every experiment, in the order of the gallery.
 #[rustfmt::skip]
@@ -123,6 +125,18 @@ pub struct Options {
     /// Recompute and compare with the committed numbers; write nothing; exit 1 if any moved.
     #[arg(long, conflicts_with = "png")]
     pub check: bool,
+    /// Print the estimated core-hours, and run nothing.
+    #[arg(long, conflicts_with_all = ["check", "shard", "reduce", "slurm"])]
+    pub estimate: bool,
+    /// Run only this share of the trials into the cache, and draw nothing.
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["check", "reduce"])]
+    pub shard: Option<Shard>,
+    /// Draw from what N shards have cached, and name the shards that are unfinished.
+    #[arg(long, value_name = "N", conflicts_with = "check")]
+    pub reduce: Option<NonZeroUsize>,
+    /// Submitting shards to a cluster.
+    #[command(flatten)]
+    pub slurm: SlurmOptions,
 }
 
 /// Runs the command. Exits 1 if `--check` finds a difference.
@@ -136,8 +150,16 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         code_version: workspace::file_checksum(&std::env::current_exe()?)?,
         threads: rayon::current_num_threads(),
     };
+    if let Some(count) = options.slurm.slurm {
+        return slurm::submit(&harness, options, count);
+    }
     if !options.check {
-        return harness.generate(options).map(|()| ExitCode::SUCCESS);
+        match options.shard {
+            Some(shard) => harness.run_shard(options, shard)?,
+            None if options.estimate => harness.announce(options)?,
+            None => harness.generate(options)?,
+        }
+        return Ok(ExitCode::SUCCESS);
     }
     ensure!(options.scale != Scale::Quick, "the quick scale is checked by `cargo test -p xtask`");
     let differences = harness.check(options)?;

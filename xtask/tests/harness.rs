@@ -211,3 +211,42 @@ fn a_stand_in_says_so_and_spares_the_committed_figure() {
     assert!(site.read("scratch/stand-in/standard/toy/toy-1.svg").contains("Stand-in data"));
     assert!(site.read("scratch/stand-in/standard/README.md").contains("2 not tested"));
 }
+
+#[test]
+fn shards_merge_to_the_same_bytes_and_the_missing_ones_are_named() {
+    let (alone, shared, registry) = (Site::new(), Site::new(), [TOY]);
+    alone.harness(&registry).generate(&Options::default()).unwrap();
+    let harness = shared.harness(&registry);
+    let run = |shard: &str| harness.run_shard(&Options::default(), shard.parse().unwrap()).unwrap();
+    let reduce =
+        || harness.generate(&Options { reduce: NonZeroUsize::new(4), ..Options::default() });
+
+    // The same shard twice at once, as when a job is resubmitted while it still runs.
+    std::thread::scope(|scope| {
+        for shard in ["1/4", "1/4", "3/4"] {
+            scope.spawn(move || run(shard));
+        }
+    });
+    let complaint = reduce().unwrap_err().to_string();
+    assert!(complaint.contains("4 of 8 trials are missing"), "{complaint}");
+    assert!(complaint.ends_with("rerun --shard 2/4, 4/4"), "{complaint}");
+    assert!(!shared.0.path().join("figures").exists());
+
+    run("2/4");
+    run("4/4");
+    reduce().unwrap();
+    for file in ["figures/toy/toy-1.csv", "figures/toy/toy-table-1.csv", "figures/toy/toy-1.svg"] {
+        assert_eq!(shared.read(file), alone.read(file));
+    }
+}
+
+#[test]
+fn timed_trials_are_left_to_the_reduction() {
+    let registry = [Experiment { plan: |scale| (TOY.plan)(scale).timed(), ..TOY }];
+    let site = Site::new();
+    let harness = site.harness(&registry);
+    harness.run_shard(&Options::default(), "1/1".parse().unwrap()).unwrap();
+    assert!(!site.0.path().join("scratch").exists());
+    harness.generate(&Options { reduce: NonZeroUsize::new(1), ..Options::default() }).unwrap();
+    assert_eq!(site.read("figures/toy/toy-table-1.csv").lines().count(), 9);
+}

@@ -9,6 +9,7 @@ mod output;
 mod plan;
 mod row;
 mod runner;
+mod shard;
 mod sheet;
 mod statistic;
 mod table;
@@ -31,6 +32,7 @@ pub use output::Output;
 pub use plan::{Plan, Scale};
 pub use row::{Row, Value};
 use runner::Job;
+pub use shard::Shard;
 pub use statistic::Statistic;
 pub use table::Table;
 pub use trial::Trial;
@@ -62,22 +64,49 @@ pub struct Harness<'a> {
 impl Harness<'_> {
     /// Writes the selected figures and the gallery. A failed experiment does not stop the others.
     pub fn generate(&self, options: &Options) -> Result<()> {
-        let cache = Cache::new(&self.scratch.join("cache"), &self.code_version, options.fresh);
         let jobs = self.jobs(options)?;
-        if options.scale == Scale::Paper {
+        if options.scale == Scale::Paper && options.reduce.is_none() {
+            let cache = self.cache(options.fresh);
             let seconds: f64 = jobs.iter().map(|job| job.seconds_left(Some(&cache))).sum();
             let estimate = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
             eprintln!("estimated time: {}; an interrupted run resumes", HumanDuration(estimate));
         }
-        let mut failures = Vec::new();
-        for job in &jobs {
-            if let Err(error) = self.generate_one(job, &cache, options) {
-                eprintln!("{} failed", job.experiment.name());
-                failures.push(format!("{}: {error:#}", job.experiment.name()));
+        each(&jobs, |job| match options.reduce.filter(|_| !job.plan.timed) {
+            Some(count) => {
+                let cache = self.cache(false);
+                job.require_whole(&cache, count)?;
+                self.generate_one(job, &cache, options)
             }
+            None => self.generate_one(job, &self.cache(options.fresh), options),
+        })
+    }
+
+    /// Runs one share of the selected trials into the cache. Timed ones are left to the reduction,
+    /// since their times must come from one quiet machine.
+    pub fn run_shard(&self, options: &Options, shard: Shard) -> Result<()> {
+        let (cache, mut jobs) = (self.cache(options.fresh), self.jobs(options)?);
+        jobs.retain(|job| !job.plan.timed);
+        each(&jobs, |job| job.run_shard(&cache, shard))
+    }
+
+    /// Prints the estimated cost of each selected experiment.
+    pub fn announce(&self, options: &Options) -> Result<()> {
+        let jobs = self.jobs(options)?;
+        for job in &jobs {
+            let timed = if job.plan.timed { " (timed, so never shared out)" } else { "" };
+            writeln!(
+                stdout(),
+                "{:>9.3}  {}{timed}",
+                job.core_seconds() / 3600.0,
+                job.experiment.ids.join(", ")
+            )?;
         }
-        ensure!(failures.is_empty(), "{}", failures.join("\n"));
-        Ok(())
+        let hours = jobs.iter().map(Job::core_seconds).sum::<f64>() / 3600.0;
+        Ok(writeln!(stdout(), "{hours:>9.3}  core-hours in all, by a rough estimate")?)
+    }
+
+    fn cache(&self, fresh: bool) -> Cache {
+        Cache::new(&self.scratch.join("cache"), &self.code_version, fresh)
     }
 
     fn generate_one(&self, job: &Job, cache: &Cache, options: &Options) -> Result<()> {
@@ -167,6 +196,19 @@ impl Harness<'_> {
         jobs.sort_by(|a, b| a.seconds_left(None).total_cmp(&b.seconds_left(None)));
         Ok(jobs)
     }
+}
+
+/// Does `work` for every job, and then reports those for which it failed.
+fn each(jobs: &[Job], work: impl Fn(&Job) -> Result<()>) -> Result<()> {
+    let mut failures = Vec::new();
+    for job in jobs {
+        if let Err(error) = work(job) {
+            eprintln!("{} failed", job.experiment.name());
+            failures.push(format!("{}: {error:#}", job.experiment.name()));
+        }
+    }
+    ensure!(failures.is_empty(), "{}", failures.join("\n"));
+    Ok(())
 }
 
 /// The ids that `patterns` name. A whole id is no prefix: 3.1 does not select 3.10.

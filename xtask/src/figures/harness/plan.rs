@@ -22,7 +22,7 @@ impl Scale {
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         self.pick("quick", "standard", "paper")
     }
 }

@@ -1,15 +1,17 @@
 //! Runs one experiment's trials.
 
+use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::ThreadPoolBuilder;
 
 use super::cache::Cache;
-use super::{Experiment, Harness, Output, Plan, Row, Scale, Table, Trial, trial};
+use super::{Experiment, Harness, Output, Plan, Row, Scale, Shard, Table, Trial, trial};
 use crate::figures::Options;
 use crate::workspace;
 
@@ -84,9 +86,14 @@ impl<'a> Job<'a> {
         rounds as f64 * self.plan.seconds_per_trial
     }
 
+    /// The estimated cost of all trials, on one core.
+    pub fn core_seconds(&self) -> f64 {
+        (self.plan.points.len() * self.plan.trials) as f64 * self.plan.seconds_per_trial
+    }
+
     /// Runs the trials and reduces them to the selected figures.
     pub fn outputs(&self, cache: Option<&Cache>) -> Result<Vec<Output>> {
-        let runs = Table::from_rows(&self.run_all(cache)?)?;
+        let runs = Table::from_rows(&self.run(self.trials(), cache)?)?;
         let mut outputs = (self.experiment.report)(&runs, self.scale)?;
         let reported: Vec<_> = outputs.iter().map(|output| output.id).collect();
         let registered = self.experiment.ids;
@@ -98,9 +105,49 @@ impl<'a> Job<'a> {
         Ok(outputs)
     }
 
-    /// The rows of all trials, in the plan's order whichever finishes first.
-    fn run_all(&self, cache: Option<&Cache>) -> Result<Vec<Row>> {
-        let slots: Vec<_> = self.trials().map(|trial| (trial, OnceLock::new())).collect();
+    /// Each trial that the cache lacks, with the one of `count` shards that it belongs to.
+    fn missing<'s>(
+        &'s self,
+        cache: &'s Cache,
+        count: NonZeroUsize,
+    ) -> impl Iterator<Item = (Shard, Trial<'s>)> {
+        let lacking =
+            self.trials().enumerate().filter(|(_, trial)| !cache.holds(&self.cache_key(trial)));
+        lacking.map(move |(position, trial)| {
+            (Shard::of(self.experiment.name(), position, count), trial)
+        })
+    }
+
+    /// Runs what the cache lacks of one shard.
+    pub fn run_shard(&self, cache: &Cache, shard: Shard) -> Result<()> {
+        let own = self.missing(cache, shard.count).filter(|(owner, _)| *owner == shard);
+        let trials: Vec<_> = own.map(|(_, trial)| trial).collect();
+        eprintln!("{}: {} trials to run in shard {shard}", self.experiment.name(), trials.len());
+        self.run(trials.into_iter(), Some(cache)).map(drop)
+    }
+
+    /// Requires that `count` shards have left every trial in the cache.
+    pub fn require_whole(&self, cache: &Cache, count: NonZeroUsize) -> Result<()> {
+        let missing: Vec<_> = self.missing(cache, count).collect();
+        let Some((_, first)) = missing.first() else { return Ok(()) };
+        let shards: BTreeSet<_> = missing.iter().map(|(shard, _)| shard.number).collect();
+        let shards: Vec<_> = shards.iter().map(|number| format!("{number}/{count}")).collect();
+        bail!(
+            "{} of {} trials are missing, the first at {}; rerun --shard {}",
+            missing.len(),
+            self.trials().count(),
+            first.place(),
+            shards.join(", ")
+        )
+    }
+
+    /// The rows of these trials, in their order whichever finishes first.
+    fn run<'t>(
+        &self,
+        trials: impl Iterator<Item = Trial<'t>>,
+        cache: Option<&Cache>,
+    ) -> Result<Vec<Row>> {
+        let slots: Vec<_> = trials.map(|trial| (trial, OnceLock::new())).collect();
         let style =
             ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} trials, {eta} left")?;
         let bar = ProgressBar::new(slots.len() as u64).with_style(style);
