@@ -18,6 +18,7 @@ pub(crate) struct Entries {
     /// How many lines each entry lies below the one before. 255 carries over to the next byte.
     steps: Vec<u8>,
     last_line: usize,
+    last_row: u32,
 }
 
 impl Entries {
@@ -32,7 +33,7 @@ impl Entries {
             step -= 255;
         }
         self.steps.push(step as u8);
-        self.last_line = line;
+        (self.last_line, self.last_row) = (line, self.last_row.max(row));
         self.known.push(Known { row, column, value });
     }
 
@@ -53,7 +54,8 @@ impl Entries {
             return Ok(self.known);
         }
         let mut sorted = Vec::new();
-        sort_into(&self.known, &mut sorted, key);
+        let most = (u64::from(self.last_row) + 1) * shape.1 as u64;
+        sort_into(&self.known, &mut sorted, (0, most), key);
         let mut clash = None;
         sorted.dedup_by(|repeat, first| {
             let is_repeat = (repeat.row, repeat.column) == (first.row, first.column);
@@ -116,11 +118,14 @@ fn merge(first: f64, repeat: f64, repeats: Repeats) -> Option<f64> {
     }
 }
 
-/// A stable radix sort, leading digit first. Its bins span the keys that are present, so its
+/// A stable radix sort, leading digit first. Its bins span the keys from `least` to `most`, so its
 /// memory does not depend on the matrix's shape.
-fn sort_into(from: &[Known], to: &mut Vec<Known>, key: impl Fn(&Known) -> u64 + Copy) {
-    let (least, most) =
-        from.iter().map(key).fold((u64::MAX, 0), |(a, b), key| (a.min(key), b.max(key)));
+fn sort_into(
+    from: &[Known],
+    to: &mut Vec<Known>,
+    (least, most): (u64, u64),
+    key: impl Fn(&Known) -> u64 + Copy,
+) {
     to.clear();
     if least >= most {
         return to.extend_from_slice(from);
@@ -155,7 +160,11 @@ fn sort_into(from: &[Known], to: &mut Vec<Known>, key: impl Fn(&Known) -> u64 + 
                     // A spare copy of most entries would break the promise of `BYTES_EACH`.
                     crowd.sort_by_key(key);
                 } else if !crowd.is_sorted_by_key(key) {
-                    sort_into(crowd, &mut spare, key);
+                    let span = crowd
+                        .iter()
+                        .map(key)
+                        .fold((u64::MAX, 0), |(a, b), key| (a.min(key), b.max(key)));
+                    sort_into(crowd, &mut spare, span, key);
                     crowd.copy_from_slice(&spare);
                 }
                 sorted_to = end;

@@ -13,6 +13,16 @@ const FIVES: [u64; MOST_FIVES + 1] = {
     }
     powers
 };
+/// 2¹²⁷ over each of them, once that is shifted to fill 64 bits; rounded down.
+const RECIPROCALS: [u64; MOST_FIVES + 1] = {
+    let (mut reciprocals, mut index) = ([0; MOST_FIVES + 1], 0);
+    while index <= MOST_FIVES {
+        let divisor = FIVES[index] << FIVES[index].leading_zeros();
+        reciprocals[index] = ((u128::MAX >> 1) / divisor as u128) as u64;
+        index += 1;
+    }
+    reciprocals
+};
 
 /// The finite number at the start of `bytes`, and its length, if it is spelled plainly.
 /// Without a `decimal`, it may have no mark.
@@ -111,9 +121,12 @@ fn over_power_of_ten(mantissa: u64, places: usize) -> Option<f64> {
     let fives = *FIVES.get(places)?;
     let (up, down) = (mantissa.leading_zeros() % 64, fives.leading_zeros());
     let (dividend, divisor) = (u128::from(mantissa << up) << 62, u128::from(fives << down));
-    let quotient = (dividend / divisor) as u64;
+    // A product is far quicker than a division, and falls short of it by at most one.
+    let estimate = ((u128::from(mantissa << up) * u128::from(RECIPROCALS[places])) >> 65) as u64;
+    let left = dividend - u128::from(estimate) * divisor;
+    let quotient = estimate + u64::from(left >= divisor);
     // The quotient has 62 or 63 bits, so a remainder in its last one breaks ties and no more.
-    let is_inexact = u128::from(quotient) * divisor != dividend;
+    let is_inexact = (left != 0) & (left != divisor);
     let scale = f64::from_bits(u64::from(1023 + down - up - 62 - places as u32) << 52);
     Some((quotient | u64::from(is_inexact)) as i64 as f64 * scale)
 }
