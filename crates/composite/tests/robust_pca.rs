@@ -106,6 +106,19 @@ fn trivial_matrices_split_as_they_should() {
 }
 
 #[test]
+fn a_mostly_zero_matrix_ends_without_using_up_its_iterations() {
+    let cells = Model::new((100, 120), 6).outliers(0.0).generate(0).unwrap().matrix;
+    let peaks =
+        Mat::from_fn(100, 120, |i, j| (cells[(i, j)] + (j % 12) as f64 / 4.0 - 2.5).max(0.0));
+    let found = split(&peaks, None);
+    assert_eq!(
+        (found.status, found.low_rank.rank(), &found.sparse),
+        (Status::Converged, 0, &peaks)
+    );
+    assert!(found.progress.iterations < 100, "{}", found.progress.iterations);
+}
+
+#[test]
 fn too_high_a_rank_absorbs_no_outliers() {
     let instance = Model::new((150, 100), 3).generate(0).unwrap();
     assert!(split(&instance.matrix, Some(8)).low_rank.relative_error(&instance.truth) < 1e-8);

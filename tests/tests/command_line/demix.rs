@@ -91,7 +91,7 @@ fn bad_requests_are_refused_and_limits_reported() {
             "nan.npy: the stack must be finite, but holds NaN at index (frame 1, row 0, column 1)",
         ),
         ("flat.npy", "expected 3 axes"),
-        ("sample.csv", "numpy.save"),
+        ("sample.csv", "array of 3 axes"),
         ("w.npy --block 0", "block must be at least 1"),
         ("w.npy --noise -1", "0 or more"),
         ("w.npy --sparse-out a.npy --localised-out a.npy", "also the file of --sparse-out"),

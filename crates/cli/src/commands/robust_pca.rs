@@ -181,7 +181,7 @@ fn describe(solution: &Solution, matrix: &Matrix, report: &mut Report) {
         );
         report.warnings.extend((!lines.is_empty()).then_some(warning));
     }
-    if rank == 0 && *noise > 0.0 {
+    if rank == 0 && (*noise > 0.0 || *outliers > 0) {
         report
             .warnings
             .push("no low-rank structure stands out, so everything is in the rest".into());

@@ -131,7 +131,8 @@ impl<'a, 'o> Run<'a, 'o> {
             if let Some(status) = stop.filter(|_| !fit.still) {
                 return Err(status);
             }
-            if !fully && !self.is_exact(fit) && idle >= if change <= 0.3 * noise { 1 } else { 8 } {
+            let patience = if change <= 0.3 * noise && !self.is_exact(fit) { 1 } else { 8 };
+            if !fully && idle >= patience {
                 break;
             }
         }
