@@ -3,7 +3,7 @@
 use illposed_fuzz::{file, options};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(model) = illposed_io::read_mps_with(&file("model.mps", bytes), &options()) else {
+    let Ok(model) = illposed_io::read_mps(&file("model.mps", bytes), &options()) else {
         return;
     };
     let (rows, columns) = (model.row_names.len(), model.column_names.len());

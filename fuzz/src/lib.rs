@@ -26,7 +26,7 @@ pub fn options() -> ReadOptions {
 /// Reads a binary file as a matrix, and as a stack of frames.
 pub fn read_arrays(path: &Path) {
     check(illposed_io::read_matrix(path, &options()));
-    drop(illposed_io::read_stack_with(path, &options()));
+    drop(illposed_io::read_stack(path, &options()));
 }
 
 /// A matrix has finite cells within its shape and a label for each line. An error can be shown.

@@ -9,7 +9,9 @@ fn every_linear_program_has_its_reference_size() {
     assert!(table.lines().count() > 100);
     for line in table.lines().skip(1) {
         let cells: Vec<&str> = line.split(',').collect();
-        let program = illposed_io::read_mps(&reference.with_file_name(cells[7])).unwrap();
+        let program =
+            illposed_io::read_mps(&reference.with_file_name(cells[7]), &Default::default())
+                .unwrap();
         // The reference leaves out entries that HiGHS drops as too small.
         let entries = program.entries.iter().filter(|entry| entry.2.abs() > 1e-9).count();
         let sizes = [program.row_bounds.len(), program.column_bounds.len(), entries];

@@ -53,6 +53,7 @@ pub mod deconvolution;
 pub mod gradient;
 mod problem;
 pub mod prox_linear;
+mod quantile;
 pub mod robust_pca;
 mod run;
 pub mod saddle;

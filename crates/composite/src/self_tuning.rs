@@ -31,13 +31,11 @@ pub(crate) fn typical_size(values: &[f64], group: usize) -> f64 {
 }
 
 fn quantile(values: &[f64], group: usize, share: f64) -> f64 {
-    let mut sizes: Vec<f64> = match group {
+    let sizes: Vec<f64> = match group {
         1 => values.iter().map(|value| value.abs()).collect(),
         _ => values.chunks(group).map(vector::norm).collect(),
     };
-    let Some(last) = sizes.len().checked_sub(1) else { return 0.0 };
-    let position = ((sizes.len() as f64 * share) as usize).min(last);
-    *sizes.select_nth_unstable_by(position, f64::total_cmp).1
+    crate::quantile::quantile(sizes, share).unwrap_or(0.0)
 }
 
 /// How a residual of u typical sizes is weighed.

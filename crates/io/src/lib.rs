@@ -26,9 +26,8 @@ pub use linear_program::LinearProgram;
 pub use matrix::{Labels, Matrix, Note};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
-    read_matrix, read_mps, read_mps_with, read_positions, read_positions_adding_ids,
-    read_regression, read_right_hand_sides, read_stack, read_stack_with, read_triplets,
-    read_vector,
+    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression,
+    read_right_hand_sides, read_stack, read_triplets, read_vector,
 };
 pub use regression::Regression;
 pub use stack::Stack;

@@ -8,7 +8,7 @@ fn read(text: &str) -> Result<LinearProgram, Error> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("model.mps");
     std::fs::write(&path, text).unwrap();
-    read_mps(&path)
+    read_mps(&path, &Default::default())
 }
 
 /// Two columns and one row, followed by `rest`.
@@ -161,6 +161,6 @@ fn a_gzipped_model_is_refused_where_it_passes_the_limit() {
     std::fs::write(&file, &packed[..packed.len() - 100]).unwrap();
     let mut options = illposed_io::ReadOptions::default();
     options.max_memory = Some(100_000);
-    let cause = illposed_io::read_mps_with(file.path(), &options).unwrap_err().cause;
+    let cause = illposed_io::read_mps(file.path(), &options).unwrap_err().cause;
     assert!(cause.contains("the limit is 100 kB; --max-memory"), "{cause}");
 }

@@ -92,7 +92,7 @@ proptest! {
     fn stacks(shape in [1..4usize, 1..4usize, 1..4usize], values in numbers(27)) {
         let write = |to: MatrixFile| to.write_stack(shape, |at| values[at]);
         let expected = bits(values[..shape.iter().product()].to_vec());
-        let back = round_trip("a.npy", write, read_stack_with);
+        let back = round_trip("a.npy", write, read_stack);
         prop_assert_eq!((back.shape, &bits(back.values)), (shape, &expected));
         for name in ["a.csv", "a.mtx"] {
             let back = round_trip(name, write, read_matrix);

@@ -11,7 +11,7 @@ fn read(dtype: &str, fortran: &str, shape: &str, data: &[u8]) -> Result<Stack, S
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, [b"\x93NUMPY\x01\x00", &length[..], header.as_bytes(), data].concat())
         .unwrap();
-    read_stack(file.path()).map_err(|error| error.cause)
+    read_stack(file.path(), &Default::default()).map_err(|error| error.cause)
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn npy_keeps_the_axes_and_tables_put_frames_below_each_other() {
         file.write_stack([2, 3, 4], |at| values[at]).unwrap().commit().unwrap();
         path
     });
-    let stack = read_stack(&npy).unwrap();
+    let stack = read_stack(&npy, &Default::default()).unwrap();
     assert_eq!((stack.shape, &stack.values), ([2, 3, 4], &values));
     for path in [csv, mtx] {
         let table = read_matrix(&path, &ReadOptions::default()).unwrap();

@@ -65,7 +65,8 @@ fn demix_takes_three_axes_from_matlab() {
     let sandbox = with_fixtures();
     sandbox.run("demix octave_v7.mat:stack --out m.npy").exits(0).says("permute");
     sandbox.run("demix several.npz:stack --out n.npy").exits(0);
-    let [matlab, numpy] = ["m.npy", "n.npy"].map(|name| read_stack(&sandbox.path(name)).unwrap());
+    let [matlab, numpy] = ["m.npy", "n.npy"]
+        .map(|name| read_stack(&sandbox.path(name), &Default::default()).unwrap());
     assert_eq!((matlab.shape, matlab.values), ([2, 3, 4], numpy.values));
 }
 

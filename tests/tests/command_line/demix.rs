@@ -39,7 +39,7 @@ fn with_sample() -> Sandbox {
 
 #[test]
 fn the_sample_follows_its_recipe() {
-    let stack = read_stack(&in_repository("data/wavefield.npy")).unwrap();
+    let stack = read_stack(&in_repository("data/wavefield.npy"), &Default::default()).unwrap();
     assert_eq!(stack.shape, SHAPE);
     assert!(stack.values.iter().zip(wavefield()).all(|(a, b)| (a - b).abs() < 1e-12));
 }
@@ -57,8 +57,8 @@ fn finds_the_faults_and_writes_parts_that_add_up() {
         blocks.map(|at| ["row", "column", "width"].map(|key| number(&at[key]))).collect();
     assert_eq!(blocks, [[8.0, 20.0, 2.0], [16.0, 34.0, 1.0]]);
 
-    let [smooth, localised] =
-        ["s.npy", "l.npy"].map(|name| read_stack(&sandbox.path(name)).unwrap());
+    let [smooth, localised] = ["s.npy", "l.npy"]
+        .map(|name| read_stack(&sandbox.path(name), &Default::default()).unwrap());
     assert_eq!((smooth.shape, sandbox.matrix("r.csv").shape()), (SHAPE, (6 * 24, 35)));
     let sums = smooth.values.iter().zip(sandbox.numbers("r.csv")).map(|(a, b)| a + b);
     assert!(sums.zip(wavefield()).all(|(sum, value)| (sum - value).abs() < 1e-12));
@@ -100,5 +100,5 @@ fn bad_requests_are_refused_and_limits_reported() {
     }
     assert!(!sandbox.path("s.npy").exists());
     sandbox.run("demix w.npy --max-iterations 1 --out s.npy").exits(1).says("iteration limit");
-    assert_eq!(read_stack(&sandbox.path("s.npy")).unwrap().shape, SHAPE);
+    assert_eq!(read_stack(&sandbox.path("s.npy"), &Default::default()).unwrap().shape, SHAPE);
 }

@@ -36,7 +36,7 @@ fn require(holds: bool, fault: String) -> Result<(), String> {
 }
 
 fn check(path: &Path, verdict: &str, optimum: Option<f64>) -> Result<(), String> {
-    let (model, sandbox) = (read_mps(path).unwrap(), Sandbox::with(&[]));
+    let (model, sandbox) = (read_mps(path, &Default::default()).unwrap(), Sandbox::with(&[]));
     sandbox.copy_in(path, "model");
     let limit = WORK / model.entries.len().max(100);
     let flags = format!("--max-iterations {limit} --threads 1 --out x.csv --dual-out y.csv --json");

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
-use illposed_io::{Stack, read_stack_with};
+use illposed_io::{Stack, read_stack};
 use illposed_linalg::vector;
 use illposed_plot::{Figure, Image, Panel};
 use serde_json::{Value, json};
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         .limits(shared.limits())
         .threads(shared.threads());
 
-    let stack = read_stack_with(path, &shared.read_options())?;
+    let stack = read_stack(path, &shared.read_options())?;
     memory::require(estimate::demix(stack.shape), shared.max_memory())
         .with_context(|| path.display().to_string())?;
     let problem = Problem::new(&stack.values, stack.shape);

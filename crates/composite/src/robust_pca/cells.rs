@@ -5,6 +5,8 @@ use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::{Factor, LowRank, random, vector};
 use rand::RngExt;
 
+use crate::quantile::quantile;
+
 /// Cells in the sample by which the residual is measured.
 const SAMPLE: usize = 16_384;
 /// Cells read to size up a row or column.
@@ -106,12 +108,6 @@ impl Cells {
             )),
         }
     }
-}
-
-/// The value below which this share of the values lies.
-pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    let position = ((values.len() as f64 * share) as usize).min(values.len().checked_sub(1)?);
-    Some(*values.select_nth_unstable_by(position, f64::total_cmp).1)
 }
 
 /// The factor that brings each column into the usual range, and the size of a small one.

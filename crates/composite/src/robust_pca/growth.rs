@@ -4,8 +4,9 @@ use illposed_core::{Monitor, Status};
 use illposed_linalg::faer::{Accum, Mat};
 use illposed_linalg::{Factor, LowRank, dense, orthonormalize, partial_svd, random, vector};
 
-use super::cells::{Cells, copy, quantile};
+use super::cells::{Cells, copy};
 use super::{Settings, sweep};
+use crate::quantile::quantile;
 
 /// Taking signs adds harmonics of up to a third of the leading singular value, so only directions
 /// above this share join together.

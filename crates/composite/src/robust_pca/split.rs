@@ -4,9 +4,10 @@ use illposed_core::{Error, Monitor, Progress, Status, check};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{LowRank, dense};
 
-use super::cells::{Cells, copy, quantile};
+use super::cells::{Cells, copy};
 use super::growth::exact_level;
 use super::{Settings, Solution};
+use crate::quantile::quantile;
 
 /// The median size of a standard normal number.
 const NORMAL_MEDIAN: f64 = 0.6745;

@@ -65,12 +65,7 @@ pub fn read_regression(
 }
 
 /// Reads a linear program in free or fixed MPS format. Integrality is dropped, with a note.
-pub fn read_mps(path: &Path) -> Result<LinearProgram, Error> {
-    read_mps_with(path, &ReadOptions::default())
-}
-
-/// [`read_mps`] within [`ReadOptions::max_memory`].
-pub fn read_mps_with(path: &Path, options: &ReadOptions) -> Result<LinearProgram, Error> {
+pub fn read_mps(path: &Path, options: &ReadOptions) -> Result<LinearProgram, Error> {
     with_source(path, options, |source, budget| match source {
         Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines, budget),
         _ => Err(Fault::new("this is a matrix, not a linear program in MPS format")),
@@ -78,12 +73,7 @@ pub fn read_mps_with(path: &Path, options: &ReadOptions) -> Result<LinearProgram
 }
 
 /// Reads a NumPy or MATLAB array of frames × height × width.
-pub fn read_stack(path: &Path) -> Result<Stack, Error> {
-    read_stack_with(path, &ReadOptions::default())
-}
-
-/// [`read_stack`] within [`ReadOptions::max_memory`].
-pub fn read_stack_with(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
+pub fn read_stack(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
     with_source(path, options, |source, budget| match source {
         Source::Array(array) => array.into_stack(budget),
         _ => Err(Fault::new(

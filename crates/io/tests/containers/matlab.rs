@@ -31,7 +31,7 @@ fn every_real_class_is_read_compressed_or_not() {
 
 #[test]
 fn three_axes_keep_their_order() {
-    let stack = read_stack(&fixture("octave_v7.mat:stack")).unwrap();
+    let stack = read_stack(&fixture("octave_v7.mat:stack"), &Default::default()).unwrap();
     assert!(stack.notes.iter().any(|note| note.doubtful && note.text.contains("permute")));
     assert_eq!((stack.shape, stack.values), ([2, 3, 4], (0..24).map(f64::from).collect()));
 }

@@ -32,7 +32,7 @@ fn an_archive_gives_its_named_or_only_array() {
     let names = r#"the file holds "A", "b", "mask", "stack", "z""#;
     assert_eq!(read("several.npz"), format!("choose one array as FILE:NAME; {names}"));
     assert_eq!(read("several.npz:B"), format!("no array is named \"B\"; {names}"));
-    let stack = read_stack(&fixture("several.npz:stack")).unwrap();
+    let stack = read_stack(&fixture("several.npz:stack"), &Default::default()).unwrap();
     assert_eq!((stack.shape, stack.values), ([2, 3, 4], (0..24).map(f64::from).collect()));
 }
 

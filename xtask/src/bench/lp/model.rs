@@ -19,7 +19,7 @@ pub struct Model {
 
 impl Model {
     pub fn read(path: &Path) -> Result<Self> {
-        let read = read_mps(path)?;
+        let read = read_mps(path, &Default::default())?;
         ensure!(!read.maximize, "{}: the benchmark takes only minimisations", path.display());
         let mut entries = TriMat::new((read.row_bounds.len(), read.column_bounds.len()));
         read.entries.iter().for_each(|&(i, j, value)| entries.add_triplet(i, j, value));

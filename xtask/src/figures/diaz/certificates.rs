@@ -54,7 +54,7 @@ fn plan(scale: Scale, models: &[(&'static str, &'static str)]) -> Plan {
 fn start(trial: &Trial) -> Result<Iterates> {
     let (a, cost, rows, columns): (CsMat<f64>, _, _, _) = match trial.data(trial.text("file")?)? {
         Some(path) => {
-            let lp = read_mps(path)?;
+            let lp = read_mps(path, &Default::default())?;
             let mut a = TriMat::new((lp.row_bounds.len(), lp.column_bounds.len()));
             lp.entries.iter().for_each(|&(row, col, value)| a.add_triplet(row, col, value));
             (a.to_csc(), lp.objective, lp.row_bounds, lp.column_bounds)

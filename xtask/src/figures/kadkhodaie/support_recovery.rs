@@ -3,6 +3,7 @@
 use illposed_demix::{Problem, Settings, solve};
 use illposed_problems::demixing::Model;
 
+use super::fit::straightness;
 use crate::figures::harness::prelude::*;
 
 const ID: &str = "kadkhodaie-2.2a";
@@ -43,16 +44,6 @@ fn crossing(rates: &[(f64, f64)]) -> f64 {
             low + (high - low) * (0.5 - below) / (above - below)
         }
     }
-}
-
-/// The share of the variance that the least-squares line explains.
-fn straightness(points: &[(f64, f64)]) -> f64 {
-    let mean = |of: &dyn Fn(f64, f64) -> f64| {
-        points.iter().map(|&(x, y)| of(x, y)).sum::<f64>() / points.len() as f64
-    };
-    let (x0, y0) = (mean(&|x, _| x), mean(&|_, y| y));
-    mean(&|x, y| (x - x0) * (y - y0)).powi(2)
-        / (mean(&|x, _| (x - x0).powi(2)) * mean(&|_, y| (y - y0).powi(2)))
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {

@@ -8,7 +8,7 @@ mod summary;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use illposed_io::{LinearProgram, read_mps_with};
+use illposed_io::{LinearProgram, read_mps};
 use illposed_lp::sprs::{CsMat, TriMat};
 use illposed_lp::{Problem, Sense};
 use illposed_plot::Figure;
@@ -57,7 +57,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let files = Files::check(arguments)?;
-    let model = read_mps_with(&arguments.model, &arguments.shared.read_options())?;
+    let model = read_mps(&arguments.model, &arguments.shared.read_options())?;
     let about_input = || arguments.model.display().to_string();
     let bytes = estimate::linear_program(&model, arguments.method == Method::Auto);
     memory::require(bytes, arguments.shared.max_memory()).with_context(about_input)?;

@@ -116,7 +116,7 @@ impl Stepper {
         Self { a, transposed, columns, rows, reflected, y, shape, threads }
     }
 
-    /// Moves to the point, and to the anchor if there is one.
+    /// Moves to the point, and with `anchor` makes it the anchor too.
     pub fn set(&mut self, point: &Point, anchor: bool) {
         for (slice, x) in self.columns.iter_mut().zip(point.x.chunks(LANES)) {
             slice.x[..x.len()].copy_from_slice(x);

@@ -5,10 +5,8 @@
 use illposed_core::Threads;
 use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
 use illposed_linalg::faer::linalg::cholesky::ldlt::factor::LdltRegularization;
-use illposed_linalg::faer::sparse::linalg::SupernodalThreshold;
 use illposed_linalg::faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw,
-    factorize_symbolic_cholesky,
+    LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
 };
 use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use illposed_linalg::faer::{ColMut, Conj, Par, Side};
@@ -65,15 +63,11 @@ impl Analysis {
             indices.extend(columns.line(j).map(|(i, _)| i).chain([border]));
             starts.push(indices.len());
         }
-        let params = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::AUTO,
-            ..Default::default()
-        };
         let symbolic = factorize_symbolic_cholesky(
             structure(&starts, &indices),
             Side::Upper,
             Default::default(),
-            params,
+            Default::default(),
         )
         .ok()?;
         let fits = symbolic.len_val() <= largest;
