@@ -2,12 +2,14 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use flate2::Compression;
 use flate2::read::{GzEncoder, MultiGzDecoder};
 use serde::Deserialize;
+use ureq::tls::TlsConfig;
 use ureq::{Agent, Proxy};
 
 use crate::workspace;
@@ -26,7 +28,9 @@ pub(super) struct Pinned {
 
 pub(super) fn agent(proxy: Option<Proxy>) -> Agent {
     let patience = Some(Duration::from_secs(300));
-    Agent::config_builder().proxy(proxy).timeout_global(patience).build().into()
+    let ring = Arc::new(rustls::crypto::ring::default_provider());
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ring).build();
+    Agent::config_builder().proxy(proxy).tls_config(tls).timeout_global(patience).build().into()
 }
 
 impl Pinned {
