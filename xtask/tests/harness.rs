@@ -9,11 +9,17 @@ use tempfile::TempDir;
 use xtask::data::Folders;
 use xtask::figures::Options;
 use xtask::figures::harness::prelude::*;
-use xtask::figures::harness::{Harness, Thesis};
+use xtask::figures::harness::{Harness, Scale, Thesis};
 
 /// Two figures from four grid points, whose value `y` is `x` times ten.
 const TOY: Experiment = Experiment {
-    thesis: Thesis { folder: "toy", author: "Toy", citation: "A toy." },
+    thesis: Thesis {
+        folder: "toy",
+        author: "Toy",
+        citation: "A toy.",
+        not_computed: "Figure 0.",
+        findings: "## toy-0, toy-1\n\nIt is large.\n",
+    },
     ids: &["toy-1", "toy-table-1"],
     plan: |_| Plan::trials(2).vary("x", [1, 2]).compare("method", ["a", "b"]),
     trial: |trial| measure(trial, 10.0 * trial.number("x")?),
@@ -183,9 +189,25 @@ fn the_gallery_keeps_figures_that_were_not_regenerated() {
     site.harness(&[TOY]).generate(&only("toy-table-1")).unwrap();
     let gallery = site.read("figures/README.md");
     assert!(
-        gallery.contains("![toy-1](toy/toy-1.svg)") && gallery.contains("Claims: 2 reproduced")
+        gallery.contains("![toy-1](toy/toy-1.svg)")
+            && gallery.contains("| [Toy](#toy) | 2 | 2 | 0 | 0 |")
     );
     assert!(gallery.contains(&site.read("figures/toy/toy-table-1.md")));
+}
+
+#[test]
+fn the_gallery_explains_failures_and_adds_the_paper_scale() {
+    let trial = |trial: &Trial| measure(trial, trial.scale.pick(1.0, 1e6, 1.0));
+    let (site, registry) = (Site::new(), [Experiment { trial, ..TOY }]);
+    site.harness(&registry).generate(&only("toy")).unwrap();
+    site.harness(&registry).generate(&Options { scale: Scale::Paper, ..only("toy-1") }).unwrap();
+    let gallery = site.read("figures/README.md");
+    assert_eq!(gallery.matches("**What we found.** It is large.").count(), 1);
+    assert!(gallery.contains("| *not reproduced* | *reproduced*: "), "{gallery}");
+    assert!(
+        gallery.contains("| All | 2 | 0 | 2 | 0 |") && gallery.contains("| All | 1 | 1 | 0 | 0 |")
+    );
+    assert!(gallery.contains("- **Toy.** Figure 0."));
 }
 
 #[test]
@@ -209,7 +231,7 @@ fn a_stand_in_says_so_and_spares_the_committed_figure() {
     harness.generate(&only("toy")).unwrap();
     assert!(site.read("figures/toy/toy-1.svg") == committed && !committed.contains("Stand-in"));
     assert!(site.read("scratch/stand-in/standard/toy/toy-1.svg").contains("Stand-in data"));
-    assert!(site.read("scratch/stand-in/standard/README.md").contains("2 not tested"));
+    assert!(site.read("scratch/stand-in/standard/README.md").contains("| All | 2 | 0 | 0 | 2 |"));
 }
 
 #[test]

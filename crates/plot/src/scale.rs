@@ -46,6 +46,8 @@ pub(crate) struct Scale<'a> {
     high: f64,
     /// Counts, such as iterations, get no ticks between whole numbers.
     whole: bool,
+    /// The values at the centres of a heat map's cells, ascending.
+    cells: Vec<f64>,
 }
 
 impl<'a> Scale<'a> {
@@ -69,7 +71,13 @@ impl<'a> Scale<'a> {
             let half = if axis.logarithmic || size < 1e-290 { 1.0 } else { 0.1 * size };
             (low, high) = (low - half, high + half);
         }
-        Self { axis, low, high, whole: whole && high - low > 2.0 }
+        Self { axis, low, high, whole: whole && high - low > 2.0, cells: Vec::new() }
+    }
+
+    /// Puts the ticks at these values, if they are few and short to write.
+    pub fn with_cells(self, cells: Vec<f64>) -> Self {
+        let is_short = |&value: &f64| value.abs() < 1e6 && decimals(value).is_some();
+        if cells.len() <= 12 && cells.iter().all(is_short) { Self { cells, ..self } } else { self }
     }
 
     /// Where a coordinate lies, from 0 at the start of the axis to 1 at its end.
@@ -92,7 +100,9 @@ impl<'a> Scale<'a> {
     /// Ticks at round values, of which about `most` at most have labels.
     pub fn ticks(&self, most: usize) -> Vec<Tick> {
         let most = most.max(3) as f64;
-        let marks = if !self.axis.logarithmic {
+        let marks = if !self.cells.is_empty() {
+            self.cell_centres(most)
+        } else if !self.axis.logarithmic {
             round_values(self.low, self.high, most, self.whole)
         } else if self.high - self.low < 0.8 {
             let values = round_values(10_f64.powf(self.low), 10_f64.powf(self.high), most, false);
@@ -103,6 +113,20 @@ impl<'a> Scale<'a> {
         let ticks =
             marks.into_iter().map(|(at, label)| Tick { fraction: self.fraction_at(at), label });
         ticks.filter(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.fraction)).collect()
+    }
+
+    fn cell_centres(&self, most: f64) -> Vec<(f64, Option<Label>)> {
+        let places = self.cells.iter().filter_map(|&value| decimals(value)).max().unwrap_or(0);
+        let (room, mut labelled) = (0.7 * (self.high - self.low) / most, f64::NEG_INFINITY);
+        let mark = |&value: &f64| {
+            let at = self.axis.coordinate(value)?;
+            let fits = at - labelled >= room;
+            if fits {
+                labelled = at;
+            }
+            Some((at, fits.then(|| Label::number(value, -places, false))))
+        };
+        self.cells.iter().filter_map(mark).collect()
     }
 
     fn decades(&self, most: f64) -> Vec<(f64, Option<Label>)> {
@@ -124,6 +148,14 @@ impl<'a> Scale<'a> {
         }
         marks
     }
+}
+
+/// The decimal places that `value` needs, if three are enough.
+fn decimals(value: f64) -> Option<i32> {
+    (0..=3).find(|&places| {
+        let shifted = value * 10_f64.powi(places);
+        (shifted - shifted.round()).abs() <= 1e-9 * shifted.abs()
+    })
 }
 
 /// The multiples of 1, 2 or 5 times a power of ten that lie between `low` and `high`.
@@ -152,6 +184,17 @@ mod tests {
         let texts =
             labels.map(|l| format!("{}^{}", l.base, l.exponent).trim_end_matches('^').into());
         texts.collect::<Vec<String>>().join(" ")
+    }
+
+    #[test]
+    fn a_few_cells_get_ticks_at_their_centres() {
+        let axis = Axis::linear("");
+        let labels = |cells: &[f64]| {
+            let ticks = Scale::fit(&axis, [0.0, 1.0], 0.0).with_cells(cells.to_vec()).ticks(5);
+            ticks.into_iter().filter_map(|tick| Some(tick.label?.base)).collect::<Vec<_>>()
+        };
+        assert_eq!(labels(&[0.125, 0.15, 0.5, 0.75]), ["0.125", "0.500", "0.750"]);
+        assert_eq!(labels(&[1.0 / 3.0, 0.5]), labels(&[]));
     }
 
     #[test]

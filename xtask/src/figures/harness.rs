@@ -65,7 +65,7 @@ impl Harness<'_> {
     /// Writes the selected figures and the gallery. A failed experiment does not stop the others.
     pub fn generate(&self, options: &Options) -> Result<()> {
         let jobs = self.jobs(options)?;
-        if options.scale == Scale::Paper && options.reduce.is_none() {
+        if options.scale != Scale::Quick && options.reduce.is_none() {
             let cache = self.cache(options.fresh);
             let seconds: f64 = jobs.iter().map(|job| job.seconds_left(Some(&cache))).sum();
             let estimate = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
@@ -137,6 +137,9 @@ impl Harness<'_> {
                 )?;
             }
         }
+        if gallery == self.folder(Scale::Paper) {
+            gallery::write(&self.figures, self.registry)?;
+        }
         gallery::write(&gallery, self.registry)
     }
 
@@ -176,7 +179,7 @@ impl Harness<'_> {
         match scale {
             Scale::Quick => self.scratch.join("quick"),
             Scale::Standard => self.figures.clone(),
-            Scale::Paper => self.figures.join("paper"),
+            Scale::Paper => self.figures.join(gallery::PAPER),
         }
     }
 
@@ -201,7 +204,8 @@ impl Harness<'_> {
 /// Does `work` for every job, and then reports those for which it failed.
 fn each(jobs: &[Job], work: impl Fn(&Job) -> Result<()>) -> Result<()> {
     let mut failures = Vec::new();
-    for job in jobs {
+    for (done, job) in jobs.iter().enumerate() {
+        eprintln!("[{}/{}] {}", done + 1, jobs.len(), job.experiment.ids.join(", "));
         if let Err(error) = work(job) {
             eprintln!("{} failed", job.experiment.name());
             failures.push(format!("{}: {error:#}", job.experiment.name()));

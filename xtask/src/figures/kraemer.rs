@@ -17,4 +17,6 @@ const THESIS: Thesis = Thesis {
     author: "Krämer",
     citation: "Sebastian Krämer, *Asymptotic Log-Det Rank Minimization via (Alternating) \
                Iteratively Reweighted Least Squares*, 2021.",
+    not_computed: "Table SM2 is an index of the experiments.",
+    findings: include_str!("kraemer/findings.md"),
 };

@@ -18,4 +18,6 @@ const THESIS: Thesis = Thesis {
     author: "Sigl",
     citation: "Juliane Sigl, *Iteratively Reweighted Least Squares: Nonlinear Regression and \
                Low-Dimensional Structure Learning for Big Data*, dissertation, TU München, 2018.",
+    not_computed: "The figures of chapters 1 and 2 are sketches and borrowed pictures, and Tables 5.1 to 5.3 hold definitions.",
+    findings: include_str!("sigl/findings.md"),
 };

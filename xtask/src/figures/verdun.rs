@@ -23,4 +23,6 @@ const THESIS: Thesis = Thesis {
     citation: "Claudio Mayrink Verdun, *Scalability in Ill-posed Machine Learning Problems: \
                Bridging Least Squares Methods with (Non-)Convex Algorithms*, dissertation, \
                Technische Universität München, 2023.",
+    not_computed: "Figures 2.1 and 2.3 are drawings, and Table 3.1 is text. Figures 3.12 and 5.5 only group others that are here.",
+    findings: include_str!("verdun/findings.md"),
 };

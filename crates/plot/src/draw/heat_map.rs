@@ -18,13 +18,16 @@ const BAR_WIDTH: f64 = 12.0;
 pub(super) struct Bins {
     /// Ascending coordinates, one more than there are cells.
     edges: Vec<f64>,
+    /// The value at the centre of each.
+    pub values: Vec<f64>,
 }
 
 impl Bins {
     fn around(axis: &Axis, values: impl Iterator<Item = f64>) -> Self {
-        let mut centres: Vec<_> = values.filter_map(|value| axis.coordinate(value)).collect();
-        centres.sort_by(f64::total_cmp);
-        centres.dedup();
+        let mut values: Vec<_> = values.filter(|&value| axis.coordinate(value).is_some()).collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup_by_key(|value| axis.coordinate(*value));
+        let centres: Vec<_> = values.iter().filter_map(|&value| axis.coordinate(value)).collect();
         let mut edges: Vec<_> = centres.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
         if let (Some(&first), Some(&last)) = (centres.first(), centres.last()) {
             let below = edges.first().map_or(0.5, |edge| edge - first);
@@ -32,7 +35,7 @@ impl Bins {
             edges.insert(0, first - below);
             edges.push(last + above);
         }
-        Self { edges }
+        Self { edges, values }
     }
 
     pub fn extent(&self) -> impl Iterator<Item = f64> {

@@ -41,11 +41,17 @@ impl<'a> FittedPanel<'a> {
             ys.extend(map.rows.extent());
         }
         let margin = if heat_map.is_some() { 0.0 } else { 0.04 };
+        let cells = |map: &FittedHeatMap| (map.columns.values.clone(), map.rows.values.clone());
+        let (columns, rows) = heat_map.as_ref().map(cells).unwrap_or_default();
         Self {
             panel,
             title: wrap(&panel.title, LABEL_TEXT, width),
-            x: Ruler::new(Scale::fit(&panel.x, xs, margin), Side::Bottom, width),
-            y: Ruler::new(Scale::fit(&panel.y, ys, margin), Side::Left, height),
+            x: Ruler::new(
+                Scale::fit(&panel.x, xs, margin).with_cells(columns),
+                Side::Bottom,
+                width,
+            ),
+            y: Ruler::new(Scale::fit(&panel.y, ys, margin).with_cells(rows), Side::Left, height),
             heat_map,
         }
     }
@@ -106,6 +112,9 @@ impl<'a> FittedPanel<'a> {
         scene.outline(frame);
         self.x.draw(scene, frame);
         self.y.draw(scene, frame);
+        if self.heat_map.is_some() {
+            series::draw_halos(scene, &self.panel.series, &plane, palette);
+        }
         series::draw_all(scene, &self.panel.series, &plane, palette);
     }
 }

@@ -2,12 +2,14 @@
 
 use std::collections::HashSet;
 
+use plotters::style::WHITE;
+
 use crate::geometry::{Point, Rect, distance, thin};
 use crate::scale::Scale;
 use crate::scene::Scene;
 use crate::series::Kind;
 use crate::style::{Palette, Style};
-use crate::{Axis, Series};
+use crate::{Axis, Dash, Series};
 
 pub(super) const LINE_WIDTH: f64 = 1.5;
 
@@ -59,10 +61,31 @@ fn half_width(width: f64) -> f64 {
     if width.abs() < 1e300 { width.abs() / 2.0 } else { 0.5 }
 }
 
+/// White beneath lines and scattered markers, which a heat map's dark cells would hide.
+pub(super) fn draw_halos(scene: &mut Scene, all: &[Series], plane: &Plane, palette: &Palette) {
+    for series in all {
+        let path: Vec<_> = series.points.iter().map(|&point| plane.place(point)).collect();
+        if series.kind == Kind::Scatter {
+            for (_, centre) in distinct(&path, plane.frame) {
+                scene.fill(
+                    palette.style(&series.style_name).marker.outline(centre, 1.4),
+                    WHITE,
+                    1.0,
+                );
+            }
+        } else if matches!(series.kind, Kind::Line | Kind::Curve) {
+            for piece in plane.frame.clip(&path) {
+                scene.line(thin(&piece), WHITE, LINE_WIDTH + 2.0, Dash::Solid);
+            }
+        }
+    }
+}
+
 pub(super) fn draw_all(scene: &mut Scene, all: &[Series], plane: &Plane, palette: &Palette) {
     for series in all {
         draw_band(scene, series, plane, palette.style(&series.style_name));
     }
+    let mut on_lines: Vec<Point> = Vec::new();
     for (index, series) in all.iter().enumerate() {
         let style = palette.style(&series.style_name);
         let path: Vec<_> = series.points.iter().map(|&point| plane.place(point)).collect();
@@ -87,8 +110,16 @@ pub(super) fn draw_all(scene: &mut Scene, all: &[Series], plane: &Plane, palette
         };
         draw_error_bars(scene, series, plane, style);
         let usual_area = if marked.len() > 200 { 0.3 } else { 1.0 };
+        let earlier = on_lines.len();
         for (index, centre) in marked {
-            let area = series.areas.get(index).copied().unwrap_or(usual_area);
+            let mut area = series.areas.get(index).copied().unwrap_or(usual_area);
+            if series.kind == Kind::Line {
+                // Where lines coincide, each marker is smaller than the one that it would hide.
+                let hidden =
+                    on_lines[..earlier].iter().filter(|&&other| distance(other, centre) < 1.5);
+                area *= [1.0, 0.45, 0.2][hidden.count().min(2)];
+                on_lines.push(centre);
+            }
             if area > 0.0 {
                 scene.fill(style.marker.outline(centre, area.min(400.0).sqrt()), style.colour, 1.0);
             }

@@ -133,7 +133,7 @@ fn draw(id: &'static str, runs: &Table, marked: bool) -> Result<(Output, Vec<Tab
         let mut panel = Panel::new(Axis::linear("step"), Axis::log("scaled certificate error"));
         for (name, _) in SEQUENCES {
             let trace = traces.only("model", model.as_str())?.only("sequence", name)?;
-            panel = panel.series(Series::curve(name, trace.pairs("step", "error")?));
+            panel = panel.series(Series::line(name, trace.pairs("step", "error")?));
         }
         if marked {
             panel = panel.vertical_line(summary.last("settled")?, "active set fixed");

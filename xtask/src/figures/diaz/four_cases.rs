@@ -68,7 +68,7 @@ fn report(runs: &Table, _: Scale) -> Result<Vec<Output>> {
             let mut panel = Panel::new(Axis::linear("step"), Axis::linear(variable));
             for entry in trace.groups(&["entry"])? {
                 panel = panel
-                    .series(Series::curve(entry.label("entry")?, entry.pairs("step", "value")?));
+                    .series(Series::line(entry.label("entry")?, entry.pairs("step", "value")?));
             }
             panels.push(panel.title(format!("{name}: α = {alpha}, β = {beta}")));
         }

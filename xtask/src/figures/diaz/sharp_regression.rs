@@ -29,8 +29,8 @@ fn plan(scale: Scale) -> Plan {
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let rng = &mut random::seeded(trial.seed);
     let a = Mat::from_fn(100, 50, |_, _| 0.1 * random::normal(rng));
-    let (minimiser, start, mut b) = (random::normals(50, rng), [0.0; 50], [0.0; 100]);
-    a.apply(&mut b, &minimiser, Threads::ONE);
+    let (minimizer, start, mut b) = (random::normals(50, rng), [0.0; 50], [0.0; 100]);
+    a.apply(&mut b, &minimizer, Threads::ONE);
     let oracle = |x: &[f64], slope: &mut [f64]| {
         let mut residual = [0.0; 100];
         a.apply(&mut residual, x, Threads::ONE);
@@ -44,9 +44,10 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         let row = Row::new().with("method", method).with("step", step).with("gap", gap);
         row.with("compared", usize::from(step <= COMPARED_STEPS))
     };
-    let settings = Settings::default().limits(Limits::default().iterations(150));
-    let (rule, mut rows) = (Rule::Ideal { optimum: 0.0, minimiser }, Vec::new());
-    proximal::solve_with(oracle, &start, &rule, &settings, |x: &[f64], at: &Progress| {
+    let limits = Limits::default().iterations(150);
+    let (rule, mut rows) = (Rule::Ideal { optimum: 0.0, minimizer }, Vec::new());
+    let settings = Settings::new(rule.clone()).limits(limits);
+    proximal::solve_with(oracle, &settings, &start, |x: &[f64], at: &Progress| {
         let rho = rule.rho(x, at.objective).unwrap_or(f64::NAN);
         rows.push(row(IDEAL, at.iterations, at.objective).with("rho", rho));
         ControlFlow::Continue(())
@@ -64,7 +65,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         }
         ControlFlow::Continue(())
     };
-    parallel::solve_with(oracle, &start, &RHOS, &settings, watch)?;
+    parallel::solve_with(oracle, &parallel::Settings::new(&RHOS).limits(limits), &start, watch)?;
     Ok(rows)
 }
 

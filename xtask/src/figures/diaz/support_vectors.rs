@@ -64,18 +64,19 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (samples, limits) = (prepare(&raw)?, Limits::default().iterations(trial.count("steps")?));
     let rhos: Vec<_> = (0..=10).map(|j| 1e-15 * 100_f64.powi(j)).collect();
     let (start, settings) =
-        (vec![0.0; samples.ncols()], parallel::Settings::default().limits(limits));
+        (vec![0.0; samples.ncols()], parallel::Settings::new(&rhos).limits(limits));
+    let pegasos = svm::Settings::default().method(svm::Method::Pegasos).limits(limits);
     let mut rows = Vec::new();
     for lambda in LAMBDAS {
         let problem = svm::Problem::new(&samples, &labels, lambda)?;
-        let reference = svm::dual_coordinate_ascent(&problem, FLOOR, Limits::default())?;
+        let reference = svm::solve(&problem, &svm::Settings::default().tolerance(FLOOR))?;
         // Where the optimum is tiny, rounding keeps the relative gap above the absolute one.
         let doubt = reference.progress.gap.map(|gap| gap * reference.progress.objective);
         ensure!(doubt.is_some_and(|doubt| doubt <= FLOOR), "no reference optimum for λ = {lambda}");
         let oracle = |w: &[f64], slope: &mut [f64]| problem.evaluate(w, slope);
-        let bundle = parallel::solve(oracle, &start, &rhos, &settings)?.progress;
+        let bundle = parallel::solve(oracle, &settings, &start)?.progress;
         for (method, at) in
-            METHODS.into_iter().zip([bundle, svm::pegasos(&problem, limits).progress])
+            METHODS.into_iter().zip([bundle, svm::solve(&problem, &pegasos)?.progress])
         {
             let gap = (at.objective - reference.progress.objective).max(FLOOR);
             let row = Row::new().with("method", method).with("lambda", lambda).with("gap", gap);

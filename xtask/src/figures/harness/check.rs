@@ -4,24 +4,19 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use illposed_core::Rounding;
 
 use super::gallery::Record;
-use super::row::rounded;
 use super::sheet::Sheet;
 use super::{Claim, Output};
-
-/// Smaller numbers depend on the processor's vector width.
-const ROUND_OFF: f64 = 1e-10;
 
 /// The rounded numbers and the verdicts.
 pub(super) fn snapshot(output: &Output) -> Result<String> {
     let sheet = reproducible(Sheet::of(&output.numbers)?, output);
     // Keys that `--check` could not use should fail here already.
     labels(&sheet, output)?;
-    let sheet = sheet.map_numbers(&output.keys, |number| match number.abs() < ROUND_OFF {
-        true => format!("<{ROUND_OFF:e}"),
-        false => rounded(number, output.digits),
-    });
+    let rounding = Rounding::default().digits(output.digits);
+    let sheet = sheet.map_numbers(&output.keys, |number| rounding.format(number));
     Ok(format!("{}\n{}", sheet.to_csv()?, verdicts(&output.claims).join("\n")))
 }
 
@@ -69,7 +64,9 @@ fn moved_cells(old: &Sheet, new: &Sheet, output: &Output) -> Result<Vec<String>>
 fn agree(before: &str, now: &str, tolerance: f64) -> bool {
     let close = |a: f64, b: f64| {
         let size = a.abs().max(b.abs());
-        a.is_finite() && b.is_finite() && (size < ROUND_OFF || (a - b).abs() <= tolerance * size)
+        a.is_finite()
+            && b.is_finite()
+            && (Rounding::default().is_round_off(size) || (a - b).abs() <= tolerance * size)
     };
     before == now || matches!((before.parse(), now.parse()), (Ok(a), Ok(b)) if close(a, b))
 }
@@ -77,7 +74,9 @@ fn agree(before: &str, now: &str, tolerance: f64) -> bool {
 /// Drops the times, and the rows after convergence.
 fn reproducible(mut sheet: Sheet, output: &Output) -> Sheet {
     if let Some(column) = output.converging.and_then(|name| sheet.position(name)) {
-        sheet.rows.retain(|row| !row[column].parse().is_ok_and(|e: f64| e.abs() < ROUND_OFF));
+        sheet
+            .rows
+            .retain(|row| !row[column].parse().is_ok_and(|e| Rounding::default().is_round_off(e)));
     }
     while let Some(column) = sheet.header.iter().position(|name| name.contains("seconds")) {
         for row in sheet.rows.iter_mut().chain([&mut sheet.header]) {

@@ -11,6 +11,21 @@ pub struct Thesis {
     pub author: &'static str,
     /// The reference, in Markdown.
     pub citation: &'static str,
+    /// Its figures and tables that are drawings or text, as a sentence.
+    pub not_computed: &'static str,
+    /// What we found where our numbers differ: a paragraph under each heading `## id, id, …`.
+    pub findings: &'static str,
+}
+
+impl Thesis {
+    /// The paragraph of [`Self::findings`] on this figure.
+    pub fn finding(&self, id: &str) -> Option<&'static str> {
+        let mut sections =
+            self.findings.split("## ").filter_map(|section| section.split_once('\n'));
+        sections
+            .find(|(ids, _)| ids.split(", ").any(|known| known == id))
+            .map(|(_, text)| text.trim())
+    }
 }
 
 /// A grid of seeded trials, and the figures made from their rows.

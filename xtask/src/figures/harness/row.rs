@@ -1,6 +1,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use illposed_core::Rounding;
 use serde::{Deserialize, Serialize};
 
 /// One cell of a table.
@@ -66,11 +67,7 @@ impl fmt::Display for Value {
 
 /// `number` to so many significant digits; counts stay exact.
 pub(super) fn rounded(number: f64, digits: usize) -> String {
-    if number.fract() == 0.0 && number.abs() < 1e9 {
-        return (number + 0.0).to_string();
-    }
-    let number = format!("{number:.*e}", digits.saturating_sub(1)).parse().unwrap_or(number);
-    if (1e-3..1e6).contains(&number.abs()) { number.to_string() } else { format!("{number:e}") }
+    Rounding::default().digits(digits).floor(0.0).format(number)
 }
 
 /// Named values: a grid point, or a line of a trial's results.

@@ -44,7 +44,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let problem = Problem::new(&a, &b, 1.0);
     let reference = illposed_admm::solve(&problem, &Settings::default().tolerance(1e-11))?;
     ensure!(reference.status == Status::Optimal, "the reference run ended {}", reference.status);
-    let optimum = problem.dual_objective(&reference.multiplier)?;
+    let optimum = problem.dual_objective(&reference.dual)?;
     let penalty = dense::svd(a.as_ref()).context("the SVD of A failed")?.s[0].powf(-2.0 / 3.0);
     let limits = Limits::default().iterations(trial.count("steps")?);
     let mut rows = Vec::new();
@@ -54,7 +54,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
             let mut fitted = vec![0.0; b.len()];
             a.apply(&mut fitted, &point.x, Threads::ONE);
             vector::add_scaled(&mut fitted, 1.0, &point.y);
-            let dual = problem.dual_objective(&point.multiplier).unwrap_or(f64::NAN);
+            let dual = problem.dual_objective(&point.dual).unwrap_or(f64::NAN);
             let gaps = ((at.objective - optimum).abs(), optimum - dual);
             let first = first.get_or_insert(gaps);
             let row = Row::new().with("method", method.name()).with("iteration", at.iterations);

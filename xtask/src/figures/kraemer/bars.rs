@@ -14,11 +14,14 @@ pub fn output(
     k_max: usize,
 ) -> Result<Output> {
     let (mut rows, mut panels) = (Vec::new(), Vec::new());
+    let improves = |cell: &Cell| cell.runs.numbers("improved").is_ok_and(|all| all.contains(&1.0));
+    let lowest = if cells.iter().any(improves) { -50.0 } else { 0.0 };
     for Cell { runs, key, title } in cells {
         let (ends, failed, improved) =
             (runs.numbers("k")?, runs.numbers("failed")?, runs.numbers("improved")?);
         let x = Axis::linear("k").range(-0.7, k_max as f64 + 1.7);
-        let mut panel = Panel::new(x, Axis::linear("% of trials").range(-50.0, 100.0)).title(title);
+        let mut panel =
+            Panel::new(x, Axis::linear("% of trials").range(lowest, 100.0)).title(title);
         for (name, sign, rungs) in [
             ("success", 1.0, 0..=k_max),
             ("failure", 1.0, k_max + 1..=k_max + 1),
@@ -44,6 +47,9 @@ pub fn output(
                     rows.push(row.with("percent", rate).with("low", low).with("high", high));
                 }
             }
+            if points.is_empty() && name == "improvement" {
+                continue;
+            }
             let whiskers = Series::scatter("", points.clone()).areas(points.iter().map(|_| 0.0));
             panel = panel
                 .series(Series::bars(name, points, 0.8))
@@ -53,7 +59,7 @@ pub fn output(
     }
     let figure = Figure::grid(columns, panels).panel_size(if columns > 5 { 130 } else { 190 }, 120);
     Ok(Output::new(id, &Table::from_rows(&rows)?, &[block, line, "outcome", "k"]).plot(
-        figure.note("The bar after the last k holds the failures. Whiskers are 95% intervals."),
+        figure.note("Each step in k halves the speed at which γ falls. The bar after the last k holds the failures. Whiskers are 95% intervals."),
     ))
 }
 

@@ -65,14 +65,14 @@ pub fn output(
             let row = key.clone().with("disc", index).with("percent", 100.0 * disc.share);
             rows.push(row.with("quotient", quotient).with("error", error));
         }
-        let x = Axis::linear("Q").range(QUOTIENTS.0, QUOTIENTS.1);
+        let x = Axis::linear("quotient Q").range(QUOTIENTS.0, QUOTIENTS.1);
         let y = Axis::log("relative error").range(10_f64.powf(DECADES.0), 10_f64.powf(DECADES.1));
         let buttons = Series::scatter("", centres).areas(discs.iter().map(|d| WHOLE * d.share));
         panels.push(Panel::new(x, y).title(title).series(buttons));
     }
     let figure = Figure::grid(columns, panels).panel_size(PANEL.0 as u32, PANEL.1 as u32);
     Ok(Output::new(id, &Table::from_rows(&rows)?, &[block, line, "disc"])
-        .plot(figure.note("A disc's area is its share of the trials."))
+        .plot(figure.note("A disc's area is its share of the trials. Q is the product of the nonzero singular values over that of the planted matrix, cut off at 0.9 and 1.05."))
         .digits(2))
 }
 

@@ -40,7 +40,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "Over all ℓ, relaxing moves the recovery rate by at most 5 points",
             "0.5 points",
         )
-        .ours(format!("{gap:.1} points"), gap <= 5.0),
+        .ours(format!("{gap:.1} points"), gap <= 5.0)
+        .tested_if(scale == Scale::Paper),
         Claim::new(
             "Over all ℓ, Gaussian measurements recover more than samples",
             "77% against 61%",

@@ -53,7 +53,7 @@ pub fn small(trial: &Trial, variant: &str, p: f64) -> Result<Vec<Row>> {
     };
     let row = if variant.starts_with("Gaussian") {
         let drawn = gaussian(SMALL, 3, count, trial.seed)?;
-        let measurements = Measurements::linear(SMALL, &drawn.a, &drawn.y);
+        let measurements = Measurements::linear(SMALL, &drawn.a, &drawn.b);
         ladder(trial, |rung| Ok(drawn.score(&solve(measurements, &drawn.truth, rung)?)?))?
     } else {
         let drawn = sampled(SMALL, 3, count, trial.seed)?;

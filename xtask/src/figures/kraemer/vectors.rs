@@ -47,7 +47,12 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
             .limits(Limits::default().iterations(STEPS << rung));
         // The reference has length 1.
         let watch = |at: &Iterate, _: &_| run::stop_if_close(vector::distance(&at.x, &drawn.truth));
-        let end = irls::solve_with(&drawn.a, &drawn.b, &settings, None, watch)?;
+        let end = irls::solve_with(
+            &illposed_sparse_irls::Problem::new(&drawn.a, &drawn.b),
+            &settings,
+            None,
+            watch,
+        )?;
         Ok(score_vector(&drawn, &end.x)?)
     })?;
     Ok(vec![row])

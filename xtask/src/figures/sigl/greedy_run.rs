@@ -36,7 +36,7 @@ pub fn nr_irls(omega: f64, iterations: usize) -> Settings {
         .method(Method::NrIrls)
         .smoothing(Smoothing::Smallest { floor: 1e-6 })
         .omega(omega)
-        .inner_steps(3)
+        .inner_iterations(3)
         .limits(Limits::default().iterations(iterations))
 }
 

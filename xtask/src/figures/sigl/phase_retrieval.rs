@@ -33,7 +33,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         CONVEXIFIED => nr_irls(100.0, 100),
         _ => Settings::default()
             .method(Method::Direct)
-            .inner_steps(3)
+            .inner_iterations(3)
             .limits(Limits::default().iterations(100)),
     };
     recover(trial, &instance, fit, random_start(trial))

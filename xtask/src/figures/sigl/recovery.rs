@@ -11,7 +11,7 @@ pub fn rates(runs: &Table, keys: &[&str], threshold: f64) -> Result<Table> {
 pub fn panel(rates: &Table, x: &str, label: &str) -> Result<Panel> {
     let line = |method: &Table| {
         let line = Series::line(method.label("method")?, method.pairs(x, "rate")?);
-        Ok(line.band(method.pairs("low", "high")?))
+        Ok(line.error_bars(method.pairs("low", "high")?))
     };
     let lines = rates.groups(&["method"])?.iter().map(line).collect::<Result<Vec<_>>>()?;
     Ok(Panel::new(Axis::linear(label), Axis::linear("recovery rate")).all_series(lines))

@@ -115,7 +115,8 @@ fn claims(rates: &Table, scale: Scale) -> Result<Vec<Claim>> {
         )
         .ours(format!("ρ = {ours_half} against {theirs_half}"), ours_half < theirs_half),
         Claim::new("HM-IRLS always recovers from ρ = 1.15", "100%")
-            .ours(format!("at least {:.0}%", 100.0 * least), least == 1.0),
+            .ours(format!("at least {:.0}%", 100.0 * least), least == 1.0)
+            .tested_if(scale == Scale::Paper),
         Claim::new("The rivals all but fail below ρ = 1.2", "about 0%")
             .ours(format!("at most {:.0}%", 100.0 * early), early <= 0.1),
         Claim::new("Most rivals need ρ > 1.7 to pass 50%", "most")

@@ -34,7 +34,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let published = settings.clone().limits(Limits::default().iterations(50));
     let settings = match trial.text("method")? {
         PRINTED => published.method(Method::NrIrls).smoothing(Smoothing::Smallest { floor: 1e-6 }),
-        DIRECT => published.method(Method::Direct).inner_steps(1),
+        DIRECT => published.method(Method::Direct).inner_iterations(1),
         _ => settings,
     };
     let mut rows = Vec::new();
@@ -42,7 +42,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         rows.push(Row::new().with("iteration", progress.iterations).with("x", at.x[0]));
         ControlFlow::Continue(())
     };
-    let _ = solve_with(&problem, &[trial.number("start")?], &settings, record)?;
+    let _ = solve_with(&problem, &settings, &[trial.number("start")?], record)?;
     Ok(rows)
 }
 

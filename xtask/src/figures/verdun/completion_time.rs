@@ -35,7 +35,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let problem = model.oversampling(2.5).generate(trial.seed)?;
     let limits = Limits::default().iterations(400);
     let (estimate, progress) = if trial.text("method")? == MATRIX_IRLS {
-        let settings = irls::Settings::new(rank).cg_tolerance(INNER_TOLERANCE).limits(limits);
+        let settings = irls::Settings::new(rank).inner_tolerance(INNER_TOLERANCE).limits(limits);
         let found = irls::solve(&problem.entries, &settings.tolerance(TOLERANCE).seed(seed))?;
         (found.estimate, found.progress)
     } else {

@@ -51,7 +51,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (size, rank) = (trial.count("size")?, trial.count("rank")?);
     let model = Model::new((size, size), rank).spectrum(Spectrum::Given(spectrum(rank)));
     let problem = model.oversampling(trial.number("oversampling")?).generate(trial.seed)?;
-    let settings = Settings::new(rank).cg_tolerance(1e-3).krylov_steps(3);
+    let settings = Settings::new(rank).inner_tolerance(1e-3).krylov_iterations(3);
     let (mut rows, estimate) = trace::run(trial, &problem, budget(trial.scale), settings)?;
     for (i, &planted) in problem.truth.s().iter().enumerate() {
         let found = estimate.s().get(i).copied().unwrap_or(0.0);

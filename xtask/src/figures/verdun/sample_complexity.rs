@@ -68,8 +68,9 @@ fn complete(name: &str, entries: &Entries, rank: usize, seed: u64) -> Result<Low
     }
     let solution = match name {
         IRLS => {
-            let settings =
-                irls::Settings::new(rank).cg_tolerance(CG_TOLERANCE).krylov_steps(KRYLOV_STEPS);
+            let settings = irls::Settings::new(rank)
+                .inner_tolerance(CG_TOLERANCE)
+                .krylov_iterations(KRYLOV_STEPS);
             irls::solve_with(entries, &settings.seed(seed), None, observer)?
         }
         DEFAULT => {

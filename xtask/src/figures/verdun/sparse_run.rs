@@ -38,7 +38,7 @@ impl Run {
         let settings = irls::Settings::new(Smoothing::Tail { sparsity: self.sparsity })
             .step(self.step)
             .tolerance(1e-13)
-            .cg_tolerance(1e-5)
+            .inner_tolerance(1e-5)
             .limits(Limits::default().iterations(self.iterations));
         let (mut rows, mut previous) = (Vec::new(), (f64::NAN, f64::NAN));
         let record = |Iterate { x, epsilon, .. }: &Iterate, at: &Progress| {
@@ -64,7 +64,12 @@ impl Run {
                 ControlFlow::Continue(())
             }
         };
-        let _ = irls::solve_with(a, b, &settings, start.as_deref().map(Start::Point), record)?;
+        let _ = irls::solve_with(
+            &illposed_sparse_irls::Problem::new(a, b),
+            &settings,
+            start.as_deref().map(Start::Point),
+            record,
+        )?;
         Ok(rows)
     }
 }

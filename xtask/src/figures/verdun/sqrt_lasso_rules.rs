@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use illposed_core::{Limits, Progress};
 use illposed_problems::sparse::{Instance, Model};
+use illposed_sqrt_lasso::Problem;
 use illposed_sqrt_lasso::irls::{Iterate, Settings, Smoothing, solve_with};
 
 use crate::figures::harness::prelude::*;
@@ -46,7 +47,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let limits = Limits::default().iterations(steps);
     let settings = Settings::new(LAMBDA).smoothing(smoothing).tolerance(TOLERANCE).limits(limits);
     let mut gaps = Vec::new();
-    let _ = solve_with(&a, &b, &settings, None, |_: &Iterate, at: &Progress| {
+    let _ = solve_with(&Problem::new(&a, &b), &settings, None, |_: &Iterate, at: &Progress| {
         gaps.extend(at.gap);
         ControlFlow::Continue(())
     })?;

@@ -99,7 +99,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     // These methods' colours are the nearest to red, green and blue.
     for (name, style) in CHANNELS.into_iter().zip([GEOMETRIC, PROX_LINEAR, POLYAK]) {
         let points = errors.only("channel", name)?.pairs("step", "error")?;
-        panel = panel.series(Series::curve(name, points).styled_as(style));
+        panel = panel.series(Series::line(name, points).styled_as(style));
     }
     let decay = curve_numbers(IDS[1], runs, &keys, scale)?
         .plot(Figure::new(panel))

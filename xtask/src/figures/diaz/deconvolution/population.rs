@@ -20,13 +20,13 @@ fn plan(scale: Scale) -> Plan {
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let model = Model::new(Operators::Gaussian, (1, 1), 50_000);
     let data = model.measure(&[1.0], &[1.0], trial.seed)?;
-    let (problem, mut weights) = (problem(&data)?, data.y.clone());
+    let (problem, mut weights) = (problem(&data)?, data.b.clone());
     let half = trial.scale.pick(2, 20, 40);
     let axis = || (-half..=half).map(move |at| 2.0 * f64::from(at) / f64::from(half));
     let cell = |point: [f64; 2]| {
         let (tangent, mut slope) = (problem.linearize(&point), [0.0; 2]);
-        problem.loss().subgradient(tangent.residual(), &mut weights);
-        tangent.apply_transpose(&weights, &mut slope);
+        problem.loss().subgradient(&mut weights, tangent.residual());
+        tangent.apply_transpose(&mut slope, &weights);
         let (sample, loss) = (problem.value(&point), FRAC_2_PI * (point[0] * point[1] - 1.0).abs());
         let row = Row::new().with("w", point[0]).with("x", point[1]).with("loss", loss);
         row.with("sample", sample).with("slope", vector::norm(&slope))

@@ -23,10 +23,11 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let data = gaussian(trial, (size, size))?.outlier_rate(0.25).generate(trial.seed)?;
     let (method, steps) = match trial.text("method")? {
         GEOMETRIC => (Method::Geometric(DECAY), 1000),
-        _ => (Method::ProxLinear(Accuracy::Geometric { first: 1.0, ratio: 0.5 }), 40),
+        _ => (Method::ColdProxLinear(Accuracy::Geometric { first: 1.0, ratio: 0.5 }), 40),
     };
     let trace = method.run_spectral(&data, steps, RECOVERED)?;
-    Ok(vec![trace.outcome().with("products", trace.products)])
+    let formed = if matches!(method, Method::Geometric(_)) { 0 } else { trace.errors.len() - 1 };
+    Ok(vec![trace.outcome().with("products", trace.products + 2 * size * formed)])
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
@@ -55,8 +56,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         .plot(Figure::new(panel))
         .caption(
             "The median number of products with L, R or their transposes until the error is 1e-5, \
-             for d₁ = d₂ = 100, over the runs that get there. Forming and factoring the ADMM's \
-             matrix is not counted.",
+             for d₁ = d₂ = 100, over the runs that get there. As in the authors' code, each ADMM run \
+             starts from zero multipliers, and forming its matrix counts as d₁ + d₂ products.",
         )
         .differs("The thesis's text gives no rate of outliers; ours is 25%.")
         .differs(SET_UP)

@@ -30,6 +30,8 @@ pub enum Method {
     BlockPolyak,
     Geometric(f64),
     ProxLinear(Accuracy),
+    /// Each ADMM run starts from zero multipliers.
+    ColdProxLinear(Accuracy),
     Gradient(f64),
     GradientPolyak,
 }
@@ -63,9 +65,10 @@ impl Method {
                 let settings = subgradient::Settings::geometric(1.0, decay).limits(limits);
                 subgradient::solve_with(&problem, &settings, start, observer)
             }
-            Self::ProxLinear(accuracy) => {
+            Self::ProxLinear(accuracy) | Self::ColdProxLinear(accuracy) => {
                 let settings = prox_linear::Settings::new(Penalty::Quadratic { beta: 1.0 });
                 let settings = settings.accuracy(accuracy).limits(limits);
+                let settings = settings.warm_multipliers(matches!(self, Self::ProxLinear(_)));
                 prox_linear::solve_with(&problem, &settings, start, observer)
             }
             Self::Gradient(_) | Self::GradientPolyak => {
@@ -111,7 +114,7 @@ impl Trace {
 
 pub fn problem(data: &Instance) -> Result<Problem<'_>> {
     let pose = if data.is_complex { Problem::complex } else { Problem::real };
-    Ok(pose(&*data.left, &*data.right, &data.y)?)
+    Ok(pose(&*data.left, &*data.right, &data.b)?)
 }
 
 /// Gaussian operators with the trial's `c` measurements for each unknown.
@@ -146,7 +149,7 @@ pub fn curves(table: &Table, by: &str) -> Result<Panel> {
     let axes = Panel::new(Axis::linear("iteration"), Axis::log("relative error"));
     let lines = table.groups(&[by])?.into_iter().map(|line| {
         let prefix = if line.numbers(by).is_ok() { format!("{by} = ") } else { String::new() };
-        Ok(Series::curve(prefix + &line.label(by)?, line.pairs("step", "error")?))
+        Ok(Series::line(prefix + &line.label(by)?, line.pairs("step", "error")?))
     });
     Ok(axes.all_series(lines.collect::<Result<Vec<_>>>()?))
 }

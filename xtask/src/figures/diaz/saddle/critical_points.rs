@@ -95,10 +95,14 @@ fn report(runs: &Table, _: Scale) -> Result<Vec<Output>> {
 
     let (second, first) =
         (flat.filter("curvature", |c| c >= -EPSILON)?, flat.filter("curvature", |c| c < -EPSILON)?);
+    let dots = |name: &str, table: &Table| -> Result<Series> {
+        let points = table.pairs("x", "y")?;
+        Ok(Series::scatter(name, points.iter().copied()).areas(points.iter().map(|_| 0.2)))
+    };
     let set = Panel::new(Axis::linear("x").range(-0.03, 0.03), Axis::linear("y").range(-1.2, 1.2))
         .title("Where the envelope's gradient is at most 0.04")
-        .series(Series::scatter("second-order critical", second.pairs("x", "y")?))
-        .series(Series::scatter("curvature below −0.04", first.pairs("x", "y")?))
+        .series(dots("second-order critical", &second)?)
+        .series(dots("curvature below −0.04", &first)?)
         .series(Series::scatter("critical points of f", [(0.0, -1.0), (0.0, 0.0), (0.0, 1.0)]));
     let points = second.pairs("x", "y")?;
     let farthest = points.iter().map(|&(x, y)| x.hypot(y.abs() - 1.0)).fold(0.0, f64::max);

@@ -45,12 +45,12 @@ impl Linearization for Tangent {
         &self.terms
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         (out[0], out[1]) = (step[0], self.slope * step[1]);
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
-        self.apply(weights, out);
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
+        self.apply(out, weights);
     }
 }
 
@@ -74,7 +74,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let radius = if trial.text("method")? == KICKED { 0.1 } else { 0.0 };
     let settings = Settings::new(EPSILON).radius(radius).wait(50).seed(trial.seed);
     let (mut rows, stride) = (Vec::new(), trial.scale.pick(10, 1, 1));
-    let end = saddle::solve_with(&oracle, &[1.0, 0.0], &settings, |p: &[f64], at: &Progress| {
+    let end = saddle::solve_with(&oracle, &settings, &[1.0, 0.0], |p: &[f64], at: &Progress| {
         if at.iterations.is_multiple_of(stride) {
             let row = Row::new().with("step", at.iterations).with("x", p[0]).with("y", p[1]);
             rows.push(row.with("f", value([p[0], p[1]])));

@@ -11,7 +11,7 @@ use std::ops::ControlFlow;
 use illposed_composite::sensing::Problem;
 use illposed_composite::{Progress, subgradient};
 use illposed_linalg::random;
-use illposed_problems::sensing::{Kind, Sensing};
+use illposed_problems::sensing::{Instance, Kind};
 
 use super::THESIS;
 use crate::figures::harness::prelude::*;
@@ -26,7 +26,7 @@ const PER_FACTOR: &str =
     "That code also normalises each factor's subgradient on its own, and so do we.";
 
 /// The loss of generated measurements.
-pub fn problem(data: &Sensing) -> Result<Problem<'_>> {
+pub fn problem(data: &Instance) -> Result<Problem<'_>> {
     Ok(match data.kind {
         Kind::Quadratic => Problem::quadratic(&data.p, &data.b, data.rank),
         Kind::Symmetrized => Problem::symmetrized(&data.p, &data.q, &data.b, data.rank),
@@ -35,7 +35,7 @@ pub fn problem(data: &Sensing) -> Result<Problem<'_>> {
 }
 
 /// The problem and start at a grid point with `problem`, `d`, `r`, `p`, and `c` measurements an unknown.
-fn planted(trial: &Trial) -> Result<(Sensing, Vec<f64>)> {
+fn planted(trial: &Trial) -> Result<(Instance, Vec<f64>)> {
     let (d, rank, rng) = (trial.count("d")?, trial.count("r")?, &mut random::seeded(trial.seed));
     let (kind, factors) = if trial.text("problem")? == BILINEAR {
         (Kind::Bilinear, 2)
@@ -43,7 +43,7 @@ fn planted(trial: &Trial) -> Result<(Sensing, Vec<f64>)> {
         (Kind::Symmetrized, 1)
     };
     let mut data =
-        Sensing::gaussian(kind, (d, d), rank, trial.count("c")? * factors * rank * d, rng);
+        Instance::gaussian(kind, (d, d), rank, trial.count("c")? * factors * rank * d, rng);
     data.corrupt(trial.number("p")?, 1.0, rng);
     let start = data.start(0.95, rng);
     Ok((data, start))
@@ -65,7 +65,7 @@ fn algorithm_3() -> subgradient::Settings {
 
 /// Notes the error of each iterate, until it is below `floor`.
 fn trace(
-    data: &Sensing,
+    data: &Instance,
     errors: &mut Vec<f64>,
     floor: f64,
 ) -> impl FnMut(&[f64], &Progress) -> ControlFlow<()> {

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_2_PI;
 
 use illposed_composite::Composite;
 use illposed_linalg::random;
-use illposed_problems::sensing::{Kind, Sensing};
+use illposed_problems::sensing::{Instance, Kind};
 
 use super::{problem, span};
 use crate::figures::harness::prelude::*;
@@ -34,7 +34,7 @@ fn expected_loss(x: f64, y: f64) -> f64 {
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let mut data =
-        Sensing::gaussian(Kind::Quadratic, (2, 2), 1, SAMPLES, &mut random::seeded(trial.seed));
+        Instance::gaussian(Kind::Quadratic, (2, 2), 1, SAMPLES, &mut random::seeded(trial.seed));
     data.plant(vec![1.0; 2]);
     let (problem, per_unit) = (problem(&data)?, trial.scale.pick(1, 10, 10));
     let (ticks, mut rows) = (-2 * per_unit..=2 * per_unit, Vec::new());

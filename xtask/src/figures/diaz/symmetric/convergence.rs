@@ -79,7 +79,7 @@ fn by_rank(traces: &Table) -> Result<Figure> {
                 GRADIENT => Series::curve(format!("{GRADIENT}, {name}"), points)
                     .styled_as(name)
                     .dash(Dash::Dashed),
-                _ => Series::line(name, points),
+                method => Series::line(format!("{method}, {name}"), points).styled_as(name),
             });
         }
         panels.push(panel);

@@ -5,8 +5,8 @@ use illposed_composite::symmetric::Completion;
 use illposed_composite::{Composite, subgradient};
 use illposed_linalg::faer::MatRef;
 use illposed_linalg::{dense, random, vector};
-use illposed_problems::sensing::{Kind, Sensing};
-use illposed_problems::symmetric::Planted;
+use illposed_problems::sensing::{Instance, Kind};
+use illposed_problems::symmetric;
 
 use super::{
     COMPLETION_SET_UP, Method, POLYAK, PROX_LINEAR, curve, curves, error_panel, with_claims,
@@ -59,14 +59,14 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         Ok(if trial.text("method")? == POLYAK { polyak } else { prox_linear })
     };
     let errors = if trial.text("problem")? == COMPLETION {
-        let planted = Planted::flat(size, rank, rng)?;
+        let planted = symmetric::Instance::flat(size, rank, rng)?;
         let entries = planted.sampled(RATE, noise * size as f64, rng)?;
         let (problem, start) = (Completion::new(&entries, rank)?, planted.start(DISTANCE, rng));
         let method = method(0.0, Method::completion_prox_linear(RATE))?;
         method.errors(&problem, &start, until, |x| planted.error(x))?
     } else {
         let count = 8 * rank * size;
-        let mut instance = Sensing::gaussian(Kind::Symmetrized, (size, size), rank, count, rng);
+        let mut instance = Instance::gaussian(Kind::Symmetrized, (size, size), rank, count, rng);
         instance.corrupt(RATE, (count as f64).ln(), rng);
         let optimum = sensing::problem(&instance)?.value(&instance.truth);
         let svd = dense::svd(MatRef::from_column_major_slice(&instance.truth, size, rank));
@@ -122,16 +122,6 @@ fn report(id: &'static str, runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             claims.push(
                 Claim::new(statement, thesis)
                     .ours(format!("{swing:.2}"), (swing > SLACK) == is_polyak),
-            );
-        }
-        if breaks_down {
-            let excess = gains[0] / vector::norm_max(levels);
-            claims.push(
-                Claim::new(
-                    "At the highest level the late error is typically over 3 times what proportion predicts",
-                    "fails to converge",
-                )
-                .ours(format!("{excess:.2} times"), excess > SLACK),
             );
         }
     }

@@ -10,7 +10,7 @@ use illposed_composite::prox_linear::{self, Accuracy, Penalty};
 use illposed_composite::symmetric::{Completion, RobustPca};
 use illposed_composite::{Composite, Limits, Progress, gradient, subgradient};
 use illposed_linalg::random;
-use illposed_problems::symmetric::Planted;
+use illposed_problems::symmetric::Instance;
 
 use crate::figures::harness::prelude::*;
 
@@ -76,7 +76,7 @@ fn most_steps(trial: &Trial, prox_linear: usize) -> Result<usize> {
 fn complete(trial: &Trial, floor: f64) -> Result<Vec<f64>> {
     let (rng, rank, rate) =
         (&mut random::seeded(trial.seed), trial.count("rank")?, trial.number("p")?);
-    let planted = Planted::flat(trial.count("size")?, rank, rng)?;
+    let planted = Instance::flat(trial.count("size")?, rank, rng)?;
     let (entries, start) = (planted.sampled(rate, 0.0, rng)?, planted.start(0.95, rng));
     let method = match trial.text("method")? {
         POLYAK => Method::Subgradient(subgradient::Settings::polyak(0.0)),
@@ -90,7 +90,7 @@ fn complete(trial: &Trial, floor: f64) -> Result<Vec<f64>> {
 fn separate(trial: &Trial, floor: f64) -> Result<Vec<f64>> {
     let (rng, rank, size) =
         (&mut random::seeded(trial.seed), trial.count("rank")?, trial.count("size")?);
-    let planted = Planted::gaussian(size, rank, rng)?;
+    let planted = Instance::gaussian(size, rank, rng)?;
     let (data, start) = (planted.corrupted(trial.number("p")?, rng)?, planted.start(0.95, rng));
     let method = match trial.text("method")? {
         GEOMETRIC => Method::Subgradient(subgradient::Settings::geometric(1.0, 0.98)),

@@ -87,7 +87,7 @@ fn inspect(scene: &Scene, noise: f64, seed: u64) -> Result<Vec<Row>> {
         encode(pixels, |at| stack[shown + at] / largest)
     };
     let size = |at: usize| {
-        let over_frames = parts.localised[at..].iter().step_by(pixels);
+        let over_frames = parts.localized[at..].iter().step_by(pixels);
         over_frames.map(|value| value * value).sum::<f64>().sqrt()
     };
     let largest = (0..pixels).map(size).fold(f64::MIN_POSITIVE, f64::max);
@@ -96,6 +96,7 @@ fn inspect(scene: &Scene, noise: f64, seed: u64) -> Result<Vec<Row>> {
     let strays: Vec<_> = off.iter().filter(|block| scene.is_stray(block)).collect();
     let row = Row::new()
         .with("columns", cols)
+        .with("pixel", scene.pixel)
         .with(PLATE, plate)
         .with(SNAPSHOT, wave(&frames))
         .with(SMOOTH, wave(&parts.smooth))
@@ -115,18 +116,30 @@ fn encode(pixels: usize, value: impl Fn(usize) -> f64) -> String {
         .collect()
 }
 
-/// The pictures with these titles, from blue through white to red.
+/// The pictures with these titles. The plate is a sketch in blue and red, and the rest are maps.
 fn draw(id: &'static str, runs: &Table, titles: &[&str], size: (u32, u32)) -> Result<Output> {
     let (run, mut panels) = (runs.only("trial", 0)?, Vec::new());
-    let cols = run.last("columns")? as usize;
+    let (cols, centimetres) = (run.last("columns")? as usize, 100.0 * run.last("pixel")?);
     for &title in titles {
         let codes: Vec<u32> = run.label(title)?.chars().map(u32::from).collect();
-        let image = Image::rgb((codes.len() / cols, cols), |row, col| {
-            let value = f64::from(codes[row * cols + col]) / 127.0 - 1.0;
-            let end = if value > 0.0 { [0.7, 0.05, 0.1] } else { [0.05, 0.25, 0.6] };
-            end.map(|channel| 1.0 + value.abs() * (channel - 1.0))
-        });
-        panels.push(Panel::image(image).title(title));
+        let value = |at: usize| f64::from(codes[at]) / 127.0 - 1.0;
+        let panel = if title == PLATE {
+            Panel::image(Image::rgb((codes.len() / cols, cols), |row, col| {
+                let value = value(row * cols + col);
+                let end = if value > 0.0 { [0.7, 0.05, 0.1] } else { [0.05, 0.25, 0.6] };
+                end.map(|channel| 1.0 + value.abs() * (channel - 1.0))
+            }))
+        } else {
+            let bar = match title {
+                LOCALISED => Axis::linear("relative norm").range(0.0, 1.0),
+                _ => Axis::linear("relative amplitude").range(-1.0, 1.0),
+            };
+            let place = |index: usize| (index as f64 + 0.5) * centimetres;
+            let cells = (0..codes.len()).map(|at| (place(at % cols), place(at / cols), value(at)));
+            Panel::new(Axis::linear("x (cm)"), Axis::linear("y (cm)").reversed())
+                .heat_map(HeatMap::new(bar, cells))
+        };
+        panels.push(panel.title(title));
     }
     let figure = Figure::grid(if titles.len() == 4 { 2 } else { 3 }, panels);
     let numbers = ["trial", "blocks", "strays", "at_defect", "elsewhere", "strongest_stray"];

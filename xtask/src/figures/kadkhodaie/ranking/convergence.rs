@@ -32,7 +32,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let samples = SPAMBASE.load(trial)?.context("spambase is absent")?;
     let (training, test) = split(&samples, trial)?;
     let tuner = Tuner::new(&training, trial)?;
-    let tau = if trial.text("figure")? == IDS[0] { tuner.regularization()? } else { 10.0 };
+    let tau = if trial.text("figure")? == IDS[0] { tuner.lambda()? } else { 10.0 };
     let (problem, steps) = (training.problem(tau), trial.count("steps")?);
     let exact = ranking::solve(&problem, &Settings::default())?;
     ensure!(exact.status == Status::Optimal, "the reference run ended {}", exact.status);

@@ -44,10 +44,10 @@ impl Learner {
         let limits = Limits::default().iterations(iterations);
         let Self::Splitting(method) = self else {
             let settings = Settings::default().tolerance(tolerance).limits(limits);
-            return top_push::solve_with(problem, &settings, observer);
+            return top_push::solve_with(problem, &settings, None, observer);
         };
         let settings = admm::Settings::new(method, penalty).tolerance(tolerance).limits(limits);
-        admm::solve_with(problem, &settings, observer)
+        admm::solve_with(problem, &settings, None, observer)
     }
 }
 
@@ -83,7 +83,7 @@ impl<'a> Tuner<'a> {
     }
 
     /// τ, chosen with TopPush.
-    pub fn regularization(&self) -> Result<f64> {
+    pub fn lambda(&self) -> Result<f64> {
         let fit = |part: &Subset<'_>, tau| {
             Learner::TopPush.fit(&part.problem(tau), f64::NAN, self.stop, unobserved)
         };

@@ -33,7 +33,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let Some(samples) = set.load(trial)? else { return Ok(Vec::new()) };
     let (training, test) = split(&samples, trial)?;
     let tuner = Tuner::new(&training, trial)?;
-    let tau = tuner.regularization()?;
+    let tau = tuner.lambda()?;
     let (problem, stop) = (training.problem(tau), (TOLERANCE, most_iterations(trial.scale)));
     let mut fits = Vec::new();
     for learner in LEARNERS {
@@ -133,7 +133,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
              the mean time of the final fit. *Finished* runs met their stopping rule. The default \
              solver gets the same τ and certifies its minimiser. Where that is w = 0 it ranks \
              nothing, and the other methods' rankings come from stopping early. \
-             [Supply the absent sets](../docs/figures.md#outside-data) to fill their rows.",
+             [Supply the absent sets](../docs/reproducing.md#outside-data) to fill their rows.",
         )
         .differs(departures(scale))
         .differs(format!(

@@ -31,17 +31,13 @@ fn plan(scale: Scale) -> Plan {
     };
     let gaussian = draws(
         GAUSSIAN,
-        scale.pick(1, 11, 101),
+        scale.pick(1, 4, 4),
         scale.pick(2000, 100_000, 100_000),
         scale.pick(0.03, 0.01, 0.01),
     );
-    let digit = draws(
-        DIGIT,
-        scale.pick(1, 3, 25),
-        scale.pick(1500, 10_000, 100_000),
-        scale.pick(0.1, 0.1, 0.01),
-    );
-    Plan::trials(1)
+    let digit = draws(DIGIT, 1, scale.pick(1500, 10_000, 100_000), scale.pick(0.1, 0.1, 0.01));
+    // A Gaussian signal is cheap, so each trial draws several.
+    Plan::trials(scale.pick(1, 3, 25))
         .cases(gaussian.chain(digit))
         .compare("q", scale.pick(&PICTURED[..], &SHARES, &SHARES).iter().copied())
         .compare("method", METHODS)
@@ -107,8 +103,10 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         }
     };
     let error = vector::distance(&found.x, &instance.truth);
-    let mut rows = vec![Row::new().with("error", error).with("handwritten", is_handwritten)];
-    if is_digit && trial.count("draw")? == 0 && PICTURED.contains(&q) {
+    // With more columns than rows, rounding decides which of the minimisers TNT-NN reaches.
+    let row = Row::new().with("error", error).with("compared", trial.text("method")? != TNT_NN);
+    let mut rows = vec![row.with("handwritten", is_handwritten)];
+    if is_digit && trial.index == 0 && PICTURED.contains(&q) {
         let pixel = |(&found, &truth)| Row::new().with("found", found).with("truth", truth);
         rows.extend(found.x.iter().zip(&instance.truth).map(pixel));
     }
@@ -139,7 +137,7 @@ fn wins(errors: &Table, method: &str, statement: &str, scale: Scale) -> Result<C
 }
 
 fn pictures(runs: &Table, scale: Scale) -> Result<Output> {
-    let first = runs.only("signal", DIGIT)?.only("draw", 0)?.only("trial", 0)?;
+    let first = runs.only("signal", DIGIT)?.only("trial", 0)?;
     let first = first.filter("q", |q| PICTURED.contains(&q))?;
     let (errors, mut panels) = (first.filter("error", f64::is_finite)?, Vec::new());
     for share in first.filter("found", f64::is_finite)?.groups(&["q"])? {
@@ -161,15 +159,20 @@ fn pictures(runs: &Table, scale: Scale) -> Result<Output> {
     if errors.last("handwritten")? > 0.0 {
         (figure, caption) = (figure.note(CREDIT), format!("{caption} {CREDIT}"));
     }
-    Ok(Output::new("verdun-5.6", &errors.select(&["q", "method", "error"])?, &["q", "method"])
-        .images(figure)
-        .caption(caption)
-        .claim(wins(&errors, GD_3, "in these pictures", scale)?))
+    Ok(Output::new(
+        "verdun-5.6",
+        &errors.select(&["q", "method", "error", "compared"])?,
+        &["q", "method"],
+    )
+    .images(figure)
+    .caption(caption)
+    .claim(wins(&errors, GD_3, "in these pictures", scale)?))
 }
 
 fn curves(errors: &Table, scale: Scale) -> Result<Output> {
     let keys = ["signal", "method", "q"];
-    let medians = errors.summarise(&keys, &[Statistic::median("error")])?;
+    let medians =
+        errors.summarise(&keys, &[Statistic::median("error"), Statistic::median("compared")])?;
     let (gaussian, digit) = (medians.only("signal", GAUSSIAN)?, medians.only("signal", DIGIT)?);
     let panel = |errors: &Table| -> Result<Panel> {
         let axes =

@@ -17,13 +17,15 @@ fn plan(scale: Scale) -> Plan {
     let sizes: &[usize] =
         scale.pick(&[16, 32], &[256, 512, 1024, 2048], &[256, 512, 1024, 2048, 4096]);
     let case = |&size: &usize| {
-        let steps = scale.pick(100, (1000 * (1024 / size).pow(2)).max(1000), 1_000_000);
+        // A million steps at the largest size take hours, and every step costs the same.
+        let timed = (1000 * (1024 / size).pow(2)).max(1000);
+        let steps = scale.pick(100, timed, 2 * timed);
         Row::new().with("size", size).with("steps", steps)
     };
     Plan::trials(scale.pick(1, 1, 25))
         .cases(sizes.iter().map(case))
         .compare("method", METHODS)
-        .seconds_per_trial(scale.pick(0.001, 1.0, 2000.0))
+        .seconds_per_trial(scale.pick(0.001, 1.0, 4.0))
         .timed()
 }
 
@@ -77,7 +79,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "Seconds for a million steps on square Gaussian problems, on one thread, with AᵀA \
              precomputed. GD's step is 1/‖∇²ℒ‖₂, measured every 1000 steps.",
         )
-        .differs("The set-up and the first 200 steps are not timed.")
+        .differs("The times are scaled up from 1000 to 32,000 steps. The set-up and the first 200 steps are not timed.")
         .claim(claim("GD takes less than twice PGD's time", "0.61 to 1.9 times", worst, 2.0))
         .claim(claim(
             "At the largest size it takes under 0.9 of PGD's",
@@ -86,7 +88,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             0.9,
         ));
     if scale != Scale::Paper {
-        output = output.differs("The times are scaled up from fewer steps, and 4096 is left out.");
+        output = output.differs("The size 4096 is left out.");
     }
     Ok(vec![output])
 }

@@ -74,7 +74,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
              ends where {limit} steps are too few.",
             2.0 * rows
         ))
-        .differs("The thesis has 512 × 1024 and 100 trials. Its \"8-sparse matrix\" is read as an 8-sparse x, and its precision as the relative residual.")
+        .differs("The thesis has 100 trials of size 512 × 1024. Its \"8-sparse matrix\" is read as an 8-sparse x, and its precision as the relative residual.")
         .differs("The Barzilai–Borwein (BB) step uses the secant pair of the factorised loss.")
         .claim(claim("Constant steps need more steps than PGD to reach 1e-3", &CONSTANT, false)?)
         .claim(claim("BB steps need fewer than PGD", &SECANT, true)?)

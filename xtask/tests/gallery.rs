@@ -1,0 +1,29 @@
+//! The committed gallery is whole.
+
+use std::fs;
+use std::path::Path;
+
+use xtask::figures::REGISTRY;
+
+#[test]
+fn every_figure_is_committed_and_every_failed_claim_has_a_finding() {
+    let figures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../figures");
+    let gallery = fs::read_to_string(figures.join("README.md")).unwrap();
+    for experiment in REGISTRY {
+        for id in experiment.ids {
+            assert!(gallery.contains(&format!("### {id}\n")), "{id}");
+            let path = figures.join(experiment.thesis.folder).join(format!("{id}.json"));
+            let record: serde_json::Value =
+                serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
+            // A verdict on times may turn on another machine.
+            let fails = |claim: &serde_json::Value| {
+                claim["verdict"] == "not_reproduced" && claim["timed"] == false
+            };
+            let needs_finding = record["claims"].as_array().unwrap().iter().any(fails);
+            assert!(
+                !needs_finding || experiment.thesis.finding(id).is_some(),
+                "{id} has no finding"
+            );
+        }
+    }
+}
