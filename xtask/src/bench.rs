@@ -8,6 +8,7 @@ mod deconvolution;
 mod demix;
 mod log_det;
 mod lp;
+mod machine;
 mod measure;
 mod nnls;
 mod outside;
@@ -35,6 +36,7 @@ struct Suite {
 }
 
 const SUITES: &[Suite] = &[
+    Suite { name: "machine", run: machine::run },
     Suite { name: "completion", run: completion::run },
     Suite { name: "tracking", run: tracking::run },
     Suite { name: "ratings", run: ratings::run },

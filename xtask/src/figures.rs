@@ -1,4 +1,4 @@
-//! `cargo xtask figures`: regenerates or checks the theses' figures. See `docs/figures.md`.
+//! `cargo xtask figures`: regenerates or checks the theses' figures. See `docs/reproducing.md`.
 
 mod diaz;
 pub mod harness;

@@ -3,7 +3,7 @@
 
 use illposed_core::{Error, Threads, check};
 use illposed_linalg::weighted::System;
-use illposed_linalg::{Layout, Operator, cg, check_operator, vector};
+use illposed_linalg::{Layout, Operator, cg, check_operator, prox, vector};
 
 use crate::{Point, TwoBlock, root};
 
@@ -14,7 +14,7 @@ const MOST_FACTORED_ROWS: usize = 500;
 /// Minimise `h(x) + μ·h(y)` subject to `Ax + y = b`, where `h(v) = l1_weight·‖v‖₁ + ½‖v‖²`.
 ///
 /// The gap is measured at the feasible pair `(x, b − Ax)`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
     /// The matrix: dense, sparse or matrix-free.
@@ -57,11 +57,14 @@ impl<'a> Problem<'a> {
     }
 
     fn shrink(&self, values: &[f64]) -> Vec<f64> {
-        values.iter().map(|&value| soft(value, self.l1_weight)).collect()
+        values.iter().map(|&value| prox::soft_threshold(value, self.l1_weight)).collect()
     }
 
     fn errors_for(&self, multiplier: &[f64]) -> Vec<f64> {
-        multiplier.iter().map(|value| soft(value / self.mu, self.l1_weight)).collect()
+        multiplier
+            .iter()
+            .map(|value| prox::soft_threshold(value / self.mu, self.l1_weight))
+            .collect()
     }
 
     fn correlate(&self, dual: &[f64]) -> Vec<f64> {
@@ -100,10 +103,6 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn soft(value: f64, threshold: f64) -> f64 {
-    value - value.clamp(-threshold, threshold)
-}
-
 impl<'a> TwoBlock for Problem<'a> {
     type Cache = Cache<'a>;
 
@@ -124,7 +123,7 @@ impl<'a> TwoBlock for Problem<'a> {
     }
 
     /// There is no closed form. Semismooth Newton with an exact line search solves
-    /// `A·x + u/penalty = target` for `x = soft(Aᵀu)`.
+    /// `A·x + u/penalty = target` for `x = prox::soft_threshold(Aᵀu)`.
     fn minimize_x(&self, x: &mut [f64], target: &[f64], penalty: f64, cache: &mut Cache<'a>) {
         cache.dual.resize(target.len(), 0.0);
         let mut correlation = self.correlate(&cache.dual);
@@ -150,7 +149,7 @@ impl<'a> TwoBlock for Problem<'a> {
             let length = root::find((0.0, 1.0), 1.0, 0.0, |length| {
                 let (mut value, mut slope) = (length * bend - fall, bend);
                 for ((correlation, turn), x) in correlation.iter().zip(&turn).zip(&*x) {
-                    let moved = soft(correlation + length * turn, self.l1_weight);
+                    let moved = prox::soft_threshold(correlation + length * turn, self.l1_weight);
                     value += turn * (moved - x);
                     slope += turn * turn * f64::from(moved != 0.0);
                 }
@@ -168,7 +167,8 @@ impl<'a> TwoBlock for Problem<'a> {
 
     fn minimize_y(&self, y: &mut [f64], target: &[f64], penalty: f64, _: &mut Cache<'a>) {
         for (y, target) in y.iter_mut().zip(target) {
-            *y = soft(penalty * target, self.mu * self.l1_weight) / (penalty + self.mu);
+            *y = prox::soft_threshold(penalty * target, self.mu * self.l1_weight)
+                / (penalty + self.mu);
         }
     }
 
@@ -186,7 +186,7 @@ impl<'a> TwoBlock for Problem<'a> {
         self.apply_a(&mut errors, &point.x);
         vector::combine(&mut errors, -1.0, 1.0, self.b);
         let upper = self.objective(&point.x, &errors);
-        let lower = self.dual_objective(&point.multiplier).ok()?;
+        let lower = self.dual_objective(&point.dual).ok()?;
         let is_exact = vector::norm_max(self.b) == 0.0 && upper == 0.0;
         Some(if is_exact { 0.0 } else { (upper - lower).abs() / upper })
     }

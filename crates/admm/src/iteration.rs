@@ -1,6 +1,7 @@
 //! One step of ADMM, with or without extrapolation.
 
 use illposed_core::{Error, check};
+use illposed_linalg::accelerated::Momentum;
 use illposed_linalg::vector;
 
 use crate::published::Method;
@@ -26,7 +27,7 @@ pub(crate) struct Iteration<'a, P: TwoBlock> {
     cache: P::Cache,
     /// `Bŷ` and `λ̂`, from which the next step starts.
     ahead: (Vec<f64>, Vec<f64>),
-    momentum: f64,
+    momentum: Momentum,
     combined: f64,
     first_combined: Option<f64>,
 }
@@ -38,12 +39,12 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         check::finite("c", problem.c())?;
         check::positive("penalty", penalty)?;
         let ((x, y), rows) = (problem.sizes(), problem.c().len());
-        let zeros = || Point { x: vec![0.0; x], y: vec![0.0; y], multiplier: vec![0.0; rows] };
+        let zeros = || Point { x: vec![0.0; x], y: vec![0.0; y], dual: vec![0.0; rows] };
         let point = start.unwrap_or_else(zeros);
         for (name, values, length) in [
             ("the start's x", &point.x, x),
             ("the start's y", &point.y, y),
-            ("the start's multiplier", &point.multiplier, rows),
+            ("the start's dual", &point.dual, rows),
         ] {
             check::length(name, values.len(), length, "the problem")?;
             check::finite(name, values)?;
@@ -52,7 +53,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         problem.apply_b(&mut image_y, &point.y);
         Ok(Self {
             problem,
-            ahead: (image_y, point.multiplier.clone()),
+            ahead: (image_y, point.dual.clone()),
             point,
             image_x: vec![0.0; rows],
             change: vec![0.0; rows],
@@ -62,7 +63,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
             method: Method::Admm,
             restart_ratio: 1.0,
             cache: P::Cache::default(),
-            momentum: 1.0,
+            momentum: Momentum::default(),
             combined: f64::INFINITY,
             first_combined: None,
         })
@@ -72,7 +73,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         let in_range = (0.0..=1.0).contains(&restart_ratio);
         check::setting("restart_ratio", restart_ratio, in_range, "in [0, 1]")?;
         if method != Method::Admm {
-            let Some(response) = self.problem.best_response(&self.point.multiplier) else {
+            let Some(response) = self.problem.best_response(&self.point.dual) else {
                 let reason = "has no best_response, which A2DM2 needs; g must be strongly convex";
                 return Err(Error::invalid("the problem", reason));
             };
@@ -110,7 +111,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         vector::add_scaled(&mut excess, 1.0, image_y);
         vector::add_scaled(&mut excess, -1.0, problem.c());
         vector::add_scaled(multiplier, -penalty, &excess);
-        let previous = std::mem::replace(&mut point.multiplier, multiplier.clone());
+        let previous = std::mem::replace(&mut point.dual, multiplier.clone());
         self.infeasibility = vector::norm(&excess);
         self.size =
             vector::norm(&self.image_x).max(vector::norm(image_y)).max(vector::norm(problem.c()));
@@ -121,7 +122,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         self.combined = combined;
         match self.method {
             Method::Admm => {}
-            Method::A2dm2Restart if slowed => self.momentum = 1.0,
+            Method::A2dm2Restart if slowed => self.momentum = Momentum::default(),
             Method::A2dm2 | Method::A2dm2Restart => self.extrapolate(&previous),
         }
         let rounding = f64::EPSILON * self.size.powi(2);
@@ -130,8 +131,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
     }
 
     fn extrapolate(&mut self, previous: &[f64]) {
-        let next = 0.5 + (0.25 + self.momentum.powi(2)).sqrt();
-        let push = (std::mem::replace(&mut self.momentum, next) - 1.0) / next;
+        let push = self.momentum.push();
         vector::combine(&mut self.ahead.1, 1.0 + push, -push, previous);
         if let Some(y) = self.problem.best_response(&self.ahead.1) {
             self.problem.apply_b(&mut self.ahead.0, &y);

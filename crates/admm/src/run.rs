@@ -21,7 +21,7 @@ impl Residuals {
     /// The objective's slope from zero to here is a typical size for the multiplier.
     fn of<P: TwoBlock>(step: &Iteration<'_, P>, at_zero: f64, here: f64) -> Self {
         let (penalty, size) = (step.penalty(), step.size);
-        let force = vector::norm(&step.point.multiplier);
+        let force = vector::norm(&step.point.dual);
         let rounding = 1e-12 * (at_zero.abs() + here.abs());
         let rise = ((here - at_zero).abs() - rounding).max(0.0);
         // With no objective at all, the penalty has no effect on the iterates.
@@ -38,7 +38,7 @@ impl Residuals {
 
 impl Solution {
     pub(crate) fn point(&self) -> Point {
-        Point { x: self.x.clone(), y: self.y.clone(), multiplier: self.multiplier.clone() }
+        Point { x: self.x.clone(), y: self.y.clone(), dual: self.dual.clone() }
     }
 }
 
@@ -98,8 +98,8 @@ pub(crate) fn run<P: TwoBlock>(
             step.set_penalty(factor * step.penalty());
         }
     };
-    let (Point { x, y, multiplier }, penalty, mut progress) = best;
+    let (Point { x, y, dual }, penalty, mut progress) = best;
     progress.iterations = monitor.progress.iterations;
     progress.seconds = monitor.snapshot().seconds;
-    Solution { x, y, multiplier, penalty, status, progress }
+    Solution { x, y, dual, penalty, status, progress }
 }

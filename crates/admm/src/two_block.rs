@@ -94,7 +94,7 @@ pub struct Point {
     /// The second block.
     pub y: Vec<f64>,
     /// λ.
-    pub multiplier: Vec<f64>,
+    pub dual: Vec<f64>,
 }
 
 /// The iterate with the least gap or, for a problem without one, the least residual.
@@ -107,7 +107,7 @@ pub struct Solution {
     /// The second block.
     pub y: Vec<f64>,
     /// λ.
-    pub multiplier: Vec<f64>,
+    pub dual: Vec<f64>,
     /// The penalty that gave this iterate.
     pub penalty: f64,
     /// Why the run ended.

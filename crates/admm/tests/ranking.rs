@@ -5,7 +5,7 @@ use illposed_admm::published::Method;
 use illposed_admm::ranking::validation::Folds;
 use illposed_admm::ranking::{Problem, Settings, Solution, admm, pos_at_top, roc, solve, top_push};
 use illposed_admm::sprs::{CsMat, TriMat};
-use illposed_admm::{Limits, MatrixFree, Operator, Status, Threads};
+use illposed_admm::{Limits, MatrixFree, Operator, Status, Threads, unobserved};
 use illposed_linalg::{random, vector};
 use rand::RngExt;
 
@@ -33,7 +33,7 @@ fn matrix_free(x: &Mat<f64>) -> impl Operator {
 /// Checks the status, and the gap from its definition, for labels 0 and 1.
 #[track_caller]
 fn assert_certified(problem: &Problem<'_>, found: &Solution) {
-    let (&Problem { features, labels, regularization: tau, .. }, dual) = (problem, &found.dual);
+    let (&Problem { features, labels, lambda: tau, .. }, dual) = (problem, &found.dual);
     let (rows, cols) = features.shape();
     assert_eq!(found.status, Status::Optimal, "{rows} × {cols}, τ = {tau}: {:?}", found.progress);
     let (mut scores, mut blend) = (vec![0.0; rows], vec![0.0; cols]);
@@ -240,7 +240,7 @@ fn bad_input_is_named() {
             "features must be finite, but holds NaN at index (1, 0)",
         ),
         (Problem::new(&free, &good, 1.0), "the row sums of the features must be finite"),
-        (Problem::new(&x, &good, 0.0), "regularization must be positive"),
+        (Problem::new(&x, &good, 0.0), "lambda must be positive"),
     ] {
         for outcome in [
             solve(&problem, &Settings::default()),
@@ -253,4 +253,23 @@ fn bad_input_is_named() {
     }
     assert!(Folds::new(&x, &good, 2, 0).err().unwrap().to_string().contains("rarer class"));
     assert!(pos_at_top(&[1.0, f64::NAN, 0.0], &good).is_err());
+}
+
+#[test]
+fn a_start_at_the_optimum_shortens_every_method() {
+    let (features, labels) = classes(60, 5, 6.0, 0);
+    let (problem, loose) =
+        (Problem::new(&features, &labels, 0.1), Settings::default().tolerance(1e-5));
+    let best = solve(&problem, &Settings::default().tolerance(1e-11)).unwrap();
+    let splitting = admm::Settings::new(Method::Admm, 0.1);
+    let steps = |start| {
+        [
+            illposed_admm::ranking::solve_with(&problem, &loose, start, unobserved),
+            top_push::solve_with(&problem, &loose, start, unobserved),
+            admm::solve_with(&problem, &splitting, start, unobserved),
+        ]
+        .map(|found| found.unwrap().progress.iterations)
+    };
+    let (cold, warm) = (steps(None), steps(Some(&best)));
+    assert!(cold.iter().zip(warm).all(|(&cold, warm)| 2 * warm < cold), "{cold:?} {warm:?}");
 }

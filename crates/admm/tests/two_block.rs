@@ -31,7 +31,7 @@ fn multipliers(
     let settings = settings.tolerance(0.0).limits(Limits::default().iterations(count));
     let mut seen = Vec::new();
     let observer = |point: &Point, _: &Progress| {
-        seen.push(point.multiplier.clone());
+        seen.push(point.dual.clone());
         ControlFlow::Continue(())
     };
     let _ = published::solve_with(problem, &settings, None, observer).unwrap();
@@ -54,12 +54,12 @@ fn the_default_meets_the_optimality_conditions_in_every_layout() {
             let found = solve(&Problem::new(operator, &b, mu), &Settings::default()).unwrap();
             assert_eq!(found.status, Status::Optimal, "{rows} × {cols}: {:?}", found.progress);
             for j in 0..cols {
-                let correlation = vector::dot(a.col_as_slice(j), &found.multiplier);
+                let correlation = vector::dot(a.col_as_slice(j), &found.dual);
                 assert!((found.x[j] - soft(correlation, 1.0)).abs() < 1e-2);
             }
             for i in 0..rows {
                 let error = b[i] - (0..cols).map(|j| a[(i, j)] * found.x[j]).sum::<f64>();
-                assert!((error - soft(found.multiplier[i], mu) / mu).abs() < 1e-2);
+                assert!((error - soft(found.dual[i], mu) / mu).abs() < 1e-2);
             }
         }
     }
@@ -93,7 +93,7 @@ fn a2dm2_keeps_its_bound_and_the_dual_stays_below_the_optimum() {
         seen.iter().map(|at| optimum - problem.dual_objective(at).unwrap()).collect()
     };
     let (plain, accelerated) = (errors(Method::Admm), errors(Method::A2dm2));
-    let reach = 2.0 * vector::dot(&best.multiplier, &best.multiplier) / penalty;
+    let reach = 2.0 * vector::dot(&best.dual, &best.dual) / penalty;
     for (k, error) in accelerated.iter().enumerate() {
         assert!(*error <= reach / (k as f64 + 2.0).powi(2), "step {k}");
     }

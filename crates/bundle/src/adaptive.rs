@@ -72,15 +72,15 @@ pub struct Solution {
 ///
 /// # Errors
 /// If a setting or the start is invalid, the oracle returns NaN, or its answers contradict convexity.
-pub fn solve(oracle: impl Oracle, start: &[f64], settings: &Settings) -> Result<Solution, Error> {
-    solve_with(oracle, start, settings, unobserved)
+pub fn solve(oracle: impl Oracle, settings: &Settings, start: &[f64]) -> Result<Solution, Error> {
+    solve_with(oracle, settings, start, unobserved)
 }
 
 /// [`solve`], with an observer that sees the best point after each oracle call.
 pub fn solve_with(
     mut oracle: impl Oracle,
-    start: &[f64],
     settings: &Settings,
+    start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     run(&mut oracle, start, settings, &mut observer)

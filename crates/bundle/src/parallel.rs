@@ -4,12 +4,35 @@
 //! in turn. After a descent step, a copy restarts from the best centre of the previous round if
 //! that is better than its own. A copy whose step overflows sits the round out.
 
-use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
 
 use crate::model::Model;
 use crate::oracle::{Counted, Oracle};
-use crate::proximal::{ITERATIONS, step};
-pub use crate::proximal::{Settings, Solution};
+use crate::proximal::{BETA, ITERATIONS, capacity, step};
+pub use crate::proximal::{Memory, Solution};
+
+/// The settings of the method.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The ρ of each copy.
+    pub rhos: Vec<f64>,
+    /// The default is two cuts.
+    pub memory: Memory,
+    /// The share of the predicted decrease that a descent step must achieve. The default is 0.5.
+    pub beta: f64,
+    /// The default limit is 1000 rounds.
+    pub limits: Limits,
+}
+
+illposed_core::setters!(Settings { memory: Memory, beta: f64, limits: Limits });
+
+impl Settings {
+    /// The defaults, with a copy for each of `rhos`.
+    pub fn new(rhos: &[f64]) -> Self {
+        Self { rhos: rhos.to_vec(), memory: Memory::TwoCuts, beta: BETA, limits: Limits::default() }
+    }
+}
 
 /// The copies after a round.
 #[derive(Clone, Debug)]
@@ -23,27 +46,22 @@ pub struct Round {
     pub values: Vec<f64>,
 }
 
-/// Runs a copy for each of `rhos`. An iteration is a round, with an oracle call for each copy.
-pub fn solve(
-    oracle: impl Oracle,
-    start: &[f64],
-    rhos: &[f64],
-    settings: &Settings,
-) -> Result<Solution, Error> {
-    solve_with(oracle, start, rhos, settings, unobserved)
+/// Runs the copies from `start`. An iteration is a round, with an oracle call for each copy.
+pub fn solve(oracle: impl Oracle, settings: &Settings, start: &[f64]) -> Result<Solution, Error> {
+    solve_with(oracle, settings, start, unobserved)
 }
 
 /// [`solve`], with an observer that sees each round.
 pub fn solve_with(
     mut oracle: impl Oracle,
-    start: &[f64],
-    rhos: &[f64],
     settings: &Settings,
+    start: &[f64],
     mut observer: impl Observer<Round>,
 ) -> Result<Solution, Error> {
+    let rhos = &settings.rhos;
     check::at_least_one("the length of rhos", rhos.len())?;
     rhos.iter().try_for_each(|&rho| check::positive("rho", rho))?;
-    let capacity = settings.capacity()?;
+    let capacity = capacity(settings.memory, settings.beta)?;
     let mut monitor = Monitor::start(settings.limits, ITERATIONS, &mut observer);
     let (mut oracle, mut best) = Counted::start(&mut oracle, start)?;
     let mut copies = vec![Model::new(best.clone(), capacity); rhos.len()];

@@ -11,6 +11,7 @@ use crate::model::Model;
 use crate::oracle::{Counted, Oracle, Sample};
 
 pub(crate) const ITERATIONS: usize = 1000;
+pub(crate) const BETA: f64 = 0.5;
 
 /// Which cuts the model keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +36,7 @@ pub enum Rule {
         /// The least value of f.
         optimum: f64,
         /// x*
-        minimiser: Vec<f64>,
+        minimizer: Vec<f64>,
     },
     /// Δ/D² (4.12).
     Distance {
@@ -61,8 +62,8 @@ impl Rule {
         let gap = |optimum: f64| (value > optimum).then_some(value - optimum);
         match *self {
             Self::Constant(rho) => Some(rho),
-            Self::Ideal { optimum, ref minimiser } => {
-                let distance = x.iter().zip(minimiser).fold(0.0, |sum, (a, b)| (a - b).hypot(sum));
+            Self::Ideal { optimum, ref minimizer } => {
+                let distance = x.iter().zip(minimizer).fold(0.0, |sum, (a, b)| (a - b).hypot(sum));
                 gap(optimum).filter(|_| distance > 0.0).map(|gap| gap / distance / distance)
             }
             Self::Distance { optimum, distance } => Some(gap(optimum)? / distance / distance),
@@ -75,9 +76,9 @@ impl Rule {
     fn check(&self, unknowns: usize) -> Result<(), Error> {
         let optimum = match *self {
             Self::Constant(rho) => return check::positive("rho", rho),
-            Self::Ideal { optimum, ref minimiser } => {
-                check::length("minimiser", minimiser.len(), unknowns, "start")?;
-                check::finite("minimiser", minimiser).map(|()| optimum)?
+            Self::Ideal { optimum, ref minimizer } => {
+                check::length("minimizer", minimizer.len(), unknowns, "start")?;
+                check::finite("minimizer", minimizer).map(|()| optimum)?
             }
             Self::Distance { optimum, distance } => {
                 check::positive("distance", distance).map(|()| optimum)?
@@ -92,10 +93,12 @@ impl Rule {
     }
 }
 
-/// The settings of this method and of the [`parallel`](crate::parallel) one.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The settings of the method.
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// How ρ is chosen.
+    pub rule: Rule,
     /// The default is two cuts.
     pub memory: Memory,
     /// The share of the predicted decrease that a descent step must achieve. The default is 0.5.
@@ -104,24 +107,23 @@ pub struct Settings {
     pub limits: Limits,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self { memory: Memory::TwoCuts, beta: 0.5, limits: Limits::default() }
-    }
-}
-
 illposed_core::setters!(Settings { memory: Memory, beta: f64, limits: Limits });
 
 impl Settings {
-    /// Checks the settings, and gives the most cuts to keep.
-    pub(crate) fn capacity(&self) -> Result<usize, Error> {
-        check::setting("beta", self.beta, self.beta > 0.0 && self.beta < 1.0, "between 0 and 1")?;
-        match self.memory {
-            Memory::Full => Ok(usize::MAX),
-            Memory::TwoCuts => Ok(2),
-            Memory::Bounded(cuts) => {
-                check::setting("memory", cuts as f64, cuts >= 2, "at least 2 cuts").map(|()| cuts)
-            }
+    /// The defaults, with this rule for ρ.
+    pub fn new(rule: Rule) -> Self {
+        Self { rule, memory: Memory::TwoCuts, beta: BETA, limits: Limits::default() }
+    }
+}
+
+/// Checks what the serial and parallel methods share, and gives the most cuts to keep.
+pub(crate) fn capacity(memory: Memory, beta: f64) -> Result<usize, Error> {
+    check::setting("beta", beta, beta > 0.0 && beta < 1.0, "between 0 and 1")?;
+    match memory {
+        Memory::Full => Ok(usize::MAX),
+        Memory::TwoCuts => Ok(2),
+        Memory::Bounded(cuts) => {
+            check::setting("memory", cuts as f64, cuts >= 2, "at least 2 cuts").map(|()| cuts)
         }
     }
 }
@@ -143,25 +145,19 @@ pub struct Solution {
 }
 
 /// Runs the method from `start`.
-pub fn solve(
-    oracle: impl Oracle,
-    start: &[f64],
-    rule: &Rule,
-    settings: &Settings,
-) -> Result<Solution, Error> {
-    solve_with(oracle, start, rule, settings, unobserved)
+pub fn solve(oracle: impl Oracle, settings: &Settings, start: &[f64]) -> Result<Solution, Error> {
+    solve_with(oracle, settings, start, unobserved)
 }
 
 /// [`solve`], with an observer that sees the centre after each step.
 pub fn solve_with(
     mut oracle: impl Oracle,
-    start: &[f64],
-    rule: &Rule,
     settings: &Settings,
+    start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    rule.check(start.len())?;
-    let capacity = settings.capacity()?;
+    settings.rule.check(start.len())?;
+    let capacity = capacity(settings.memory, settings.beta)?;
     let mut monitor = Monitor::start(settings.limits, ITERATIONS, &mut observer);
     let (mut oracle, first) = Counted::start(&mut oracle, start)?;
     let (mut model, mut descent_steps) = (Model::new(first, capacity), 0);
@@ -169,7 +165,7 @@ pub fn solve_with(
         let Sample { x, value, .. } = &model.centre;
         monitor.progress.objective = *value;
         let limit = monitor.observe(x);
-        let Some(rho) = rule.rho(x, *value) else { break Status::Converged };
+        let Some(rho) = settings.rule.rho(x, *value) else { break Status::Converged };
         if let Some(status) = limit {
             break status;
         }

@@ -1,18 +1,53 @@
 //! The linear support vector machine, min (1/n)·Σ max(0, 1 − yᵢ⟨w, xᵢ⟩) + (λ/2)‖w‖², with two
 //! methods made for it.
 
-use illposed_core::{Error, Limits, Monitor, Progress, Status, Threads, check, unobserved};
+use illposed_core::{
+    Error, Limits, Monitor, Observer, Progress, Status, Threads, check, unobserved,
+};
 use illposed_linalg::{Operator, check_operator, vector};
 
 /// Labelled samples and a penalty.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Problem<'a> {
     samples: &'a dyn Operator,
     labels: &'a [f64],
     lambda: f64,
 }
 
-/// The result of [`pegasos`] or [`dual_coordinate_ascent`].
+/// How to minimise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Cyclic coordinate ascent on the dual, for at most 100,000 sweeps by default. It forms the
+    /// samples' n × n Gram matrix, so it suits few samples of many features.
+    #[default]
+    DualCoordinateAscent,
+    /// Full-batch Pegasos: subgradient steps of length 1/(λk), 2000 by default, with no stopping
+    /// rule. The thesis's formula reverses the hinge's indicator and drops 1/n; this does not.
+    Pegasos,
+}
+
+/// The settings of both methods.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Dual coordinate ascent unless set.
+    pub method: Method,
+    /// The relative duality gap at which the dual method stops. Default 1e-8.
+    pub tolerance: f64,
+    /// Each [`Method`] states its default.
+    pub limits: Limits,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { method: Method::default(), tolerance: 1e-8, limits: Limits::default() }
+    }
+}
+
+illposed_core::setters!(Settings { method: Method, tolerance: f64, limits: Limits });
+
+/// The end of a run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
@@ -57,12 +92,39 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// Full-batch Pegasos: subgradient steps of length 1/(λk) from zero, 2000 by default. Returns the
-/// best iterate. The thesis's formula reverses the hinge's indicator and drops 1/n; this does not.
-pub fn pegasos(problem: &Problem, limits: Limits) -> Solution {
-    let mut observer = unobserved::<()>;
-    let mut monitor = Monitor::start(limits, 2000, &mut observer);
-    let (mut w, mut slope, mut x) = (problem.zeros(), problem.zeros(), problem.zeros());
+/// Trains the machine.
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
+}
+
+/// [`solve`], from the weights `start`, with an observer that sees each iterate's. The dual method
+/// starts with the samples whose margin `start` leaves below 1.
+pub fn solve_with(
+    problem: &Problem,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    check::positive("tolerance", settings.tolerance)?;
+    if let Some(start) = start {
+        check::length("start", start.len(), problem.samples.shape().1, "the columns of samples")?;
+        check::finite("start", start)?;
+    }
+    Ok(match settings.method {
+        Method::Pegasos => {
+            pegasos(problem, start, Monitor::start(settings.limits, 2000, &mut observer))
+        }
+        Method::DualCoordinateAscent => {
+            let monitor = Monitor::start(settings.limits, 100_000, &mut observer);
+            ascend(problem, settings.tolerance, start, monitor)
+        }
+    })
+}
+
+/// Returns the best iterate.
+fn pegasos(problem: &Problem, start: Option<&[f64]>, mut monitor: Monitor<[f64]>) -> Solution {
+    let mut w = start.map_or_else(|| problem.zeros(), <[f64]>::to_vec);
+    let (mut slope, mut x) = (problem.zeros(), w.clone());
     monitor.progress.objective = f64::INFINITY;
     loop {
         let value = problem.evaluate(&w, &mut slope);
@@ -70,7 +132,7 @@ pub fn pegasos(problem: &Problem, limits: Limits) -> Solution {
             monitor.progress.objective = value;
             x.copy_from_slice(&w);
         }
-        if let Some(status) = monitor.limit_reached() {
+        if let Some(status) = monitor.observe(&w) {
             return Solution { x, status, progress: monitor.snapshot() };
         }
         monitor.progress.iterations += 1;
@@ -79,16 +141,12 @@ pub fn pegasos(problem: &Problem, limits: Limits) -> Solution {
     }
 }
 
-/// Cyclic coordinate ascent on the dual, to a relative duality gap of `tolerance` or 100,000
-/// sweeps. It forms the samples' n × n Gram matrix, so it suits few samples of many features.
-pub fn dual_coordinate_ascent(
+fn ascend(
     problem: &Problem,
     tolerance: f64,
-    limits: Limits,
-) -> Result<Solution, Error> {
-    check::positive("tolerance", tolerance)?;
-    let mut observer = unobserved::<()>;
-    let mut monitor = Monitor::start(limits, 100_000, &mut observer);
+    start: Option<&[f64]>,
+    mut monitor: Monitor<[f64]>,
+) -> Solution {
     let Problem { samples, labels, lambda } = *problem;
     let (count, mut x, mut slope) = (labels.len(), problem.zeros(), problem.zeros());
     let products = |i: usize| {
@@ -101,16 +159,21 @@ pub fn dual_coordinate_ascent(
     let gram: Vec<_> = (0..count).map(products).collect();
     // w = Σ cᵢxᵢ, with yᵢcᵢ between 0 and 1/(λn).
     let (mut coefficients, bound) = (vec![0.0; count], (lambda * count as f64).recip());
+    if let Some(start) = start {
+        samples.apply(&mut coefficients, start, Threads::ONE);
+        for (score, label) in coefficients.iter_mut().zip(labels) {
+            *score = if label * *score < 1.0 { label * bound } else { 0.0 };
+        }
+    }
     loop {
         samples.apply_transpose(&mut x, &coefficients, Threads::ONE);
         let primal = problem.evaluate(&x, &mut slope);
         let dual = lambda * (vector::norm_l1(&coefficients) - 0.5 * vector::dot(&x, &x));
         let gap = ((primal - dual) / primal).abs();
         (monitor.progress.objective, monitor.progress.gap) = (primal, Some(gap));
-        if let Some(status) =
-            (gap <= tolerance).then_some(Status::Optimal).or(monitor.limit_reached())
+        if let Some(status) = (gap <= tolerance).then_some(Status::Optimal).or(monitor.observe(&x))
         {
-            return Ok(Solution { x, status, progress: monitor.snapshot() });
+            return Solution { x, status, progress: monitor.snapshot() };
         }
         for (i, (column, label)) in gram.iter().zip(labels).enumerate() {
             let shortfall = 1.0 - label * vector::dot(column, &coefficients);

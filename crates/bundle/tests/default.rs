@@ -16,7 +16,7 @@ fn error(problem: &Problem, start: &[f64], (x_unit, f_unit): (f64, f64)) -> f64 
         value * f_unit
     };
     let start: Vec<_> = start.iter().map(|x| x * x_unit).collect();
-    let solution = solve(oracle, &start, &Settings::default()).expect(problem.name);
+    let solution = solve(oracle, &Settings::default(), &start).expect(problem.name);
     assert_eq!(solution.status, Status::Converged, "{} {x_unit} {f_unit}", problem.name);
     assert!(solution.oracle_calls == calls && calls < 500, "{}: {calls}", problem.name);
     let x: Vec<_> = solution.x.iter().map(|x| x / x_unit).collect();
@@ -30,7 +30,7 @@ fn scalar(f: impl Fn(f64) -> (f64, f64), start: f64) -> Result<Solution, String>
         (value, slope[0]) = f(x[0]);
         value
     };
-    solve(oracle, &[start], &Settings::default()).map_err(|error| error.to_string())
+    solve(oracle, &Settings::default(), &[start]).map_err(|error| error.to_string())
 }
 
 fn oracle(problem: &Problem) -> impl Oracle {
@@ -64,7 +64,7 @@ fn classic_optima_are_reached_from_other_starts() {
 #[test]
 fn a_solution_is_accepted_as_a_start() {
     for problem in &CLASSIC {
-        let first = solve(oracle(problem), &problem.start(), &Settings::default()).unwrap();
+        let first = solve(oracle(problem), &Settings::default(), &problem.start()).unwrap();
         assert!(error(problem, &first.x, (1.0, 1.0)) < 1e-6, "{}", problem.name);
     }
 }
@@ -72,7 +72,7 @@ fn a_solution_is_accepted_as_a_start() {
 #[test]
 fn a_small_bundle_still_converges() {
     let (problem, settings) = (&CLASSIC[7], Settings::default().cuts(8));
-    let solution = solve(oracle(problem), &problem.start(), &settings).unwrap();
+    let solution = solve(oracle(problem), &settings, &problem.start()).unwrap();
     assert!((solution.progress.objective - problem.optimum).abs() < 1e-6);
 }
 
@@ -80,10 +80,10 @@ fn a_small_bundle_still_converges() {
 fn the_certificate_bounds_f_at_a_limit_too() {
     let rng = &mut random::seeded(1);
     for problem in &CLASSIC {
-        let best = solve(oracle(problem), &problem.start(), &Settings::default()).unwrap().x;
+        let best = solve(oracle(problem), &Settings::default(), &problem.start()).unwrap().x;
         let settings = Settings::default().limits(Limits::default().iterations(4));
         let Solution { x, status, progress, oracle_calls, certificate, .. } =
-            solve(oracle(problem), &problem.start(), &settings).unwrap();
+            solve(oracle(problem), &settings, &problem.start()).unwrap();
         assert_eq!((status, oracle_calls), (Status::IterationLimit, 5));
         for y in [random::normals(x.len(), rng), best] {
             let along = |point: &[f64]| vector::dot(&certificate.subgradient, point);
@@ -116,7 +116,7 @@ fn unbounded_functions_are_never_called_converged() {
         slope.copy_from_slice(&[-1e-3, x[1].signum()]);
         x[1].abs() - 1e-3 * x[0]
     };
-    for solution in [line, slow.unwrap(), solve(valley, &[1.0, 1.0], &Settings::default()).unwrap()]
+    for solution in [line, slow.unwrap(), solve(valley, &Settings::default(), &[1.0, 1.0]).unwrap()]
     {
         assert_eq!(solution.status, Status::Diverged, "{solution:?}");
         assert!(solution.progress.objective.is_finite() && solution.oracle_calls < 500);
@@ -136,9 +136,9 @@ fn faults_are_named() {
     assert!(fault(|x| (x * x, -2.0 * x)).contains("subgradient is wrong"));
     assert!(scalar(|x| (x, 1.0), f64::NAN).unwrap_err().starts_with("start must be finite"));
     let defaults = Settings::default();
-    assert!(solve(oracle(&CLASSIC[0]), &[], &defaults).is_err());
+    assert!(solve(oracle(&CLASSIC[0]), &defaults, &[]).is_err());
     for settings in [defaults.cuts(1), defaults.tolerance(0.0), defaults.slope_tolerance(-1.0)] {
-        assert!(solve(oracle(&CLASSIC[0]), &[1.0, 1.0], &settings).is_err());
+        assert!(solve(oracle(&CLASSIC[0]), &settings, &[1.0, 1.0]).is_err());
     }
 }
 
@@ -149,7 +149,7 @@ fn the_observer_can_interrupt() {
         _ => ControlFlow::Continue(()),
     };
     let solution =
-        solve_with(oracle(&CLASSIC[0]), &[1.0, 3.0], &Settings::default(), stop).unwrap();
+        solve_with(oracle(&CLASSIC[0]), &Settings::default(), &[1.0, 3.0], stop).unwrap();
     assert_eq!((solution.status, solution.oracle_calls), (Status::Interrupted, 4));
 }
 
@@ -161,7 +161,7 @@ fn an_unknown_in_a_much_larger_unit_is_not_overlooked() {
             slope.copy_from_slice(&[0, 1].map(|i| misses[i].signum() / units[i]));
             1.0 + vector::norm_l1(&misses)
         };
-        let solution = solve(oracle, &[0.0; 2], &Settings::default()).unwrap();
+        let solution = solve(oracle, &Settings::default(), &[0.0; 2]).unwrap();
         assert!(solution.progress.objective < 1.0 + 1e-6, "{solution:?}");
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use illposed_bundle::proximal::{self, Memory, Rule, Settings};
-use illposed_bundle::{Limits, Progress, Status, parallel, svm};
+use illposed_bundle::{Limits, Progress, Status, parallel, svm, unobserved};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{random, vector};
 
@@ -19,8 +19,12 @@ fn cone(x: &[f64], slope: &mut [f64]) -> f64 {
     value
 }
 
-fn steps(count: usize) -> Settings {
-    Settings::default().limits(Limits::default().iterations(count))
+fn serial(rule: &Rule, steps: usize) -> Settings {
+    Settings::new(rule.clone()).limits(Limits::default().iterations(steps))
+}
+
+fn copies(rhos: &[f64], rounds: usize) -> parallel::Settings {
+    parallel::Settings::new(rhos).limits(Limits::default().iterations(rounds))
 }
 
 /// Runs until f ≤ `target`, checking that it never rises, and counts the descent steps.
@@ -31,8 +35,8 @@ fn descents(rule: &Rule, memory: Memory, target: f64) -> usize {
         last = at.objective;
         if last <= target { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let settings = steps(50_000).memory(memory);
-    let solution = proximal::solve_with(cone, &START, rule, &settings, watch).unwrap();
+    let settings = serial(rule, 50_000).memory(memory);
+    let solution = proximal::solve_with(cone, &settings, &START, watch).unwrap();
     assert!(solution.progress.objective <= target, "{rule:?} {memory:?}");
     solution.descent_steps
 }
@@ -43,7 +47,7 @@ fn every_rule_and_memory_descends_within_the_bound_of_the_theorems() {
     for memory in MEMORIES {
         for (rule, target) in [
             (Rule::Growth { optimum: 0.0, modulus: 1.0, exponent: 1.0 }, 1e-10),
-            (Rule::Ideal { optimum: 0.0, minimiser: vec![0.0; 5] }, 1e-10),
+            (Rule::Ideal { optimum: 0.0, minimizer: vec![0.0; 5] }, 1e-10),
             (Rule::Distance { optimum: 0.0, distance: first }, 1.0),
         ] {
             let bound = ((first / target).ln() / -0.75_f64.ln()).ceil();
@@ -55,35 +59,40 @@ fn every_rule_and_memory_descends_within_the_bound_of_the_theorems() {
 
 #[test]
 fn the_ideal_rule_stops_at_the_minimiser() {
-    let rule = Rule::Ideal { optimum: 0.0, minimiser: vec![0.0; 5] };
+    let rule = Rule::Ideal { optimum: 0.0, minimizer: vec![0.0; 5] };
     assert_eq!(
-        proximal::solve(cone, &[0.0; 5], &rule, &steps(9)).unwrap().status,
+        proximal::solve(cone, &serial(&rule, 9), &[0.0; 5]).unwrap().status,
         Status::Converged
     );
 }
 
 #[test]
 fn one_parallel_copy_is_the_serial_method() {
-    for settings in MEMORIES.map(|memory| steps(60).memory(memory)) {
-        let serial = proximal::solve(cone, &START, &Rule::Constant(2.0), &settings).unwrap();
-        assert_eq!(parallel::solve(cone, &START, &[2.0], &settings).unwrap().x, serial.x);
+    for memory in MEMORIES {
+        let settings = serial(&Rule::Constant(2.0), 60).memory(memory);
+        let alone = proximal::solve(cone, &settings, &START).unwrap();
+        assert_eq!(
+            parallel::solve(cone, &copies(&[2.0], 60).memory(memory), &START).unwrap().x,
+            alone.x
+        );
     }
 }
 
 #[test]
 fn sharing_beats_every_copy_alone() {
     let rhos = [1.0, 1e2, 1e4, 1e6];
-    let value =
-        |rhos: &[f64]| parallel::solve(cone, &START, rhos, &steps(300)).unwrap().progress.objective;
+    let value = |rhos: &[f64]| {
+        parallel::solve(cone, &copies(rhos, 300), &START).unwrap().progress.objective
+    };
     assert!(rhos.iter().all(|&rho| value(&rhos) < 0.01 * value(&[rho])));
 }
 
 #[test]
 fn bad_settings_are_refused() {
-    assert!(proximal::solve(cone, &START, &Rule::Constant(0.0), &steps(1)).is_err());
-    assert!(parallel::solve(cone, &START, &[], &steps(1)).is_err());
-    assert!(parallel::solve(cone, &START, &[1.0], &steps(1).beta(1.0)).is_err());
-    assert!(parallel::solve(cone, &START, &[1.0], &steps(1).memory(Memory::Bounded(1))).is_err());
+    assert!(proximal::solve(cone, &serial(&Rule::Constant(0.0), 1), &START).is_err());
+    assert!(parallel::solve(cone, &copies(&[], 1), &START).is_err());
+    assert!(parallel::solve(cone, &copies(&[1.0], 1).beta(1.0), &START).is_err());
+    assert!(parallel::solve(cone, &copies(&[1.0], 1).memory(Memory::Bounded(1)), &START).is_err());
 }
 
 #[test]
@@ -93,12 +102,16 @@ fn three_methods_agree_on_a_support_vector_machine() {
     let labels: Vec<_> =
         (0..30).map(|i| (samples[(i, 0)] + random::normal(rng)).signum()).collect();
     let problem = svm::Problem::new(&samples, &labels, 0.1).unwrap();
-    let dual = svm::dual_coordinate_ascent(&problem, 1e-12, Limits::default()).unwrap();
+    let settings = svm::Settings::default().tolerance(1e-12);
+    let dual = svm::solve(&problem, &settings).unwrap();
     assert_eq!(dual.status, Status::Optimal);
     let oracle = |w: &[f64], slope: &mut [f64]| problem.evaluate(w, slope);
-    let bundle = illposed_bundle::solve(oracle, &[0.0; 8], &Default::default()).unwrap();
+    let bundle = illposed_bundle::solve(oracle, &Default::default(), &[0.0; 8]).unwrap();
     let gap = |at: Progress| at.objective - dual.progress.objective;
     assert!((-1e-12..1e-7).contains(&gap(bundle.progress)));
-    assert!((-1e-12..1e-3).contains(&gap(svm::pegasos(&problem, Limits::default()).progress)));
+    let pegasos = svm::solve(&problem, &settings.method(svm::Method::Pegasos)).unwrap();
+    assert!((-1e-12..1e-3).contains(&gap(pegasos.progress)));
+    let warm = svm::solve_with(&problem, &settings, Some(&pegasos.x), unobserved).unwrap();
+    assert!(warm.status == Status::Optimal && gap(warm.progress).abs() < 1e-11);
     assert!(svm::Problem::new(&samples, &[0.0; 30], 0.1).is_err());
 }

@@ -1,4 +1,6 @@
-//! The `illposed` command. It is a library only so that the test package can link it.
+#![doc = include_str!("../README.md")]
+//!
+//! This is a library only so that the test package can link it.
 //!
 //! Each command is one module of `commands`: it checks its outputs, reads its input, calls a solver
 //! and returns a report with its staged files. Everything else here is shared between commands.
@@ -25,7 +27,7 @@ const BAD_INPUT: u8 = 2;
 const EXAMPLES: &str = "Examples:
   illposed complete table.csv --rank 3 --out filled.csv
   illposed basis-pursuit A.csv b.csv --out x.csv
-  illposed sqrt-lasso table.csv --target price
+  illposed sqrt-lasso houses.csv --target price
   illposed nnls library.csv spectra.csv --out weights.csv
   illposed lp model.mps --out x.csv --dual-out y.csv";
 
@@ -39,6 +41,7 @@ struct Arguments {
 }
 
 /// Runs the command on this process's arguments.
+#[doc(hidden)]
 pub fn main() -> ExitCode {
     Arguments::parse().command.run().unwrap_or_else(|error| {
         terminal::tell("error", &format!("{error:#}"));

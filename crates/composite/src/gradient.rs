@@ -16,7 +16,7 @@ const DEFAULT_ITERATIONS: usize = 1000;
 #[non_exhaustive]
 pub struct Settings {
     /// The multiple of the gradient in a step. `None` takes Polyak's f/‖∇f‖².
-    pub step: Option<f64>,
+    pub step_size: Option<f64>,
     /// A run has converged when ‖F‖ or the gradient has fallen by this factor. Default 1e-12.
     pub tolerance: f64,
     /// By default 1000 iterations.
@@ -27,13 +27,13 @@ illposed_core::setters!(Settings { tolerance: f64, limits: Limits });
 
 impl Settings {
     /// A fixed step.
-    pub fn fixed(step: f64) -> Self {
-        Self { step: Some(step), ..Self::polyak() }
+    pub fn fixed(step_size: f64) -> Self {
+        Self { step_size: Some(step_size), ..Self::polyak() }
     }
 
     /// Polyak's step, for data that can be fitted exactly.
     pub fn polyak() -> Self {
-        Self { step: None, tolerance: 1e-12, limits: Limits::default() }
+        Self { step_size: None, tolerance: 1e-12, limits: Limits::default() }
     }
 }
 
@@ -53,7 +53,7 @@ pub fn solve_with(
     start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    settings.step.map_or(Ok(()), |step| check::positive("step", step))?;
+    settings.step_size.map_or(Ok(()), |step| check::positive("step_size", step))?;
     check::non_negative("tolerance", settings.tolerance)?;
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let mut run = Run::new(monitor, 0.0, settings.tolerance.powi(2))?;
@@ -72,7 +72,7 @@ pub fn solve_with(
         if let Some(status) = run.visit(&x, value)? {
             break status;
         }
-        model.apply_transpose(residual, &mut slope);
+        model.apply_transpose(&mut slope, residual);
         run.passes += 1;
         drop(model);
         vector::scale(&mut slope, 2.0 * weight);
@@ -84,7 +84,7 @@ pub fn solve_with(
         if size <= settings.tolerance * first {
             break if first > 0.0 { Status::Converged } else { Status::Stalled };
         }
-        vector::add_scaled(&mut x, -settings.step.unwrap_or(value / size / size), &slope);
+        vector::add_scaled(&mut x, -settings.step_size.unwrap_or(value / size / size), &slope);
         problem.project(&mut x);
     };
     Ok(run.finish(problem, x, status))

@@ -3,9 +3,48 @@
 use std::ops::Range;
 
 use illposed_linalg::faer::Mat;
-use illposed_linalg::vector;
+use illposed_linalg::{prox, vector};
 
 /// A function f = h∘F of a flat vector, to be minimised over a convex set.
+///
+/// ```
+/// use illposed_composite::prox_linear::{self, Penalty, Settings};
+/// use illposed_composite::{Composite, Linearization, Loss, Status};
+///
+/// /// The number whose square is closest, in ℓ₁, to these readings.
+/// struct Root(Vec<f64>);
+/// struct Tangent(f64, Vec<f64>);
+///
+/// impl Composite for Root {
+///     fn dimension(&self) -> usize {
+///         1
+///     }
+///     fn loss(&self) -> Loss {
+///         Loss::MeanL1
+///     }
+///     fn linearize<'a>(&'a self, x: &'a [f64]) -> Box<dyn Linearization + 'a> {
+///         Box::new(Tangent(2.0 * x[0], self.0.iter().map(|b| x[0] * x[0] - b).collect()))
+///     }
+/// }
+///
+/// impl Linearization for Tangent {
+///     fn residual(&self) -> &[f64] {
+///         &self.1
+///     }
+///     fn apply(&self, out: &mut [f64], step: &[f64]) {
+///         out.fill(self.0 * step[0]);
+///     }
+///     fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
+///         out[0] = self.0 * weights.iter().sum::<f64>();
+///     }
+/// }
+///
+/// let settings = Settings::new(Penalty::Quadratic { beta: 2.0 });
+/// let solution = prox_linear::solve(&Root(vec![9.0, 9.0, 70.0, 9.0]), &settings, &[1.0])?;
+/// assert_eq!(solution.status, Status::Converged);
+/// assert!((solution.x[0] - 3.0).abs() < 1e-9);
+/// # Ok::<(), illposed_composite::Error>(())
+/// ```
 pub trait Composite {
     /// The length of a point.
     fn dimension(&self) -> usize;
@@ -41,10 +80,10 @@ pub trait Linearization {
     fn residual(&self) -> &[f64];
 
     /// `out ← J · step`.
-    fn apply(&self, step: &[f64], out: &mut [f64]);
+    fn apply(&self, out: &mut [f64], step: &[f64]);
 
     /// `out ← Jᵀ · weights`.
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]);
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]);
 
     /// JᵀJ, if there is a faster way to it than two products for each column.
     fn gram(&self) -> Option<Mat<f64>> {
@@ -83,7 +122,7 @@ impl Loss {
     }
 
     /// `out ←` the shortest subgradient of h at `residual`.
-    pub fn subgradient(self, residual: &[f64], out: &mut [f64]) {
+    pub fn subgradient(self, out: &mut [f64], residual: &[f64]) {
         let weight = self.weight(residual.len());
         if self.group(residual.len()) == 1 {
             let sign = |value: f64| f64::from(value > 0.0) - f64::from(value < 0.0);
@@ -103,7 +142,7 @@ impl Loss {
         let threshold = step * self.weight(values.len());
         match self.group(values.len()) {
             1 => values.iter_mut().for_each(|v| *v -= v.max(-threshold).min(threshold)),
-            group => values.chunks_mut(group).for_each(|group| shrink(group, threshold)),
+            group => values.chunks_mut(group).for_each(|group| prox::shorten(group, threshold)),
         }
     }
 
@@ -124,10 +163,4 @@ impl Loss {
             Self::MeanModulus => 2,
         }
     }
-}
-
-/// Shortens a vector by `length`, or to zero.
-pub(crate) fn shrink(values: &mut [f64], length: f64) {
-    let size = vector::norm(values);
-    vector::scale(values, if size > length { 1.0 - length / size } else { 0.0 });
 }

@@ -31,11 +31,11 @@ pub(crate) fn typical_size(values: &[f64], group: usize) -> f64 {
 }
 
 fn quantile(values: &[f64], group: usize, share: f64) -> f64 {
-    let sizes: Vec<f64> = match group {
+    let mut sizes: Vec<f64> = match group {
         1 => values.iter().map(|value| value.abs()).collect(),
         _ => values.chunks(group).map(vector::norm).collect(),
     };
-    crate::quantile::quantile(sizes, share).unwrap_or(0.0)
+    vector::quantile(&mut sizes, share).unwrap_or(0.0)
 }
 
 /// How a residual of u typical sizes is weighed.
@@ -190,10 +190,10 @@ impl Search {
         self.image.clear();
         self.image.extend(self.scaled.iter().zip(&self.weights).map(|(u, weight)| u * weight));
         let mut slope = vec![0.0; size];
-        model.apply_transpose(&self.image, &mut slope);
+        model.apply_transpose(&mut slope, &self.image);
         self.turn(model, slope, loss.misfit, damping);
 
-        model.apply(&self.direction, &mut self.image);
+        model.apply(&mut self.image, &self.direction);
         let reach = vector::norm(&self.image);
         vector::scale(&mut self.image, 1.0 / reach);
         // The weights give a quadratic above the loss. Its step is safe but short, so a secant extends it.

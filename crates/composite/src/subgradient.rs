@@ -123,8 +123,8 @@ pub fn solve_with(
             scheduled = Some(length);
         }
         weights.resize(residual.len(), 0.0);
-        loss.subgradient(residual, &mut weights);
-        model.apply_transpose(&weights, &mut slope);
+        loss.subgradient(&mut weights, residual);
+        model.apply_transpose(&mut slope, &weights);
         run.passes += 1;
         drop(model);
         if slope.iter().all(|&entry| entry == 0.0) {

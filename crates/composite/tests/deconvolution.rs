@@ -19,7 +19,7 @@ fn model(operators: Operators) -> Model {
 
 fn problem(data: &Instance) -> Problem<'_> {
     let pose = if data.is_complex { Problem::complex } else { Problem::real };
-    pose(&*data.left, &*data.right, &data.y).unwrap()
+    pose(&*data.left, &*data.right, &data.b).unwrap()
 }
 
 fn solved(data: &Instance) -> (Status, Vec<f64>) {
@@ -34,10 +34,10 @@ fn jacobians_are_adjoint_and_subgradients_match_finite_differences() {
         let data = model(operators).outlier_rate(0.2).generate(0).unwrap();
         let (problem, point) = (problem(&data), data.random_start(&mut rng));
         let (tangent, step) = (problem.linearize(&point), random::normals(point.len(), &mut rng));
-        let (mut image, mut weights, mut slope) = (data.y.clone(), data.y.clone(), point.clone());
-        problem.loss().subgradient(tangent.residual(), &mut weights);
-        tangent.apply(&step, &mut image);
-        tangent.apply_transpose(&weights, &mut slope);
+        let (mut image, mut weights, mut slope) = (data.b.clone(), data.b.clone(), point.clone());
+        problem.loss().subgradient(&mut weights, tangent.residual());
+        tangent.apply(&mut image, &step);
+        tangent.apply_transpose(&mut slope, &weights);
         let derivative = vector::dot(&slope, &step);
         assert!((vector::dot(&image, &weights) / derivative - 1.0).abs() < 1e-11);
         let value = |length: f64| {
@@ -84,7 +84,7 @@ fn the_spectral_start_has_the_smallest_eigenvectors_and_the_best_scale() {
     let problem = problem(&data);
     let start = spectral_start(&problem, 0).unwrap();
     let mut rows: Vec<_> = (0..1001).collect();
-    rows.sort_by(|&a, &b| data.y[a].abs().total_cmp(&data.y[b].abs()));
+    rows.sort_by(|&a, &b| data.b[a].abs().total_cmp(&data.b[b].abs()));
     let (w, x) = data.split(&start);
     for (operator, found) in [(&data.left, w), (&data.right, x)] {
         let Layout::Dense(matrix) = operator.layout() else {
@@ -144,7 +144,7 @@ fn the_default_recovers_with_and_without_outliers() {
 fn the_units_of_the_data_and_of_an_operator_do_not_matter() {
     for (operators, unit) in ALL.into_iter().flat_map(|kind| [(kind, 1e-12), (kind, 1e12)]) {
         let mut data = model(operators).outlier_rate(0.2).generate(0).unwrap();
-        vector::scale(&mut data.y, unit);
+        vector::scale(&mut data.b, unit);
         let (status, mut point) = solved(&data);
         vector::scale(&mut point, unit.sqrt().recip());
         assert!(status == Status::Converged && data.error(&point) < 1e-8, "{operators:?} {unit}");
@@ -203,7 +203,7 @@ fn bad_input_is_named() {
         posed.and_then(|problem| solve(&problem, &Settings::default())).unwrap_err().to_string()
     };
     assert!(message(Problem::real(&a, &b, &y)).ends_with("to match the rows of R"));
-    assert!(message(Problem::real(&a, &a, &[f64::NAN; 4])).starts_with("y must be finite"));
+    assert!(message(Problem::real(&a, &a, &[f64::NAN; 4])).starts_with("b must be finite"));
     assert!(message(Problem::complex(&b, &b, &y[..3])).starts_with("L must act on pairs"));
     assert!(message(Problem::real(&a, &a, &y).unwrap().within(0.0)).starts_with("radius"));
     let broken = MatrixFree::new((4, 2), |out, _| out.fill(f64::NAN), |out, _| out.fill(f64::NAN));

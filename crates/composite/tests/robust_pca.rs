@@ -16,10 +16,10 @@ fn recovers(model: &Model) {
         let Instance { matrix, truth, outliers, .. } = model.generate(seed).unwrap();
         let found = split(&matrix, rank);
         let (error, case) =
-            (found.low_rank.relative_error(&truth), format!("{model:?}, seed {seed}, {rank:?}"));
-        assert!(error < 1e-8, "{case}: error {error:.1e} at rank {}", found.low_rank.rank());
+            (found.estimate.relative_error(&truth), format!("{model:?}, seed {seed}, {rank:?}"));
+        assert!(error < 1e-8, "{case}: error {error:.1e} at rank {}", found.estimate.rank());
         assert_eq!(
-            (found.status, found.low_rank.rank()),
+            (found.status, found.estimate.rank()),
             (Status::Converged, model.rank),
             "{case}"
         );
@@ -63,11 +63,11 @@ fn noisy_data_gives_the_rank_the_noise_and_nearly_the_least_squares_error() {
         let found = split(&instance.matrix, None);
         let sound = 0.9 * (shape.0 * shape.1) as f64;
         let oracle = noise * ((rank * (shape.0 + shape.1)) as f64 / sound).sqrt();
-        assert_eq!((found.status, found.low_rank.rank()), (Status::Converged, rank));
-        assert!(found.low_rank.relative_error(&instance.truth) < 1.3 * oracle);
+        assert_eq!((found.status, found.estimate.rank()), (Status::Converged, rank));
+        assert!(found.estimate.relative_error(&instance.truth) < 1.3 * oracle);
         assert!((found.noise / noise - 1.0).abs() < 0.15, "{}", found.noise);
         assert!((found.outliers as f64 / instance.outliers as f64 - 1.0).abs() < 0.05);
-        assert!((found.low_rank.to_dense() + &found.sparse - &instance.matrix).norm_max() < 1e-7);
+        assert!((found.estimate.to_dense() + &found.sparse - &instance.matrix).norm_max() < 1e-7);
     }
 }
 
@@ -80,7 +80,7 @@ fn any_units_give_the_same_answer() {
     for unit in units {
         let found = split(&Mat::from_fn(120, 90, |i, j| matrix[(i, j)] * unit(j)), None);
         let error =
-            Mat::from_fn(120, 90, |i, j| found.low_rank.entry(i, j) / unit(j) - truth[(i, j)]);
+            Mat::from_fn(120, 90, |i, j| found.estimate.entry(i, j) / unit(j) - truth[(i, j)]);
         assert!(error.norm_max() < 1e-7 && found.outliers == outliers, "{}", unit(0));
     }
 }
@@ -89,17 +89,17 @@ fn any_units_give_the_same_answer() {
 fn trivial_matrices_split_as_they_should() {
     let zero = split(&Mat::zeros(20, 30), Some(2));
     assert_eq!(
-        (zero.status, zero.low_rank.rank(), zero.sparse.norm_max()),
+        (zero.status, zero.estimate.rank(), zero.sparse.norm_max()),
         (Status::Converged, 0, 0.0)
     );
     let spikes =
         Mat::from_fn(40, 30, |i, j| if (7 * i + 3 * j) % 29 == 0 { 1.0 + i as f64 } else { 0.0 });
     let found = split(&spikes, None);
-    assert_eq!((found.low_rank.rank(), &found.sparse), (0, &spikes));
+    assert_eq!((found.estimate.rank(), &found.sparse), (0, &spikes));
     for shape in [(1, 1), (1, 6), (6, 1), (2, 2), (9, 4)] {
         let found = split(&Mat::from_fn(shape.0, shape.1, |_, _| 3.0), Some(1));
         assert!(
-            (found.low_rank.entry(0, 0) - 3.0).abs() < 1e-9 && found.outliers == 0,
+            (found.estimate.entry(0, 0) - 3.0).abs() < 1e-9 && found.outliers == 0,
             "{shape:?}"
         );
     }
@@ -112,7 +112,7 @@ fn a_mostly_zero_matrix_ends_without_using_up_its_iterations() {
         Mat::from_fn(100, 120, |i, j| (cells[(i, j)] + (j % 12) as f64 / 4.0 - 2.5).max(0.0));
     let found = split(&peaks, None);
     assert_eq!(
-        (found.status, found.low_rank.rank(), &found.sparse),
+        (found.status, found.estimate.rank(), &found.sparse),
         (Status::Converged, 0, &peaks)
     );
     assert!(found.progress.iterations < 100, "{}", found.progress.iterations);
@@ -121,7 +121,7 @@ fn a_mostly_zero_matrix_ends_without_using_up_its_iterations() {
 #[test]
 fn too_high_a_rank_absorbs_no_outliers() {
     let instance = Model::new((150, 100), 3).generate(0).unwrap();
-    assert!(split(&instance.matrix, Some(8)).low_rank.relative_error(&instance.truth) < 1e-8);
+    assert!(split(&instance.matrix, Some(8)).estimate.relative_error(&instance.truth) < 1e-8);
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn limits_warm_starts_threads_and_layouts() {
     let cut = solve(matrix.as_ref(), &Settings::default().limits(Limits::default().iterations(3)))
         .unwrap();
     assert_eq!((cut.status, cut.progress.iterations), (Status::IterationLimit, 3));
-    assert!(cut.low_rank.relative_error(&truth) < 0.3);
+    assert!(cut.estimate.relative_error(&truth) < 0.3);
 
     let stop = |_: &LowRank, _: &Progress| ControlFlow::Break(());
     let settings = Settings::default().rank(4);
@@ -152,7 +152,7 @@ fn limits_warm_starts_threads_and_layouts() {
 
     let by_rows = matrix.transpose().to_owned();
     let shared = solve(by_rows.transpose(), &settings.threads(Threads::new(2))).unwrap();
-    assert!(shared.low_rank.relative_error(&truth) < 1e-8);
+    assert!(shared.estimate.relative_error(&truth) < 1e-8);
 }
 
 #[test]

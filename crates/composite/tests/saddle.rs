@@ -47,12 +47,12 @@ impl Linearization for Diagonal {
         &self.0
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         out.copy_from_slice(&[step[0], self.1 * step[1]]);
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
-        self.apply(weights, out);
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
+        self.apply(out, weights);
     }
 }
 
@@ -113,7 +113,7 @@ fn the_envelope_lies_below_the_function() {
 #[test]
 fn every_oracle_escapes_with_kicks_and_none_without() {
     for oracle in oracles() {
-        let run = |settings| saddle::solve(&oracle, &[1.0, 0.0], &settings).unwrap();
+        let run = |settings| saddle::solve(&oracle, &settings, &[1.0, 0.0]).unwrap();
         let stuck = run(Settings::new(0.04).radius(0.0));
         assert!(norm(&stuck.x) < 0.01 && stuck.kicks == 0);
         for seed in 0..5 {
@@ -129,7 +129,7 @@ fn every_oracle_escapes_with_kicks_and_none_without() {
 fn two_sided_oracles_meet_a_tight_tolerance() {
     let [_, gradient, linear] = oracles();
     for oracle in [gradient, linear] {
-        let end = saddle::solve(&oracle, &[1.0, 0.0], &Settings::new(1e-9)).unwrap();
+        let end = saddle::solve(&oracle, &Settings::new(1e-9), &[1.0, 0.0]).unwrap();
         assert!(distance(&[end.x[0], end.x[1].abs()], &[0.0, 1.0]) < 1e-9, "{end:?}");
     }
 }
@@ -140,7 +140,7 @@ fn prox_linear_leaves_the_zero_factor_and_keeps_the_constraint() {
     for (bound, size) in [(2.0, 1.0), (0.5, 0.5)] {
         let problem = RobustPca::new(data.as_ref(), 1).unwrap().row_bound(bound).unwrap();
         let oracle = Oracle::prox_linear(&problem, 0.1, 5.0);
-        let end = saddle::solve(&oracle, &[0.0; 2], &Settings::new(1e-6)).unwrap();
+        let end = saddle::solve(&oracle, &Settings::new(1e-6), &[0.0; 2]).unwrap();
         assert_eq!(end.status, Status::Converged);
         assert!(distance(&end.x, &[size * end.x[0].signum(); 2]) < 1e-6, "{end:?}");
     }
@@ -152,8 +152,8 @@ fn kicks_keep_their_distance_and_repeat_with_the_seed() {
         let (mut path, settings) = (Vec::new(), Settings::new(1e-6).wait(150).seed(seed));
         let end = saddle::solve_with(
             &prox_gradient(),
-            &[0.0; 2],
             &settings,
+            &[0.0; 2],
             |p: &[f64], _: &Progress| {
                 path.push(p.to_vec());
                 ControlFlow::Continue(())
@@ -168,11 +168,11 @@ fn kicks_keep_their_distance_and_repeat_with_the_seed() {
 #[test]
 fn a_run_that_is_cut_short_returns_its_best_point() {
     let settings = Settings::new(0.01).radius(50.0).limits(Limits::default().iterations(1));
-    let end = saddle::solve(&prox_gradient(), &[0.0, 1.0], &settings).unwrap();
+    let end = saddle::solve(&prox_gradient(), &settings, &[0.0, 1.0]).unwrap();
     assert!(!end.status.is_conclusive() && distance(&end.x, &[0.0, 1.0]) < 1e-14);
 
     let overshooting = Settings::new(0.01).step_size(100.0);
-    let end = saddle::solve(&prox_gradient(), &[0.0, 1.2], &overshooting).unwrap();
+    let end = saddle::solve(&prox_gradient(), &overshooting, &[0.0, 1.2]).unwrap();
     assert_eq!((end.status, end.iterate), (Status::Diverged, vec![0.0, 1.2]));
 }
 
@@ -188,7 +188,7 @@ fn bad_input_is_named() {
         (prox_gradient(), p, good.clone().radius(-1.0), "radius must be"),
         (prox_gradient(), p, Settings::new(0.0), "tolerance must be"),
     ] {
-        let message = saddle::solve(&oracle, start, &settings).unwrap_err().to_string();
+        let message = saddle::solve(&oracle, &settings, start).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
 }

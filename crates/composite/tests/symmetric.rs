@@ -8,13 +8,13 @@ use illposed_composite::symmetric::{Completion, EuclideanRobustPca, RobustPca};
 use illposed_composite::{Composite, Entries, Limits, Progress, subgradient};
 use illposed_linalg::random::{self, Rng};
 use illposed_linalg::vector::{add_scaled, distance, dot, norm, norm_l1, scale};
-use illposed_problems::symmetric::Planted;
+use illposed_problems::symmetric::Instance;
 
 const SIZE: usize = 24;
 const RANK: usize = 2;
 
 struct Case {
-    planted: Planted,
+    planted: Instance,
     entries: Entries,
     data: Mat<f64>,
     start: Vec<f64>,
@@ -24,7 +24,7 @@ struct Case {
 impl Case {
     fn new() -> Self {
         let mut rng = random::seeded(0);
-        let planted = Planted::flat(SIZE, RANK, &mut rng).unwrap();
+        let planted = Instance::flat(SIZE, RANK, &mut rng).unwrap();
         let entries = planted.sampled(0.6, 0.0, &mut rng).unwrap();
         let data = planted.corrupted(0.05, &mut rng).unwrap();
         Self { start: planted.start(0.3, &mut rng), planted, entries, data, rng }
@@ -62,7 +62,7 @@ fn moved(x: &[f64], length: f64, z: &[f64]) -> Vec<f64> {
 fn image(problem: &dyn Composite, x: &[f64], z: &[f64]) -> Vec<f64> {
     let map = problem.linearize(x);
     let mut out = vec![f64::NAN; map.residual().len()];
-    map.apply(z, &mut out);
+    map.apply(&mut out, z);
     out
 }
 
@@ -75,10 +75,10 @@ fn jacobians_match_differences_their_transposes_and_their_gram_matrices() {
         let (jz, map) = (image(problem, &x, &z), problem.linearize(&x));
         assert!(distance(&moved(&at(0.5), -1.0, &at(-0.5)), &jz) < 1e-11);
         let mut back = vec![f64::NAN; x.len()];
-        map.apply_transpose(map.residual(), &mut back);
+        map.apply_transpose(&mut back, map.residual());
         assert!((dot(&back, &z) - dot(map.residual(), &jz)).abs() < 1e-9);
         if let Some(gram) = map.gram() {
-            map.apply_transpose(&jz, &mut back);
+            map.apply_transpose(&mut back, &jz);
             let product: Vec<_> = (0..x.len()).map(|j| dot(gram.col_as_slice(j), &z)).collect();
             assert!(distance(&product, &back) < 1e-9);
             grams += 1;
@@ -92,7 +92,7 @@ fn subgradients_match_differences_at_generic_points() {
     Case::new().each(|problem, x, z| {
         let jz = image(problem, &x, &z);
         let mut weights = vec![0.0; jz.len()];
-        problem.loss().subgradient(problem.linearize(&x).residual(), &mut weights);
+        problem.loss().subgradient(&mut weights, problem.linearize(&x).residual());
         let at = |length| problem.value(&moved(&x, length, &z));
         assert!(((at(1e-7) - at(-1e-7)) / 2e-7 - dot(&weights, &jz)).abs() < 1e-4);
     });

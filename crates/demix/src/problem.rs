@@ -1,5 +1,4 @@
 use illposed_core::{Error, check};
-use illposed_linalg::vector;
 
 /// A stack of frames to split.
 #[derive(Clone, Copy, Debug)]
@@ -23,10 +22,12 @@ impl<'a> Problem<'a> {
         check::at_least_one("the height", height)?;
         check::at_least_one("the width", width)?;
         let count = frames.saturating_mul(height).saturating_mul(width);
-        check::length("the stack", self.values.len(), count, "frames × height × width")?;
-        if vector::dot(self.values, self.values).is_finite() {
-            return Ok(());
-        }
+        check::length("the stack", self.values.len(), count, "frames × height × width")
+    }
+
+    /// Names the first value that is not finite.
+    pub(crate) fn check_values(&self) -> Result<(), Error> {
+        let [_, height, width] = self.shape;
         let Some(index) = self.values.iter().position(|value| !value.is_finite()) else {
             return Ok(());
         };

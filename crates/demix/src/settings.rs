@@ -8,13 +8,13 @@ pub struct Lambdas {
     pub smooth: f64,
     /// λ₂, on the norm of each block over all frames. A block that an edge cuts short has less, by
     /// the square root of the share of its pixels that remain.
-    pub localised: f64,
+    pub localized: f64,
 }
 
 impl Lambdas {
     /// The weights λ₁ and λ₂.
-    pub fn new(smooth: f64, localised: f64) -> Self {
-        Self { smooth, localised }
+    pub fn new(smooth: f64, localized: f64) -> Self {
+        Self { smooth, localized }
     }
 
     /// Kadkhodaie Elyaderani's weights: five times the norm that noise of deviation `noise` has in a
@@ -72,7 +72,7 @@ impl Settings {
         self.noise.map_or(Ok(()), |noise| check::non_negative("noise", noise))?;
         self.lambdas.map_or(Ok(()), |lambdas| {
             check::positive("the smooth part's lambda", lambdas.smooth)?;
-            check::positive("the localised part's lambda", lambdas.localised)
+            check::positive("the localised part's lambda", lambdas.localized)
         })
     }
 }

@@ -25,7 +25,7 @@ pub struct Solution {
     /// The smooth part `X₁B₁`, laid out as the stack is.
     pub smooth: Vec<f64>,
     /// The localised part `B₂`, laid out as the stack is: zero outside the anomalies.
-    pub localised: Vec<f64>,
+    pub localized: Vec<f64>,
     /// The blocks in use, strongest first.
     pub anomalies: Vec<Anomaly>,
     /// The cosines in use, in ascending order, as `vertical frequency × width + horizontal frequency`.

@@ -3,9 +3,7 @@
 use std::ops::ControlFlow;
 
 use illposed_demix::dictionary::{Cosines, Marr, Spikes};
-use illposed_demix::group_lasso::{
-    Problem, Settings, Term, accelerated, alternating, alternating_with,
-};
+use illposed_demix::group_lasso::{Method, Problem, Settings, Term, solve, solve_with};
 use illposed_demix::{Groups, Limits, Operator, Progress, Status, Threads, block_coherence};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{dense, random, vector};
@@ -30,17 +28,22 @@ fn alternation_never_raises_the_objective_and_meets_proximal_gradient() {
     let (problem, settings) =
         (Problem::new(&instance.values, 3, &terms), Settings::default().tolerance(1e-10));
     let mut objectives = Vec::new();
-    let exact = alternating_with(&problem, &settings, None, |_: &[f64], at: &Progress| {
-        objectives.push(at.objective);
-        ControlFlow::Continue(())
-    })
+    let exact = solve_with(
+        &problem,
+        &settings.method(Method::Alternating),
+        None,
+        |_: &[f64], at: &Progress| {
+            objectives.push(at.objective);
+            ControlFlow::Continue(())
+        },
+    )
     .unwrap();
     assert!(objectives.len() > 10 && objectives.is_sorted_by(|a, b| a * (1.0 + 1e-14) >= *b));
-    let gradient = accelerated(&problem, &settings.threads(Threads::new(2))).unwrap();
+    let gradient = solve(&problem, &settings.threads(Threads::new(2))).unwrap();
     assert_eq!((exact.status, gradient.status), (Status::Optimal, Status::Optimal));
     assert!(vector::distance(&exact.coefficients.concat(), &gradient.coefficients.concat()) < 1e-6);
 
-    let short = accelerated(&problem, &settings.limits(Limits::default().iterations(7))).unwrap();
+    let short = solve(&problem, &settings.limits(Limits::default().iterations(7))).unwrap();
     assert_eq!((short.status, short.progress.iterations), (Status::IterationLimit, 7));
     let (objective, gap) = (short.progress.objective, short.progress.gap.unwrap());
     assert!((objective * (1.0 - gap)..objective).contains(&exact.progress.objective));
@@ -58,14 +61,15 @@ fn a_wavelet_is_told_from_cosines_in_any_units() {
         let terms =
             [Term::new(&cosines, &few, 0.02 * scale), Term::new(&wavelets, &many, 0.02 * scale)];
         let problem = Problem::new(&frame, 1, &terms);
-        let found = accelerated(&problem, &Settings::default()).unwrap();
+        let found = solve(&problem, &Settings::default()).unwrap();
         let support = |x: &[f64]| (0..x.len()).filter(|&j| x[j] != 0.0).collect::<Vec<_>>();
         assert_eq!(found.status, Status::Optimal);
         assert_eq!(
             (support(&found.coefficients[0]), support(&found.coefficients[1])),
             (vec![26], vec![planted])
         );
-        let refusal = alternating(&problem, &Settings::default()).unwrap_err();
+        let refusal =
+            solve(&problem, &Settings::default().method(Method::Alternating)).unwrap_err();
         assert!(refusal.to_string().contains("term 1 is not orthonormal"));
     }
 }
@@ -119,9 +123,7 @@ fn coherence_of_three_atoms_in_the_plane() {
 fn bad_input_is_named() {
     let (spikes, groups) = (Spikes::new(4), Groups::singletons(4));
     let error = |values: &[f64], term| {
-        accelerated(&Problem::new(values, 1, &[term]), &Settings::default())
-            .unwrap_err()
-            .to_string()
+        solve(&Problem::new(values, 1, &[term]), &Settings::default()).unwrap_err().to_string()
     };
     let sound = Term::new(&spikes, &groups, 1.0);
     assert!(error(&[0.0, f64::NAN, 0.0, 0.0], sound).contains("NaN at index 1"));

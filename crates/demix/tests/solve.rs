@@ -76,7 +76,7 @@ fn correlations_equal_lambda_on_groups_in_use_and_stay_below_it_elsewhere() {
         assert_eq!((found.status, found.noise), (Status::Optimal, None));
         let mut residual = instance.values.clone();
         vector::add_scaled(&mut residual, -1.0, &found.smooth);
-        vector::add_scaled(&mut residual, -1.0, &found.localised);
+        vector::add_scaled(&mut residual, -1.0, &found.localized);
         let check = |norm: f64, lambda: f64, in_use: bool| {
             assert!(
                 norm < 1.0001 * lambda && (!in_use || norm > 0.9999 * lambda),
@@ -103,7 +103,7 @@ fn correlations_equal_lambda_on_groups_in_use_and_stay_below_it_elsewhere() {
             let share = block.len() as f64 / 45.0;
             check(
                 vector::norm(&block),
-                lambdas.localised * share.sqrt(),
+                lambdas.localized * share.sqrt(),
                 in_use.contains(&(top, left)),
             );
         }
@@ -120,10 +120,11 @@ fn agrees_with_the_published_method() {
     let terms = [Term::new(&cosines, &singles, lambda), Term::new(&spikes, &squares, 2.0 * lambda)];
     let problem = group_lasso::Problem::new(&instance.values, 5, &terms);
     let settings = group_lasso::Settings::default().tolerance(1e-10);
-    let published = group_lasso::alternating(&problem, &settings).unwrap();
+    let published =
+        group_lasso::solve(&problem, &settings.method(group_lasso::Method::Alternating)).unwrap();
     assert!((found.progress.objective / published.progress.objective - 1.0).abs() < 1e-9);
     assert!(vector::distance(&found.smooth, &published.parts[0]) < 1e-6);
-    assert!(vector::distance(&found.localised, &published.parts[1]) < 1e-6);
+    assert!(vector::distance(&found.localized, &published.parts[1]) < 1e-6);
 }
 
 #[test]
@@ -178,7 +179,7 @@ fn limits_interruptions_and_warm_starts_are_honoured() {
         solve_with(&problem, &Settings::default(), None, stop).unwrap().status,
         Status::Interrupted
     );
-    let warm = solve_with(&problem, &settings, Some(&full.localised), stop).unwrap();
+    let warm = solve_with(&problem, &settings, Some(&full.localized), stop).unwrap();
     assert_eq!((warm.status, warm.progress.iterations), (Status::Optimal, 1));
     let unreachable = settings.lambdas(Lambdas::new(1e-15, 2e-15));
     assert_eq!(split(&planted(0.0).values, unreachable).status, Status::Stalled);

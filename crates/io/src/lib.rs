@@ -1,14 +1,15 @@
-//! Reads tables and matrices as people save them, and writes results safely.
+#![doc = include_str!("../README.md")]
 //!
-//! [`read_matrix`] takes delimited text, `.xlsx`, MatrixMarket, LIBSVM, `.npy`, `.npz` and `.mat`,
-//! gzipped or not, and tells them apart by content. `FILE:NAME` picks one array or sheet.
-//! What it had to guess is in [`Matrix::notes`], and [`ReadOptions`] overrides
-//! each guess. Messages name an option by its command-line flag: `--header` is
-//! [`ReadOptions::header`]. [`read_regression`] splits off a response, [`read_mps`] reads
-//! linear programs, and [`read_stack`] arrays of three axes.
+//! # Where to look
 //!
-//! Writing has three steps, so that a failure leaves existing files alone: check a
-//! [`Destination`] before the work, write it to get a [`Staged`] file, and commit that last.
+//! [`read_matrix`] takes any table or matrix; `FILE:NAME` picks one array or sheet. Its guesses are
+//! in [`Matrix::notes`], and [`ReadOptions`] overrides each. Messages name an option by its
+//! command-line flag: `--header` is [`ReadOptions::header`](field@ReadOptions::header).
+//! [`read_regression`] splits off a response, [`read_mps`] reads linear programs, and [`read_stack`]
+//! arrays of three axes.
+//!
+//! Writing has three steps, so that a failure leaves existing files alone: check a [`Destination`]
+//! before the work, write it to get a [`Staged`] file, and commit that last.
 
 mod budget;
 mod error;

@@ -28,6 +28,20 @@ pub struct ReadOptions {
     pub max_memory: Option<usize>,
 }
 
+illposed_core::setters!(ReadOptions {
+    separator: Option<Separator>,
+    decimal: Option<Decimal>,
+    header: Option<bool>,
+    labels: Option<bool>,
+    comments: Option<bool>,
+    skip_lines: Option<usize>,
+    unknown: Vec<String>,
+    keep_empty_columns: bool,
+    repeats: Repeats,
+    refuse_unknown: bool,
+    max_memory: Option<usize>,
+});
+
 impl ReadOptions {
     /// These options for the data of a linear system: repeats add up, and no cell may be unknown.
     #[must_use]

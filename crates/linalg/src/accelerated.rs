@@ -1,22 +1,51 @@
 //! Accelerated proximal gradient for `f(A·x) + g(x)`, with nothing to tune.
 //!
 //! This is FISTA with a step length that follows the local curvature, and O'Donoghue and Candès's
-//! restart. A step costs one product with `A` and one with its transpose.
+//! restart. A step costs one product with `A` and one with its transpose, and allocates nothing.
 
-use crate::vector;
+use std::mem::swap;
+
+use illposed_core::Threads;
+
+use crate::{parallel, vector};
 
 const STEP_GROWTH: f64 = 1.1;
 
+/// Nesterov's sequence of extrapolation weights. The default value is its start.
+#[derive(Clone, Copy, Debug)]
+pub struct Momentum(f64);
+
+impl Default for Momentum {
+    fn default() -> Self {
+        Self(1.0)
+    }
+}
+
+impl Momentum {
+    /// The share of the last step by which to push the new point on; 0 at first.
+    pub fn push(&mut self) -> f64 {
+        let last = self.0;
+        self.0 = 0.5 + (0.25 + last * last).sqrt();
+        (last - 1.0) / self.0
+    }
+}
+
 /// A convex problem `f(A·x) + g(x)` with smooth `f`.
 pub trait Composite {
-    /// `A·x`.
-    fn image(&self, x: &[f64]) -> Vec<f64>;
-    /// `−∇f` at `image`; for least squares, the residual.
-    fn pull(&self, image: &[f64]) -> Vec<f64>;
-    /// `Aᵀ·pull`.
-    fn correlate(&self, pull: &[f64]) -> Vec<f64>;
+    /// The length of `A·x`.
+    fn rows(&self) -> usize;
+    /// `out ← A·x`. `scratch` has the length of `x`.
+    fn image(&self, out: &mut [f64], x: &[f64], scratch: &mut [f64]);
+    /// `out ← −∇f` at `image`; for least squares, the residual.
+    fn pull(&self, out: &mut [f64], image: &[f64]);
+    /// `out ← Aᵀ·pull`.
+    fn correlate(&self, out: &mut [f64], pull: &[f64]);
     /// Replaces `x` by the proximal map of `step · g`.
     fn prox(&self, x: &mut [f64], step: f64);
+    /// The threads for the passes over the vectors.
+    fn threads(&self) -> Threads {
+        Threads::ONE
+    }
 }
 
 /// The state of the iteration.
@@ -30,68 +59,88 @@ pub struct Descent {
     /// The step length that last held.
     pub step: f64,
     image: Vec<f64>,
-    ahead: Vec<f64>,
-    ahead_image: Vec<f64>,
-    momentum: f64,
+    ahead: Point,
+    next: Point,
+    pull_ahead: Vec<f64>,
+    descent: Vec<f64>,
+    scratch: Vec<f64>,
+    momentum: Momentum,
+}
+
+#[derive(Clone, Debug)]
+struct Point {
+    x: Vec<f64>,
+    image: Vec<f64>,
 }
 
 impl Descent {
     /// Starts at `x` with a guess of the step length.
     pub fn new(problem: &impl Composite, x: Vec<f64>, step: f64) -> Self {
-        let image = problem.image(&x);
-        Self {
-            pull: problem.pull(&image),
-            ahead: x.clone(),
-            ahead_image: image.clone(),
-            momentum: 1.0,
-            x,
-            image,
-            step,
-        }
+        let [mut image, mut pull, pull_ahead, next_image] =
+            [problem.rows(); 4].map(parallel::zeros);
+        let [mut scratch, descent, next] = [x.len(); 3].map(parallel::zeros);
+        problem.image(&mut image, &x, &mut scratch);
+        problem.pull(&mut pull, &image);
+        let ahead = Point { x: x.clone(), image: image.clone() };
+        let (next, momentum) = (Point { x: next, image: next_image }, Momentum::default());
+        Self { x, pull, step, image, ahead, next, pull_ahead, descent, scratch, momentum }
     }
 
     /// Takes a step, and returns the norm of its proximal gradient, which vanishes at a minimiser.
     /// It is 0 once the step is lost in rounding, and NaN if a product was not finite.
     pub fn advance(&mut self, problem: &impl Composite) -> f64 {
-        let pull_ahead = problem.pull(&self.ahead_image);
-        let descent = problem.correlate(&pull_ahead);
-        let mut next = self.ahead.clone();
-        let rounding = 4.0 * f64::EPSILON * vector::norm(&self.x);
-        self.step *= STEP_GROWTH;
-        let (image, moved) = loop {
-            vector::add_scaled(&mut next, self.step, &descent);
-            problem.prox(&mut next, self.step);
-            let (image, moved) = (problem.image(&next), vector::distance(&next, &self.ahead));
-            self.pull = problem.pull(&image);
-            let changes =
-                image.iter().zip(&self.ahead_image).zip(pull_ahead.iter().zip(&self.pull));
-            let bend: f64 = changes
-                .map(|((image, ahead), (before, after))| (image - ahead) * (before - after))
-                .sum();
+        let Self { x, pull, step, image, ahead, next, pull_ahead, descent, scratch, momentum } =
+            self;
+        let (rows, cols) = (image.len(), x.len());
+        let [row_parts, parts] = [rows, cols].map(|len| parallel::parts(problem.threads(), len));
+        problem.pull(pull_ahead, &ahead.image);
+        problem.correlate(descent, pull_ahead);
+        let rounding = 4.0 * f64::EPSILON * parallel::norm(cols, parts, |at| vector::norm(&x[at]));
+        *step *= STEP_GROWTH;
+        let moved = loop {
+            parallel::pieces(&mut next.x, parts, |at, next| {
+                let terms = ahead.x[at.clone()].iter().zip(&descent[at]);
+                next.iter_mut().zip(terms).for_each(|(next, (x, slope))| *next = x + *step * slope);
+            });
+            problem.prox(&mut next.x, *step);
+            problem.image(&mut next.image, &next.x, scratch);
+            problem.pull(pull, &next.image);
+            let moved = parallel::norm(cols, parts, |at| {
+                vector::distance(&next.x[at.clone()], &ahead.x[at])
+            });
+            let bend = differences(row_parts, [&next.image, &ahead.image, pull_ahead, pull]);
             if !(bend + moved).is_finite() {
                 return f64::NAN;
             }
             // The cached image carries rounding error, which a tiny move would take for curvature.
-            if self.step * bend <= moved * moved || moved <= rounding {
-                break (image, moved);
+            if *step * bend <= moved * moved || moved <= rounding {
+                break moved;
             }
-            self.step *= (0.9 * moved * moved / (self.step * bend)).clamp(0.01, 0.7);
-            next.copy_from_slice(&self.ahead);
+            *step *= (0.9 * moved * moved / (*step * bend)).clamp(0.01, 0.7);
         };
 
-        let uphill = self
-            .ahead
-            .iter()
-            .zip(&next)
-            .zip(&self.x)
-            .map(|((ahead, next), x)| (ahead - next) * (next - x));
-        let momentum = if uphill.sum::<f64>() > 0.0 { 1.0 } else { self.momentum };
-        self.momentum = 0.5 + (0.25 + momentum * momentum).sqrt();
-        let push = (momentum - 1.0) / self.momentum;
-        self.ahead = std::mem::replace(&mut self.x, next);
-        vector::combine(&mut self.ahead, -push, 1.0 + push, &self.x);
-        self.ahead_image = std::mem::replace(&mut self.image, image);
-        vector::combine(&mut self.ahead_image, -push, 1.0 + push, &self.image);
-        if moved <= 0.25 * rounding { 0.0 } else { moved / self.step }
+        if differences(parts, [&ahead.x, &next.x, &next.x, x]) > 0.0 {
+            *momentum = Momentum::default();
+        }
+        let push = momentum.push();
+        let sides = [
+            (x, &mut next.x, &mut ahead.x, parts),
+            (image, &mut next.image, &mut ahead.image, row_parts),
+        ];
+        for (current, next, ahead, parts) in sides {
+            swap(ahead, current);
+            swap(current, next);
+            parallel::pieces(ahead, parts, |at, ahead| {
+                vector::combine(ahead, -push, 1.0 + push, &current[at]);
+            });
+        }
+        if moved <= 0.25 * rounding { 0.0 } else { moved / *step }
     }
+}
+
+/// `⟨a − b, c − d⟩`.
+fn differences(parts: usize, vectors: [&[f64]; 4]) -> f64 {
+    parallel::sum(vectors[0].len(), parts, |at| {
+        vector::dot_of_differences(vectors.map(|values| &values[at.clone()]))
+    })
 }

@@ -11,7 +11,10 @@ use faer::linalg::{matmul, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 use illposed_core::Threads;
 
-use crate::parallel::faer_threads;
+use crate::parallel::{self, faer_threads};
+
+/// The fewest rows or columns of a product that are worth a thread.
+const LEAST_LINES: usize = 32;
 
 /// `out ← scale · left · right`, added to `out` if `accumulate` says so.
 pub fn multiply_into(
@@ -23,7 +26,22 @@ pub fn multiply_into(
     threads: Threads,
 ) {
     let work = left.nrows() * left.ncols() * right.ncols().max(8) / 32;
-    matmul::matmul(out, accumulate, left, right, scale, faer_threads(threads, work));
+    let parts = parallel::parts(threads, work);
+    let multiply = |out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>, par| {
+        matmul::matmul(out, accumulate, left, right, scale, par);
+    };
+    // Unlike faer's own threading, a split of the result keeps the calling thread at work.
+    if parts == 1 || out.nrows().max(out.ncols()) < LEAST_LINES * parts {
+        multiply(out, left, right, faer_threads(threads, work));
+    } else if out.ncols() >= out.nrows() {
+        parallel::columns(out, parts, |cols, out| {
+            multiply(out, left, right.subcols(cols.start, cols.len()), Par::Seq);
+        });
+    } else {
+        parallel::columns(out.transpose_mut(), parts, |rows, out| {
+            multiply(out.transpose_mut(), left.subrows(rows.start, rows.len()), right, Par::Seq);
+        });
+    }
 }
 
 /// The product `left · right`.
@@ -37,8 +55,8 @@ pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>, threads: Threads) 
 pub fn gram(a: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
     const TILE: usize = 16;
     let (size, whole) = (a.ncols(), BlockStructure::Rectangular);
-    let (mut gram, par) =
-        (Mat::zeros(size, size), faer_threads(threads, a.nrows() * size * size / 64));
+    let mut gram = parallel::zero_matrix((size, size), parallel::parts(threads, size * size));
+    let par = faer_threads(threads, a.nrows() * size * size / 64);
     triangular::matmul(
         gram.as_mut(),
         BlockStructure::TriangularLower,

@@ -1,13 +1,16 @@
-//! Linear algebra for the illposed solvers.
+#![doc = include_str!("../README.md")]
 //!
-//! - [`Operator`] is the one way in for dense, sparse and matrix-free matrices.
+//! # Where to look
+//!
+//! - [`Operator`] is the one way in for dense, sparse and [`MatrixFree`] matrices. [`dct`],
+//!   [`hadamard`] and [`complex`] hold fast ones.
 //! - [`Entries`], [`Pattern`], [`Factor`] and [`LowRank`] describe completion problems and their
 //!   answers, with vectorised kernels that never form a rows × columns array.
-//! - [`cg`], [`partial_svd`] and [`tangent`] are the iterative solvers built on them.
-//!
-//! These are building blocks. Unless a function returns a `Result`, it expects shapes that agree
-//! and panics otherwise, as faer does; the solver crates check their input before they call it.
+//! - [`cg`] and [`partial_svd`] are iterative solvers, and [`UpdatableQr`] and [`UpdatableCholesky`]
+//!   factorisations that gain and lose columns.
+//! - [`prox`] has proximal maps, and [`random`] the seeded generator behind all randomness.
 
+#[doc(hidden)]
 pub mod accelerated;
 pub mod cg;
 pub mod complex;
@@ -15,29 +18,37 @@ pub mod dct;
 pub mod dense;
 mod factor;
 pub mod hadamard;
+#[doc(hidden)]
 pub mod jacobi;
 mod kernels;
+#[doc(hidden)]
 pub mod kronecker;
 mod low_rank;
 mod operator;
 mod orthonormal;
+#[doc(hidden)]
 pub mod parallel;
 pub mod partial_svd;
+pub mod prox;
 pub mod random;
 mod sampled;
+#[doc(hidden)]
 pub mod sliced;
+#[doc(hidden)]
 pub mod tangent;
 mod updatable_cholesky;
 mod updatable_qr;
 pub mod vector;
+#[doc(hidden)]
 pub mod weighted;
 
 pub use factor::Factor;
+pub use illposed_core::{Error, Threads};
 pub use low_rank::LowRank;
-pub use operator::{
-    Columns, Layout, MatrixFree, Operator, SparsePlusLowRank, UnitColumns, check_operator,
-    column_norms,
-};
+#[doc(hidden)]
+pub use operator::{Columns, SparsePlusLowRank, UnitColumns, check_operator, column_norms};
+pub use operator::{Layout, MatrixFree, Operator};
+#[doc(hidden)]
 pub use orthonormal::orthonormalize;
 pub use sampled::{Entries, Pattern};
 pub use updatable_cholesky::UpdatableCholesky;

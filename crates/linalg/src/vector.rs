@@ -48,9 +48,50 @@ pub fn norm(values: &[f64]) -> f64 {
 
 /// The Euclidean distance between `a` and `b`.
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    let squared = dot_of_differences([a, b, a, b]);
+    if (1e-280..1e280).contains(&squared) {
+        return squared.sqrt();
+    }
     let mut difference = a.to_vec();
     add_scaled(&mut difference, -1.0, b);
     norm(&difference)
+}
+
+/// `⟨a − b, c − d⟩`.
+pub(crate) fn dot_of_differences(vectors: [&[f64]; 4]) -> f64 {
+    const LANES: usize = 16;
+    assert!(vectors.iter().all(|values| values.len() == vectors[0].len()));
+    let [(a, a_tail), (b, b_tail), (c, c_tail), (d, d_tail)] =
+        vectors.map(<[f64]>::as_chunks::<LANES>);
+    let tail = a_tail.iter().zip(b_tail).zip(c_tail.iter().zip(d_tail));
+    let tail = tail.fold(0.0, |sum, ((a, b), (c, d))| sum + (a - b) * (c - d));
+    if a.is_empty() {
+        return tail;
+    }
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            let mut sums = [0.0; LANES];
+            for ((a, b), (c, d)) in a.iter().zip(b).zip(c.iter().zip(d)) {
+                for lane in 0..LANES {
+                    sums[lane] += (a[lane] - b[lane]) * (c[lane] - d[lane]);
+                }
+            }
+            sums.iter().sum::<f64>() + tail
+        },
+    )
+}
+
+/// The value below which this share of the values lies; `None` if there are none. Reorders them.
+pub fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
+    let position = ((values.len() as f64 * share) as usize).min(values.len().checked_sub(1)?);
+    Some(*values.select_nth_unstable_by(position, f64::total_cmp).1)
+}
+
+/// The middle value, or the lower of the middle two; `None` if there are none. Reorders them.
+pub fn lower_median(values: &mut [f64]) -> Option<f64> {
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 /// The sum of the absolute values.

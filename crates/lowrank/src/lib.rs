@@ -1,10 +1,12 @@
-//! Fixed-rank and factorised methods for low-rank matrices.
+#![doc = include_str!("../README.md")]
 //!
-//! [`completion`] holds the published completion methods behind one interface.
-//! [`factorized`] is proximal descent on the factors, for sensing, sparse PCA or a loss of your own.
+//! # Where to look
+//!
+//! - [`completion`] holds the completion methods.
+//! - [`factorized`] is proximal descent on the factors, for sensing, sparse PCA or a loss of your own.
 
 pub mod completion;
 pub mod factorized;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
-pub use illposed_linalg::{Entries, Factor, LowRank, Operator, faer};
+pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
+pub use illposed_linalg::{Entries, Factor, Layout, LowRank, MatrixFree, Operator, faer, sprs};

@@ -3,7 +3,7 @@ use illposed_linalg::Operator;
 /// Optimise `objective·x + constant`, with each entry of `Ax` and of `x` between two bounds.
 ///
 /// A bound that is absent is `f64::NEG_INFINITY` or `f64::INFINITY`; an equality has equal bounds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
     /// The matrix, which may have no rows. A matrix-free one is read entry by entry, at the cost of

@@ -126,9 +126,5 @@ fn connected_parts(model: &Model) -> (Vec<usize>, usize) {
 fn medians(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<Option<f64>> {
     let mut groups = vec![Vec::new(); count];
     values.for_each(|(group, value)| groups[group].push(value));
-    let median = |mut group: Vec<f64>| {
-        let middle = group.len().checked_sub(1)? / 2;
-        Some(*group.select_nth_unstable_by(middle, f64::total_cmp).1)
-    };
-    groups.into_iter().map(median).collect()
+    groups.iter_mut().map(|group| illposed_linalg::vector::lower_median(group)).collect()
 }

@@ -27,7 +27,7 @@ fn matrix() -> Mat<f64> {
 
 fn standard() -> Iterates {
     let (a, rows) = (matrix(), B.map(|b| (b, b)));
-    let settings = Settings::default().form(Form::Standard).steps(STEPS);
+    let settings = Settings::default().form(Form::Standard).step_sizes(STEPS);
     Iterates::new(&Problem::new(&a, &C, &rows, &[(0.0, INF); 5]), &settings, None).unwrap()
 }
 
@@ -177,7 +177,7 @@ fn edge_cases_get_an_answer_and_bad_settings_an_error() {
         assert!(Iterates::new(&problem, &settings, Some(Start::new(&[]))).is_err());
     }
     let good = Settings::default;
-    for bad in [good().steps((1.0, 1.0)), good().check_every(0), good().tolerance(f64::NAN)] {
+    for bad in [good().step_sizes((1.0, 1.0)), good().check_every(0), good().tolerance(f64::NAN)] {
         assert!(pdhg::solve(&problem, &bad).is_err(), "{bad:?}");
     }
 }

@@ -7,17 +7,17 @@ use illposed_linalg::{Columns, Entries, Layout, Operator};
 /// The default limit on the memory that a dense method may ask for: 2 GiB.
 pub(crate) const DEFAULT_MEMORY: usize = 1 << 31;
 
-/// The equations `Φ(X) = y` for an unknown matrix `X`.
+/// The equations `Φ(X) = b` for an unknown matrix `X`.
 #[derive(Clone, Copy)]
 pub struct Measurements<'a> {
     pub(crate) shape: (usize, usize),
     pub(crate) map: Map<'a>,
-    pub(crate) y: &'a [f64],
+    pub(crate) b: &'a [f64],
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Map<'a> {
-    /// `y` holds the values in the order of `Entries::iter`, row by row.
+    /// `b` holds the values in the order of `Entries::iter`, row by row.
     Sampled(&'a Entries),
     /// Acts on the columns of `X`, stacked.
     Linear(&'a dyn Operator),
@@ -26,12 +26,12 @@ pub(crate) enum Map<'a> {
 impl<'a> Measurements<'a> {
     /// Known entries.
     pub fn sampled(entries: &'a Entries) -> Self {
-        Self { shape: entries.shape(), map: Map::Sampled(entries), y: entries.values() }
+        Self { shape: entries.shape(), map: Map::Sampled(entries), b: entries.values() }
     }
 
-    /// `a · vec(X) = y`, where `vec` stacks the columns: entry (i, j) has the index `i + j·rows`.
-    pub fn linear(shape: (usize, usize), a: &'a dyn Operator, y: &'a [f64]) -> Self {
-        Self { shape, map: Map::Linear(a), y }
+    /// `a · vec(X) = b`, where `vec` stacks the columns: entry (i, j) has the index `i + j·rows`.
+    pub fn linear(shape: (usize, usize), a: &'a dyn Operator, b: &'a [f64]) -> Self {
+        Self { shape, map: Map::Linear(a), b }
     }
 
     /// The rows and columns of `X`.
@@ -48,12 +48,12 @@ impl<'a> Measurements<'a> {
             Map::Linear(a) => {
                 let cells = self.shape.0.saturating_mul(self.shape.1);
                 check::length("each measurement", a.shape().1, cells, "the cells of the matrix")?;
-                check::length("y", self.y.len(), a.shape().0, "the rows of A")?;
-                check::finite("y", self.y)?;
+                check::length("b", self.b.len(), a.shape().0, "the rows of A")?;
+                check::finite("b", self.b)?;
                 illposed_linalg::check_operator("A", a)
             }
         }?;
-        check::in_range("the norm of the measurements", &[illposed_linalg::vector::norm(self.y)])
+        check::in_range("the norm of the measurements", &[illposed_linalg::vector::norm(self.b)])
     }
 
     /// Refuses a method that would hold more `numbers` than fit in `limit` bytes. Call it before allocating.
@@ -67,7 +67,7 @@ impl<'a> Measurements<'a> {
         if bytes <= limit as f64 {
             return Ok(());
         }
-        let ((rows, cols), count) = (self.shape, self.y.len());
+        let ((rows, cols), count) = (self.shape, self.b.len());
         let reason = format!(
             "is too large for {method}, a dense method: {rows} × {cols} with {count} measurements \
              needs about {:.0} MB, and the limit is {:.0} MB",
@@ -81,17 +81,17 @@ impl<'a> Measurements<'a> {
     pub(crate) fn unit(&self) -> Result<f64, Error> {
         use illposed_linalg::{random, vector::magnitude};
 
-        let size = magnitude(self.y);
+        let size = magnitude(self.b);
         let Map::Linear(_) = self.map else { return Ok(size) };
-        let scaled: Vec<f64> = self.y.iter().map(|y| y / size).collect();
+        let scaled: Vec<f64> = self.b.iter().map(|b| b / size).collect();
         let mut gain = self.adjoint(&scaled).norm_max();
         if gain == 0.0 {
-            // A y that A cannot see says nothing of A's size.
+            // A b that A cannot see says nothing of A's size.
             gain = self.adjoint(&random::normals(scaled.len(), &mut random::seeded(0))).norm_max();
         }
         let unit = size / magnitude(&[gain]);
         let reason = "and A differ so much in size that the matrix is out of range";
-        if unit.is_normal() { Ok(unit) } else { Err(Error::invalid("y", reason)) }
+        if unit.is_normal() { Ok(unit) } else { Err(Error::invalid("b", reason)) }
     }
 
     /// `Φ(X)`.
@@ -101,7 +101,7 @@ impl<'a> Measurements<'a> {
             Map::Linear(a) => {
                 let stacked: Vec<_> =
                     x.col_iter().flat_map(|column| column.iter().copied()).collect();
-                let mut out = vec![0.0; self.y.len()];
+                let mut out = vec![0.0; self.b.len()];
                 a.apply(&mut out, &stacked, Threads::ONE);
                 out
             }
@@ -124,7 +124,7 @@ impl<'a> Measurements<'a> {
     /// `Φ` as a matrix with a row for each measurement, acting on stacked columns.
     pub(crate) fn to_dense(self) -> Result<Mat<f64>, Error> {
         let (rows, cols) = self.shape;
-        let mut dense = Mat::zeros(self.y.len(), rows * cols);
+        let mut dense = Mat::zeros(self.b.len(), rows * cols);
         match self.map {
             Map::Sampled(entries) => {
                 entries

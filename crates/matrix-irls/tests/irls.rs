@@ -58,7 +58,7 @@ fn converges_quadratically_near_the_answer() {
         errors.push(estimate.distance(&truth));
         ControlFlow::Continue(())
     };
-    let _ = solve_with(&entries, &Settings::new(3).cg_tolerance(1e-10), None, record).unwrap();
+    let _ = solve_with(&entries, &Settings::new(3).inner_tolerance(1e-10), None, record).unwrap();
     let local: Vec<f64> =
         errors.into_iter().filter(|error| (1e-11..0.1).contains(error)).map(f64::ln).collect();
     let [.., a, b, c] = local[..] else { panic!("too few local steps: {local:?}") };

@@ -17,7 +17,7 @@ fn instances(count: usize) -> (Gaussian, Sampled) {
 }
 
 fn both((dense, thin): &(Gaussian, Sampled)) -> [Measurements<'_>; 2] {
-    [Measurements::linear(SHAPE, &dense.a, &dense.y), Measurements::sampled(&thin.entries)]
+    [Measurements::linear(SHAPE, &dense.a, &dense.b), Measurements::sampled(&thin.entries)]
 }
 
 fn steps(count: usize, schedule: Schedule) -> Settings {
@@ -133,7 +133,7 @@ fn the_reported_objectives_are_those_of_the_text() {
 #[test]
 fn a_huge_gamma_gives_the_least_norm_and_a_tiny_c_the_exact_step() {
     let instances = instances(40);
-    let (Gaussian { a, y, truth, .. }, measurements) = (&instances.0, both(&instances));
+    let (Gaussian { a, b: y, truth, .. }, measurements) = (&instances.0, both(&instances));
     let least = a.svd().unwrap().pseudoinverse() * Mat::from_fn(40, 1, |k, _| y[k]);
     let x = run(&measurements[0], &steps(1, Schedule::fixed(1e14)), Some(&truth.to_dense()));
     assert_close(&stacked(&x), &least, 1e-10);
@@ -146,7 +146,7 @@ fn a_huge_gamma_gives_the_least_norm_and_a_tiny_c_the_exact_step() {
 
 #[test]
 fn iterates_scale_with_the_data() {
-    let Gaussian { a, y, .. } = instances(40).0;
+    let Gaussian { a, b: y, .. } = instances(40).0;
     for (p, form) in [(0.0, Form::Image), (0.0, RELAXED), (0.5, RELAXED)] {
         let at = |t: f64, gain: f64| {
             let (a, y) = (&a * gain, y.iter().map(|y| t * gain * y).collect::<Vec<_>>());
@@ -217,7 +217,12 @@ fn for_vectors_p_0_recovers_what_p_1_does_not() {
             .limits(Limits::default().iterations(708));
         let recovers = |&seed: &u64| {
             let instance = sparse::Model::new((80, 160), 40).generate(seed).unwrap();
-            let x = irls::solve(&instance.a, &instance.b, &settings).unwrap().x;
+            let x = irls::solve(
+                &illposed_sparse_irls::Problem::new(&instance.a, &instance.b),
+                &settings,
+            )
+            .unwrap()
+            .x;
             score_vector(&instance, &x).unwrap().outcome() == Outcome::Recovery
         };
         (0..10).filter(recovers).count()
@@ -228,7 +233,7 @@ fn for_vectors_p_0_recovers_what_p_1_does_not() {
 
 #[test]
 fn the_ladder_recovers_without_a_reference_where_one_run_stalls() {
-    let Gaussian { a, y, truth, .. } = gaussian((12, 12), 3, 72, 0).unwrap();
+    let Gaussian { a, b: y, truth, .. } = gaussian((12, 12), 3, 72, 0).unwrap();
     let measurements = Measurements::linear((12, 12), &a, &y);
     let once = log_det::solve(&measurements, &Settings::default().schedule(Schedule::rung(0)));
     assert_eq!(once.unwrap().status, Status::Stalled);
@@ -271,7 +276,7 @@ fn too_few_measurements_are_not_called_converged() {
 
 #[test]
 fn degenerate_data_are_solved() {
-    let Gaussian { a, y, truth, .. } = instances(70).0;
+    let Gaussian { a, b: y, truth, .. } = instances(70).0;
     let twice = Mat::from_fn(140, 70, |k, cell| a[(k % 70, cell)]);
     let (doubled, zeros, nothing) = (y.repeat(2), [0.0; 70], Mat::zeros(70, 70));
     let zero = Mat::zeros(7, 10);
@@ -302,5 +307,5 @@ fn bad_input_is_named() {
     assert!(message(&Measurements::sampled(&huge), base()).contains("too large"));
     let refused = |settings| airls::solve(&dense, &settings).unwrap_err().to_string();
     assert!(refused(airls::Settings::default().rank(8)).starts_with("rank must"));
-    assert!(refused(airls::Settings::default().memory(100)).contains("too large"));
+    assert!(refused(airls::Settings::default().max_memory(100)).contains("too large"));
 }

@@ -1,18 +1,9 @@
-//! Non-negative least squares: minimise ‖Ax − b‖₂ subject to x ≥ 0.
+#![doc = include_str!("../README.md")]
 //!
-//! [`solve`] takes dense, sparse and matrix-free `A`, and returns exact zeros with a KKT
-//! certificate. [`solve_many`] shares its set-up among many right-hand sides.
+//! # Where to look
 //!
-//! ```
-//! use illposed_nnls::{Problem, Settings, Status, faer::mat, solve};
-//!
-//! let a = mat![[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
-//! let solution = solve(&Problem::new(&a, &[3.0, -2.0, 1.0]), &Settings::default())?;
-//! assert_eq!(solution.status, Status::Optimal);
-//! assert!((solution.x[0] - 2.0).abs() < 1e-12);
-//! assert_eq!(solution.x[1], 0.0);
-//! # Ok::<(), illposed_nnls::Error>(())
-//! ```
+//! - [`solve`] is the default. [`solve_many`] shares its set-up among many right-hand sides.
+//! - [`overparametrized`] is the published method, and [`rivals`] those it is compared with.
 
 mod certifier;
 pub mod overparametrized;
@@ -23,8 +14,8 @@ mod settings;
 mod solution;
 mod solver;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
-pub use illposed_linalg::{MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
+pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::Solution;

@@ -2,7 +2,7 @@ use illposed_core::{Error, check};
 use illposed_linalg::Operator;
 
 /// Minimise `‖Ax − b‖₂` subject to `x ≥ 0`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
     /// The matrix: dense, sparse or matrix-free, of any shape and rank.

@@ -1,19 +1,10 @@
-//! Line, scatter, heat-map and image panels in one visual style, as SVG or PNG.
+#![doc = include_str!("../README.md")]
+//!
+//! # Where to look
 //!
 //! A [`Figure`] is a grid of [`Panel`]s with one legend below them. A method has the same colour
 //! and marker in every figure, chosen by the name of its [`Series`]. Points that an axis cannot
 //! show (NaN, infinite, or not positive on a logarithmic axis) leave a gap.
-//!
-//! ```
-//! use illposed_plot::{Axis, Figure, Panel, Series};
-//!
-//! let errors = (0..20).map(|k| (f64::from(k), 0.3_f64.powi(k)));
-//! let panel = Panel::new(Axis::linear("iteration"), Axis::log("relative error"))
-//!     .series(Series::line("MatrixIRLS", errors));
-//! let svg = Figure::new(panel).to_svg()?;
-//! assert!(svg.contains("MatrixIRLS"));
-//! # Ok::<(), illposed_plot::Error>(())
-//! ```
 
 mod axis;
 mod draw;

@@ -1,10 +1,10 @@
-//! Blind deconvolution: two signals seen through `y = (L·w) ∘ conj(R·x)`, with outliers.
+//! Blind deconvolution: two signals seen through `b = (L·w) ∘ conj(R·x)`, with outliers.
 //!
 //! ```
 //! use illposed_problems::deconvolution::{Model, Operators};
 //!
 //! let instance = Model::new(Operators::Gaussian, (10, 20), 240).outlier_rate(0.25).generate(7)?;
-//! assert_eq!((instance.y.len(), instance.truth.len()), (240, 30));
+//! assert_eq!((instance.b.len(), instance.truth.len()), (240, 30));
 //! assert!(instance.error(&instance.truth) < 1e-15);
 //! # Ok::<(), illposed_problems::Error>(())
 //! ```
@@ -53,7 +53,7 @@ pub struct Model {
     pub operators: Operators,
     /// The entries of w and of x, real or complex.
     pub sizes: (usize, usize),
-    /// The entries of y, real or complex.
+    /// The entries of b, real or complex.
     pub measurements: usize,
     /// The share of the measurements that are corrupted. Default 0.
     pub outlier_rate: f64,
@@ -71,7 +71,7 @@ pub struct Instance {
     /// R.
     pub right: Box<dyn Operator>,
     /// The measurements.
-    pub y: Vec<f64>,
+    pub b: Vec<f64>,
     /// w, then x.
     pub truth: Vec<f64>,
     /// Whether the vectors are complex.
@@ -111,8 +111,8 @@ impl Model {
         };
         let right = self.random_operator(self.sizes.1, &mut rng)?;
         let (truth, is_complex) = ([w, x].concat(), width == 2);
-        let mut instance = Instance { left, right, y: Vec::new(), truth, is_complex };
-        instance.y = instance.measurements_of(&instance.truth);
+        let mut instance = Instance { left, right, b: Vec::new(), truth, is_complex };
+        instance.b = instance.measurements_of(&instance.truth);
         let impostor = match self.corruption {
             Corruption::Impostor => instance.measurements_of(&instance.random_start(&mut rng)),
             _ => Vec::new(),
@@ -121,8 +121,8 @@ impl Model {
         let outliers = index::sample(&mut rng, count, outliers).into_iter();
         for at in outliers.flat_map(|outlier| width * outlier..width * (outlier + 1)) {
             let noise = random::normal(&mut rng) / (width as f64).sqrt();
-            instance.y[at] = match self.corruption {
-                Corruption::Added(deviation) => instance.y[at] + deviation * noise,
+            instance.b[at] = match self.corruption {
+                Corruption::Added(deviation) => instance.b[at] + deviation * noise,
                 Corruption::Replaced(deviation) => deviation * noise,
                 Corruption::Impostor => impostor[at],
             };
@@ -289,7 +289,7 @@ mod tests {
         for corruption in [Corruption::Added(1.0), Corruption::Replaced(1.0), Corruption::Impostor]
         {
             let dirty = clean.clone().outlier_rate(0.25).corruption(corruption);
-            let (clean, dirty) = (clean.generate(0).unwrap().y, dirty.generate(0).unwrap().y);
+            let (clean, dirty) = (clean.generate(0).unwrap().b, dirty.generate(0).unwrap().b);
             assert_eq!(clean.iter().zip(&dirty).filter(|(a, b)| a != b).count(), 16);
         }
         assert!(clean.outlier_rate(1.5).generate(0).is_err());

@@ -1,6 +1,9 @@
-//! Seeded problems with known answers, for figures, tests, benchmarks and your own experiments.
+#![doc = include_str!("../README.md")]
 //!
-//! The same model and seed give the same instance.
+//! # Where to look
+//!
+//! Each module holds one family. Most have a `Model`, whose `generate(seed)` gives an `Instance` with
+//! the data and the `truth`.
 
 pub mod completion;
 pub mod corrupted;
@@ -18,5 +21,5 @@ pub mod sensing;
 pub mod sparse;
 pub mod symmetric;
 
-pub use illposed_core::Error;
-pub use illposed_linalg::{Entries, LowRank};
+pub use illposed_core::{Error, Threads};
+pub use illposed_linalg::{Entries, Factor, LowRank, Operator, faer, sprs};

@@ -20,7 +20,7 @@ pub enum Kind {
 /// Measurements with the factors behind them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Sensing {
+pub struct Instance {
     /// What is measured.
     pub kind: Kind,
     /// The vectors pᵢ, as rows.
@@ -35,7 +35,7 @@ pub struct Sensing {
     pub rank: usize,
 }
 
-impl Sensing {
+impl Instance {
     /// `count` exact measurements, with standard normal vectors and factors. X has `rows` rows, and
     /// Y, if there is one, has `cols`.
     pub fn gaussian(

@@ -2,10 +2,10 @@
 //!
 //! ```
 //! use illposed_linalg::random;
-//! use illposed_problems::symmetric::Planted;
+//! use illposed_problems::symmetric::Instance;
 //!
 //! let rng = &mut random::seeded(7);
-//! let planted = Planted::gaussian(50, 3, rng)?;
+//! let planted = Instance::gaussian(50, 3, rng)?;
 //! let (data, start) = (planted.corrupted(0.1, rng)?, planted.start(0.5, rng));
 //! assert_eq!((data.shape(), start.len()), ((50, 50), 150));
 //! # Ok::<(), illposed_problems::Error>(())
@@ -20,7 +20,7 @@ use rand::RngExt;
 /// A factor and its product.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Planted {
+pub struct Instance {
     /// `X`, stored by rows.
     pub factor: Vec<f64>,
     /// The columns of `X`.
@@ -29,7 +29,7 @@ pub struct Planted {
     pub matrix: Mat<f64>,
 }
 
-impl Planted {
+impl Instance {
     /// A `size × rank` factor of standard normal entries.
     pub fn gaussian(size: usize, rank: usize, rng: &mut Rng) -> Result<Self, Error> {
         check_rank(size, rank)?;
@@ -123,7 +123,7 @@ mod tests {
     #[test]
     fn draws_follow_the_model() {
         let rng = &mut random::seeded(0);
-        let planted = Planted::flat(64, 3, rng).unwrap();
+        let planted = Instance::flat(64, 3, rng).unwrap();
         let spectrum = dense::svd(planted.matrix.as_ref()).unwrap().s;
         assert!(vector::distance(&spectrum[..4], &[64.0, 64.0, 64.0, 0.0]) < 1e-10);
         let away = vector::distance(&planted.start(0.5, rng), &planted.factor);
@@ -136,6 +136,6 @@ mod tests {
         let doubled: Vec<_> = planted.factor.iter().map(|x| 2.0 * x).collect();
         let errors = [planted.error(&doubled), planted.error_l1(&doubled)];
         assert!(vector::distance(&errors, &[3.0, 3.0]) < 1e-12);
-        assert!(planted.corrupted(1.5, rng).is_err() && Planted::gaussian(2, 3, rng).is_err());
+        assert!(planted.corrupted(1.5, rng).is_err() && Instance::gaussian(2, 3, rng).is_err());
     }
 }

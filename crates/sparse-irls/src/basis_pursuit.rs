@@ -5,7 +5,7 @@ use crate::l1::{self, Fit, Solver};
 use crate::{Settings, Solution};
 
 /// Minimise `Σ wⱼ·|xⱼ|` subject to `‖Ax − b‖₂ ≤ σ`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
     /// The measurement matrix: dense, sparse or matrix-free. Its rows may be dependent.

@@ -1,28 +1,20 @@
-//! Basis pursuit: the sparsest explanation of too few measurements, with a proof of optimality.
+#![doc = include_str!("../README.md")]
 //!
-//! [`solve`] minimises ‖x‖₁ subject to `‖Ax − b‖₂ ≤ σ`. It needs no sparsity level, takes dense,
-//! sparse and matrix-free `A`, and returns exact zeros with a dual vector and the duality gap.
+//! # Where to look
 //!
-//! ```
-//! use illposed_sparse_irls::{Problem, Settings, Status, faer::mat, solve};
-//!
-//! let a = mat![[1.0, 0.0, 1.0], [0.0, 1.0, 1.0]];
-//! let solution = solve(&Problem::new(&a, &[2.0, 2.0]), &Settings::default())?;
-//! assert_eq!(solution.status, Status::Optimal);
-//! assert_eq!(solution.x[..2], [0.0, 0.0]);
-//! assert!((solution.x[2] - 2.0).abs() < 1e-12);
-//! # Ok::<(), illposed_sparse_irls::Error>(())
-//! ```
+//! - [`solve`] is the default, and [`irls`] the published methods for ℓ₁ and ℓp.
+//! - [`nonlinear`] fits a nonlinear model through outliers.
 
 mod basis_pursuit;
 pub mod irls;
+#[doc(hidden)]
 pub mod l1;
 pub mod nonlinear;
 mod settings;
 mod solution;
 
 pub use basis_pursuit::{Problem, solve, solve_with};
-pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
-pub use illposed_linalg::{MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
+pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
 pub use settings::Settings;
 pub use solution::Solution;

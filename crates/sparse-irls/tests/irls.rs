@@ -9,6 +9,7 @@ use illposed_linalg::faer::prelude::Solve;
 use illposed_linalg::sprs::TriMat;
 use illposed_linalg::{Operator, random, vector};
 use illposed_problems::sparse::{Instance, Model};
+use illposed_sparse_irls::Problem;
 use illposed_sparse_irls::irls::{
     Iterate, Penalty, Settings, Smoothing, Start, Step, solve, solve_with,
 };
@@ -59,7 +60,7 @@ fn trace(
         trace.push((iterate.clone(), *progress));
         ControlFlow::Continue(())
     };
-    let _ = solve_with(&problem.a, &problem.b, settings, start, record).unwrap();
+    let _ = solve_with(&Problem::new(&problem.a, &problem.b), settings, start, record).unwrap();
     trace
 }
 
@@ -75,7 +76,7 @@ fn every_method_recovers_planted_solutions() {
     for seed in 0..4 {
         let Instance { a, b, truth, .. } = instance(seed);
         for settings in methods() {
-            let solution = solve(&a, &b, &settings).unwrap();
+            let solution = solve(&Problem::new(&a, &b), &settings).unwrap();
             let expected = if settings.p == 1.0 { Status::Optimal } else { Status::Converged };
             assert_eq!(solution.status, expected, "{settings:?} {:?}", solution.progress);
             assert!(distance(&solution.x, &truth) < 1e-7, "{settings:?}");
@@ -154,7 +155,7 @@ fn the_dual_vector_certifies_the_answer_in_any_units() {
         Model::new(SHAPE, SPARSITY).decades(4.0).generate(3).unwrap();
     for (a_unit, b_unit) in [(1.0, 1.0), (1e12, 1.0), (1e-12, 1.0), (1.0, 1e12), (1.0, 1e-12)] {
         let (a, b) = (&a * a_unit, b.iter().map(|b| b * b_unit).collect::<Vec<_>>());
-        let mut solution = solve(&a, &b, &algorithm_1()).unwrap();
+        let mut solution = solve(&Problem::new(&a, &b), &algorithm_1()).unwrap();
         assert_eq!(solution.status, Status::Optimal);
         let dual = solution.dual.unwrap();
         assert!(vector::norm_max(&image(&a.transpose(), &dual)) <= 1.0 + 1e-12);
@@ -178,7 +179,7 @@ fn sparse_matrix_free_and_rank_deficient_operators_are_solved() {
         SubsampledDct::new(SHAPE.1, (0..SHAPE.1).filter(|&j| a[(0, j)] > 0.0).collect()).unwrap();
     let repeated = Mat::from_fn(SHAPE.0 + 5, SHAPE.1, |i, j| a[(i % SHAPE.0, j)]);
     for (case, a) in [&sparse as &dyn Operator, &cosines, &repeated].into_iter().enumerate() {
-        let solution = solve(a, &image(a, &truth), &algorithm_1()).unwrap();
+        let solution = solve(&Problem::new(a, &image(a, &truth)), &algorithm_1()).unwrap();
         assert_eq!(solution.status, Status::Optimal, "case {case}");
         assert!(distance(&solution.x, &truth) < 1e-7);
     }
@@ -191,7 +192,7 @@ fn a_small_exponent_recovers_what_basis_pursuit_cannot() {
             Settings::new(Smoothing::Geometric { divisor: 1.2 }).penalty(Penalty::Hyperbolic).p(p);
         let recovers = |seed: &u64| {
             let Instance { a, b, truth, .. } = Model::new((40, 120), 17).generate(*seed).unwrap();
-            distance(&solve(&a, &b, &settings).unwrap().x, &truth) < 1e-6
+            distance(&solve(&Problem::new(&a, &b), &settings).unwrap().x, &truth) < 1e-6
         };
         (0..20).filter(recovers).count()
     };
@@ -203,21 +204,28 @@ fn unfinished_runs_say_so() {
     let Instance { a, b, .. } = instance(0);
     for p in [1.0, 0.5] {
         let too_few = Settings::new(Smoothing::Tail { sparsity: 2 }).p(p);
-        let solution = solve(&a, &b, &too_few).unwrap();
+        let solution = solve(&Problem::new(&a, &b), &too_few).unwrap();
         assert_eq!(solution.status, Status::Stalled);
         assert!(solution.progress.gap.is_none_or(|gap| gap > 1e-4));
 
         let tall = Mat::from_fn(3, 2, |i, j| (i + j) as f64);
-        let solution =
-            solve(&tall, &[1.0, 0.0, 1.0], &Settings::new(Smoothing::Tail { sparsity: 1 }).p(p))
-                .unwrap();
+        let solution = solve(
+            &Problem::new(&tall, &[1.0, 0.0, 1.0]),
+            &Settings::new(Smoothing::Tail { sparsity: 1 }).p(p),
+        )
+        .unwrap();
         assert_eq!(solution.status, Status::Stalled);
         assert!(solution.x.iter().all(|x| x.is_finite()));
     }
-    let limited = solve(&a, &b, &algorithm_1().limits(Limits::default().iterations(3))).unwrap();
+    let limited =
+        solve(&Problem::new(&a, &b), &algorithm_1().limits(Limits::default().iterations(3)))
+            .unwrap();
     assert_eq!((limited.status, limited.progress.iterations), (Status::IterationLimit, 3));
     let stop = |_: &Iterate, _: &Progress| ControlFlow::Break(());
-    assert_eq!(solve_with(&a, &b, &algorithm_1(), None, stop).unwrap().status, Status::Interrupted);
+    assert_eq!(
+        solve_with(&Problem::new(&a, &b), &algorithm_1(), None, stop).unwrap().status,
+        Status::Interrupted
+    );
 }
 
 #[test]
@@ -225,8 +233,7 @@ fn degenerate_problems_are_solved() {
     let Instance { a, truth, .. } = instance(0);
     for settings in methods() {
         let solution = solve_with(
-            &a,
-            &[0.0; SHAPE.0],
+            &Problem::new(&a, &[0.0; SHAPE.0]),
             &settings,
             Some(Start::Point(&truth)),
             illposed_core::unobserved,
@@ -235,10 +242,12 @@ fn degenerate_problems_are_solved() {
         assert!(solution.status.is_conclusive() && vector::norm_max(&solution.x) == 0.0);
     }
     let settings = Settings::new(Smoothing::Tail { sparsity: 1 });
-    let one_row = solve(&Mat::from_fn(1, 4, |_, j| j as f64), &[6.0], &settings).unwrap();
+    let one_row =
+        solve(&Problem::new(&Mat::from_fn(1, 4, |_, j| j as f64), &[6.0]), &settings).unwrap();
     assert_eq!(one_row.status, Status::Optimal);
     assert!(distance(&one_row.x, &[0.0, 0.0, 0.0, 2.0]) < 1e-6);
-    let at_once = solve(&Mat::<f64>::identity(3, 3), &[0.0, -2.0, 0.0], &settings).unwrap();
+    let at_once =
+        solve(&Problem::new(&Mat::<f64>::identity(3, 3), &[0.0, -2.0, 0.0]), &settings).unwrap();
     assert_eq!((at_once.status, at_once.x), (Status::Optimal, vec![0.0, -2.0, 0.0]));
 }
 
@@ -247,7 +256,9 @@ fn errors_name_the_argument() {
     let Instance { mut a, b, .. } = instance(0);
     let refused =
         |a: &Mat<f64>, b: &[f64], settings: Settings, start: Option<Start>, name: &str| {
-            let error = solve_with(a, b, &settings, start, illposed_core::unobserved).unwrap_err();
+            let error =
+                solve_with(&Problem::new(a, b), &settings, start, illposed_core::unobserved)
+                    .unwrap_err();
             assert!(error.to_string().starts_with(name), "{error}");
         };
     refused(&a, &b[1..], algorithm_1(), None, "b has");
@@ -290,5 +301,15 @@ fn the_local_order_of_convergence_is_two_less_p() {
         let logs: Vec<_> = errors.take_while(|&error| error > 1e-10).map(f64::ln).collect();
         let [a, b, c] = logs.last_chunk().unwrap();
         assert!(((c - b) / (b - a) - (2.0 - p)).abs() < 0.15, "{p} {logs:?}");
+    }
+}
+
+#[test]
+fn what_only_the_default_solver_takes_is_refused() {
+    let a = Mat::<f64>::identity(2, 2);
+    let plain = Problem::new(&a, &[1.0, 0.0]);
+    let settings = Settings::new(Smoothing::Tail { sparsity: 1 });
+    for problem in [plain.sigma(0.1), plain.weights(&[1.0, 2.0])] {
+        assert!(solve(&problem, &settings).unwrap_err().to_string().contains("sigma or weights"));
     }
 }

@@ -47,7 +47,7 @@ fn trace(problem: &Problem, start: &[f64], settings: &Settings) -> Vec<Iterate> 
         trace.push(iterate.clone());
         ControlFlow::Continue(())
     };
-    let _ = solve_with(problem, start, settings, record).unwrap();
+    let _ = solve_with(problem, settings, start, record).unwrap();
     trace
 }
 
@@ -59,7 +59,7 @@ fn the_printed_rule_stalls_where_the_others_reach_the_minimiser() {
         (1.7, 0.6538, 0.4725, 0.6794),
         (1.9, 0.6382, 0.4928, 0.6433),
     ] {
-        let stalled = solve(&toy(), &[1.0], &printed().p(p)).unwrap();
+        let stalled = solve(&toy(), &printed().p(p), &[1.0]).unwrap();
         assert_eq!(stalled.status, Status::Stalled);
         assert!(minimiser - stalled.x[0] > 4e-3);
         let fifty = printed().p(p).limits(Limits::default().iterations(50));
@@ -67,7 +67,7 @@ fn the_printed_rule_stalls_where_the_others_reach_the_minimiser() {
         assert!((last.x[0] - limit).abs() < 1e-4, "{last:?}");
         assert!((last.epsilon - epsilon).abs() < 1e-4, "{last:?}");
         for method in METHODS {
-            let fit = solve(&toy(), &[1.0], &Settings::default().p(p).method(method)).unwrap();
+            let fit = solve(&toy(), &Settings::default().p(p).method(method), &[1.0]).unwrap();
             assert_eq!(fit.status, Status::Converged, "{method:?} {fit:?}");
             assert!((fit.x[0] - minimiser).abs() < 1e-4, "{method:?} {fit:?}");
         }
@@ -78,15 +78,16 @@ fn the_printed_rule_stalls_where_the_others_reach_the_minimiser() {
 fn nr_irls_follows_the_least_squares_fit_and_the_direct_method_its_start() {
     for p in [1.1, 1.3] {
         assert!((trace(&toy(), &[0.25], &printed().p(p))[1].x[0] - 0.4_f64.sqrt()).abs() < 1e-3);
-        assert_eq!(solve(&toy(), &[0.0], &printed().p(p)).unwrap().x, [0.0]);
+        assert_eq!(solve(&toy(), &printed().p(p), &[0.0]).unwrap().x, [0.0]);
         let direct = Settings::default().p(p).method(Method::Direct);
-        assert!(solve(&toy(), &[0.25], &direct).unwrap().x[0].abs() < 1e-6);
+        assert!(solve(&toy(), &direct, &[0.25]).unwrap().x[0].abs() < 1e-6);
     }
 }
 
 #[test]
 fn neither_epsilon_nor_the_smoothed_objective_rises() {
-    for settings in [printed(), printed().omega(3.0), printed().inner_steps(1), Settings::default()]
+    for settings in
+        [printed(), printed().omega(3.0), printed().inner_iterations(1), Settings::default()]
     {
         for p in [1.0, 1.5] {
             let smoothed = |at: &Iterate| -> f64 {
@@ -125,7 +126,7 @@ fn an_exponent_of_two_is_least_squares() {
         (0..4).for_each(|i| e[i] = x[0] + x[1] * i as f64 - data[i]);
     });
     for method in METHODS {
-        let fit = solve(&line, &[0.0; 2], &Settings::default().p(2.0).method(method)).unwrap();
+        let fit = solve(&line, &Settings::default().p(2.0).method(method), &[0.0; 2]).unwrap();
         assert_eq!(fit.status, Status::Converged);
         assert!(vector::distance(&fit.x, &[0.9, 1.4]) < 1e-7, "{method:?} {fit:?}");
     }
@@ -144,7 +145,7 @@ fn the_default_finds_the_best_line_through_two_points() {
         };
         let pairs = (0..25).flat_map(|a| (0..a).map(move |b| (a, b)));
         let least = pairs.map(through).fold(f64::INFINITY, f64::min);
-        let fit = solve(&line, &[0.0; 2], &Settings::default()).unwrap();
+        let fit = solve(&line, &Settings::default(), &[0.0; 2]).unwrap();
         assert_eq!(fit.status, Status::Converged, "{seed} {:?}", fit.progress);
         assert!(fit.progress.objective / least - 1.0 < 1e-8, "{seed}");
     }
@@ -155,7 +156,7 @@ fn outliers_of_any_size_are_ignored() {
     for (seed, outlier) in (0..20).flat_map(|seed| [0.0, 1.0, 1e3, 1e6].map(|size| (seed, size))) {
         for (noise, error) in [(0.0, 1e-8), (1e-4, 2e-3)] {
             let problem = decay(noise, outlier, (1.0, 1.0), seed);
-            let fit = solve(&problem, &START, &Settings::default()).unwrap();
+            let fit = solve(&problem, &Settings::default(), &START).unwrap();
             let case = format!("{seed} {outlier} {noise} {:?} {:?}", fit.x, fit.progress);
             assert_eq!(fit.status, Status::Converged, "{case}");
             assert!(vector::distance(&fit.x, &TRUTH) < error, "{case}");
@@ -167,10 +168,10 @@ fn outliers_of_any_size_are_ignored() {
 fn the_answer_does_not_depend_on_the_units() {
     for (method, p) in [(Method::Auto, 1.0), (Method::Auto, 1.4), (Method::NrIrls, 1.4)] {
         let settings = Settings::default().p(p).method(method);
-        let reference = solve(&noisy(), &START, &Settings::default().p(p)).unwrap();
+        let reference = solve(&noisy(), &Settings::default().p(p), &START).unwrap();
         for units in [(1e12, 1.0), (1e-12, 1.0), (1.0, 1e12), (1.0, 1e-12)] {
             let start = START.map(|x| x * units.1);
-            let mut fit = solve(&decay(0.05, 2.0, units, 0), &start, &settings).unwrap();
+            let mut fit = solve(&decay(0.05, 2.0, units, 0), &settings, &start).unwrap();
             assert_eq!(fit.status, Status::Converged, "{method:?} {units:?} {:?}", fit.progress);
             vector::scale(&mut fit.x, units.1.recip());
             assert!(vector::distance(&fit.x, &reference.x) < 1e-6, "{method:?} {units:?}");
@@ -186,7 +187,7 @@ fn the_rounding_of_a_large_constant_is_no_stall() {
         let problem = Problem::new((100, 2), |e, x| {
             (0..100).for_each(|i| e[i] = wave(x, i) - wave(&[1.0, 3.0], i) + 1e-3 * noise[i]);
         });
-        let fit = solve(&problem, &[2.0, 2.0], &Settings::default()).unwrap();
+        let fit = solve(&problem, &Settings::default(), &[2.0, 2.0]).unwrap();
         assert_eq!(fit.status, Status::Converged, "{seed} {:?}", fit.progress);
         assert!(vector::distance(&fit.x, &[1.0, 3.0]) < 2e-3);
     }
@@ -199,7 +200,7 @@ fn a_start_with_huge_residuals_does_not_loosen_the_stop() {
             .for_each(|i| e[i] = x[0] * (0.01 * i as f64 * x[1]).exp() - (0.01 * i as f64).exp());
     });
     for p in [1.0, 2.0] {
-        let fit = solve(&growth, &[1.0, 30.0], &Settings::default().p(p)).unwrap();
+        let fit = solve(&growth, &Settings::default().p(p), &[1.0, 30.0]).unwrap();
         assert!(vector::distance(&fit.x, &[1.0, 1.0]) < 1e-8, "{p} {:?}", fit.x);
     }
 }
@@ -210,9 +211,9 @@ fn steps_out_of_the_domain_are_shortened() {
     let root = Problem::new((1, 1), |e, x| e[0] = x[0].sqrt() - 3.0);
     for method in METHODS {
         let settings = Settings::default().method(method).p(1.5);
-        let fit = solve(&logarithm, &[10.0], &settings).unwrap();
+        let fit = solve(&logarithm, &settings, &[10.0]).unwrap();
         assert!(fit.status == Status::Converged && (fit.x[0].ln() + 5.0).abs() < 1e-7, "{fit:?}");
-        assert!((solve(&root, &[0.0], &settings).unwrap().x[0] - 9.0).abs() < 1e-6);
+        assert!((solve(&root, &settings, &[0.0]).unwrap().x[0] - 9.0).abs() < 1e-6);
     }
 }
 
@@ -226,7 +227,7 @@ fn degenerate_models_are_fitted() {
         (singular, &[3.0], 1.0),
         (homogeneous, &[1.0, 2.0], 0.0),
     ] {
-        let fit = solve(&problem, start, &Settings::default()).unwrap();
+        let fit = solve(&problem, &Settings::default(), start).unwrap();
         assert_eq!(fit.status, Status::Converged, "{fit:?}");
         assert!((fit.progress.objective - least).abs() < 1e-7, "{fit:?}");
     }
@@ -238,16 +239,16 @@ fn unfinished_runs_say_so() {
     let walled = Problem::new((1, 1), |e, x| e[0] = if x[0] < 1.0 { f64::NAN } else { x[0] });
     for method in METHODS {
         let settings = Settings::default().method(method).p(1.5);
-        assert_eq!(solve(&wrong, &[2.0], &settings).unwrap().status, Status::Stalled);
-        assert_eq!(solve(&walled, &[2.0], &settings).unwrap().status, Status::Stalled);
+        assert_eq!(solve(&wrong, &settings, &[2.0]).unwrap().status, Status::Stalled);
+        assert_eq!(solve(&walled, &settings, &[2.0]).unwrap().status, Status::Stalled);
     }
     // The least-squares step leaves the median, which is the better point.
     let location = Problem::new((3, 1), |e, x| e.copy_from_slice(&[x[0], x[0] - 1.0, x[0] - 9.0]));
-    let cut = solve(&location, &[1.0], &printed().limits(Limits::default().iterations(1))).unwrap();
+    let cut = solve(&location, &printed().limits(Limits::default().iterations(1)), &[1.0]).unwrap();
     assert_eq!((cut.status, cut.x[0], cut.progress.objective), (Status::IterationLimit, 1.0, 9.0));
 
     let limits = Limits::default().time(Duration::ZERO);
-    let late = multistart(&toy(), &[vec![1.0]], &Settings::default().limits(limits)).unwrap();
+    let late = multistart(&toy(), &Settings::default().limits(limits), &[vec![1.0]]).unwrap();
     assert_eq!(late.status, Status::TimeLimit);
     let late = greedy::solve(&toy(), &greedy::Settings::new(1).limits(limits)).unwrap();
     assert_eq!(late.status, Status::TimeLimit);
@@ -262,8 +263,8 @@ fn multistart_finds_the_frequency_that_one_start_misses() {
     let starts = random_starts(&[5.0], 4.0, 30, 0);
     assert!(starts.iter().all(|start| (start[0] - 5.0).abs() <= 4.0));
     for settings in [Settings::default(), Settings::default().method(Method::NrIrls).omega(100.0)] {
-        assert!((solve(&wave, &[2.0], &settings).unwrap().x[0] - 6.0).abs() > 1.0);
-        assert!((multistart(&wave, &starts, &settings).unwrap().x[0] - 6.0).abs() < 1e-7);
+        assert!((solve(&wave, &settings, &[2.0]).unwrap().x[0] - 6.0).abs() > 1.0);
+        assert!((multistart(&wave, &settings, &starts).unwrap().x[0] - 6.0).abs() < 1e-7);
     }
 }
 
@@ -288,7 +289,7 @@ fn the_greedy_method_recovers_planted_vectors() {
 #[test]
 fn errors_name_the_cause() {
     let refused = |problem: Problem, start: &[f64], settings: Settings, text: &str| {
-        let error = solve(&problem, start, &settings).unwrap_err().to_string();
+        let error = solve(&problem, &settings, start).unwrap_err().to_string();
         assert!(error.starts_with(text), "{error}");
     };
     let default = Settings::default;
@@ -302,8 +303,8 @@ fn errors_name_the_cause() {
     refused(root(), &[-1.0], default(), "the residual at the start must be finite");
     let steep = root().jacobian(|mut out, x| out[(0, 0)] = 0.5 / x[0].sqrt());
     refused(steep, &[0.0], default(), "the Jacobian at the start must be finite");
-    assert!(multistart(&root(), &[], &default()).is_err());
-    assert!(multistart(&root(), &[vec![-1.0]], &default()).is_err());
-    assert!(multistart(&root(), &[vec![-1.0], vec![1.0]], &default()).is_ok());
+    assert!(multistart(&root(), &default(), &[]).is_err());
+    assert!(multistart(&root(), &default(), &[vec![-1.0]]).is_err());
+    assert!(multistart(&root(), &default(), &[vec![-1.0], vec![1.0]]).is_ok());
     assert!(greedy::solve(&toy(), &greedy::Settings::new(0)).is_err());
 }

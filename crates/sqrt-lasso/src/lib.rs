@@ -1,22 +1,9 @@
-//! Sparse regression without knowing the noise level: min ‖Ax − b‖₂ + λ‖x‖₁.
+#![doc = include_str!("../README.md")]
 //!
-//! [`solve`] certifies its answer for every λ, including those that leave no residual, and by
-//! default chooses λ from the design alone. [`path`] and [`cross_validate`] try many values.
-//! [`lasso`] offers the same for the ordinary LASSO, and [`irls`] is the published method.
+//! # Where to look
 //!
-//! ```
-//! use illposed_sqrt_lasso::{Problem, Settings, Status, faer::Mat, solve};
-//!
-//! // The response follows the third of 100 columns.
-//! let a = Mat::from_fn(60, 100, |i, j| ((i * i + 1) as f64 * (j + 1) as f64).sin());
-//! let b: Vec<f64> = (0..60).map(|i| 7.0 + 3.0 * a[(i, 2)] + 0.01 * (i as f64).cos()).collect();
-//!
-//! let problem = Problem::new(&a, &b).intercept(true).standardize(true);
-//! let solution = solve(&problem, &Settings::default().refit(true))?;
-//! assert_eq!(solution.status, Status::Optimal);
-//! assert!((solution.x[2] - 3.0).abs() < 0.01 && (solution.intercept - 7.0).abs() < 0.01);
-//! # Ok::<(), illposed_sqrt_lasso::Error>(())
-//! ```
+//! - [`solve`] is the default. [`path`] and [`cross_validate`] try many values of λ.
+//! - [`lasso`] offers the same for the ordinary LASSO, and [`irls`] is the published method.
 
 mod cross_validation;
 mod design;
@@ -33,9 +20,8 @@ mod solution;
 
 pub use cross_validation::CrossValidation;
 pub use grid::Grid;
-use illposed_core::unobserved;
-pub use illposed_core::{Error, Limits, Observer, Progress, Status, Threads};
-pub use illposed_linalg::{MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
+pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
 use loss::Loss;
 pub use problem::Problem;
 pub use settings::Settings;

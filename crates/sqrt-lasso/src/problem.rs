@@ -2,7 +2,7 @@ use illposed_core::{Error, check};
 use illposed_linalg::Operator;
 
 /// A regression of `b` on the columns of `A`, which may be dense, sparse or matrix-free.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Problem<'a> {
     pub(crate) a: &'a dyn Operator,

@@ -8,7 +8,7 @@ use common::*;
 use illposed_problems::sparse::Instance;
 use illposed_sqrt_lasso::faer::Mat;
 use illposed_sqrt_lasso::irls::{Iterate, Settings, Smoothing, solve, solve_with};
-use illposed_sqrt_lasso::{Limits, Operator, Progress, Status};
+use illposed_sqrt_lasso::{Limits, Operator, Problem, Progress, Status};
 
 const LAMBDA: f64 = 0.25;
 const RULES: [Smoothing; 5] = [
@@ -27,7 +27,10 @@ fn trace(a: &dyn Operator, b: &[f64], rule: Smoothing, steps: usize) -> Vec<Iter
         iterates.push(iterate.clone());
         ControlFlow::Continue(())
     };
-    assert_eq!(solve_with(a, b, &settings, None, record).unwrap().status, Status::IterationLimit);
+    assert_eq!(
+        solve_with(&Problem::new(a, b), &settings, None, record).unwrap().status,
+        Status::IterationLimit
+    );
     iterates
 }
 
@@ -101,7 +104,7 @@ fn the_gap_rule_is_certified_with_or_without_a_residual_in_any_units() {
             let settings = Settings::new(LAMBDA * a_unit)
                 .tolerance(1e-6)
                 .limits(Limits::default().iterations(5000));
-            assert_optimal(&a, &b, None, &solve(&a, &b, &settings).unwrap(), 1e-6);
+            assert_optimal(&a, &b, None, &solve(&Problem::new(&a, &b), &settings).unwrap(), 1e-6);
         }
     }
 }
@@ -109,7 +112,8 @@ fn the_gap_rule_is_certified_with_or_without_a_residual_in_any_units() {
 #[test]
 fn the_sparsity_rule_does_not_claim_the_optimum_on_noisy_data() {
     let Instance { a, b, .. } = instance((40, 80), 4, 0.2, 0);
-    let solution = solve(&a, &b, &Settings::new(LAMBDA).smoothing(RULES[3])).unwrap();
+    let solution =
+        solve(&Problem::new(&a, &b), &Settings::new(LAMBDA).smoothing(RULES[3])).unwrap();
     assert!(!solution.status.is_conclusive());
     assert!(solution.progress.gap.unwrap() > 1e-3);
 }
@@ -118,14 +122,25 @@ fn the_sparsity_rule_does_not_claim_the_optimum_on_noisy_data() {
 fn zero_is_returned_where_it_is_optimal_and_bad_input_is_named() {
     let Instance { a, b, .. } = instance((10, 20), 2, 0.1, 0);
     for (b, lambda) in [(&b[..], 10.0), (&[0.0; 10], 0.1)] {
-        let solution = solve(&a, b, &Settings::new(lambda)).unwrap();
+        let solution = solve(&Problem::new(&a, b), &Settings::new(lambda)).unwrap();
         assert_optimal(&a, b, None, &solution, 1e-12);
         assert!(solution.support().is_empty());
     }
-    let message = |b: &[f64], settings| solve(&a, b, &settings).unwrap_err().to_string();
+    let message =
+        |b: &[f64], settings| solve(&Problem::new(&a, b), &settings).unwrap_err().to_string();
     assert!(message(&b, Settings::new(0.0)).starts_with("lambda"));
     assert!(message(&b[1..], Settings::new(0.1)).starts_with("b "));
     assert!(
         message(&b, Settings::new(0.1).smoothing(Smoothing::Fixed(-1.0))).starts_with("epsilon")
     );
+}
+
+#[test]
+fn what_only_the_default_solver_takes_is_refused() {
+    let a = illposed_sqrt_lasso::faer::Mat::<f64>::identity(2, 2);
+    let plain = Problem::new(&a, &[1.0, 0.0]);
+    for problem in [plain.intercept(true), plain.standardize(true), plain.weights(&[1.0, 2.0])] {
+        let error = solve(&problem, &Settings::new(LAMBDA)).unwrap_err();
+        assert!(error.to_string().contains("IRLS does not take"));
+    }
 }

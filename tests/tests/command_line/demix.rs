@@ -47,7 +47,7 @@ fn the_sample_follows_its_recipe() {
 #[test]
 fn finds_the_faults_and_writes_parts_that_add_up() {
     let sandbox = with_sample();
-    let flags = "--out s.npy --sparse-out r.csv --localised-out l.npy --plot p.svg --json";
+    let flags = "--out s.npy --sparse-out r.csv --localized-out l.npy --plot p.svg --json";
     let report = sandbox.run(&format!("demix w.npy {flags}")).exits(0).json();
     assert_eq!((&report["status"], &report["frequencies"]), (&json!("optimal"), &json!(2)));
     assert!(number(&report["certificate"]["gap"]) <= 1e-6);
@@ -57,12 +57,12 @@ fn finds_the_faults_and_writes_parts_that_add_up() {
         blocks.map(|at| ["row", "column", "width"].map(|key| number(&at[key]))).collect();
     assert_eq!(blocks, [[8.0, 20.0, 2.0], [16.0, 34.0, 1.0]]);
 
-    let [smooth, localised] = ["s.npy", "l.npy"]
+    let [smooth, localized] = ["s.npy", "l.npy"]
         .map(|name| read_stack(&sandbox.path(name), &Default::default()).unwrap());
     assert_eq!((smooth.shape, sandbox.matrix("r.csv").shape()), (SHAPE, (6 * 24, 35)));
     let sums = smooth.values.iter().zip(sandbox.numbers("r.csv")).map(|(a, b)| a + b);
     assert!(sums.zip(wavefield()).all(|(sum, value)| (sum - value).abs() < 1e-12));
-    assert_eq!(localised.values.iter().filter(|&&value| value != 0.0).count(), 6 * 6);
+    assert_eq!(localized.values.iter().filter(|&&value| value != 0.0).count(), 6 * 6);
     assert!(sandbox.text("p.svg").contains("Anomalous blocks"));
 }
 
@@ -94,7 +94,7 @@ fn bad_requests_are_refused_and_limits_reported() {
         ("sample.csv", "array of 3 axes"),
         ("w.npy --block 0", "block must be at least 1"),
         ("w.npy --noise -1", "0 or more"),
-        ("w.npy --sparse-out a.npy --localised-out a.npy", "also the file of --sparse-out"),
+        ("w.npy --sparse-out a.npy --localized-out a.npy", "also the file of --sparse-out"),
     ] {
         sandbox.run(&format!("demix {arguments} --out s.npy")).exits(2).says(cause);
     }

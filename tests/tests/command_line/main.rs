@@ -5,6 +5,7 @@ mod complete;
 mod complete_ratings;
 mod containers;
 mod demix;
+mod documented;
 mod every_command;
 mod lp;
 mod lp_reference;

@@ -21,7 +21,7 @@ fn elastic_net() {
             published::solve(&problem, &settings.tolerance(tolerance).limits(limits))?
         };
         if concluded(found.status, &found.progress, limits) {
-            finite("point", &[found.x, found.y, found.multiplier].concat());
+            finite("point", &[found.x, found.y, found.dual].concat());
             let is_zero = case.b.iter().all(|&b| b == 0.0);
             assert!(found.progress.iterations > 0 || is_zero, "zero passes for optimal");
             finite("figures", &[found.penalty, found.progress.objective]);

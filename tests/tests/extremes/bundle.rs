@@ -40,7 +40,7 @@ fn default() {
             .cuts(case.setting(None, &[Some(2), Some(3)]))
             .tolerance(case.tolerance())
             .limits(case.limits(100));
-        let found = solve(oracle(case), &start(case), &settings)?;
+        let found = solve(oracle(case), &settings, &start(case))?;
         if concluded(found.status, &found.progress, settings.limits) {
             verify(case, &found.x, found.progress.objective);
             finite("subgradient", &found.certificate.subgradient);
@@ -53,23 +53,27 @@ fn default() {
 #[test]
 fn published_methods() {
     check(|case| {
-        let settings = proximal::Settings::default()
-            .memory(case.pick(&[Memory::Full, Memory::Bounded(3), Memory::TwoCuts]))
-            .beta(case.setting(0.5, &[1e-300, 1.0 - 1e-16]))
-            .limits(case.limits(40));
+        let memory = case.pick(&[Memory::Full, Memory::Bounded(3), Memory::TwoCuts]);
+        let (beta, limits) = (case.setting(0.5, &[1e-300, 1.0 - 1e-16]), case.limits(40));
         let (size, start, optimum) = (case.positive(1.0), start(case), 0.0);
         let found = if case.roll(4) == 0 {
-            parallel::solve(oracle(case), &start, &[size, 10.0], &settings)?
+            let settings = parallel::Settings::new(&[size, 10.0]);
+            parallel::solve(
+                oracle(case),
+                &settings.memory(memory).beta(beta).limits(limits),
+                &start,
+            )?
         } else {
             let rule = case.pick(&[
                 Rule::Constant(size),
-                Rule::Ideal { optimum, minimiser: vec![0.5; start.len()] },
+                Rule::Ideal { optimum, minimizer: vec![0.5; start.len()] },
                 Rule::Distance { optimum, distance: size },
                 Rule::Growth { optimum, modulus: size, exponent: 1.0 },
             ]);
-            proximal::solve(oracle(case), &start, &rule, &settings)?
+            let settings = proximal::Settings::new(rule).memory(memory).beta(beta).limits(limits);
+            proximal::solve(oracle(case), &settings, &start)?
         };
-        if concluded(found.status, &found.progress, settings.limits) {
+        if concluded(found.status, &found.progress, limits) {
             verify(case, &found.x, found.progress.objective);
         }
         Ok(found.status)
@@ -81,7 +85,8 @@ fn dual_coordinate_ascent() {
     check(|case| {
         let (a, labels, limits) = (case.operator(), case.labels(), case.limits(100));
         let problem = svm::Problem::new(&*a, &labels, case.positive(0.1))?;
-        let found = svm::dual_coordinate_ascent(&problem, case.tolerance(), limits)?;
+        let settings = svm::Settings::default().tolerance(case.tolerance()).limits(limits);
+        let found = svm::solve(&problem, &settings)?;
         if concluded(found.status, &found.progress, limits) {
             finite("x", &found.x);
             finite("objective", &[found.progress.objective]);
@@ -94,7 +99,8 @@ fn dual_coordinate_ascent() {
 fn pegasos() {
     check_inconclusive(|case| {
         let (a, labels, limits) = (case.operator(), case.labels(), case.limits(30));
-        let found = svm::pegasos(&svm::Problem::new(&*a, &labels, case.positive(0.1))?, limits);
+        let settings = svm::Settings::default().method(svm::Method::Pegasos).limits(limits);
+        let found = svm::solve(&svm::Problem::new(&*a, &labels, case.positive(0.1))?, &settings)?;
         assert!(!concluded(found.status, &found.progress, limits), "success without a test");
         Ok(found.status)
     });

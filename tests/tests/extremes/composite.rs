@@ -26,12 +26,12 @@ fn robust_principal_components() {
         let start = case.low_rank_start(table.shape());
         let found = robust_pca::solve_with(table.as_ref(), &settings, start.as_ref(), unobserved)?;
         if concluded(found.status, &found.progress, settings.limits) {
-            finite_low_rank(&found.low_rank);
+            finite_low_rank(&found.estimate);
             finite_matrix("sparse part", found.sparse.as_ref());
             finite("figures", &[found.noise, found.progress.objective]);
-            let size = norm(entries.values()) + norm(found.low_rank.s());
+            let size = norm(entries.values()) + norm(found.estimate.s());
             for (i, j, value) in entries.iter() {
-                let rest = wide(value) - entry(&found.low_rank, i, j);
+                let rest = wide(value) - entry(&found.estimate, i, j);
                 let allowance = size * (1e3 * settings.tolerance).max(1e-9);
                 agrees("sparse part", found.sparse[(i, j)], rest, allowance);
             }
@@ -49,7 +49,7 @@ fn robust_principal_components_of_one_subnormal_cell() {
         let settings = settings.limits(case.limits(20));
         let found = robust_pca::solve(table.as_ref(), &settings)?;
         if concluded(found.status, &found.progress, settings.limits) {
-            finite_low_rank(&found.low_rank);
+            finite_low_rank(&found.estimate);
         }
         Ok(found.status)
     });
@@ -72,7 +72,7 @@ fn matrix_sensing() {
         if concluded(found.status, &found.progress, settings.limits) {
             finite("x", &found.x);
             finite("objective", &[found.progress.objective]);
-            finite_low_rank(&found.low_rank);
+            finite_low_rank(&found.estimate);
         }
         Ok(found.status)
     });
@@ -181,7 +181,7 @@ fn saddle_escape() {
         let settings = saddle::Settings::new(case.positive(0.1)).wait(3).limits(case.limits(15));
         let (mu, cols) = (case.positive(0.5), case.a.ncols());
         let escape = |oracle: saddle::Oracle<'_>, start: &[f64]| {
-            let found = saddle::solve(&oracle, start, &settings)?;
+            let found = saddle::solve(&oracle, &settings, start)?;
             if concluded(found.status, &found.progress, settings.limits) {
                 finite("points", &[found.x, found.iterate].concat());
                 finite("objective", &[found.progress.objective]);

@@ -31,9 +31,9 @@ fn default() {
         let found = solve_with(&problem, &settings, start.as_deref(), unobserved)?;
         if concluded(found.status, &found.progress, settings.limits) {
             let noise = found.noise.unwrap_or(0.0);
-            finite("weights", &[noise, found.lambdas.smooth, found.lambdas.localised]);
+            finite("weights", &[noise, found.lambdas.smooth, found.lambdas.localized]);
             found.anomalies.iter().for_each(|block| finite("strength", &[block.strength]));
-            verify(&values, &[found.smooth, found.localised], found.progress.residual);
+            verify(&values, &[found.smooth, found.localized], found.progress.residual);
         }
         Ok(found.status)
     });
@@ -53,8 +53,9 @@ fn published_methods() {
         ];
         let settings = group_lasso::Settings::default().tolerance(case.tolerance());
         let settings = settings.limits(case.limits(100));
-        let solve = if alternates { group_lasso::alternating } else { group_lasso::accelerated };
-        let found = solve(&group_lasso::Problem::new(&case.b, 1, &terms), &settings)?;
+        let settings =
+            if alternates { settings.method(group_lasso::Method::Alternating) } else { settings };
+        let found = group_lasso::solve(&group_lasso::Problem::new(&case.b, 1, &terms), &settings)?;
         if concluded(found.status, &found.progress, settings.limits) {
             finite("coefficients", &found.coefficients.concat());
             verify(&case.b, &found.parts, found.progress.residual);

@@ -103,7 +103,7 @@ fn published_pdhg() {
     check(|case| {
         let settings = pdhg::Settings::default()
             .form(case.pick(&[Form::General, Form::Standard]))
-            .steps(case.setting(None, &[Some((1e-300, 1e300)), Some((1e-300, 1e-300))]))
+            .step_sizes(case.setting(None, &[Some((1e-300, 1e300)), Some((1e-300, 1e-300))]))
             .tolerance(case.tolerance())
             .limits(case.limits(500));
         let limits = settings.limits;

@@ -64,7 +64,7 @@ fn published_irls() {
             .limits(case.limits(60));
         let (a, start) = (case.operator(), case.start(case.a.ncols()));
         let start = start.as_deref().map(Start::Point);
-        let found = irls::solve_with(&*a, &case.b, &settings, start, unobserved)?;
+        let found = irls::solve_with(&Problem::new(&*a, &case.b), &settings, start, unobserved)?;
         if concluded(found.status, &found.progress, settings.limits) {
             finite("x", &found.x);
             finite("epsilon", &[found.epsilon]);
@@ -108,10 +108,10 @@ fn nonlinear_fit() {
             .limits(case.limits(40));
         let start = case.start(cols).unwrap_or(vec![0.5; cols]);
         let found = if case.flag() {
-            nonlinear::solve(&model, &start, &settings)?
+            nonlinear::solve(&model, &settings, &start)?
         } else {
             let starts = nonlinear::random_starts(&start, case.positive(1.0), 1, 0);
-            nonlinear::multistart(&model, &starts, &settings)?
+            nonlinear::multistart(&model, &settings, &starts)?
         };
         if concluded(found.status, &found.progress, settings.limits) {
             finite("x", &found.x);

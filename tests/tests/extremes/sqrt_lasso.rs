@@ -96,7 +96,8 @@ fn published_irls() {
         let settings = irls::Settings::new(case.positive(0.3)).smoothing(smoothing);
         let settings = settings.tolerance(case.tolerance()).limits(case.limits(60));
         let start = case.start(cols);
-        let found = irls::solve_with(&*a, &case.b, &settings, start.as_deref(), unobserved)?;
+        let found =
+            irls::solve_with(&Problem::new(&*a, &case.b), &settings, start.as_deref(), unobserved)?;
         if verify(case, &found, settings.limits).is_conclusive() {
             let misfit = Misfit::of(case, &found.x, 0.0);
             let objective = misfit.norm + dot(&found.x, &vec![settings.lambda; cols]).1;

@@ -63,7 +63,9 @@ fn beside_peers(section: &mut Section) -> Result<()> {
 
 fn at_scale(section: &mut Section) -> Result<()> {
     let mut scaling = Scaling::start(section);
-    for model in [Model::new((1000, 4000), 100), Model::new((1000, 40_000), 100)] {
+    for model in
+        [Model::new((1000, 4000), 100), Model::new((1000, 40_000), 100), Model::new((100, 400), 10)]
+    {
         let System { name, a, b } = System::drawn(&model)?;
         scaling.row(section, &name, |threads| ours(&a, &b, threads))?;
     }

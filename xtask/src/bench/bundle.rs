@@ -20,12 +20,12 @@ pub fn run(section: &mut Section) -> Result<()> {
         "Status",
         "Parallel, calls to 1e-6",
     ]);
-    let published = parallel::Settings::default().limits(Limits::default().iterations(ROUNDS));
+    let published = parallel::Settings::new(&RHOS).limits(Limits::default().iterations(ROUNDS));
     for problem in &CLASSIC {
         let (start, mut ours, mut theirs) = (problem.start(), None, None);
         let solution =
-            illposed_bundle::solve(watched(problem, &mut ours), &start, &Default::default())?;
-        parallel::solve(watched(problem, &mut theirs), &start, &RHOS, &published)?;
+            illposed_bundle::solve(watched(problem, &mut ours), &Default::default(), &start)?;
+        parallel::solve(watched(problem, &mut theirs), &published, &start)?;
         let error = problem.evaluate(&solution.x, &mut start.clone()) - problem.optimum;
         let count =
             |calls: Option<usize>| calls.map_or("–".to_owned(), |calls| calls.to_string());

@@ -107,7 +107,9 @@ fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
 
 fn at_scale(section: &mut Section) -> Result<()> {
     let mut scaling = Scaling::start(section);
-    for case in [model(10_000, 5, 10.0, 8.0), model(100_000, 5, 10.0, 8.0)] {
+    for case in
+        [model(10_000, 5, 10.0, 8.0), model(100_000, 5, 10.0, 8.0), model(200, 5, 10.0, 4.0)]
+    {
         let instance = case.generate(0)?;
         scaling.row(section, &name(&case), |threads| default(&instance, threads))?;
     }

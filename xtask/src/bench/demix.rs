@@ -27,8 +27,8 @@ const MOST_COPIES: f64 = 6.0;
 pub fn run(section: &mut Section) -> Result<()> {
     beside_scipy(section)?;
     let (mut scaling, mut copies) = (Scaling::start(section), 0.0);
-    for shape in [[10, 512, 512], [100, 512, 512]] {
-        let instance = Model::new(shape, 3000).noise(1e-3).generate(0)?;
+    for (shape, groups) in [([10, 512, 512], 3000), ([100, 512, 512], 3000), ([8, 48, 48], 30)] {
+        let instance = Model::new(shape, groups).noise(1e-3).generate(0)?;
         let (problem, bytes) = (Problem::new(&instance.values, shape), std::cell::Cell::new(0));
         scaling.row(section, &format!("{}, noise estimated", name(shape)), |threads| {
             let run = measure(|| solve(&problem, &Settings::default().threads(threads)))?;
@@ -37,11 +37,13 @@ pub fn run(section: &mut Section) -> Result<()> {
             let value = difference(&run.value.smooth, &instance.smooth);
             Ok(Measured { value, seconds: run.seconds, bytes: run.bytes })
         })?;
-        copies = 1.0 + bytes.get() as f64 / size_of_val(problem.values) as f64;
+        if shape[0] == 100 {
+            copies = 1.0 + bytes.get() as f64 / size_of_val(problem.values) as f64;
+        }
     }
     scaling.finish(section);
     section.paragraph(&format!(
-        "With its input, the larger stack needs {copies:.1} copies of its size."
+        "With its input, the largest stack needs {copies:.1} copies of its size."
     ));
     ensure!(copies < MOST_COPIES, "demixing needs {copies:.1} copies of the stack");
     Ok(())
@@ -63,13 +65,13 @@ fn beside_scipy(section: &mut Section) -> Result<()> {
         let instance = Model::new(shape, groups).noise(noise).generate(0)?;
         let settings = Settings::default().noise(noise).threads(Threads::ONE);
         let ours = measure(|| solve(&Problem::new(&instance.values, shape), &settings))?;
-        let Lambdas { smooth, localised, .. } = ours.value.lambdas;
+        let Lambdas { smooth, localized, .. } = ours.value.lambdas;
         let job = Job::new()?
             .vector("stack", &instance.values)?
             .parameter("shape", shape)
             .parameter("block", settings.block)
             .parameter("tolerance", settings.tolerance)
-            .parameter("lambdas", [smooth, localised]);
+            .parameter("lambdas", [smooth, localized]);
         let theirs = script.run("scipy", &job)?.map_err(anyhow::Error::msg)?;
         let apart = difference(&ours.value.smooth, theirs.matrix("smooth")?.col_as_slice(0));
         let is_same = ours.value.status == Status::Optimal && apart <= MOST_DIFFERENCE;

@@ -20,11 +20,11 @@ const AGREEMENT: f64 = 1e-8;
 pub fn run(section: &mut Section) -> Result<()> {
     let drawn = gaussian(SHAPE, 3, COUNT, 0)?;
     let (measurements, schedule) =
-        (Measurements::linear(SHAPE, &drawn.a, &drawn.y), Schedule::rung(5));
+        (Measurements::linear(SHAPE, &drawn.a, &drawn.b), Schedule::rung(5));
     let Smoothing::Geometric { divisor } = schedule.smoothing else {
         unreachable!("rungs are geometric")
     };
-    let job = Job::new()?.matrix("a", drawn.a.as_ref())?.vector("y", &drawn.y)?;
+    let job = Job::new()?.matrix("a", drawn.a.as_ref())?.vector("y", &drawn.b)?;
     let mut job = job.parameter("rows", SHAPE.0).parameter("divisor", divisor);
     let mut script = Script::start("log_det")?;
     section.table(&[

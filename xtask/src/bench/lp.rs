@@ -127,7 +127,7 @@ fn ours(
 
 fn at_scale(section: &mut Section) -> Result<()> {
     let mut scaling = Scaling::start(section);
-    for rows in [5_000, 50_000] {
+    for rows in [5_000, 50_000, 200] {
         let model = Model::planted(rows)?;
         let case = format!("Planted {rows} × {}, {} entries", model.a.cols(), model.a.nnz());
         scaling.row(section, &case, |threads| {

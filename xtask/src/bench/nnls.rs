@@ -144,7 +144,7 @@ fn at_scale(section: &mut Section) -> Result<()> {
         anyhow::Ok(status.get())
     };
     let many = Case::mixtures("Exponentials", decaying_exponentials((512, 200))?, 1000, 3)?;
-    for case in [small, Case::gaussian((6476, 3238))?, many] {
+    for case in [small, Case::gaussian((6476, 3238))?, many, Case::gaussian((200, 100))?] {
         row(&case.name, &case.a, &case.b)?;
     }
     let (a, b) = (sparse_gaussian((200_000, 50_000), 20, 0)?, gaussian((200_000, 1), 1)?);

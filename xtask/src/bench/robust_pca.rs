@@ -22,7 +22,7 @@ pub fn run(section: &mut Section) -> Result<()> {
     beside_pyrpca(section)?;
     harder_cases(section)?;
     let mut scaling = Scaling::start(section);
-    for side in [1000, 3162] {
+    for side in [1000, 3162, 150] {
         let instance = Model::new((side, side), 10).generate(0)?;
         scaling.row(section, &name((side, side), 10), |threads| ours(&instance, None, threads))?;
     }
@@ -39,7 +39,7 @@ fn ours(instance: &Instance, rank: Option<usize>, threads: Threads) -> Result<Me
     let settings = Settings::default().rank(rank).threads(threads);
     let Measured { value, seconds, bytes } =
         measure(|| solve(instance.matrix.as_ref(), &settings))?;
-    Ok(Measured { value: value.low_rank.relative_error(&instance.truth), seconds, bytes })
+    Ok(Measured { value: value.estimate.relative_error(&instance.truth), seconds, bytes })
 }
 
 /// Like the peer, we are not told the rank.

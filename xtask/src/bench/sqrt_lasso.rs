@@ -40,7 +40,7 @@ pub fn run(section: &mut Section) -> Result<()> {
     standings.finish(section);
 
     let mut scaling = Scaling::start(section);
-    for system in [&systems[0], &correlated(100_000)?] {
+    for system in [&systems[0], &correlated(100_000)?, &correlated(100)?] {
         let case = Case::new(system, 0.25);
         scaling.row(section, &case.name, |threads| case.ours(threads))?;
     }

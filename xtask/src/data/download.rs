@@ -28,6 +28,10 @@ pub(super) struct Pinned {
 
 pub(super) fn agent(proxy: Option<Proxy>) -> Agent {
     let patience = Some(Duration::from_secs(300));
+    #[expect(
+        deprecated,
+        reason = "the files are public and checksummed, so post-quantum secrecy adds nothing"
+    )]
     let ring = Arc::new(rustls::crypto::ring::default_provider());
     let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(ring).build();
     Agent::config_builder().proxy(proxy).tls_config(tls).timeout_global(patience).build().into()

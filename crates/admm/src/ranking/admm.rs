@@ -14,12 +14,12 @@ use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, un
 use illposed_linalg::vector;
 
 use super::system::{Route, System};
-use super::training::Training;
+use super::training::{Training, top_negative};
 use super::{Problem, Solution};
-use crate::TwoBlock;
 use crate::iteration::Iteration;
 use crate::published::Method;
 use crate::run::DEFAULT_ITERATIONS;
+use crate::{Point, TwoBlock};
 
 /// The thesis stops only after more iterations than this.
 const FEWEST_ITERATIONS: usize = 10;
@@ -75,19 +75,21 @@ impl Settings {
 
 /// Runs the method from zero.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
-    solve_with(problem, settings, unobserved)
+    solve_with(problem, settings, None, unobserved)
 }
 
-/// [`solve`] with an observer of the weights.
+/// [`solve`] from an earlier solution, with an observer of the weights.
 pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
+    start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let data = Training::new(problem, settings.threads)?;
     let split = Split::new(&data, settings)?;
-    let mut step = Iteration::new(&split, None, settings.penalty)?
+    let start = start.map(|start| split.point(start)).transpose()?;
+    let mut step = Iteration::new(&split, start, settings.penalty)?
         .with_method(settings.method, settings.restart_ratio)?;
 
     let (mut weights, mut dual) = (vec![0.0; data.width()], vec![0.0; data.signs.len()]);
@@ -110,7 +112,7 @@ pub fn solve_with(
         if residual < least {
             least = residual;
             weights.copy_from_slice(current);
-            dual.copy_from_slice(&step.point.multiplier);
+            dual.copy_from_slice(&step.point.dual);
         }
         stop = monitor.observe(current);
     };
@@ -142,6 +144,15 @@ impl<'a> Split<'a> {
         let system = System::new(data, &route, softness, settings.threshold_ridge, CG_TOLERANCE)
             .ok_or_else(|| Error::invalid("features", "overflow when squared; scale them down"))?;
         Ok(Self { data, settings, system, zeros: vec![0.0; rows] })
+    }
+
+    /// The weights of `start` with the least threshold above its negatives, and their margins.
+    fn point(&self, start: &Solution) -> Result<Point, Error> {
+        self.data.check_start(start)?;
+        let threshold = top_negative(&self.data.scores(&start.x), &self.data.signs);
+        let x = [&start.x[..], &[threshold]].concat();
+        let y = self.data.margins(&x).iter().map(|margin| -margin).collect();
+        Ok(Point { x, y, dual: start.dual.clone() })
     }
 
     /// Minimises `g(z) + penalty/2 · ‖z‖² − scale·⟨towards, z⟩`.

@@ -21,13 +21,15 @@ const EXHAUSTED: f64 = 1e-8;
 /// Finds the minimiser by an interior-point method, whose iteration count hardly depends on τ or
 /// on the scales of the features.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
-    solve_with(problem, settings, unobserved)
+    solve_with(problem, settings, None, unobserved)
 }
 
-/// [`solve`] with an observer of the best weights so far. The method has no use for a start.
+/// [`solve`] with an observer of the best weights so far. An earlier solution is the one to
+/// beat: it ends the run sooner only if it is nearly optimal.
 pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
+    start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
@@ -41,6 +43,17 @@ pub fn solve_with(
     let mut point = Iterate::start(&data);
     let (mut weights, mut objective) = (vec![0.0; data.width()], 1.0);
     let (mut dual, mut bound) = (point.dual.clone(), given.bound(&point.dual).1);
+    if let Some(start) = start {
+        given.check_start(start)?;
+        let value = given.objective(&start.x, &given.scores(&start.x));
+        if value < objective {
+            (weights, objective) = (start.x.clone(), value);
+        }
+        let (_, value) = given.bound(&start.dual);
+        if value > bound {
+            (dual, bound) = (start.dual.clone(), value);
+        }
+    }
     let status = loop {
         let gap = relative_gap(objective, bound);
         monitor.progress.objective = objective;
@@ -107,7 +120,7 @@ impl Iterate {
         let system = System::new(data, route, softness, 0.0, tolerance)?;
 
         let mut force = data.pull(dual);
-        vector::add_scaled(&mut force[..cols], -data.regularization, &self.v[..cols]);
+        vector::add_scaled(&mut force[..cols], -data.lambda, &self.v[..cols]);
         let margins = data.margins(&self.v);
         let shortfall = |i: usize| positive(i) * (1.0 - half * dual[i]) - margins[i];
         // `aims` are the products u ∘ slack that the step is to reach, over u.

@@ -78,7 +78,7 @@ impl<'a> System<'a> {
         ridge: f64,
         tolerance: f64,
     ) -> Option<Self> {
-        let (rows, cols, tau) = (softness.len(), data.width(), data.regularization);
+        let (rows, cols, tau) = (softness.len(), data.width(), data.lambda);
         let by_columns = |add: &dyn Fn(&mut Mat<f64>, &[f64])| {
             let weights: Vec<_> = softness.iter().map(|value| value.recip()).collect();
             let mut matrix = Mat::zeros(cols + 1, cols + 1);
@@ -125,7 +125,7 @@ impl<'a> System<'a> {
 
     /// `v` and `u`.
     pub fn solve(&self, force: &[f64], target: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (data, cols, tau) = (self.data, self.data.width(), self.data.regularization);
+        let (data, cols, tau) = (self.data, self.data.width(), self.data.lambda);
         if let Inverse::Columns(_) = self.inverse {
             let mut right = data.pull(&self.stiffened(target));
             vector::add_scaled(&mut right, 1.0, force);
@@ -161,7 +161,7 @@ impl<'a> System<'a> {
         let apply = |out: &mut Vec<f64>, u: &Vec<f64>| {
             *out = self.data.scores(&self.data.blend(u));
             for ((out, u), softness) in out.iter_mut().zip(u).zip(&self.softness) {
-                *out = *out / self.data.regularization + softness * u;
+                *out = *out / self.data.lambda + softness * u;
             }
         };
         let precondition = |out: &mut Vec<f64>, residual: &Vec<f64>| {

@@ -5,6 +5,7 @@
 //! projection's threshold comes from Newton's method rather than from randomised selection.
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::accelerated::Momentum;
 use illposed_linalg::vector;
 
 use super::training::{Training, relative_gap};
@@ -14,23 +15,26 @@ use crate::run::DEFAULT_ITERATIONS;
 
 /// Runs the method from zero.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
-    solve_with(problem, settings, unobserved)
+    solve_with(problem, settings, None, unobserved)
 }
 
-/// [`solve`] with an observer of the weights.
+/// [`solve`] from the dual point of an earlier solution, with an observer of the weights.
 pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
+    start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     check::non_negative("tolerance", settings.tolerance)?;
     let data = Training::new(problem, settings.threads)?;
-    let zeros = vec![0.0; data.signs.len()];
-    let mut point =
-        Iterate { dual: zeros.clone(), weights: vec![0.0; data.width()], scores: zeros };
+    start.map_or(Ok(()), |start| data.check_start(start))?;
+    let dual = start.map_or_else(|| vec![0.0; data.signs.len()], |start| data.bound(&start.dual).0);
+    let mut weights = data.blend(&data.signed(&dual));
+    weights.iter_mut().for_each(|weight| *weight /= data.lambda);
+    let mut point = Iterate { scores: data.scores(&weights), dual, weights };
     let (mut ahead, mut best, mut least) = (point.clone(), point.clone(), f64::INFINITY);
-    let (mut curvature, mut momentum) = (0.5 * data.positives, 1.0_f64);
+    let (mut curvature, mut momentum) = (0.5 * data.positives, Momentum::default());
     let mut stop = monitor.limit_reached();
     let status = loop {
         if let Some(status) = stop {
@@ -38,15 +42,14 @@ pub fn solve_with(
         }
         monitor.progress.iterations += 1;
         let Some(next) = ahead.descend(&data, &mut curvature) else { break Status::Stalled };
-        let following = 0.5 + (0.25 + momentum * momentum).sqrt();
-        let push = (std::mem::replace(&mut momentum, following) - 1.0) / following;
+        let push = momentum.push();
         ahead = std::mem::replace(&mut point, next);
         vector::combine(&mut ahead.dual, -push, 1.0 + push, &point.dual);
         vector::combine(&mut ahead.weights, -push, 1.0 + push, &point.weights);
         vector::combine(&mut ahead.scores, -push, 1.0 + push, &point.scores);
 
         let objective = data.objective(&point.weights, &point.scores);
-        let imbalance = data.regularization * vector::norm(&point.weights);
+        let imbalance = data.lambda * vector::norm(&point.weights);
         let (linear, quadratic) = data.dual_terms(&point.dual, imbalance);
         let gap = relative_gap(objective, linear - quadratic);
         monitor.progress.objective = objective;
@@ -75,7 +78,7 @@ struct Iterate {
 impl Iterate {
     /// A projected gradient step of length `1/curvature`, or `None` on overflow.
     fn descend(&self, data: &Training<'_>, curvature: &mut f64) -> Option<Self> {
-        let (half, tau) = (0.5 * data.positives, data.regularization);
+        let (half, tau) = (0.5 * data.positives, data.lambda);
         let samples = self.dual.iter().zip(&self.scores).zip(&data.signs);
         let gradient: Vec<_> = samples
             .map(|((u, score), sign)| sign * score + sign.max(0.0) * (half * u - 1.0))

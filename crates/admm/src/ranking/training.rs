@@ -47,17 +47,24 @@ pub(super) struct Training<'a> {
     pub signs: Vec<f64>,
     /// `m`.
     pub positives: f64,
-    pub regularization: f64,
+    pub lambda: f64,
     pub threads: Threads,
 }
 
 impl<'a> Training<'a> {
     pub fn new(problem: &Problem<'a>, threads: Threads) -> Result<Self, Error> {
-        let &Problem { features, labels, regularization } = problem;
+        let &Problem { features, labels, lambda } = problem;
         let signs = check_samples(features, labels)?;
-        check::positive("regularization", regularization)?;
+        check::positive("lambda", lambda)?;
         let positives = signs.iter().filter(|&&sign| sign > 0.0).count() as f64;
-        Ok(Self { features, signs, positives, regularization, threads })
+        Ok(Self { features, signs, positives, lambda, threads })
+    }
+
+    pub fn check_start(&self, start: &Solution) -> Result<(), Error> {
+        check::length("the start's x", start.x.len(), self.width(), "the columns of the features")?;
+        check::length("the start's dual", start.dual.len(), self.signs.len(), "the labels")?;
+        check::finite("the start's x", &start.x)?;
+        check::finite("the start's dual", &start.dual)
     }
 
     pub fn width(&self) -> usize {
@@ -102,14 +109,14 @@ impl<'a> Training<'a> {
         let loss =
             |(score, sign): (&f64, &f64)| (1.0 + (top - score)).max(0.0).powi(2) * sign.max(0.0);
         let loss: f64 = scores.iter().zip(&self.signs).map(loss).sum();
-        0.5 * self.regularization * vector::dot(weights, weights) + loss / self.positives
+        0.5 * self.lambda * vector::dot(weights, weights) + loss / self.positives
     }
 
     /// The linear and quadratic terms of the dual function, given `‖Xᵀ·(signs ∘ dual)‖`.
     pub fn dual_terms(&self, dual: &[f64], imbalance: f64) -> (f64, f64) {
         let positives = dual.iter().zip(&self.signs).map(|(u, sign)| u * sign.max(0.0));
         let (sum, squares) = positives.fold((0.0, 0.0), |sums, u| (sums.0 + u, sums.1 + u * u));
-        (sum, 0.25 * self.positives * squares + 0.5 * imbalance.powi(2) / self.regularization)
+        (sum, 0.25 * self.positives * squares + 0.5 * imbalance.powi(2) / self.lambda)
     }
 
     /// Makes `dual` feasible, scales it to its best length, and gives it with its lower bound.

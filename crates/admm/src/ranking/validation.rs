@@ -124,8 +124,8 @@ impl<'a> Folds<'a> {
 
 impl Subset<'_> {
     /// The problem of ranking these samples.
-    pub fn problem(&self, regularization: f64) -> Problem<'_> {
-        Problem::new(&*self.features, &self.labels, regularization)
+    pub fn problem(&self, lambda: f64) -> Problem<'_> {
+        Problem::new(&*self.features, &self.labels, lambda)
     }
 
     /// The Pos@Top of `weights` on these samples.

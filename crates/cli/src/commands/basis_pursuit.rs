@@ -153,7 +153,7 @@ fn solve_by_irls(arguments: &Arguments, problem: &Problem, watch: &mut Watch) ->
         .threads(shared.threads());
     settings.tolerance = shared.tol.unwrap_or(settings.tolerance);
     let irls::Solution { x, dual, status, mut progress, .. } =
-        irls::solve_with(problem.a, problem.b, &settings, None, observer)?;
+        irls::solve_with(problem, &settings, None, observer)?;
     // The method's own objective is the smoothed one.
     progress.objective = vector::norm_l1(&x);
     let residual_norm = progress.residual * vector::norm(problem.b);

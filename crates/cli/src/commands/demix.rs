@@ -21,7 +21,7 @@ const LISTED: usize = 10;
 
 const EXAMPLES: &str = "Examples:
   illposed demix wavefield.npy --plot parts.png
-  illposed demix wavefield.npy --block 4 --out smooth.npy --localised-out defects.npy";
+  illposed demix wavefield.npy --block 4 --out smooth.npy --localized-out defects.npy";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,14 +45,14 @@ pub struct Arguments {
     sparse_out: Option<PathBuf>,
     /// Write the localised part alone, which is 0 outside the anomalous blocks
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
-    localised_out: Option<PathBuf>,
+    localized_out: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { stack: path, shared, .. } = arguments;
     let mut outputs = Outputs::check(shared, &[path])?;
     let sparse_out = outputs.further("--sparse-out", arguments.sparse_out.as_deref())?;
-    let localised_out = outputs.further("--localised-out", arguments.localised_out.as_deref())?;
+    let localized_out = outputs.further("--localized-out", arguments.localized_out.as_deref())?;
     let settings = Settings::default();
     let settings = settings
         .block(arguments.block)
@@ -74,7 +74,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let mut report = Report::new("alternating", solution.status, solution.progress, seconds);
     report.stack(path, &stack);
     describe(&solution, &stack, arguments.noise, &mut report);
-    let Solution { smooth, localised, .. } = &solution;
+    let Solution { smooth, localized, .. } = &solution;
     if let Some(out) = outputs.out {
         report.described_file(out.write_stack(stack.shape, |at| smooth[at])?, "the smooth part");
     }
@@ -82,8 +82,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         let file = out.write_stack(stack.shape, |at| stack.values[at] - smooth[at])?;
         report.described_file(file, "the rest");
     }
-    if let Some(out) = localised_out {
-        let file = out.write_stack(stack.shape, |at| localised[at])?;
+    if let Some(out) = localized_out {
+        let file = out.write_stack(stack.shape, |at| localized[at])?;
         report.described_file(file, "the localised part");
     }
     if let Some(plot) = outputs.plot {
@@ -99,7 +99,7 @@ fn describe(solution: &Solution, stack: &Stack, given: Option<f64>, report: &mut
         "gap": progress.gap,
         "relative_residual": progress.residual,
         "lambda_smooth": lambdas.smooth,
-        "lambda_localised": lambdas.localised,
+        "lambda_localized": lambdas.localized,
     });
     report.objective_line();
     let noise = solution.noise.unwrap_or_default();
@@ -142,7 +142,7 @@ fn describe(solution: &Solution, stack: &Stack, given: Option<f64>, report: &mut
 fn pictures(solution: &Solution, stack: &Stack) -> [Panel; 3] {
     let [frames, height, width] = stack.shape;
     let (shape, pixels) = ((height, width), height * width);
-    let norms: Vec<_> = solution.localised.chunks(pixels).map(vector::norm).collect();
+    let norms: Vec<_> = solution.localized.chunks(pixels).map(vector::norm).collect();
     let chosen = (0..frames).max_by(|&a, &b| norms[a].total_cmp(&norms[b])).unwrap_or(0);
     let [data, smooth] =
         [&stack.values, &solution.smooth].map(|all| &all[chosen * pixels..][..pixels]);

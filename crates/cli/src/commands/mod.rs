@@ -2,6 +2,7 @@
 
 mod basis_pursuit;
 mod complete;
+mod completions;
 mod demix;
 mod lp;
 mod nnls;
@@ -26,6 +27,8 @@ pub enum Command {
     RobustPca(robust_pca::Arguments),
     /// Split a stack of frames into a smooth part and localised anomalies
     Demix(demix::Arguments),
+    /// Print the script that makes your shell complete these commands and their flags
+    Completions(completions::Arguments),
 }
 
 impl Command {
@@ -40,6 +43,7 @@ impl Command {
             Self::RobustPca(arguments) => robust_pca::run(arguments)?.deliver(&arguments.shared),
             Self::Demix(arguments) => demix::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
+            Self::Completions(arguments) => completions::run(arguments),
         }
     }
 }

@@ -82,9 +82,9 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
     report.input(path, &matrix);
     describe(&solution, &matrix, &mut report);
-    let Solution { low_rank, sparse, .. } = &solution;
+    let Solution { estimate, sparse, .. } = &solution;
     if let Some(out) = outputs.out {
-        let file = out.write_matrix(&(shape, |i, j| low_rank.entry(i, j)), labels)?;
+        let file = out.write_matrix(&(shape, |i, j| estimate.entry(i, j)), labels)?;
         report.described_file(file, "the low-rank part");
     }
     if let Some(out) = sparse_out {
@@ -92,15 +92,15 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         report.described_file(file, "the rest");
     }
     if let Some(factors) = factors {
-        report.files.extend(factors.write(low_rank)?);
+        report.files.extend(factors.write(estimate)?);
     }
     if let Some(plot) = outputs.plot {
-        let reach = 3.0 * low_rank.norm() / (shape.0 as f64 * shape.1 as f64).sqrt();
+        let reach = 3.0 * estimate.norm() / (shape.0 as f64 * shape.1 as f64).sqrt();
         let reach = if reach > 0.0 { reach } else { sparse.norm_max() };
         let panels = [
             history.panel(solution.method),
             signed_image("Data", shape, reach, |i, j| cells[(i, j)]),
-            signed_image("Low-rank part", shape, reach, |i, j| low_rank.entry(i, j)),
+            signed_image("Low-rank part", shape, reach, |i, j| estimate.entry(i, j)),
             signed_image("The rest", shape, reach, |i, j| sparse[(i, j)]),
         ];
         report.files.push(plot.write(&Figure::grid(2, panels))?);
@@ -126,8 +126,8 @@ fn all_cells<'a>(matrix: &'a Matrix, arguments: &Arguments) -> Result<Cow<'a, [f
 }
 
 fn describe(solution: &Solution, matrix: &Matrix, report: &mut Report) {
-    let Solution { outliers, noise, low_rank, sparse, .. } = solution;
-    let (rank, labels) = (low_rank.rank(), matrix.labels());
+    let Solution { outliers, noise, estimate, sparse, .. } = solution;
+    let (rank, labels) = (estimate.rank(), matrix.labels());
     report.certificate = json!({
         "rank": rank,
         "outliers": outliers,
@@ -159,7 +159,7 @@ fn describe(solution: &Solution, matrix: &Matrix, report: &mut Report) {
         let heading = ["largest errors", "column", "given", "fitted"].map(String::from).to_vec();
         let line = |&(i, j, value): &(usize, usize, f64)| {
             let row = format!("row {}", labels.describe_row(i));
-            vec![row, labels.describe_column(j), rounded(value), rounded(low_rank.entry(i, j))]
+            vec![row, labels.describe_column(j), rounded(value), rounded(estimate.entry(i, j))]
         };
         report.table(&[heading].into_iter().chain(worst.iter().map(line)).collect::<Vec<_>>());
     }

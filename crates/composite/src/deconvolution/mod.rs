@@ -1,4 +1,4 @@
-//! Blind deconvolution: two signals w and x from `y = (L·w) ∘ conj(R·x)`, with gross outliers.
+//! Blind deconvolution: two signals w and x from `b = (L·w) ∘ conj(R·x)`, with gross outliers.
 //!
 //! This is the spectrum of a convolution of two signals from known subspaces. Only `w·xᴴ` is
 //! determined, so a factor can move between the two. L and R are used through products alone.
@@ -10,7 +10,7 @@
 //!
 //! let model = Model::new(Operators::Hadamard, (64, 64), 1024);
 //! let data = model.outlier_rate(0.2).corruption(Corruption::Added(100.0)).generate(0)?;
-//! let solution = solve(&Problem::real(&*data.left, &*data.right, &data.y)?, &Settings::default())?;
+//! let solution = solve(&Problem::real(&*data.left, &*data.right, &data.b)?, &Settings::default())?;
 //! assert_eq!(solution.status, Status::Converged);
 //! assert!(data.error(&[solution.w, solution.x].concat()) < 1e-8);
 //! # Ok::<(), illposed_composite::Error>(())
@@ -24,7 +24,9 @@ mod lanczos;
 mod problem;
 mod start;
 
-use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, unobserved};
+use illposed_core::{
+    Error, Limits, Monitor, Observer, Progress, Status, Threads, check, unobserved,
+};
 pub use illposed_linalg::complex::{ComplexMatrix, PartialDft};
 pub use illposed_linalg::hadamard::StackedHadamard;
 use illposed_linalg::{random, vector};
@@ -38,7 +40,7 @@ use field::Field;
 const STARTS: usize = 3;
 const ITERATIONS: usize = 20_000;
 
-/// Settings of the default solver. Threads are [set on the problem](Problem::threads).
+/// Settings of the default solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
@@ -46,17 +48,19 @@ pub struct Settings {
     pub tolerance: f64,
     /// By default 20,000 iterations, over all starts.
     pub limits: Limits,
+    /// For the products with L and R. Default one.
+    pub threads: Threads,
     /// Seeds the starts. Default 0.
     pub seed: u64,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-10, limits: Limits::default(), seed: 0 }
+        Self { tolerance: 1e-10, limits: Limits::default(), threads: Threads::ONE, seed: 0 }
     }
 }
 
-illposed_core::setters!(Settings { tolerance: f64, limits: Limits, seed: u64 });
+illposed_core::setters!(Settings { tolerance: f64, limits: Limits, threads: Threads, seed: u64 });
 
 /// The two signals, scaled to equal norms.
 #[derive(Clone, Debug)]
@@ -92,11 +96,12 @@ pub fn solve_with(
         check::length("start", start.len(), problem.dimension(), "the columns of L and R")?;
         check::finite("start", start)?;
     }
+    let problem = &problem.on(settings.threads);
     let mut monitor = Monitor::start(settings.limits, ITERATIONS, &mut observer);
     let width = problem.field.width();
-    let (size, freedom) = (typical_size(problem.y, width), problem.dimension() - width);
+    let (size, freedom) = (typical_size(problem.b, width), problem.dimension() - width);
     if size == 0.0 {
-        monitor.progress.objective = problem.loss().value(problem.y);
+        monitor.progress.objective = problem.loss().value(problem.b);
         check::in_range("the misfit", [&monitor.progress.objective])?;
         let zero = vec![0.0; problem.dimension()];
         return Ok(finish(problem, zero, Status::Converged, monitor.snapshot()));

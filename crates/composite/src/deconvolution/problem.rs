@@ -14,28 +14,28 @@ use crate::{Composite, Linearization, Loss};
 pub struct Problem<'a> {
     pub(super) left: &'a dyn Operator,
     pub(super) right: &'a dyn Operator,
-    pub(super) y: &'a [f64],
+    pub(super) b: &'a [f64],
     pub(super) field: Field,
     pub(super) threads: Threads,
     radius: f64,
-    /// Vectors as long as y, kept because mapping fresh pages costs as much as a fast transform.
+    /// Vectors as long as b, kept because mapping fresh pages costs as much as a fast transform.
     spare: Mutex<Vec<Vec<f64>>>,
 }
 
 impl<'a> Problem<'a> {
-    /// Real measurements `y`, one for each row of `left` and of `right`.
+    /// Real measurements `b`, one for each row of `left` and of `right`.
     pub fn real(
         left: &'a dyn Operator,
         right: &'a dyn Operator,
-        y: &'a [f64],
+        b: &'a [f64],
     ) -> Result<Self, Error> {
         check_operator("L", left)?;
         check_operator("R", right)?;
-        check::length("y", y.len(), left.shape().0, "the rows of L")?;
-        check::length("y", y.len(), right.shape().0, "the rows of R")?;
-        check::finite("y", y)?;
+        check::length("b", b.len(), left.shape().0, "the rows of L")?;
+        check::length("b", b.len(), right.shape().0, "the rows of R")?;
+        check::finite("b", b)?;
         let (field, threads, radius) = (Field::Real, Threads::ONE, f64::INFINITY);
-        Ok(Self { left, right, y, field, threads, radius, spare: Mutex::default() })
+        Ok(Self { left, right, b, field, threads, radius, spare: Mutex::default() })
     }
 
     /// Complex measurements. Every vector holds each real part followed by its imaginary part, and
@@ -44,7 +44,7 @@ impl<'a> Problem<'a> {
     pub fn complex(
         left: &'a dyn Operator,
         right: &'a dyn Operator,
-        y: &'a [f64],
+        b: &'a [f64],
     ) -> Result<Self, Error> {
         for (name, (rows, cols)) in [("L", left.shape()), ("R", right.shape())] {
             if !rows.is_multiple_of(2) || !cols.is_multiple_of(2) {
@@ -54,7 +54,7 @@ impl<'a> Problem<'a> {
                 return Err(Error::invalid(name, reason));
             }
         }
-        Ok(Self { field: Field::Complex, ..Self::real(left, right, y)? })
+        Ok(Self { field: Field::Complex, ..Self::real(left, right, b)? })
     }
 
     /// Confines each of w and x to the ball of this radius.
@@ -63,10 +63,15 @@ impl<'a> Problem<'a> {
         Ok(Self { radius, ..self })
     }
 
-    /// Sets the threads for the products with L and R. Default 1.
+    /// Sets the threads for the products of the published methods. Default one.
     #[must_use]
     pub fn threads(self, threads: Threads) -> Self {
         Self { threads, ..self }
+    }
+
+    /// The same problem on other threads.
+    pub(super) fn on(&self, threads: Threads) -> Self {
+        Self { threads, spare: Mutex::default(), ..*self }
     }
 
     /// The w and the x of a point.
@@ -91,7 +96,7 @@ impl<'a> Problem<'a> {
 
     fn take(&self) -> Vec<f64> {
         let reused = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        reused.unwrap_or_else(|| vec![0.0; self.y.len()])
+        reused.unwrap_or_else(|| vec![0.0; self.b.len()])
     }
 
     fn give_back(&self, buffers: impl IntoIterator<Item = Vec<f64>>) {
@@ -115,7 +120,7 @@ impl Composite for Problem<'_> {
         let ((w, x), mut residual) = (self.split(point), self.take());
         let (u, v) = (self.image(self.left, w), self.image(self.right, x));
         self.field.times_conjugate(&mut residual, &u, &v);
-        vector::add_scaled(&mut residual, -1.0, self.y);
+        vector::add_scaled(&mut residual, -1.0, self.b);
         Box::new(Tangent { problem: self, u, v, residual })
     }
 
@@ -148,7 +153,7 @@ impl Linearization for Tangent<'_> {
         &self.residual
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         let (problem, (w, x)) = (self.problem, self.problem.split(step));
         let (mut first, second) = (problem.image(problem.left, w), problem.image(problem.right, x));
         problem.field.times_conjugate(out, &first, &self.v);
@@ -157,7 +162,7 @@ impl Linearization for Tangent<'_> {
         problem.give_back([first, second]);
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         let (problem, mut weighted) = (self.problem, self.problem.take());
         let (w, x) = out.split_at_mut(problem.left.shape().1);
         // R goes first, since it was read last and may still be in cache.

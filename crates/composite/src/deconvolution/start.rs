@@ -18,7 +18,8 @@ pub fn spectral_start(problem: &Problem, seed: u64) -> Result<Vec<f64>, Error> {
         return Err(Error::invalid("the problem", "is complex, but the spectral start is real"));
     }
     let directions = least_seen(problem, &mut random::seeded(seed), &|| false)?;
-    let scale = best_multiple(&problem.predict(&directions), problem.y);
+    // The best multiple fits one measurement exactly, and rounding would pick that residual's sign.
+    let scale = (1.0 + 1e-9) * best_multiple(&problem.predict(&directions), problem.b);
     Ok(scaled(problem, directions, scale))
 }
 
@@ -28,15 +29,14 @@ pub(super) fn least_seen(
     rng: &mut random::Rng,
     out_of_time: &dyn Fn() -> bool,
 ) -> Result<Vec<f64>, Error> {
-    let mut image: Vec<_> = problem.y.iter().map(|y| y.abs()).collect();
-    let middle = (image.len() - 1) / 2;
-    let median = *image.select_nth_unstable_by(middle, f64::total_cmp).1;
+    let mut image: Vec<_> = problem.b.iter().map(|b| b.abs()).collect();
+    let median = vector::lower_median(&mut image).unwrap_or(0.0);
     let search = Search { end: End::Smallest, tolerance: 1e-5, rounds: 12, out_of_time };
     let mut direction = |operator: &dyn Operator| {
         let found = search.run(random::normals(operator.shape().1, rng), |out, signal| {
             operator.apply(&mut image, signal, problem.threads);
-            for (value, y) in image.iter_mut().zip(problem.y) {
-                *value = if y.abs() <= median { *value } else { 0.0 };
+            for (value, b) in image.iter_mut().zip(problem.b) {
+                *value = if b.abs() <= median { *value } else { 0.0 };
             }
             operator.apply_transpose(out, &image, problem.threads);
         });
@@ -45,7 +45,7 @@ pub(super) fn least_seen(
     Ok([direction(problem.left)?, direction(problem.right)?].concat())
 }
 
-/// The leading singular vectors of Lᴴ·diag(t)·R, where t is y clipped at `clip`.
+/// The leading singular vectors of Lᴴ·diag(t)·R, where t is b clipped at `clip`.
 ///
 /// For isotropic rows the mean of that matrix is a multiple of w·xᴴ, and clipping bounds what an
 /// outlier can add to it.
@@ -56,7 +56,7 @@ pub(super) fn most_correlated(
     out_of_time: &dyn Fn() -> bool,
 ) -> Result<Vec<f64>, Error> {
     let &Problem { left, right, field, threads, .. } = problem;
-    let mut clipped = problem.y.to_vec();
+    let mut clipped = problem.b.to_vec();
     for entry in clipped.chunks_mut(field.width()) {
         let divisor = vector::norm(entry).max(clip);
         entry.iter_mut().for_each(|part| *part /= divisor);
@@ -98,7 +98,7 @@ pub(super) fn random_directions(problem: &Problem, rng: &mut random::Rng) -> Vec
 pub(super) fn sized(problem: &Problem, directions: Vec<f64>, size: f64) -> Vec<f64> {
     let predicted = problem.predict(&directions);
     let scale = size / typical_size(&predicted, problem.field.width());
-    let agreement: f64 = predicted.iter().zip(problem.y).map(|(t, y)| t * y.signum()).sum();
+    let agreement: f64 = predicted.iter().zip(problem.b).map(|(t, b)| t * b.signum()).sum();
     scaled(problem, directions, if scale.is_finite() { scale.copysign(agreement) } else { 0.0 })
 }
 
@@ -110,8 +110,8 @@ fn scaled(problem: &Problem, mut point: Vec<f64>, scale: f64) -> Vec<f64> {
 }
 
 /// The β that minimises Σ|yᵢ − β·tᵢ|: the median of the ratios yᵢ/tᵢ, weighted by |tᵢ|.
-fn best_multiple(t: &[f64], y: &[f64]) -> f64 {
-    let ratios = t.iter().zip(y).filter(|(t, _)| **t != 0.0).map(|(t, y)| (y / t, t.abs()));
+fn best_multiple(t: &[f64], b: &[f64]) -> f64 {
+    let ratios = t.iter().zip(b).filter(|(t, _)| **t != 0.0).map(|(t, b)| (b / t, t.abs()));
     let (mut ratios, mut left) = (ratios.collect::<Vec<_>>(), 0.5 * vector::norm_l1(t));
     ratios.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let median = ratios.into_iter().find(|(_, weight)| {

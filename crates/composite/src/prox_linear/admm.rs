@@ -68,6 +68,10 @@ impl<'a> Admm<'a> {
         run: &mut Run,
     ) -> (Vec<f64>, bool) {
         let (problem, settings, residual) = (self.problem, self.settings, model.residual());
+        if !settings.warm_multipliers {
+            self.lambda.clear();
+            self.nu.clear();
+        }
         if settings.growing_rho {
             let misfit = typical_size(residual, problem.loss().group(residual.len()));
             let divisor = (10.0 * misfit).clamp(1e-12, 1.0);

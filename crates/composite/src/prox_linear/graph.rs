@@ -20,7 +20,7 @@ const CG_STEPS: usize = 100;
 #[non_exhaustive]
 pub enum Projection {
     /// Cholesky up to 500 unknowns, or 2000 if the problem offers JᵀJ; conjugate gradients beyond.
-    Automatic,
+    Auto,
     /// One factorisation in each step. If rounding defeats it, conjugate gradients take over.
     Cholesky,
     /// Warm-started conjugate gradients, which store no matrix.
@@ -45,7 +45,7 @@ impl<'a> Graph<'a> {
         let image = vec![0.0; model.residual().len()];
         let mut graph = Self { model, factor: None, image, passes: 0 };
         let allows = |most: usize| match projection {
-            Projection::Automatic => size <= most,
+            Projection::Auto => size <= most,
             Projection::Cholesky => true,
             Projection::ConjugateGradients => false,
         };
@@ -61,7 +61,7 @@ impl<'a> Graph<'a> {
     /// Moves (`z`, `t`), a point of the graph, to the one nearest to itself plus (`dz`, `dt`).
     pub fn project(&mut self, (z, t): (&mut Vec<f64>, &mut [f64]), (dz, dt): (&[f64], &[f64])) {
         let mut residual = vec![0.0; z.len()];
-        self.model.apply_transpose(dt, &mut residual);
+        self.model.apply_transpose(&mut residual, dt);
         vector::add_scaled(&mut residual, 1.0, dz);
         if let Some(factor) = &self.factor {
             factor.solve(&mut residual);
@@ -79,13 +79,13 @@ impl<'a> Graph<'a> {
                 cg::Settings::new(CG_GAIN, CG_STEPS),
             );
         }
-        self.model.apply(z, t);
+        self.model.apply(t, z);
         self.passes += 2;
     }
 
     fn gram_times(&mut self, direction: &[f64], out: &mut [f64]) {
-        self.model.apply(direction, &mut self.image);
-        self.model.apply_transpose(&self.image, out);
+        self.model.apply(&mut self.image, direction);
+        self.model.apply_transpose(out, &self.image);
         self.passes += 2;
     }
 

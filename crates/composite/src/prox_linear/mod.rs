@@ -72,6 +72,9 @@ pub struct Settings {
     /// about 1/s iterations to tell an outlier of size s from an inlier, which slows the last steps.
     /// Default false.
     pub growing_rho: bool,
+    /// Starts each ADMM run from the multipliers of the last, where the authors' code starts from
+    /// zero. Default true.
+    pub warm_multipliers: bool,
     /// By default min(1e-4, 4⁻ᵏ).
     pub accuracy: Accuracy,
     /// Most ADMM iterations in a step. Default 500.
@@ -90,6 +93,7 @@ pub struct Settings {
 illposed_core::setters!(Settings {
     rho: Option<f64>,
     growing_rho: bool,
+    warm_multipliers: bool,
     accuracy: Accuracy,
     inner_iterations: usize,
     projection: Projection,
@@ -105,9 +109,10 @@ impl Settings {
             penalty,
             rho: None,
             growing_rho: false,
+            warm_multipliers: true,
             accuracy: Accuracy::Geometric { first: 1e-4, ratio: 0.25 },
             inner_iterations: 500,
-            projection: Projection::Automatic,
+            projection: Projection::Auto,
             tolerance: 1e-12,
             limits: Limits::default(),
             threads: Threads::ONE,

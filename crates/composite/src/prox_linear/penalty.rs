@@ -1,9 +1,7 @@
 //! The penalties on a step, with their proximal maps.
 
 use illposed_core::{Error, check};
-use illposed_linalg::vector;
-
-use crate::problem::shrink;
+use illposed_linalg::{prox, vector};
 
 /// What a step z costs. It should bound the error of the linearised loss.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,7 +55,7 @@ impl Penalty {
         match self {
             Self::Quadratic { beta } => vector::scale(values, rho / (rho + beta)),
             Self::QuadraticPlusNorm { a, b } => {
-                shrink(values, b / rho);
+                prox::shorten(values, b / rho);
                 vector::scale(values, rho / (rho + 2.0 * a));
             }
             Self::RowNorms { gamma, rows } => {
@@ -69,7 +67,7 @@ impl Penalty {
                     sum += norm;
                     threshold = threshold.max(sum / (gamma * rho + f64::from(count)));
                 }
-                values.chunks_mut(width).for_each(|row| shrink(row, threshold));
+                values.chunks_mut(width).for_each(|row| prox::shorten(row, threshold));
             }
         }
     }

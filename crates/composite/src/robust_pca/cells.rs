@@ -1,11 +1,11 @@
 //! The matrix in units that suit the fit.
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Factor, LowRank, random, vector};
+use illposed_linalg::faer::{Mat, MatMut, MatRef};
+use illposed_linalg::{Factor, LowRank, parallel, random, vector};
 use rand::RngExt;
 
-use crate::quantile::quantile;
+use illposed_linalg::vector::quantile;
 
 /// Cells in the sample by which the residual is measured.
 const SAMPLE: usize = 16_384;
@@ -32,27 +32,28 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub fn new(matrix: MatRef<'_, f64>, seed: u64) -> Result<Self, Error> {
+    pub fn new(matrix: MatRef<'_, f64>, seed: u64, threads: Threads) -> Result<Self, Error> {
         let (rows, cols) = matrix.shape();
-        let (mut column_units, first) = line_units(matrix, &vec![1.0; rows]);
+        let (mut column_units, first) = line_units(matrix, &vec![1.0; rows], threads);
         vector::scale(&mut column_units, first);
-        let (mut row_units, second) = line_units(matrix.transpose(), &column_units);
+        let (mut row_units, second) = line_units(matrix.transpose(), &column_units, threads);
         vector::scale(&mut row_units, second);
 
         let inverses: Vec<_> = row_units.iter().map(|unit| 1.0 / unit).collect();
-        let (mut columns, mut known) = (Mat::zeros(rows, cols), 0);
-        copy(&mut columns, matrix);
-        for (j, unit) in column_units.iter().enumerate() {
-            let (column, inverse) = (columns.col_as_slice_mut(j), 1.0 / unit);
+        let parts = parallel::parts(threads, rows * cols);
+        let mut columns = parallel::zero_matrix((rows, cols), parts);
+        let counts = copy_with(&mut columns, matrix, threads, |j, column| {
             if let Some(i) = column.iter().position(|value| value.is_infinite()) {
                 let position = format!("({i}, {j})");
                 return Err(Error::NotFinite { name: "the matrix", position, value: column[i] });
             }
-            known += column.iter().filter(|value| !value.is_nan()).count();
+            let inverse = 1.0 / column_units[j];
             for (value, row) in column.iter_mut().zip(&inverses) {
                 *value = (*value * inverse * row).clamp(-LARGEST, LARGEST);
             }
-        }
+            Ok(column.iter().filter(|value| !value.is_nan()).count())
+        });
+        let known: usize = counts.into_iter().sum::<Result<_, _>>()?;
         if known == 0 {
             return Err(Error::invalid("the matrix", "has no known entry"));
         }
@@ -68,7 +69,7 @@ impl Cells {
         };
         let sample: Vec<_> = positions.into_iter().map(|(i, j)| (i, j, columns[(i, j)])).collect();
         let sizes = sample.iter().map(|cell| cell.2.abs()).filter(|&size| size > 0.0);
-        let size = quantile(sizes.collect(), 0.5).unwrap_or(1.0);
+        let size = quantile(&mut sizes.collect::<Vec<_>>(), 0.5).unwrap_or(1.0);
         let unit = first * second;
         Ok(Self { columns, row_units, column_units, unit, known, size, sample })
     }
@@ -111,17 +112,25 @@ impl Cells {
 }
 
 /// The factor that brings each column into the usual range, and the size of a small one.
-fn line_units(matrix: MatRef<'_, f64>, row_units: &[f64]) -> (Vec<f64>, f64) {
+fn line_units(matrix: MatRef<'_, f64>, row_units: &[f64], threads: Threads) -> (Vec<f64>, f64) {
     let stride = matrix.nrows().div_ceil(GLANCE).max(1);
     let size = |j: usize| {
         let cells = (j % stride..matrix.nrows())
             .step_by(stride)
             .map(|i| matrix[(i, j)].abs() / row_units[i]);
         // Outliers are large, so a low quantile escapes them.
-        quantile(cells.filter(|size| size.is_normal()).collect(), 0.35)
+        quantile(&mut cells.filter(|size| size.is_normal()).collect::<Vec<_>>(), 0.35)
     };
-    let sizes: Vec<_> = (0..matrix.ncols()).map(size).collect();
-    let usual = quantile(sizes.iter().flatten().copied().collect(), 0.2).unwrap_or(1.0);
+    let mut sizes = vec![None; matrix.ncols()];
+    parallel::pieces(
+        &mut sizes,
+        parallel::parts(threads, 8 * GLANCE * matrix.ncols()),
+        |at, sizes| {
+            at.zip(sizes).for_each(|(j, slot)| *slot = size(j));
+        },
+    );
+    let usual =
+        quantile(&mut sizes.iter().flatten().copied().collect::<Vec<_>>(), 0.2).unwrap_or(1.0);
     let unit = |size: &Option<f64>| {
         let ratio = size.map_or(1.0, |size| (size / usual).clamp(1.0 / LARGEST, LARGEST));
         vector::magnitude(&[ratio / ratio.clamp(ALIKE.0, ALIKE.1)])
@@ -129,16 +138,40 @@ fn line_units(matrix: MatRef<'_, f64>, row_units: &[f64]) -> (Vec<f64>, f64) {
     (sizes.iter().map(unit).collect(), vector::magnitude(&[usual]))
 }
 
-/// Copies tile by tile if `from` is stored by rows, since it is then read against its order.
-pub(super) fn copy(out: &mut Mat<f64>, from: MatRef<'_, f64>) {
-    const TILE: usize = 64;
-    if from.row_stride() == 1 {
-        return out.copy_from(from);
-    }
-    let (rows, cols) = from.shape();
-    for (i, j) in (0..cols).step_by(TILE).flat_map(|j| (0..rows).step_by(TILE).map(move |i| (i, j)))
-    {
-        let (height, width) = (TILE.min(rows - i), TILE.min(cols - j));
-        out.submatrix_mut(i, j, height, width).copy_from(from.submatrix(i, j, height, width));
-    }
+/// Overwrites `out` with `from`.
+pub(super) fn copy(out: &mut Mat<f64>, from: MatRef<'_, f64>, threads: Threads) {
+    copy_with(out, from, threads, |_, _| ());
+}
+
+/// [`copy`], which passes each new column with its number to `finish` while it is in the cache.
+pub(super) fn copy_with<R: Send>(
+    out: &mut Mat<f64>,
+    from: MatRef<'_, f64>,
+    threads: Threads,
+    finish: impl Fn(usize, &mut [f64]) -> R + Sync,
+) -> Vec<R> {
+    // A matrix that is stored by rows is read against its order, and so tile by tile.
+    let rows = from.nrows();
+    let (height, width) = if from.row_stride() == 1 { (rows.max(1), 1) } else { (64, 32) };
+    let parts = parallel::parts(threads, rows * from.ncols());
+    let results = parallel::columns(out.as_mut(), parts, |cols, mut out| {
+        let (from, mut results) = (from.subcols(cols.start, cols.len()), Vec::new());
+        for j in (0..cols.len()).step_by(width) {
+            let width = width.min(cols.len() - j);
+            for i in (0..rows).step_by(height) {
+                let height = height.min(rows - i);
+                let mut tile = out.as_mut().submatrix_mut(i, j, height, width);
+                tile.copy_from(from.submatrix(i, j, height, width));
+            }
+            results.extend((j..j + width).map(|j| finish(cols.start + j, column(&mut out, j))));
+        }
+        results
+    });
+    results.into_iter().flatten().collect()
+}
+
+/// A column of part of an owned matrix.
+pub(super) fn column<'a>(matrix: &'a mut MatMut<'_, f64>, j: usize) -> &'a mut [f64] {
+    let column = matrix.as_mut().col_mut(j).try_as_col_major_mut();
+    column.expect("an owned matrix is stored by columns").as_slice_mut()
 }

@@ -2,11 +2,13 @@
 
 use illposed_core::{Monitor, Status};
 use illposed_linalg::faer::{Accum, Mat};
-use illposed_linalg::{Factor, LowRank, dense, orthonormalize, partial_svd, random, vector};
+use illposed_linalg::{
+    Factor, LowRank, dense, orthonormalize, parallel, partial_svd, random, vector,
+};
 
-use super::cells::{Cells, copy};
+use super::cells::{Cells, column, copy};
 use super::{Settings, sweep};
-use crate::quantile::quantile;
+use illposed_linalg::vector::quantile;
 
 /// Taking signs adds harmonics of up to a third of the leading singular value, so only directions
 /// above this share join together.
@@ -38,8 +40,10 @@ pub(super) struct Run<'a, 'o> {
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(cells: &'a Cells, settings: &'a Settings, monitor: Monitor<'o, LowRank>) -> Self {
-        let mut rows = Mat::zeros(cells.columns.ncols(), cells.columns.nrows());
-        copy(&mut rows, cells.columns.transpose());
+        let (transposed, threads) = (cells.columns.transpose(), settings.threads);
+        let parts = parallel::parts(threads, transposed.nrows() * transposed.ncols());
+        let mut rows = parallel::zero_matrix(transposed.shape(), parts);
+        copy(&mut rows, transposed, threads);
         Self { cells, rows, settings, monitor, rng: random::seeded(settings.seed) }
     }
 
@@ -82,7 +86,7 @@ impl<'a, 'o> Run<'a, 'o> {
                     .residuals(&fit.estimate)
                     .into_iter()
                     .filter(|&size| size > self.exact());
-                wider.median = quantile(off.collect(), 0.5).unwrap_or(fit.median);
+                wider.median = quantile(&mut off.collect::<Vec<_>>(), 0.5).unwrap_or(fit.median);
             }
             let last = wider.estimate.rank() == self.settings.rank.unwrap_or(0);
             let outcome = self.settle(&mut wider, last);
@@ -150,12 +154,12 @@ impl<'a, 'o> Run<'a, 'o> {
     }
 
     fn measured(&self, estimate: LowRank) -> Fit {
-        let sizes = self.cells.residuals(&estimate);
+        let mut sizes = self.cells.residuals(&estimate);
         let inexact =
             sizes.iter().filter(|&&size| size > self.exact()).count() as f64 / sizes.len() as f64;
         // Any fit can match as many cells as it has parameters, so those are not counted.
         let share = 0.5 + 0.5 * self.spent(&estimate).min(0.8);
-        Fit { median: quantile(sizes, share).unwrap_or(0.0), estimate, inexact, still: false }
+        Fit { median: quantile(&mut sizes, share).unwrap_or(0.0), estimate, inexact, still: false }
     }
 
     /// The parameters of an estimate, for each known cell.
@@ -192,14 +196,23 @@ impl<'a, 'o> Run<'a, 'o> {
         let (right, exact) = (v.scaled_columns(estimate.s(), threads), self.exact());
         let (signs, left) = (&mut self.rows, u.as_mat().transpose());
         dense::multiply_into(signs.as_mut(), Accum::Add, right.as_mat(), left, -1.0, threads);
-        let (mut column_counts, mut longest_row) = (vec![0.0; v.nrows()], 0.0_f64);
-        for i in 0..signs.ncols() {
-            let row = signs.col_as_slice_mut(i);
-            for (sign, count) in row.iter_mut().zip(&mut column_counts) {
-                *sign = f64::from(*sign > exact) - f64::from(*sign < -exact);
-                *count += sign.abs();
+        let parts = parallel::parts(threads, signs.nrows() * signs.ncols());
+        let tallies = parallel::columns(signs.as_mut(), parts, |rows, mut signs| {
+            let (mut column_counts, mut longest_row) = (vec![0.0; v.nrows()], 0.0_f64);
+            for i in 0..rows.len() {
+                let row = column(&mut signs, i);
+                for (sign, count) in row.iter_mut().zip(&mut column_counts) {
+                    *sign = f64::from(*sign > exact) - f64::from(*sign < -exact);
+                    *count += sign.abs();
+                }
+                longest_row = longest_row.max(vector::dot(row, row));
             }
-            longest_row = longest_row.max(vector::dot(row, row));
+            (column_counts, longest_row)
+        });
+        let (mut column_counts, mut longest_row) = (vec![0.0; v.nrows()], 0.0_f64);
+        for (counts, longest) in tallies {
+            vector::add_scaled(&mut column_counts, 1.0, &counts);
+            longest_row = longest_row.max(longest);
         }
         let edge = longest_row.sqrt() + vector::norm_max(&column_counts).sqrt();
 
@@ -207,7 +220,7 @@ impl<'a, 'o> Run<'a, 'o> {
         let width = (room + 2).min(estimate.rank().max(16)).next_multiple_of(8);
         let effort = partial_svd::Settings::new(width).steps(3).threads(threads);
         let triplets = partial_svd::solve(&self.rows.transpose(), effort, None, &mut self.rng);
-        copy(&mut self.rows, self.cells.columns.transpose());
+        copy(&mut self.rows, self.cells.columns.transpose(), threads);
         let triplets = triplets?;
         let leading = *triplets.s().first().filter(|&&value| value > 0.0)?;
         let least = (LEADING_SHARE * leading).max(CLEARANCE * edge);

@@ -13,9 +13,9 @@
 //! (table[(6, 7)], table[(2, 2)]) = (560.0, f64::NAN);
 //!
 //! let solution = solve(table.as_ref(), &Settings::default())?;
-//! assert_eq!((solution.status, solution.low_rank.rank(), solution.outliers), (Status::Converged, 1, 1));
+//! assert_eq!((solution.status, solution.estimate.rank(), solution.outliers), (Status::Converged, 1, 1));
 //! assert!((solution.sparse[(6, 7)] - 504.0).abs() < 1e-6);
-//! assert!((solution.low_rank.entry(2, 2) - 9.0).abs() < 1e-6);
+//! assert!((solution.estimate.entry(2, 2) - 9.0).abs() < 1e-6);
 //! # Ok::<(), illposed_composite::Error>(())
 //! ```
 
@@ -78,7 +78,7 @@ impl Default for Settings {
 #[non_exhaustive]
 pub struct Solution {
     /// The low-rank part, which also fills the missing cells.
-    pub low_rank: LowRank,
+    pub estimate: LowRank,
     /// The rest: the matrix less the low-rank part, noise included. It is exactly zero at missing
     /// cells, and where the low-rank part fits to the tolerance.
     pub sparse: Mat<f64>,
@@ -114,7 +114,7 @@ pub fn solve_with(
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let (rows, cols) = matrix.shape();
     check::positive("tolerance", settings.tolerance)?;
-    let cells = Cells::new(matrix, settings.seed)?;
+    let cells = Cells::new(matrix, settings.seed, settings.threads)?;
     if let Some(rank) = settings.rank {
         let range = format!("between 1 and {} for a {rows} × {cols} matrix", rows.min(cols));
         check::setting("rank", rank as f64, (1..=rows.min(cols)).contains(&rank), &range)?;

@@ -2,12 +2,12 @@
 
 use illposed_core::{Error, Monitor, Progress, Status, check};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
-use illposed_linalg::{LowRank, dense};
+use illposed_linalg::{LowRank, dense, parallel, vector};
 
-use super::cells::{Cells, copy};
+use super::cells::{Cells, column, copy_with};
 use super::growth::exact_level;
 use super::{Settings, Solution};
-use crate::quantile::quantile;
+use illposed_linalg::vector::quantile;
 
 /// The median size of a standard normal number.
 const NORMAL_MEDIAN: f64 = 0.6745;
@@ -22,26 +22,26 @@ pub(super) fn finish(
     (status, mut monitor): (Status, Monitor<'_, LowRank>),
 ) -> Result<Solution, Error> {
     let ((rows, cols), rank) = (matrix.shape(), estimate.rank());
-    let low_rank = cells.export(estimate)?;
-    let sizes = cells.residuals(estimate);
-    let median = quantile(sizes.clone(), 0.5).unwrap_or(0.0);
+    let exported = cells.export(estimate)?;
+    let mut sizes = cells.residuals(estimate);
+    let median = quantile(&mut sizes, 0.5).unwrap_or(0.0);
     let exact = exact_level(settings) * cells.size;
     // Outliers raise the median, so it is taken again without them. The fit itself lowers it.
-    let sound = sizes.into_iter().filter(|&size| size <= FAR * median / NORMAL_MEDIAN).collect();
+    sizes.retain(|&size| size <= FAR * median / NORMAL_MEDIAN);
     let spent = (rank * (rows + cols - rank)) as f64 / cells.known as f64;
     let deviation =
-        quantile(sound, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN / (1.0 - spent).max(0.1).sqrt();
+        quantile(&mut sizes, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN / (1.0 - spent).max(0.1).sqrt();
     let noise = if median <= exact { 0.0 } else { deviation };
     let far = exact.max(FAR * noise);
 
     // The scaled copy is no longer needed, so it becomes the result.
     let mut sparse = std::mem::replace(&mut cells.columns, Mat::new());
-    copy(&mut sparse, matrix);
+    let sizes =
+        copy_with(&mut sparse, matrix, settings.threads, |_, cells| vector::norm_max(cells));
     // A large row's unit times a large column's may dwarf every cell, and must not hide a misfit.
-    let sizes = (0..cols).flat_map(|j| sparse.col_as_slice(j)).map(|cell| cell.abs());
-    let loosest = exact_level(settings) * sizes.fold(0.0, f64::max);
-    let (u, v) = low_rank.bases();
-    let right = v.scaled_columns(low_rank.s(), settings.threads);
+    let loosest = exact_level(settings) * vector::norm_max(&sizes);
+    let (u, v) = exported.bases();
+    let right = v.scaled_columns(exported.s(), settings.threads);
     dense::multiply_into(
         sparse.as_mut(),
         Accum::Add,
@@ -50,17 +50,33 @@ pub(super) fn finish(
         -1.0,
         settings.threads,
     );
-    let (mut by_row, mut by_column) = (vec![Count::default(); rows], vec![Count::default(); cols]);
-    for (j, (column, unit)) in by_column.iter_mut().zip(&cells.column_units).enumerate() {
-        let lines = by_row.iter_mut().zip(&cells.row_units);
-        for (rest, (row, row_unit)) in sparse.col_as_slice_mut(j).iter_mut().zip(lines) {
-            let (difference, unit) = (*rest, unit * row_unit);
-            *rest = if difference.abs() > loosest.min(exact * unit) { difference } else { 0.0 };
-            for count in [&mut *row, &mut *column] {
-                count.known += usize::from(!difference.is_nan());
-                count.outliers += usize::from(difference.abs() > far * unit);
+    let parts = parallel::parts(settings.threads, rows * cols);
+    let tallies = parallel::columns(sparse.as_mut(), parts, |at, mut sparse| {
+        let (mut by_row, mut by_column) = (vec![Count::default(); rows], Vec::new());
+        let mut largest = 0.0_f64;
+        for (j, unit) in cells.column_units[at].iter().enumerate() {
+            let (rests, mut in_column) = (column(&mut sparse, j), Count::default());
+            for (rest, (row, row_unit)) in
+                rests.iter_mut().zip(by_row.iter_mut().zip(&cells.row_units))
+            {
+                let (size, unit) = (rest.abs(), unit * row_unit);
+                *rest = if size > loosest.min(exact * unit) { *rest } else { 0.0 };
+                let cell =
+                    Count { known: (!size.is_nan()).into(), outliers: (size > far * unit).into() };
+                row.add(cell);
+                in_column.add(cell);
             }
+            by_column.push(in_column);
+            largest = largest.max(vector::norm_max(rests));
         }
+        (by_row, by_column, largest)
+    });
+    let (mut by_row, mut by_column, mut largest) =
+        (vec![Count::default(); rows], Vec::new(), 0.0_f64);
+    for (rows, columns, size) in tallies {
+        by_row.iter_mut().zip(rows).for_each(|(row, part)| row.add(part));
+        by_column.extend(columns);
+        largest = largest.max(size);
     }
     let doubtful = |counts: &[Count]| {
         let is_doubtful = |count: Count| {
@@ -72,9 +88,9 @@ pub(super) fn finish(
     monitor.progress.objective = median * cells.unit;
     monitor.progress.residual = median / cells.size;
     let Progress { objective, residual, .. } = monitor.progress;
-    check::in_range("the rest", &[objective, residual, noise * cells.unit, sparse.norm_max()])?;
+    check::in_range("the rest", &[objective, residual, noise * cells.unit, largest])?;
     Ok(Solution {
-        low_rank,
+        estimate: exported,
         sparse,
         outliers: by_column.iter().map(|count| count.outliers).sum(),
         noise: noise * cells.unit,
@@ -90,4 +106,11 @@ pub(super) fn finish(
 struct Count {
     known: usize,
     outliers: usize,
+}
+
+impl Count {
+    fn add(&mut self, other: Self) {
+        self.known += other.known;
+        self.outliers += other.outliers;
+    }
 }

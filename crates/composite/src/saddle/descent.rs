@@ -81,15 +81,15 @@ impl Visit {
 }
 
 /// Descends from `start` to an approximate second-order critical point of the envelope.
-pub fn solve(oracle: &Oracle<'_>, start: &[f64], settings: &Settings) -> Result<Solution, Error> {
-    solve_with(oracle, start, settings, unobserved)
+pub fn solve(oracle: &Oracle<'_>, settings: &Settings, start: &[f64]) -> Result<Solution, Error> {
+    solve_with(oracle, settings, start, unobserved)
 }
 
 /// [`solve`], with an observer that sees each iterate.
 pub fn solve_with(
     oracle: &Oracle<'_>,
-    start: &[f64],
     settings: &Settings,
+    start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let step = settings.step_size.unwrap_or(oracle.mu);

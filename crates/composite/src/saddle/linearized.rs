@@ -22,24 +22,23 @@ struct Dual<'a> {
 }
 
 impl accelerated::Composite for Dual<'_> {
-    fn image(&self, w: &[f64]) -> Vec<f64> {
-        let mut image = vec![0.0; self.centre.len()];
-        self.map.apply_transpose(w, &mut image);
-        image
+    fn rows(&self) -> usize {
+        self.centre.len()
     }
 
-    fn pull(&self, image: &[f64]) -> Vec<f64> {
-        let mut y = self.centre.to_vec();
-        vector::add_scaled(&mut y, -self.step, image);
-        (self.prox)(&mut y, self.step);
-        y
+    fn image(&self, out: &mut [f64], w: &[f64], _: &mut [f64]) {
+        self.map.apply_transpose(out, w);
     }
 
-    fn correlate(&self, y: &[f64]) -> Vec<f64> {
-        let mut residual = vec![0.0; self.offset.len()];
-        self.map.apply(y, &mut residual);
-        vector::add_scaled(&mut residual, 1.0, &self.offset);
-        residual
+    fn pull(&self, y: &mut [f64], image: &[f64]) {
+        y.copy_from_slice(self.centre);
+        vector::add_scaled(y, -self.step, image);
+        (self.prox)(y, self.step);
+    }
+
+    fn correlate(&self, residual: &mut [f64], y: &[f64]) {
+        self.map.apply(residual, y);
+        vector::add_scaled(residual, 1.0, &self.offset);
     }
 
     /// The conjugate of a norm confines `w` to the dual ball.
@@ -65,13 +64,13 @@ pub(super) fn minimize(
 ) -> Vec<f64> {
     let (map, loss) = (problem.linearize(x), problem.loss());
     let mut offset = vec![0.0; map.residual().len()];
-    map.apply(x, &mut offset);
+    map.apply(&mut offset, x);
     let size = vector::norm(&offset) + vector::norm(map.residual());
     vector::combine(&mut offset, -1.0, 1.0, map.residual());
     if dual.is_empty() {
         // This is the answer wherever the step crosses no kink, however small the residual.
         dual.resize(offset.len(), 0.0);
-        loss.subgradient(map.residual(), dual);
+        loss.subgradient(dual, map.residual());
     }
     // A step that could cross the dual ball; it is cut back where too long.
     let guess = loss.weight(offset.len()) / if size > 0.0 { size } else { 1.0 };

@@ -20,9 +20,9 @@
 //! );
 //! let settings = Settings::new(1e-8);
 //!
-//! let stuck = saddle::solve(&oracle, &[1.0, 0.0], &settings.clone().radius(0.0))?;
+//! let stuck = saddle::solve(&oracle, &settings.clone().radius(0.0), &[1.0, 0.0])?;
 //! assert_eq!(stuck.x, [0.0, 0.0]);
-//! let escaped = saddle::solve(&oracle, &[1.0, 0.0], &settings)?;
+//! let escaped = saddle::solve(&oracle, &settings, &[1.0, 0.0])?;
 //! assert!((escaped.x[1].abs() - 1.0).abs() < 1e-8);
 //! # Ok::<(), illposed_composite::Error>(())
 //! ```

@@ -16,7 +16,7 @@
 //! let solution = solve(&Problem::quadratic(&p, &b, 1)?, &Settings::default())?;
 //! assert_eq!(solution.status, Status::Converged);
 //! assert!((solution.x[0].abs() - 3.0).abs() < 1e-8);
-//! assert!((solution.low_rank.entry(1, 2) + 2.0).abs() < 1e-8);
+//! assert!((solution.estimate.entry(1, 2) + 2.0).abs() < 1e-8);
 //! # Ok::<(), illposed_composite::Error>(())
 //! ```
 
@@ -68,7 +68,7 @@ pub struct Solution {
     /// The factors, laid out as [`Problem`] says.
     pub x: Vec<f64>,
     /// Their product M.
-    pub low_rank: LowRank,
+    pub estimate: LowRank,
     /// [`Status::Converged`] if most measurements, and more than M has degrees of freedom, fit to
     /// the tolerance; or if the run settled on a misfit so small that it passes for noise.
     /// [`Status::Stalled`] means that there is no such evidence of recovery.
@@ -140,7 +140,7 @@ pub fn solve_with(
     if status.is_conclusive() {
         check::in_range("the misfit", [&best.progress.objective])?;
     }
-    let (low_rank, method) = (problem.matrix(&best.x)?, "smoothed subgradient");
-    check::in_range("the matrix", low_rank.s())?;
-    Ok(Solution { x: best.x, low_rank, status, progress: monitor.snapshot(), method })
+    let (estimate, method) = (problem.matrix(&best.x)?, "smoothed subgradient");
+    check::in_range("the matrix", estimate.s())?;
+    Ok(Solution { x: best.x, estimate, status, progress: monitor.snapshot(), method })
 }

@@ -44,14 +44,14 @@ impl Linearization for Model<'_> {
         &self.residual
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         out.fill(0.0);
         for (side, slopes) in self.terms() {
             add_row_products(out, 1.0, slopes, &image(self.problem, side, step));
         }
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         out.fill(0.0);
         let mut weighted = Vec::with_capacity(self.slopes[0].len());
         for (side, slopes) in self.terms() {

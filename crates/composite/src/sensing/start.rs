@@ -41,7 +41,7 @@ fn sized(problem: &Problem, mut x: Vec<f64>, size: f64) -> Vec<f64> {
     }
     // The measurements are quadratic in x, so Jx is twice their value, free of cancellation with b.
     let mut doubled = vec![0.0; problem.b.len()];
-    problem.linearize(&x).apply(&x, &mut doubled);
+    problem.linearize(&x).apply(&mut doubled, &x);
     let scale = size.sqrt() / (0.5 * typical_size(&doubled, 1)).sqrt();
     vector::scale(&mut x, if scale.is_finite() { scale } else { 0.0 });
     x

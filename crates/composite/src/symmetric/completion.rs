@@ -66,14 +66,14 @@ impl Linearization for Sampled<'_> {
         &self.residual
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         let step = Factor::from_mat(self.factors.view(step));
         out.fill(0.0);
         self.pattern.add_samples(out, 1.0, &self.padded, &step, Threads::ONE);
         self.pattern.add_samples(out, 1.0, &step, &self.padded, Threads::ONE);
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         let (mut by_rows, mut by_columns) = (Factor::default(), Factor::default());
         self.pattern.multiply(&mut by_rows, weights, &self.padded, Threads::ONE);
         self.pattern.multiply_transpose(&mut by_columns, weights, &self.padded, Threads::ONE);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use illposed_core::{Error, check};
 use illposed_linalg::faer::MatRef;
+use illposed_linalg::prox::project_on_l1_ball;
 use illposed_linalg::vector;
 
 use super::robust_pca::{Product, RobustPca};
@@ -70,30 +71,15 @@ impl Linearization for Sum<'_> {
         &self.0.residual
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         let (factor, sparse) = step.split_at(self.0.factors.dimension());
-        self.0.apply(factor, out);
+        self.0.apply(out, factor);
         vector::add_scaled(out, 1.0, sparse);
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         let (factor, sparse) = out.split_at_mut(self.0.factors.dimension());
-        self.0.apply_transpose(weights, factor);
+        self.0.apply_transpose(factor, weights);
         sparse.copy_from_slice(weights);
     }
-}
-
-fn project_on_l1_ball(values: &mut [f64], radius: f64) {
-    if vector::norm_l1(values) <= radius {
-        return;
-    }
-    let mut sizes: Vec<_> = values.iter().map(|value| value.abs()).collect();
-    sizes.sort_unstable_by(|a, b| b.total_cmp(a));
-    // The k largest must fit in the ball after thresholding, for every k.
-    let (mut sum, mut threshold) = (0.0, 0.0_f64);
-    for (index, size) in sizes.iter().enumerate() {
-        sum += size;
-        threshold = threshold.max((sum - radius) / (index + 1) as f64);
-    }
-    values.iter_mut().for_each(|value| *value -= value.clamp(-threshold, threshold));
 }

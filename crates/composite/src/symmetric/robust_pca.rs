@@ -71,7 +71,7 @@ impl Linearization for Product<'_> {
         &self.residual
     }
 
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         let (x, z, size) = (self.factors.view(self.x), self.factors.view(step), self.factors.size);
         for (accumulate, left, right) in [(Accum::Replace, x, z), (Accum::Add, z, x)] {
             let out = MatMut::from_column_major_slice_mut(&mut *out, size, size);
@@ -79,7 +79,7 @@ impl Linearization for Product<'_> {
         }
     }
 
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         let Factors { size, rank, .. } = self.factors;
         let weights = MatRef::from_column_major_slice(weights, size, size);
         // By columns, with its long side contiguous, the product vectorises at any rank.

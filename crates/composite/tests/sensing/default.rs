@@ -6,13 +6,13 @@ use illposed_linalg::vector;
 
 use super::*;
 
-fn solved(data: &Sensing) -> Solution {
+fn solved(data: &Instance) -> Solution {
     solve(&problem(data), &Settings::default()).unwrap()
 }
 
 #[track_caller]
-fn assert_recovers(data: &Sensing, solution: &Solution) {
-    let error = solution.low_rank.relative_error(&problem(data).matrix(&data.truth).unwrap());
+fn assert_recovers(data: &Instance, solution: &Solution) {
+    let error = solution.estimate.relative_error(&problem(data).matrix(&data.truth).unwrap());
     assert!(
         solution.status == Status::Converged && error < 1e-8,
         "{:?}: {} at {error}",
@@ -69,7 +69,7 @@ fn zero_data_give_the_zero_matrix() {
         let (mut data, _) = planted(kind, 0.0, 0.0);
         data.b.fill(0.0);
         let solution = solved(&data);
-        assert_eq!((solution.status, solution.low_rank.norm()), (Status::Converged, 0.0));
+        assert_eq!((solution.status, solution.estimate.norm()), (Status::Converged, 0.0));
     }
 }
 
@@ -102,7 +102,7 @@ fn noise_limits_the_error_and_is_reported() {
 #[test]
 fn says_when_it_has_not_recovered() {
     for kind in KINDS {
-        let too_few = Sensing::gaussian(kind, (12, 9), 2, 20, &mut random::seeded(0));
+        let too_few = Instance::gaussian(kind, (12, 9), 2, 20, &mut random::seeded(0));
         let (mut blind, _) = planted(kind, 0.0, 0.0);
         blind.p.fill(0.0);
         blind.q.fill(0.0);

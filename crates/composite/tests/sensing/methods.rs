@@ -119,10 +119,10 @@ impl Linearization for Offset {
     fn residual(&self) -> &[f64] {
         &self.0
     }
-    fn apply(&self, step: &[f64], out: &mut [f64]) {
+    fn apply(&self, out: &mut [f64], step: &[f64]) {
         out.copy_from_slice(step);
     }
-    fn apply_transpose(&self, weights: &[f64], out: &mut [f64]) {
+    fn apply_transpose(&self, out: &mut [f64], weights: &[f64]) {
         out.copy_from_slice(weights);
     }
 }
@@ -167,7 +167,7 @@ fn bad_settings_are_refused_by_name() {
     for (name, outcome) in [
         ("decay", subgradient::solve(problem, &subgradient::Settings::geometric(1.0, 1.0), &start)),
         ("optimum", subgradient::solve(problem, &subgradient::Settings::polyak(f64::NAN), &start)),
-        ("step", gradient::solve(problem, &gradient::Settings::fixed(0.0), &start)),
+        ("step_size", gradient::solve(problem, &gradient::Settings::fixed(0.0), &start)),
         ("the start", gradient::solve(problem, &gradient::Settings::polyak(), &start[1..])),
         ("beta", prox_linear::solve(problem, &quadratic(-1.0), &start)),
         ("rows", prox_linear::solve(problem, &rows, &start)),

@@ -15,8 +15,8 @@ fn the_truth_fits_and_the_jacobian_matches_its_transpose_and_gram_matrix() {
         let model = problem.linearize(&x);
         let (step, weights) = (random::normals(x.len(), rng), random::normals(data.b.len(), rng));
         let (mut image, mut back) = (weights.clone(), step.clone());
-        model.apply(&step, &mut image);
-        model.apply_transpose(&weights, &mut back);
+        model.apply(&mut image, &step);
+        model.apply_transpose(&mut back, &weights);
         assert!((dot(&image, &weights) - dot(&back, &step)).abs() < 1e-10);
 
         let mut by_gram = step.clone();
@@ -26,7 +26,7 @@ fn the_truth_fits_and_the_jacobian_matches_its_transpose_and_gram_matrix() {
             &step,
             Default::default(),
         );
-        model.apply_transpose(&image, &mut back);
+        model.apply_transpose(&mut back, &image);
         assert!(distance(&by_gram, &back) < 1e-13 * vector::norm(&back));
     }
 }
@@ -39,8 +39,8 @@ fn subgradients_match_finite_differences() {
             let problem = problem(&data);
             let (model, mut weights, mut slope) =
                 (problem.linearize(&x), data.b.clone(), x.clone());
-            loss.subgradient(model.residual(), &mut weights);
-            model.apply_transpose(&weights, &mut slope);
+            loss.subgradient(&mut weights, model.residual());
+            model.apply_transpose(&mut slope, &weights);
             let value = |index: usize, change: f64| {
                 let mut moved = x.clone();
                 moved[index] += change;
@@ -74,7 +74,7 @@ fn the_loss_depends_on_the_product_of_the_factors_alone() {
 
 #[test]
 fn bilinear_measurements_of_rank_one_average_two_over_pi_of_the_norm() {
-    let data = Sensing::gaussian(Kind::Bilinear, (4, 3), 1, 100_000, &mut random::seeded(0));
+    let data = Instance::gaussian(Kind::Bilinear, (4, 3), 1, 100_000, &mut random::seeded(0));
     let norm = problem(&data).matrix(&data.truth).unwrap().norm();
     assert!((problem(&data).value(&[0.0; 7]) / norm - FRAC_2_PI).abs() < 0.01);
 }

@@ -5,20 +5,21 @@ use illposed_linalg::accelerated::{Composite, Descent};
 use illposed_linalg::{random, vector};
 
 use super::model::Model;
-use super::{Problem, Settings, Solution};
+use super::{Method, Problem, Settings, Solution};
 use crate::gap::{Evidence, Patience};
 
 const DEFAULT_ITERATIONS: usize = 20_000;
 /// The gap costs half a gradient step, so it is taken only this often.
 const STEPS_BETWEEN_GAPS: usize = 5;
 
-/// Minimises exactly over each term in turn. A dictionary that is not orthonormal is an error.
-pub fn alternating(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
-    alternating_with(problem, settings, None, unobserved)
+/// Finds the coefficients of all terms by the method that the settings name.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
 }
 
-/// [`alternating`] with a start and an observer, for the coefficients of all terms, joined in order.
-pub fn alternating_with(
+/// [`solve`] with a start and an observer, for the coefficients of all terms, joined in order. The
+/// accelerated method shows every fifth step.
+pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
     start: Option<&[f64]>,
@@ -26,11 +27,23 @@ pub fn alternating_with(
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let (model, x) = prepare(problem, settings, start)?;
-    check_orthonormal(&model)?;
+    match settings.method {
+        Method::Accelerated => accelerated(&model, monitor, settings.tolerance, x),
+        Method::Alternating => alternating(&model, monitor, settings.tolerance, x),
+    }
+}
+
+fn alternating(
+    model: &Model<'_>,
+    monitor: Monitor<'_, [f64]>,
+    tolerance: f64,
+    x: Vec<f64>,
+) -> Result<Solution, Error> {
+    check_orthonormal(model)?;
     let part =
         |(term, place): &(_, std::ops::Range<usize>)| model.synthesise(term, &x[place.clone()]);
     let mut parts: Vec<_> = model.terms.iter().map(part).collect();
-    run(&model, monitor, settings.tolerance, x, |x, residual, _| {
+    run(model, monitor, tolerance, x, |x, residual, _| {
         for ((term, place), part) in model.terms.iter().zip(&mut parts) {
             vector::add_scaled(residual, 1.0, part);
             let mut coefficients = model.analyse(term, residual);
@@ -46,29 +59,21 @@ pub fn alternating_with(
     })
 }
 
-/// Accelerated proximal gradient, which finds its own step length.
-pub fn accelerated(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
-    accelerated_with(problem, settings, None, unobserved)
-}
-
-/// [`accelerated`] with a start and an observer, for the coefficients of all terms, joined in order.
-/// The observer sees every fifth step.
-pub fn accelerated_with(
-    problem: &Problem<'_>,
-    settings: &Settings,
-    start: Option<&[f64]>,
-    mut observer: impl Observer<[f64]>,
+fn accelerated(
+    model: &Model<'_>,
+    monitor: Monitor<'_, [f64]>,
+    tolerance: f64,
+    x: Vec<f64>,
 ) -> Result<Solution, Error> {
-    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    let (model, x) = prepare(problem, settings, start)?;
-    let curvature =
-        (vector::norm(&model.correlate(&model.data)) / vector::norm(&model.data)).powi(2);
+    let mut correlations = vec![0.0; x.len()];
+    model.correlate(&mut correlations, &model.data);
+    let curvature = (vector::norm(&correlations) / vector::norm(&model.data)).powi(2);
     let step = if curvature.is_normal() { curvature.recip() } else { 1.0 };
-    let mut descent = Descent::new(&model, x.clone(), step);
-    run(&model, monitor, settings.tolerance, x, |x, residual, left| {
+    let mut descent = Descent::new(model, x.clone(), step);
+    run(model, monitor, tolerance, x, |x, residual, left| {
         let steps = left.min(STEPS_BETWEEN_GAPS);
         for _ in 0..steps {
-            descent.advance(&model);
+            descent.advance(model);
         }
         x.copy_from_slice(&descent.x);
         residual.copy_from_slice(&descent.pull);
@@ -96,7 +101,7 @@ fn check_orthonormal(model: &Model<'_>) -> Result<(), Error> {
         let probe = random::normals(place.len(), &mut random::seeded(0));
         let back = model.analyse(term, &model.synthesise(term, &probe));
         if vector::distance(&back, &probe) > 1e-9 * vector::norm(&probe) {
-            let reason = format!("of term {index} is not orthonormal; use `accelerated`");
+            let reason = format!("of term {index} is not orthonormal; use the accelerated method");
             return Err(Error::invalid("the dictionary", reason));
         }
     }
@@ -117,7 +122,10 @@ fn run(
         monitor.progress.residual = evidence.misfit.sqrt() / norm;
         monitor.progress.gap = Some(evidence.relative_gap());
     };
-    let (mut residual, mut patience) = (model.pull(&model.image(&x)), Patience::new());
+    let (mut residual, mut patience) = (model.data.clone(), Patience::new());
+    for (term, place) in &model.terms {
+        vector::add_scaled(&mut residual, -1.0, &model.synthesise(term, &x[place.clone()]));
+    }
     let mut best = (Evidence { misfit: f64::INFINITY, ..Evidence::default() }, Vec::new());
     let status = loop {
         let evidence = model.evidence(&x, &residual);

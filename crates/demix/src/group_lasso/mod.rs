@@ -1,12 +1,11 @@
 //! The published methods for `min ½‖Y − Σ XᵢBᵢ‖² + Σ λᵢ·Σ‖Bᵢ,g‖`, with any dictionaries `Xᵢ`.
 //!
-//! [`alternating`] is Algorithm 1 of Kadkhodaie Elyaderani (2017), which is exact only for
-//! orthonormal dictionaries. [`accelerated`] takes any. The thesis names no stopping rule; both stop
-//! on the duality gap.
+//! The thesis of Kadkhodaie Elyaderani (2017) names no stopping rule; each [`Method`] stops on the
+//! duality gap.
 //!
 //! ```
 //! use illposed_demix::dictionary::{Cosines, Marr};
-//! use illposed_demix::group_lasso::{Problem, Settings, Term, accelerated};
+//! use illposed_demix::group_lasso::{Problem, Settings, Term, solve};
 //! use illposed_demix::{Groups, Operator, Status, Threads};
 //!
 //! // One wavelet on a flat background.
@@ -18,7 +17,7 @@
 //!
 //! let groups = Groups::singletons(256);
 //! let terms = [Term::new(&cosines, &groups, 0.05), Term::new(&wavelets, &groups, 0.05)];
-//! let solution = accelerated(&Problem::new(&frame, 1, &terms), &Settings::default())?;
+//! let solution = solve(&Problem::new(&frame, 1, &terms), &Settings::default())?;
 //! assert_eq!(solution.status, Status::Optimal);
 //! assert!(solution.coefficients[1][100] > 0.9);
 //! # Ok::<(), illposed_demix::Error>(())
@@ -31,10 +30,10 @@ use illposed_core::{Limits, Progress, Status, Threads};
 use illposed_linalg::Operator;
 
 use crate::Groups;
-pub use methods::{accelerated, accelerated_with, alternating, alternating_with};
+pub use methods::{solve, solve_with};
 
 /// One part of the mixture.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Term<'a> {
     /// The map from coefficients to one frame.
@@ -53,7 +52,7 @@ impl<'a> Term<'a> {
 }
 
 /// Frames, and the terms that are to explain them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
     /// The pixels, frame after frame.
@@ -71,10 +70,24 @@ impl<'a> Problem<'a> {
     }
 }
 
+/// How to minimise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Accelerated proximal gradient, which finds its own step length and takes any dictionaries.
+    #[default]
+    Accelerated,
+    /// Algorithm 1, which minimises exactly over each term in turn. A dictionary that is not
+    /// orthonormal is an error.
+    Alternating,
+}
+
 /// The settings of both methods.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// Accelerated unless set.
+    pub method: Method,
     /// The duality gap at which to stop, relative to the objective: 10⁻⁶.
     pub tolerance: f64,
     /// The iteration limit is 20,000 unless set.
@@ -85,11 +98,21 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-6, limits: Limits::default(), threads: Threads::ONE }
+        Self {
+            method: Method::default(),
+            tolerance: 1e-6,
+            limits: Limits::default(),
+            threads: Threads::ONE,
+        }
     }
 }
 
-illposed_core::setters!(Settings { tolerance: f64, limits: Limits, threads: Threads });
+illposed_core::setters!(Settings {
+    method: Method,
+    tolerance: f64,
+    limits: Limits,
+    threads: Threads
+});
 
 /// The coefficients and the part of each term.
 #[derive(Clone, Debug)]

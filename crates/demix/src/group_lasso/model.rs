@@ -92,20 +92,26 @@ impl<'a> Model<'a> {
 }
 
 impl Composite for Model<'_> {
-    fn image(&self, x: &[f64]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.data.len()];
+    fn rows(&self) -> usize {
+        self.data.len()
+    }
+
+    fn image(&self, out: &mut [f64], x: &[f64], _: &mut [f64]) {
+        out.fill(0.0);
         for (term, place) in &self.terms {
-            vector::add_scaled(&mut sum, 1.0, &self.synthesise(term, &x[place.clone()]));
+            vector::add_scaled(out, 1.0, &self.synthesise(term, &x[place.clone()]));
         }
-        sum
     }
 
-    fn pull(&self, image: &[f64]) -> Vec<f64> {
-        self.data.iter().zip(image).map(|(data, image)| data - image).collect()
+    fn pull(&self, out: &mut [f64], image: &[f64]) {
+        out.copy_from_slice(&self.data);
+        vector::add_scaled(out, -1.0, image);
     }
 
-    fn correlate(&self, pull: &[f64]) -> Vec<f64> {
-        self.terms.iter().map(|(term, _)| self.analyse(term, pull)).collect::<Vec<_>>().concat()
+    fn correlate(&self, out: &mut [f64], pull: &[f64]) {
+        for (term, place) in &self.terms {
+            out[place.clone()].copy_from_slice(&self.analyse(term, pull));
+        }
     }
 
     fn prox(&self, x: &mut [f64], step: f64) {

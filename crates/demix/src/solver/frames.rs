@@ -1,14 +1,10 @@
 //! The passes over all frames. Threads take whole frames, and each frame is finished while in cache.
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::vector;
-use rayon::prelude::*;
+use illposed_linalg::{parallel, vector};
 
 use crate::Problem;
 use crate::transform::{Direction, Scratch, Transform, vectorized};
-
-/// The values below which waking a thread costs more than it saves.
-const GRAIN: usize = 30_000;
 
 /// The stack in both domains, divided by `unit`, and what one part leaves of it.
 pub struct Frames<'a> {
@@ -41,13 +37,15 @@ impl<'a> Frames<'a> {
             values: Vec::new(),
             energy: vec![0.0; pixels],
         };
-        let parts = (data.len() / GRAIN).clamp(1, threads.count().min(count));
+        let parts = parallel::parts(threads, data.len()).min(count);
         let mut workers: Vec<_> = (0..parts).map(worker).collect();
-        let (unit, plan) = (
-            vector::magnitude(&[vector::norm(data)]),
-            transform.plan_dense(Direction::ToFrequencies),
-        );
-        let (mut spectrum, mut energy) = (vec![0.0; data.len()], vec![0.0; pixels]);
+        let norm = parallel::norm(data.len(), parts, |at| vector::norm(&data[at]));
+        if !norm.is_finite() {
+            problem.check_values()?;
+        }
+        let (unit, plan) =
+            (vector::magnitude(&[norm]), transform.plan_dense(Direction::ToFrequencies));
+        let (mut spectrum, mut energy) = (parallel::zeros(data.len()), vec![0.0; pixels]);
         each_frame(&mut workers, &mut spectrum, &mut energy, |index, frame, worker| {
             let Worker { scratch, values, energy } = worker;
             values.clear();
@@ -55,7 +53,7 @@ impl<'a> Frames<'a> {
             subtract_from(values, &data[index * pixels..][..pixels], unit.recip(), energy);
             transform.apply(&plan, frame, values, scratch);
         });
-        let rest = vec![0.0; data.len()];
+        let rest = parallel::zeros(data.len());
         Ok(Self { unit, pixels, rest, energy, data, spectrum, transform, workers })
     }
 
@@ -63,8 +61,13 @@ impl<'a> Frames<'a> {
         self.data.len() / self.pixels
     }
 
+    /// How many threads share a pass over the frames.
+    pub fn parts(&self) -> usize {
+        self.workers.len()
+    }
+
     /// Forms `X₁ᵀ(Y − B₂)`, for the `B₂` that has `values[frame]` at `positions`.
-    pub fn remove_localised(&mut self, positions: &[usize], values: &[Vec<f64>]) {
+    pub fn remove_localized(&mut self, positions: &[usize], values: &[Vec<f64>]) {
         let Self { transform, spectrum, pixels, .. } = self;
         let plan = transform.plan_sparse(Direction::ToFrequencies, positions);
         each_frame(&mut self.workers, &mut self.rest, &mut self.energy, |index, frame, worker| {
@@ -88,13 +91,20 @@ impl<'a> Frames<'a> {
 
     /// The smooth and the localised part in the caller's units, after [`Self::remove_smooth`].
     pub fn into_parts(self, positions: &[usize], values: &[Vec<f64>]) -> (Vec<f64>, Vec<f64>) {
-        let (mut smooth, mut localised) = (self.rest, self.spectrum);
-        vector::combine(&mut smooth, -self.unit, 1.0, self.data);
-        for (frame, values) in localised.chunks_exact_mut(self.pixels).zip(values) {
-            frame.fill(0.0);
-            positions.iter().zip(values).for_each(|(&at, value)| frame[at] = self.unit * value);
-        }
-        (smooth, localised)
+        let (mut smooth, mut localized) = (self.rest, self.spectrum);
+        let (pixels, unit) = (self.pixels, self.unit);
+        let mut frames: Vec<_> =
+            smooth.chunks_exact_mut(pixels).zip(localized.chunks_exact_mut(pixels)).collect();
+        parallel::pieces(&mut frames, self.workers.len(), |at, frames| {
+            for (index, (smooth, localized)) in at.zip(frames) {
+                vector::combine(smooth, -unit, 1.0, &self.data[index * pixels..][..pixels]);
+                localized.fill(0.0);
+                for (&at, value) in positions.iter().zip(&values[index]) {
+                    localized[at] = unit * value;
+                }
+            }
+        });
+        (smooth, localized)
     }
 }
 
@@ -106,17 +116,14 @@ fn each_frame(
     task: impl Fn(usize, &mut [f64], &mut Worker) + Sync,
 ) {
     let pixels = energy.len();
-    let share = (stack.len() / pixels).div_ceil(workers.len());
-    let run = |(part, (frames, worker)): (usize, (&mut [f64], &mut Worker))| {
-        for (index, frame) in frames.chunks_exact_mut(pixels).enumerate() {
-            task(part * share + index, frame, worker);
+    let ranges = parallel::even_ranges(stack.len() / pixels, workers.len());
+    let shares = parallel::split(stack, ranges.clone().map(|frames| frames.len() * pixels));
+    parallel::run(ranges.zip(shares).zip(&mut *workers), |((indices, frames), worker)| {
+        worker.energy.fill(0.0);
+        for (index, frame) in indices.zip(frames.chunks_exact_mut(pixels)) {
+            task(index, frame, worker);
         }
-    };
-    workers.iter_mut().for_each(|worker| worker.energy.fill(0.0));
-    match &mut *workers {
-        [only] => run((0, (stack, only))),
-        several => stack.par_chunks_mut(share * pixels).zip(several).enumerate().for_each(run),
-    }
+    });
     std::mem::swap(energy, &mut workers[0].energy);
     workers[1..].iter().for_each(|worker| vector::add_scaled(energy, 1.0, &worker.energy));
 }

@@ -73,14 +73,14 @@ pub fn solve_with(
     };
     let published = Lambdas::published(noise.unwrap_or(0.0), count, settings.block);
     let lambdas = settings.lambdas.unwrap_or(published);
-    check::in_range("the weight for this noise level", &[lambdas.smooth, lambdas.localised])?;
+    check::in_range("the weight for this noise level", &[lambdas.smooth, lambdas.localized])?;
     // Beyond these bounds a weight acts as zero or infinity would, and its square is out of range.
     let scaled = |lambda: f64| (lambda / unit).clamp(1e-100, 1e100);
-    let target = Lambdas::new(scaled(lambdas.smooth), scaled(lambdas.localised));
+    let target = Lambdas::new(scaled(lambdas.smooth), scaled(lambdas.localized));
 
     sweeper.restart(start);
     let raise =
-        if start.is_some() { 1.0 } else { largest_block / (WIDEST_RANGE * target.localised) };
+        if start.is_some() { 1.0 } else { largest_block / (WIDEST_RANGE * target.localized) };
     let mut run = Run { sweeper, monitor, target, norm, tolerance: settings.tolerance };
     let status = match stopped {
         Some(status) => run.close(status),
@@ -89,14 +89,14 @@ pub fn solve_with(
 
     let Run { sweeper, monitor, .. } = run;
     let anomalies = anomalies(&sweeper, (height, width), settings.block);
-    let (smooth, localised) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
+    let (smooth, localized) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
     // Only data near the end of the range can overflow, so other stacks are spared this pass.
     if unit > 1e200 {
         let strengths = anomalies.iter().map(|anomaly| &anomaly.strength);
-        check::in_range("a part", smooth.iter().chain(&localised).chain(strengths))?;
+        check::in_range("a part", smooth.iter().chain(&localized).chain(strengths))?;
     }
     let (frequencies, progress) = (sweeper.frequencies, monitor.snapshot());
-    Ok(Solution { smooth, localised, anomalies, frequencies, noise, lambdas, status, progress })
+    Ok(Solution { smooth, localized, anomalies, frequencies, noise, lambdas, status, progress })
 }
 
 struct Run<'a, 'b> {
@@ -121,15 +121,15 @@ impl Run<'_, '_> {
             if raise == 1.0 && evidence.relative_gap() <= self.tolerance {
                 return Status::Optimal;
             }
-            let threshold = raise * self.target.localised;
+            let threshold = raise * self.target.localized;
             if let Some(status) = stop.or(patience.is_spent(&evidence).then_some(Status::Stalled)) {
-                self.sweeper.fit_localised(threshold, Rule::Shrink, false);
+                self.sweeper.fit_localized(threshold, Rule::Shrink, false);
                 return self.close(status);
             }
             stage_sweeps += 1;
             is_slow |= stage_sweeps > PLAIN_SWEEPS;
             let ends_stage = raise > 1.0 && evidence.relative_gap() <= STAGE_GAP;
-            self.sweeper.fit_localised(threshold, Rule::Shrink, is_slow && !ends_stage);
+            self.sweeper.fit_localized(threshold, Rule::Shrink, is_slow && !ends_stage);
             if ends_stage {
                 (raise, patience, stage_sweeps) =
                     ((raise / STAGE_FACTOR).max(1.0), Patience::new(), 0);
@@ -144,7 +144,7 @@ impl Run<'_, '_> {
 
     /// Fits the smooth part to the present localised part, and records the pair's progress.
     fn evaluate(&mut self, raise: f64) -> Evidence {
-        let lambdas = Lambdas::new(raise * self.target.smooth, raise * self.target.localised);
+        let lambdas = Lambdas::new(raise * self.target.smooth, raise * self.target.localized);
         self.sweeper.analyse();
         self.sweeper.fit_smooth(lambdas.smooth, Rule::Shrink);
         let (evidence, unit) = (self.sweeper.evidence(lambdas), self.sweeper.frames.unit);

@@ -29,10 +29,10 @@ pub fn estimate(
     let (frames, pixels) = (sweeper.frames.count() as f64, sweeper.frames.pixels as f64);
     // The largest norm that unit noise is likely to have in any group of this size.
     let reach = |size: f64| size.sqrt() + (2.0 * pixels.ln()).sqrt();
-    let (smooth, localised) = (reach(frames), reach(frames * (block as f64).powi(2)));
+    let (smooth, localized) = (reach(frames), reach(frames * (block as f64).powi(2)));
     // Wilson and Hilferty's median of χ².
     let typical = frames * (1.0 - 2.0 / (9.0 * frames)).powi(3);
-    let (mut level, mut last) = (sweeper.largest_block() / localised, f64::INFINITY);
+    let (mut level, mut last) = (sweeper.largest_block() / localized, f64::INFINITY);
     let (mut sweeps, mut tail) = (0, 0.0);
     loop {
         sweeps += 1;
@@ -53,11 +53,10 @@ pub fn estimate(
         }
         (level, last) = ((DESCENT * level).max(noise), noise);
         sweeper.fit_smooth(level * smooth, Rule::Keep);
-        sweeper.fit_localised(level * localised, Rule::Keep, false);
+        sweeper.fit_localized(level * localized, Rule::Keep, false);
     }
 }
 
 fn quantile(values: &[f64], share: f64) -> f64 {
-    let rank = (share * (values.len() - 1) as f64) as usize;
-    *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1
+    illposed_linalg::vector::quantile(&mut values.to_vec(), share).unwrap_or(0.0)
 }

@@ -2,6 +2,10 @@
 //!
 //! With `B₁` minimised out, a sweep is a proximal gradient step in `B₂`, so momentum applies to `B₂`.
 
+use illposed_core::Threads;
+use illposed_linalg::accelerated::Momentum;
+use illposed_linalg::{parallel, vector};
+
 use super::frames::Frames;
 use crate::gap::Evidence;
 use crate::{Groups, Lambdas};
@@ -30,7 +34,7 @@ pub struct Sweeper<'a> {
     pub ahead: Vec<Vec<f64>>,
     /// The same without the push.
     behind: Vec<Vec<f64>>,
-    momentum: f64,
+    momentum: Momentum,
     /// `Σ‖B₁,g‖`.
     smooth_norms: f64,
     /// The squared norm of each block of `Y − X₁B₁`.
@@ -48,7 +52,7 @@ impl<'a> Sweeper<'a> {
             pixels: Vec::new(),
             ahead: none.clone(),
             behind: none,
-            momentum: 1.0,
+            momentum: Momentum::default(),
             smooth_norms: 0.0,
         }
     }
@@ -68,12 +72,12 @@ impl<'a> Sweeper<'a> {
             *values = self.pixels.iter().map(value).collect();
         }
         self.behind.clone_from(&self.ahead);
-        self.momentum = 1.0;
+        self.momentum = Momentum::default();
     }
 
     /// Leaves the energy of each frequency of `Y − B₂` in `frames`.
     pub fn analyse(&mut self) {
-        self.frames.remove_localised(&self.pixels, &self.ahead);
+        self.frames.remove_localized(&self.pixels, &self.ahead);
     }
 
     /// After [`Self::analyse`], chooses `B₁` and forms `Y − X₁B₁`.
@@ -91,7 +95,7 @@ impl<'a> Sweeper<'a> {
     }
 
     /// After [`Self::fit_smooth`], chooses `B₂`.
-    pub fn fit_localised(&mut self, threshold: f64, rule: Rule, accelerate: bool) {
+    pub fn fit_localized(&mut self, threshold: f64, rule: Rule, accelerate: bool) {
         let factor = |(&energy, weight): (&f64, &f64)| match threshold * weight {
             least if energy > least * least => rule.factor(energy, least),
             _ => 0.0,
@@ -105,57 +109,78 @@ impl<'a> Sweeper<'a> {
         let stepped = |frame: &[f64]| -> Vec<f64> {
             self.pixels.iter().zip(&factors).map(|(&at, factor)| factor * frame[at]).collect()
         };
-        let frames = self.frames.rest.chunks_exact(self.frames.pixels);
-        let mut slots = Vec::new();
-        let mut push = 0.0;
+        let frame = |index: usize| &self.frames.rest[index * self.frames.pixels..];
+        let (mut slots, mut push, parts) = (Vec::new(), 0.0, self.parts());
         if accelerate {
             slots.extend(self.pixels.iter().map(|at| before.binary_search(at).ok()));
-            let mut uphill = 0.0;
-            for ((frame, ahead), behind) in frames.clone().zip(&self.ahead).zip(&self.behind) {
-                for (next, slot) in stepped(frame).into_iter().zip(&slots) {
-                    let (ahead, behind) =
-                        slot.map_or((0.0, 0.0), |slot| (ahead[slot], behind[slot]));
-                    uphill += (ahead - next) * (next - behind);
+            let uphill = parallel::sum(self.ahead.len(), parts, |indices| {
+                let mut uphill = 0.0;
+                for index in indices {
+                    let (ahead, behind) = (&self.ahead[index], &self.behind[index]);
+                    for (next, slot) in stepped(frame(index)).into_iter().zip(&slots) {
+                        let (ahead, behind) =
+                            slot.map_or((0.0, 0.0), |slot| (ahead[slot], behind[slot]));
+                        uphill += (ahead - next) * (next - behind);
+                    }
                 }
+                uphill
+            });
+            if uphill > 0.0 {
+                self.momentum = Momentum::default();
             }
-            let momentum = if uphill > 0.0 { 1.0 } else { self.momentum };
-            self.momentum = 0.5 + (0.25 + momentum * momentum).sqrt();
-            push = (momentum - 1.0) / self.momentum;
+            push = self.momentum.push();
         } else {
-            self.momentum = 1.0;
+            self.momentum = Momentum::default();
         }
         // Frame by frame, so that no third copy of B₂ is ever whole.
-        for ((frame, ahead), behind) in frames.zip(&mut self.ahead).zip(&mut self.behind) {
-            let next = stepped(frame);
-            *ahead = next.clone();
-            for (value, slot) in ahead.iter_mut().zip(&slots) {
-                *value += push * (*value - slot.map_or(0.0, |slot| behind[slot]));
+        let mut pairs: Vec<_> = self.ahead.iter_mut().zip(&mut self.behind).collect();
+        parallel::pieces(&mut pairs, parts, |indices, pairs| {
+            for (index, (ahead, behind)) in indices.zip(pairs) {
+                let next = stepped(frame(index));
+                ahead.clone_from(&next);
+                for (value, slot) in ahead.iter_mut().zip(&slots) {
+                    *value += push * (*value - slot.map_or(0.0, |slot| behind[slot]));
+                }
+                **behind = next;
             }
-            *behind = next;
-        }
+        });
+    }
+
+    /// How many threads share a pass over `B₂`.
+    fn parts(&self) -> usize {
+        let threads = Threads::new(self.frames.parts());
+        parallel::parts(threads, 4 * self.pixels.len() * self.ahead.len())
     }
 
     /// After [`Self::fit_smooth`] with [`Rule::Shrink`], which meets the conditions on `B₁` exactly.
     pub fn evidence(&self, lambdas: Lambdas) -> Evidence {
-        let (mut squares, mut alignment) = (vec![0.0; self.pixels.len()], 0.0);
-        for (frame, values) in self.frames.rest.chunks_exact(self.frames.pixels).zip(&self.ahead) {
-            for ((square, &at), value) in squares.iter_mut().zip(&self.pixels).zip(values) {
-                let residual = frame[at] - value;
-                *square += residual * residual;
-                alignment += residual * value;
+        // The last place collects the inner product of the residual with B₂.
+        let mut squares = vec![0.0; self.pixels.len() + 1];
+        parallel::accumulate(&mut squares, (self.ahead.len(), self.parts()), |indices, squares| {
+            let mut alignment = 0.0;
+            for index in indices {
+                let (frame, values) =
+                    (&self.frames.rest[index * self.frames.pixels..], &self.ahead[index]);
+                for ((square, &at), value) in squares.iter_mut().zip(&self.pixels).zip(values) {
+                    let residual = frame[at] - value;
+                    *square += residual * residual;
+                    alignment += residual * value;
+                }
             }
-        }
+            squares[self.pixels.len()] = alignment;
+        });
+        let alignment = squares[self.pixels.len()];
         let mut residuals = self.block_energy.clone();
         let blocks = self.pixels.iter().map(|&at| self.blocks.labels[at]);
         blocks.clone().for_each(|block| residuals[block] = 0.0);
         blocks.zip(squares).for_each(|(block, square)| residuals[block] += square);
         let smooth = lambdas.smooth * self.smooth_norms;
-        let localised = illposed_linalg::vector::dot(&self.strengths(), &self.blocks.weights);
+        let localized = vector::dot(&self.strengths(), &self.blocks.weights);
         Evidence {
             misfit: residuals.iter().sum(),
-            penalty: smooth + lambdas.localised * localised,
+            penalty: smooth + lambdas.localized * localized,
             alignment: smooth + alignment,
-            excess: largest_weighted(&residuals, &self.blocks) / lambdas.localised,
+            excess: largest_weighted(&residuals, &self.blocks) / lambdas.localized,
         }
     }
 
@@ -177,5 +202,5 @@ impl<'a> Sweeper<'a> {
 fn largest_weighted(energies: &[f64], blocks: &Groups) -> f64 {
     let ratios =
         energies.iter().zip(&blocks.weights).map(|(energy, weight)| energy / (weight * weight));
-    illposed_linalg::vector::positive_max(&ratios.collect::<Vec<_>>()).sqrt()
+    vector::positive_max(&ratios.collect::<Vec<_>>()).sqrt()
 }

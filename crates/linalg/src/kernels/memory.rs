@@ -1,10 +1,14 @@
-//! Memory for arrays that kernels read in random order.
+//! Memory for large arrays, whose small pages would cost more to map and find than to fill.
 
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use faer::Mat;
+
 use super::simd::{LANES, Line};
+use crate::parallel;
 
 /// A slice of lines, on huge pages if it is large and the system has them.
 ///
@@ -21,8 +25,7 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub fn zeros(len: usize) -> Self {
-        let mut numbers = vec![0.0; (len + 1) * LANES];
-        advise_huge_pages(&mut numbers);
+        let numbers = zeros((len + 1) * LANES);
         let first = numbers.as_ptr().addr().wrapping_neg() % size_of::<Line>() / size_of::<f64>();
         Self { numbers, first, len }
     }
@@ -68,6 +71,32 @@ impl PartialEq for Lines {
     }
 }
 
+/// Zeros on huge pages, if they are many and the system has them. No page is touched yet.
+pub fn zeros(len: usize) -> Vec<f64> {
+    let mut numbers = vec![0.0; len];
+    advise_huge_pages(&mut numbers);
+    numbers
+}
+
+/// `Mat::zeros` on huge pages, cleared by this many threads.
+#[expect(unsafe_code, reason = "faer clears a new matrix on one thread, before any advice")]
+pub fn zero_matrix((rows, cols): (usize, usize), parts: usize) -> Mat<f64> {
+    if rows == 0 || cols == 0 {
+        return Mat::zeros(rows, cols);
+    }
+    let mut matrix = Mat::<f64>::with_capacity(rows, cols);
+    let len = (cols - 1) * matrix.col_stride().cast_unsigned() + rows;
+    // SAFETY: the capacity covers `cols` columns of `rows` numbers at this stride, and nothing else
+    // refers to the allocation while the slice lives.
+    let memory: &mut [MaybeUninit<f64>] =
+        unsafe { std::slice::from_raw_parts_mut(matrix.as_ptr_mut().cast(), len) };
+    advise_huge_pages(memory);
+    parallel::pieces(memory, parts, |_, piece| piece.fill(MaybeUninit::new(0.0)));
+    // SAFETY: the shape is within the capacity, and every number in it has just been written.
+    unsafe { matrix.set_dims(rows, cols) };
+    matrix
+}
+
 /// A copy on huge pages, if it is large and the system has them.
 pub(crate) fn on_huge_pages<T: Copy>(values: &[T]) -> Vec<T> {
     let mut copy = Vec::with_capacity(values.len());
@@ -96,6 +125,13 @@ fn advise_huge_pages<T>(_: &mut [T]) {}
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_zero_matrix_equals_that_of_faer() {
+        for (rows, cols) in [(0, 3), (3, 0), (1, 1), (13, 7), (1001, 700)] {
+            assert!(zero_matrix((rows, cols), 3) == Mat::<f64>::zeros(rows, cols));
+        }
+    }
 
     #[test]
     fn holds_the_same_as_a_plain_vector() {

@@ -87,11 +87,17 @@ impl<'a> Columns<'a> {
 
     /// `out ← A · x`, reading only the columns that `x` uses if they are few.
     pub fn apply(&self, out: &mut [f64], x: &[f64]) {
-        let used = x.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
-        match &self.stored {
-            Some((storage, _)) if 4 * used.clone().count() < x.len() => {
-                out.fill(0.0);
-                used.for_each(|(col, &weight)| storage.add(out, weight, col));
+        let count = || x.iter().filter(|weight| **weight != 0.0).count();
+        match self.stored.as_ref().map(|(storage, _)| (storage, count())) {
+            Some((storage, used)) if 4 * used < x.len() => {
+                let work = match storage {
+                    Storage::Sparse { values, .. } => used * (values.len() / x.len()),
+                    _ => used * out.len() / 4,
+                };
+                let parts = parallel::parts(self.threads, work.saturating_sub(out.len()));
+                parallel::accumulate(out, (x.len(), parts), |cols, out| {
+                    cols.filter(|&col| x[col] != 0.0).for_each(|col| storage.add(out, x[col], col));
+                });
             }
             _ => self.operator.apply(out, x, self.threads),
         }
@@ -121,9 +127,7 @@ impl<'a> Storage<'a> {
             Layout::MatrixFree => return None,
         };
         let mut norms = vec![0.0; operator.shape().1];
-        let ranges = parallel::even_ranges(norms.len(), parallel::parts(threads, entries));
-        let pieces = parallel::split(&mut norms, ranges.clone().map(|cols| cols.len()));
-        parallel::run(ranges.zip(pieces), |(cols, norms)| {
+        parallel::pieces(&mut norms, parallel::parts(threads, entries), |cols, norms| {
             cols.zip(norms).for_each(|(col, norm)| *norm = storage.norm(col))
         });
         Some((storage, norms))

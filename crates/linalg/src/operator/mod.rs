@@ -67,3 +67,10 @@ fn column_by_column(rows: usize, block: &Factor, apply: impl Fn(&mut [f64], &[f6
     }
     out
 }
+
+impl std::fmt::Debug for dyn Operator + '_ {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (rows, cols) = self.shape();
+        write!(formatter, "Operator({rows} × {cols})")
+    }
+}

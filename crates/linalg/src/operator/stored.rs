@@ -66,16 +66,16 @@ fn sparse_times_vector(matrix: CsMatView<'_, f64>, out: &mut [f64], x: &[f64], t
         indices[span.clone()].iter().zip(&values[span])
     };
     if matrix.is_csr() {
-        let ranges = parallel::even_ranges(out.len(), parallel::parts(threads, matrix.nnz()));
-        let pieces = parallel::split(out, ranges.clone().map(|rows| rows.len()));
-        parallel::run(ranges.zip(pieces), |(rows, out)| {
+        parallel::pieces(out, parallel::parts(threads, matrix.nnz()), |rows, out| {
             rows.zip(out)
                 .for_each(|(row, out)| *out = line(row).map(|(&col, value)| value * x[col]).sum());
         });
     } else {
-        out.fill(0.0);
-        for (col, &weight) in x.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-            line(col).for_each(|(&row, value)| out[row] += weight * value);
-        }
+        let parts = parallel::parts(threads, matrix.nnz().saturating_sub(out.len()));
+        parallel::accumulate(out, (x.len(), parts), |cols, out| {
+            for col in cols.filter(|&col| x[col] != 0.0) {
+                line(col).for_each(|(&row, value)| out[row] += x[col] * value);
+            }
+        });
     }
 }

@@ -3,7 +3,7 @@ use std::num::FpCategory;
 use illposed_core::{Error, Threads, check};
 
 use super::{Columns, Operator};
-use crate::{random, vector};
+use crate::{parallel, random, vector};
 
 /// A checked operator with its columns scaled to length 1. No entry is copied: every product is
 /// computed with the caller's matrix.
@@ -62,11 +62,25 @@ impl<'a> UnitColumns<'a> {
         column
     }
 
+    /// The threads of its products.
+    pub fn threads(&self) -> Threads {
+        self.threads
+    }
+
     /// The scaled matrix times `x`, reading only the columns that `x` uses if they are few.
     pub fn image(&self, x: &[f64]) -> Vec<f64> {
         let mut image = vec![0.0; self.original().shape().0];
-        self.columns.apply(&mut image, &self.export(x, 1.0));
+        self.image_into(&mut image, x, &mut vec![0.0; x.len()]);
         image
+    }
+
+    /// [`image`](Self::image) into `out`. `scratch` has the length of `x`.
+    pub fn image_into(&self, out: &mut [f64], x: &[f64], scratch: &mut [f64]) {
+        parallel::pieces(scratch, parallel::parts(self.threads, x.len()), |range, scaled| {
+            let terms = x[range.clone()].iter().zip(&self.scales[range]);
+            scaled.iter_mut().zip(terms).for_each(|(scaled, (x, scale))| *scaled = x * scale);
+        });
+        self.columns.apply(out, scratch);
     }
 
     /// `b` minus the image of `x`.
@@ -79,9 +93,16 @@ impl<'a> UnitColumns<'a> {
     /// The inner product of each scaled column with `y`.
     pub fn correlate(&self, y: &[f64]) -> Vec<f64> {
         let mut correlations = vec![0.0; self.scales.len()];
-        self.original().apply_transpose(&mut correlations, y, self.threads);
-        correlations.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
+        self.correlate_into(&mut correlations, y);
         correlations
+    }
+
+    /// [`correlate`](Self::correlate) into `out`.
+    pub fn correlate_into(&self, out: &mut [f64], y: &[f64]) {
+        self.original().apply_transpose(out, y, self.threads);
+        parallel::pieces(out, parallel::parts(self.threads, self.scales.len()), |range, out| {
+            out.iter_mut().zip(&self.scales[range]).for_each(|(value, scale)| *value *= scale);
+        });
     }
 
     /// The caller's warm start as coefficients of the scaled columns, for a right-hand side divided

@@ -23,7 +23,8 @@ pub(super) fn solve(
 ) -> Option<(Pair, usize)> {
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
     let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
-    let effort = cg::Settings::new(settings.inner_tolerance, settings.inner_steps).threads(threads);
+    let effort =
+        cg::Settings::new(settings.inner_tolerance, settings.inner_iterations).threads(threads);
     let step =
         tangent::Solver::new(problem.pattern(), problem.threads).solve(&system, residual, effort);
     let (mut a, mut b) = guess;

@@ -137,7 +137,7 @@ impl Step for Rtrmc {
                 precondition: &|gradient| gradient.scaled_columns(&scales, threads),
                 radius: self.radius,
             };
-            let proposal = model.minimise(tolerance, settings.inner_steps, threads);
+            let proposal = model.minimise(tolerance, settings.inner_iterations, threads);
             outcome.inner_iterations += proposal.products;
             if !proposal.decrease.is_finite() {
                 return None;

@@ -17,7 +17,7 @@ pub struct Settings {
     /// time limit.
     pub limits: Limits,
     /// Most steps of a second-order method's inner solver in an iteration. Default 500.
-    pub inner_steps: usize,
+    pub inner_iterations: usize,
     /// The factor by which that solver reduces the residual of its warm start; for RTRMC, the
     /// least such factor. Default 1e-6.
     pub inner_tolerance: f64,
@@ -40,7 +40,7 @@ pub struct Settings {
 illposed_core::setters!(Settings {
     tolerance: f64,
     limits: Limits,
-    inner_steps: usize,
+    inner_iterations: usize,
     inner_tolerance: f64,
     lambda: f64,
     weighted_ridge: bool,
@@ -59,7 +59,7 @@ impl Settings {
             rank,
             tolerance: method.recipe().tolerance,
             limits: Limits::default(),
-            inner_steps: 500,
+            inner_iterations: 500,
             inner_tolerance: 1e-6,
             lambda: 0.0,
             weighted_ridge: false,
@@ -87,6 +87,6 @@ impl Settings {
         if self.method != Method::Als && (self.is_penalised() || self.offsets) {
             return Err(Error::invalid("the method", "takes no penalty or offsets; only ALS does"));
         }
-        check::at_least_one("inner_steps", self.inner_steps)
+        check::at_least_one("inner_iterations", self.inner_iterations)
     }
 }

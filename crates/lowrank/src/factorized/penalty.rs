@@ -39,7 +39,8 @@ impl Penalty {
             return;
         }
         let norms = row_norms(factor);
-        let ceiling = matches!(self, Self::LargestRow(_)).then(|| ceiling(&norms, amount));
+        let ceiling = matches!(self, Self::LargestRow(_))
+            .then(|| illposed_linalg::prox::excess_level(&norms, amount));
         for (i, &norm) in norms.iter().enumerate().filter(|(_, norm)| **norm > 0.0) {
             let kept = ceiling.map_or((norm - amount).max(0.0), |ceiling| ceiling.min(norm));
             vector::scale(factor.row_mut(i), kept / norm);
@@ -56,18 +57,4 @@ impl Penalty {
 
 fn row_norms(factor: &Factor) -> Vec<f64> {
     (0..factor.nrows()).map(|i| vector::norm(factor.row(i))).collect()
-}
-
-/// The level above which the norms exceed it by `amount` in all, or 0 if they sum to less.
-fn ceiling(norms: &[f64], amount: f64) -> f64 {
-    // The level is at least this, which leaves few rows to sort.
-    let least = vector::norm_max(norms) - amount;
-    let mut longest: Vec<f64> = norms.iter().copied().filter(|&norm| norm >= least).collect();
-    longest.sort_unstable_by(|a, b| b.total_cmp(a));
-    let (mut sum, mut level) = (0.0, 0.0_f64);
-    for (index, norm) in longest.iter().enumerate() {
-        sum += norm;
-        level = level.max((sum - amount) / (index + 1) as f64);
-    }
-    level
 }

@@ -7,7 +7,7 @@ mod optimality;
 mod ray;
 mod sharpen;
 
-use illposed_core::{Error, Progress, Status, check};
+use illposed_core::{Error, Progress, Status, Threads, check};
 
 pub(crate) use self::optimality::Measured;
 pub(crate) use self::sharpen::Cone;
@@ -18,11 +18,12 @@ use crate::{Proof, Solution, Violations};
 pub(crate) struct Certifier<'a> {
     pub model: &'a Model,
     pub units: Units,
+    threads: Threads,
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        Self { model, units: Units::of(model) }
+    pub fn new(model: &'a Model, threads: Threads) -> Self {
+        Self { model, units: Units::of(model), threads }
     }
 
     /// The proof that a pair of bounds admits no value, if one does not.

@@ -1,6 +1,7 @@
 //! How far a point is from optimal.
 
 use illposed_core::Progress;
+use illposed_linalg::parallel;
 
 use super::Certifier;
 use crate::Violations;
@@ -84,33 +85,43 @@ impl Certifier<'_> {
             *y = within(finite(*y), multiplier_range(bounds));
         }
 
-        let (mut primal, mut dual) = (Tally::default(), Tally::default());
-        let (mut objective, mut objective_terms, mut dual_objective) = (0.0, 0.0, 0.0);
-        for (i, &bounds) in model.row_bounds.iter().enumerate() {
-            let (activity, terms) = model.rows.dot_and_size(i, &x);
-            let nearest = within(activity, bounds);
-            primal.add((activity - nearest).abs(), nearest, terms, units.rows[i], y[i]);
-            primal.data_squares += finite_extent(bounds).powi(2);
-            dual_objective += y[i] * holding_bound(y[i], bounds);
-        }
-        for (j, (&cost, &bounds)) in model.cost.iter().zip(&model.column_bounds).enumerate() {
-            let (paid, terms) = model.columns.dot_and_size(j, &y);
-            let (reduced, unit) = (cost - paid, units.cost / units.columns[j]);
-            let bound = holding_bound(reduced, bounds);
-            if bound.is_finite() && reduced.abs() > ROUNDING * (cost.abs() + terms) {
-                dual_objective += reduced * bound;
-            } else {
-                dual.add(reduced.abs(), cost, terms, unit, x[j]);
-                // The column's only bound serves as its origin, so shifting it moves no gap.
-                let origin = holding_bound(-reduced, bounds);
-                if bound.is_infinite() && origin.is_finite() {
-                    dual_objective += reduced * origin;
-                }
+        let rows = || {
+            let (mut primal, mut dual_objective) = (Tally::default(), 0.0);
+            for (i, &bounds) in model.row_bounds.iter().enumerate() {
+                let (activity, terms) = model.rows.dot_and_size(i, &x);
+                let nearest = within(activity, bounds);
+                primal.add((activity - nearest).abs(), nearest, terms, units.rows[i], y[i]);
+                primal.data_squares += finite_extent(bounds).powi(2);
+                dual_objective += y[i] * holding_bound(y[i], bounds);
             }
-            dual.data_squares += cost * cost;
-            objective += cost * x[j];
-            objective_terms += (cost * x[j]).abs();
-        }
+            (primal, dual_objective)
+        };
+        let columns = || {
+            let mut dual = Tally::default();
+            let (mut objective, mut objective_terms, mut dual_objective) = (0.0, 0.0, 0.0);
+            for (j, (&cost, &bounds)) in model.cost.iter().zip(&model.column_bounds).enumerate() {
+                let (paid, terms) = model.columns.dot_and_size(j, &y);
+                let (reduced, unit) = (cost - paid, units.cost / units.columns[j]);
+                let bound = holding_bound(reduced, bounds);
+                if bound.is_finite() && reduced.abs() > ROUNDING * (cost.abs() + terms) {
+                    dual_objective += reduced * bound;
+                } else {
+                    dual.add(reduced.abs(), cost, terms, unit, x[j]);
+                    // The column's only bound serves as its origin, so shifting it moves no gap.
+                    let origin = holding_bound(-reduced, bounds);
+                    if bound.is_infinite() && origin.is_finite() {
+                        dual_objective += reduced * origin;
+                    }
+                }
+                dual.data_squares += cost * cost;
+                objective += cost * x[j];
+                objective_terms += (cost * x[j]).abs();
+            }
+            (dual, objective, objective_terms, dual_objective)
+        };
+        let ((primal, from_rows), (dual, objective, objective_terms, from_columns)) =
+            parallel::join(self.threads, 2 * model.rows.nonzeros(), rows, columns);
+        let dual_objective: f64 = from_rows + from_columns;
 
         let gap = (objective - dual_objective).abs();
         let callers = |value: f64| model.sign * value + model.constant;

@@ -70,7 +70,7 @@ impl Iterates {
             }
         };
         Ok(Self {
-            steps: steps(model, settings.steps)?,
+            steps: steps(model, settings.step_sizes)?,
             extrapolated: vec![0.0; x.len()],
             x: Track::new(x, model.column_bounds.clone()),
             y: Track::new(y, model.row_bounds.iter().copied().map(multiplier_range).collect()),

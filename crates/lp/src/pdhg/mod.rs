@@ -35,7 +35,7 @@ pub struct Settings {
     pub form: Form,
     /// The primal and dual steps η and τ, with ητ‖A‖₂² < 1 for the form's matrix. By default both
     /// are 0.9/‖A‖₂.
-    pub steps: Option<(f64, f64)>,
+    pub step_sizes: Option<(f64, f64)>,
     /// The largest relative [violations](crate::Violations) that count as optimal. Default 1e-8.
     pub tolerance: f64,
     /// The ε of (3.40) and (3.41). A candidate ray within it is made exact and verified; one that
@@ -49,7 +49,7 @@ pub struct Settings {
 
 illposed_core::setters!(Settings {
     form: Form,
-    steps: Option<(f64, f64)>,
+    step_sizes: Option<(f64, f64)>,
     tolerance: f64,
     ray_tolerance: f64,
     check_every: usize,
@@ -60,7 +60,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             form: Form::General,
-            steps: None,
+            step_sizes: None,
             tolerance: 1e-8,
             ray_tolerance: 1e-8,
             check_every: 40,
@@ -87,7 +87,7 @@ pub fn solve_with(
     check::at_least_one("check_every", settings.check_every)?;
     let model = Model::new(problem)?;
     let mut iterates = Iterates::on(&model, settings, start)?;
-    let certifier = Certifier::new(&model);
+    let certifier = Certifier::new(&model, illposed_core::Threads::ONE);
     let measure = |iterates: &Iterates| {
         let (x, y) = iterates.original_point();
         certifier.measure(x, y)

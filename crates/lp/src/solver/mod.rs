@@ -44,7 +44,7 @@ pub fn solve_with(
     check::positive("tolerance", settings.tolerance)?;
     let original = Model::new(problem)?;
     let (x, y) = starting_point(&original, start)?;
-    let certifier = Certifier::new(&original);
+    let certifier = Certifier::new(&original, settings.threads);
     let best = certifier.measure(x, y);
     if let Some(proof) = certifier.crossed_bounds() {
         let verdict = (Status::Infeasible, Some(proof));

@@ -6,6 +6,7 @@ use crate::Measurements;
 
 /// [`solve_with`] for known entries, with the result in the form of [`crate::solve`], warnings
 /// included.
+#[doc(hidden)]
 pub fn complete(
     entries: &Entries,
     settings: &Settings,

@@ -24,7 +24,7 @@ pub(super) enum Half {
 /// About how many numbers a run holds.
 pub(super) fn numbers(measurements: &Measurements, rank: usize) -> f64 {
     let (rows, cols) = (measurements.shape.0 as f64, measurements.shape.1 as f64);
-    let (count, unknowns) = (measurements.y.len() as f64, rows.max(cols) * rank as f64);
+    let (count, unknowns) = (measurements.b.len() as f64, rows.max(cols) * rank as f64);
     match measurements.map {
         Map::Sampled(_) => 40.0 * unknowns + 5.0 * count,
         Map::Linear(_) => count * (3.0 * rows * cols + unknowns) + unknowns * unknowns,
@@ -47,7 +47,7 @@ impl Half {
         let gain = one_sided::gain(&a);
         let half = |cell: &dyn Fn(usize) -> usize| Self::Linear {
             a: Mat::from_fn(a.nrows(), a.ncols(), |k, place| a[(k, cell(place))] / gain),
-            y: measurements.y.iter().map(|y| y / unit / gain).collect(),
+            y: measurements.b.iter().map(|y| y / unit / gain).collect(),
         };
         Ok(([half(&|place| place / cols + place % cols * rows), half(&|place| place)], gain))
     }

@@ -53,7 +53,7 @@ pub struct Settings {
     /// moving, and no time limit.
     pub limits: Limits,
     /// A problem that needs more bytes than this is refused. Default 2 GiB.
-    pub memory: usize,
+    pub max_memory: usize,
     /// Default one.
     pub threads: Threads,
     /// Seeds the start's partial SVD. Default 0.
@@ -66,7 +66,7 @@ illposed_core::setters!(Settings {
     c: f64,
     schedule: Schedule,
     limits: Limits,
-    memory: usize,
+    max_memory: usize,
     threads: Threads,
     seed: u64,
 });
@@ -79,7 +79,7 @@ impl Default for Settings {
             c: 1.0,
             schedule: Schedule::default().reruns(6),
             limits: Limits::default(),
-            memory: DEFAULT_MEMORY,
+            max_memory: DEFAULT_MEMORY,
             threads: Threads::ONE,
             seed: 0,
         }
@@ -116,7 +116,7 @@ fn run(
     start: Option<&LowRank>,
     mut monitor: Monitor<'_, LowRank>,
 ) -> Result<Solution<LowRank>, Error> {
-    let (shape, y) = (measurements.shape, measurements.y);
+    let (shape, y) = (measurements.shape, measurements.b);
     measurements.check()?;
     check::at_least_one("the number of measurements", y.len())?;
     let rank = settings.rank.unwrap_or_else(|| rank_bound(shape, y.len()));
@@ -129,7 +129,7 @@ fn run(
         check::length("a column of the start", start.shape().0, shape.0, "the matrix")?;
         check::length("a row of the start", start.shape().1, shape.1, "the matrix")?;
     }
-    measurements.require_room("AIRLS", half::numbers(measurements, rank), settings.memory)?;
+    measurements.require_room("AIRLS", half::numbers(measurements, rank), settings.max_memory)?;
 
     let mut state = State::new(measurements, settings, rank, start)?;
     let mut solution =

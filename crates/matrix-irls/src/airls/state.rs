@@ -40,7 +40,7 @@ impl<'a> State<'a> {
             Some(start) => (Some(start.clone().scaled(unit.recip())), 1.0),
             None => (
                 back_projection(&halves[0], (rows, cols), rank, settings, &mut rng),
-                (measurements.y.len() as f64 / (rows as f64 * cols as f64)).min(1.0),
+                (measurements.b.len() as f64 / (rows as f64 * cols as f64)).min(1.0),
             ),
         };
         let x = x.filter(|x| x.norm() <= 1e50).ok_or_else(|| {
@@ -53,7 +53,7 @@ impl<'a> State<'a> {
             halves,
             unit,
             scale: unit * gain,
-            size: vector::norm(measurements.y) / (unit * gain),
+            size: vector::norm(measurements.b) / (unit * gain),
             start: (x.clone(), x.s()[0] / shrinkage),
             exported: x.clone(),
             x,

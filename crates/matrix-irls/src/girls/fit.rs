@@ -24,8 +24,8 @@ impl<'a> Fit<'a> {
     pub fn room(measurements: &Measurements<'_>, term: &Term, settings: &Settings) -> f64 {
         let cells = measurements.shape.0 as f64 * measurements.shape.1 as f64;
         let beside = match measurements.map {
-            Map::Sampled(_) => (measurements.y.len() as f64).powi(2),
-            Map::Linear(_) => 2.0 * cells * measurements.y.len() as f64,
+            Map::Sampled(_) => (measurements.b.len() as f64).powi(2),
+            Map::Linear(_) => 2.0 * cells * measurements.b.len() as f64,
         };
         cells * cells + beside + term.room(residual_shape(measurements, settings))
     }
@@ -43,12 +43,12 @@ impl<'a> Fit<'a> {
             Map::Sampled(_) => None,
             Map::Linear(_) => {
                 let cells = shape.0.saturating_mul(shape.1);
-                check::length("residual_shape", cells, measurements.y.len(), "the length of y")?;
+                check::length("residual_shape", cells, measurements.b.len(), "the length of y")?;
                 Some(measurements.to_dense()?)
             }
         };
         term.check(shape)?;
-        let count = measurements.y.len() as f64;
+        let count = measurements.b.len() as f64;
         let cells = (measurements.shape.0 * measurements.shape.1) as f64;
         let norm = dense.as_ref().map_or(count.sqrt(), |a| a.norm_l2());
         let gain = if norm > 0.0 { norm / cells.sqrt() } else { 1.0 };
@@ -69,7 +69,7 @@ impl<'a> Fit<'a> {
     pub fn minimise(&self, on_matrix: &Weight, on_residual: &Weight) -> Option<Mat<f64>> {
         let (rows, cols) = self.measurements.shape;
         let mut system = on_matrix.to_dense();
-        let pull = on_residual.apply(self.arrange(self.measurements.y).as_ref());
+        let pull = on_residual.apply(self.arrange(self.measurements.b).as_ref());
         let pull = match self.measurements.map {
             Map::Sampled(entries) => {
                 let known: Vec<_> = entries.pattern().iter().collect();
@@ -97,6 +97,6 @@ impl<'a> Fit<'a> {
 fn residual_shape(measurements: &Measurements<'_>, settings: &Settings) -> (usize, usize) {
     match measurements.map {
         Map::Sampled(_) => measurements.shape,
-        Map::Linear(_) => settings.residual_shape.unwrap_or((measurements.y.len(), 1)),
+        Map::Linear(_) => settings.residual_shape.unwrap_or((measurements.b.len(), 1)),
     }
 }

@@ -97,7 +97,7 @@ pub struct Solution {
 }
 
 /// Seeks a matrix with the given structures. `Err` means invalid input, which includes a problem
-/// too large for [`Settings::memory`](field@Settings::memory).
+/// too large for [`Settings::max_memory`](field@Settings::max_memory).
 pub fn solve(measurements: &Measurements<'_>, settings: &Settings) -> Result<Solution, Error> {
     solve_with(measurements, settings, None, unobserved)
 }

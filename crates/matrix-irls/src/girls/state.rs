@@ -36,7 +36,7 @@ impl<'a> State<'a> {
     ) -> Result<Self, Error> {
         let (shape, threads) = (measurements.shape, settings.threads);
         settings.check(shape)?;
-        measurements.require_room("GIRLS", room(measurements, settings), settings.memory)?;
+        measurements.require_room("GIRLS", room(measurements, settings), settings.max_memory)?;
         measurements.check()?;
         check_start(start, shape)?;
 
@@ -48,7 +48,7 @@ impl<'a> State<'a> {
             Some(term) => {
                 let fit = Fit::new(measurements, &term, settings)?;
                 // Zero gives no weights, and if y is zero so is the answer.
-                let pulls = vector::norm_max(measurements.y) > 0.0;
+                let pulls = vector::norm_max(measurements.b) > 0.0;
                 let x = match start.filter(|start| pulls && start.norm_max() > 0.0) {
                     Some(start) => start.to_owned(),
                     None => {
@@ -60,7 +60,7 @@ impl<'a> State<'a> {
                         x.ok_or_else(|| Error::invalid("the residual's λ", reason))?
                     }
                 };
-                let residual = Smoothed::new(term, vector::norm_max(measurements.y));
+                let residual = Smoothed::new(term, vector::norm_max(measurements.b));
                 (x, Data::Fitted(fit, Box::new(residual)))
             }
         };
@@ -99,7 +99,7 @@ impl<'a> State<'a> {
 
     pub fn report(&self, progress: &mut Progress) {
         progress.objective = self.all_terms().map(|term| term.objective(self.settings)).sum();
-        progress.residual = self.misfit / vector::norm(self.measurements.y).max(f64::MIN_POSITIVE);
+        progress.residual = self.misfit / vector::norm(self.measurements.b).max(f64::MIN_POSITIVE);
     }
 
     fn all_terms(&self) -> impl Iterator<Item = &Smoothed> {
@@ -111,7 +111,7 @@ impl<'a> State<'a> {
     }
 
     fn move_to(&mut self, x: Mat<f64>) -> Option<()> {
-        let (settings, y) = (self.settings, self.measurements.y);
+        let (settings, y) = (self.settings, self.measurements.b);
         let norm = Some(x.norm_l2()).filter(|norm| norm.is_finite())?;
         let measured = settings.terms.iter().map(|term| term.measure(x.as_ref()));
         let measured: Vec<_> = measured.collect::<Option<_>>()?;

@@ -23,7 +23,7 @@ pub(super) struct Weights {
 /// What a step did.
 pub(super) struct Move {
     pub length: f64,
-    pub cg_steps: usize,
+    pub inner_iterations: usize,
 }
 
 impl Iterate {
@@ -95,7 +95,7 @@ impl Iterate {
         let length = length(&step.a, &step.b, threads);
         left.combine(1.0, 1.0, &step.a, threads);
         self.products = vec![(left, v.clone()), (u.clone(), step.b)];
-        Move { length, cg_steps: step.outcome.steps }
+        Move { length, inner_iterations: step.outcome.steps }
     }
 }
 

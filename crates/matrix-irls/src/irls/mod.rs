@@ -78,7 +78,8 @@ fn run(
     let (pattern, (rows, cols)) = (data.pattern(), entries.shape());
     let lambda = data.import_variance(settings.lambda);
     let most_active = (entries.len() / (rows + cols) + 1).max(rank);
-    let cg = cg::Settings::new(settings.cg_tolerance, settings.cg_steps).threads(threads);
+    let cg =
+        cg::Settings::new(settings.inner_tolerance, settings.inner_iterations).threads(threads);
     let svd = |active: usize, steps: usize| {
         let count = (active.max(rank) + SPARE_TRIPLETS).next_multiple_of(8);
         partial_svd::Settings::new(count).steps(steps).threads(threads)
@@ -88,7 +89,7 @@ fn run(
     let mut solver = tangent::Solver::new(pattern, threads);
     let start = start.map(|start| data.import(start));
     let mut iterate = Iterate::new(&data, start.as_ref());
-    let cold = svd(rank, settings.krylov_steps.saturating_mul(COLD_START_EFFORT));
+    let cold = svd(rank, settings.krylov_iterations.saturating_mul(COLD_START_EFFORT));
     let mut next =
         iterate.spectrum(pattern, cold, start.as_ref().map(|start| start.bases().1), &mut rng);
     let (mut epsilon, mut settled) = (f64::INFINITY, false);
@@ -126,10 +127,10 @@ fn run(
         let moved = iterate.step(&data, &mut solver, &weights, lambda, cg);
         settled = moved.length <= settings.tolerance.sqrt() * epsilon;
         monitor.progress.iterations += 1;
-        monitor.progress.inner_iterations += moved.cg_steps;
+        monitor.progress.inner_iterations += moved.inner_iterations;
         next = iterate.spectrum(
             pattern,
-            svd(active, settings.krylov_steps),
+            svd(active, settings.krylov_iterations),
             Some(spectrum.bases().1),
             &mut rng,
         );

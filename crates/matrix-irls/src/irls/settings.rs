@@ -16,11 +16,11 @@ pub struct Settings {
     pub limits: Limits,
     /// The factor by which conjugate gradients must reduce the residual of its warm start.
     /// Default 1e-2.
-    pub cg_tolerance: f64,
+    pub inner_tolerance: f64,
     /// Most conjugate gradient steps in an iteration. Default 500.
-    pub cg_steps: usize,
+    pub inner_iterations: usize,
     /// Block Krylov steps in each warm-started partial SVD. Default 3.
-    pub krylov_steps: usize,
+    pub krylov_iterations: usize,
     /// Default one.
     pub threads: Threads,
     /// Seeds the partial SVD. Default 0.
@@ -31,9 +31,9 @@ illposed_core::setters!(Settings {
     lambda: f64,
     tolerance: f64,
     limits: Limits,
-    cg_tolerance: f64,
-    cg_steps: usize,
-    krylov_steps: usize,
+    inner_tolerance: f64,
+    inner_iterations: usize,
+    krylov_iterations: usize,
     threads: Threads,
     seed: u64,
 });
@@ -46,9 +46,9 @@ impl Settings {
             lambda: 0.0,
             tolerance: 2e-14,
             limits: Limits::default(),
-            cg_tolerance: 1e-2,
-            cg_steps: 500,
-            krylov_steps: 3,
+            inner_tolerance: 1e-2,
+            inner_iterations: 500,
+            krylov_iterations: 3,
             threads: Threads::ONE,
             seed: 0,
         }
@@ -58,12 +58,12 @@ impl Settings {
         check::non_negative("lambda", self.lambda)?;
         check::positive("tolerance", self.tolerance)?;
         check::setting(
-            "cg_tolerance",
-            self.cg_tolerance,
-            (0.0..1.0).contains(&self.cg_tolerance),
+            "inner_tolerance",
+            self.inner_tolerance,
+            (0.0..1.0).contains(&self.inner_tolerance),
             "in [0, 1)",
         )?;
-        check::at_least_one("cg_steps", self.cg_steps)?;
-        check::at_least_one("krylov_steps", self.krylov_steps)
+        check::at_least_one("inner_iterations", self.inner_iterations)?;
+        check::at_least_one("krylov_iterations", self.krylov_iterations)
     }
 }

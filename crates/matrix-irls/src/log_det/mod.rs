@@ -12,7 +12,7 @@
 //!
 //! // 80 measurements of a 12 × 12 matrix of rank 3, which has 63 degrees of freedom.
 //! let instance = gaussian((12, 12), 3, 80, 0)?;
-//! let measurements = Measurements::linear((12, 12), &instance.a, &instance.y);
+//! let measurements = Measurements::linear((12, 12), &instance.a, &instance.b);
 //!
 //! let solution = log_det::solve(&measurements, &log_det::Settings::default())?;
 //! assert_eq!((solution.status, solution.rank), (Status::Converged, 3));
@@ -70,7 +70,7 @@ fn run(
     start: Option<MatRef<'_, f64>>,
     mut monitor: Monitor<'_, Mat<f64>>,
 ) -> Result<Solution<Mat<f64>>, Error> {
-    let (shape, y) = (measurements.shape, measurements.y);
+    let (shape, y) = (measurements.shape, measurements.b);
     measurements.check()?;
     check::at_least_one("the number of measurements", y.len())?;
     settings.check(shape)?;

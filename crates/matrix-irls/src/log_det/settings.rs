@@ -49,7 +49,7 @@ pub struct Settings {
     /// moving, and no time limit.
     pub limits: Limits,
     /// A problem that needs more bytes than this is refused. Default 2 GiB.
-    pub memory: usize,
+    pub max_memory: usize,
 }
 
 illposed_core::setters!(Settings {
@@ -58,7 +58,7 @@ illposed_core::setters!(Settings {
     weights: Weights,
     schedule: Schedule,
     limits: Limits,
-    memory: usize,
+    max_memory: usize,
 });
 
 impl Default for Settings {
@@ -69,7 +69,7 @@ impl Default for Settings {
             weights: Weights::default(),
             schedule: Schedule::default(),
             limits: Limits::default(),
-            memory: DEFAULT_MEMORY,
+            max_memory: DEFAULT_MEMORY,
         }
     }
 }

@@ -34,7 +34,7 @@ impl<'a> State<'a> {
         settings: &'a Settings,
         start: Option<MatRef<'_, f64>>,
     ) -> Result<Self, Error> {
-        let room = |numbers| measurements.require_room("IRLS-p", numbers, settings.memory);
+        let room = |numbers| measurements.require_room("IRLS-p", numbers, settings.max_memory);
         room(OneSided::numbers(measurements))?;
         let kernel_room = room(OneSided::numbers_with_kernel(measurements));
         let kernel_fits = kernel_room.is_ok();
@@ -55,13 +55,13 @@ impl<'a> State<'a> {
         }
         let exported = scaled(x.as_ref(), unit);
         let scale = unit * least_squares.gain();
-        let misfit = vector::distance(&measurements.apply(exported.as_ref()), measurements.y);
+        let misfit = vector::distance(&measurements.apply(exported.as_ref()), measurements.b);
         Ok(Self {
             settings,
             least_squares,
             kernel_fits,
             unit,
-            size: vector::norm(measurements.y) / scale,
+            size: vector::norm(measurements.b) / scale,
             start: (x.clone(), misfit / scale),
             next: x.clone(),
             x,

@@ -75,7 +75,7 @@ impl Linear {
         let gain = super::gain(&a);
         let svd = dense::svd(a.as_ref()).ok_or_else(|| Error::invalid("A", "has no SVD"))?;
         let rank = svd.s.iter().take_while(|&&value| value > REDUNDANT * svd.s[0]).count();
-        let mut left: Vec<f64> = measurements.y.iter().map(|y| y / unit / gain).collect();
+        let mut left: Vec<f64> = measurements.b.iter().map(|y| y / unit / gain).collect();
         let (mut coordinates, mut stacked) = (Vec::new(), vec![0.0; rows * cols]);
         for k in 0..rank {
             let share = vector::dot(svd.u.col_as_slice(k), &left);

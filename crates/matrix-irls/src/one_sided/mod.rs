@@ -44,7 +44,7 @@ impl OneSided {
         let (rows, cols) = (measurements.shape.0 as f64, measurements.shape.1 as f64);
         let copies = match measurements.map {
             Map::Sampled(_) => 0.0,
-            Map::Linear(_) => 8.0 * measurements.y.len() as f64,
+            Map::Linear(_) => 8.0 * measurements.b.len() as f64,
         };
         12.0 * rows.max(cols).powi(2) + (8.0 + copies) * rows * cols
     }

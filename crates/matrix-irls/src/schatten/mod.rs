@@ -79,7 +79,7 @@ pub struct Solution {
 }
 
 /// Seeks a matrix of low rank that meets the measurements. `Err` means invalid input, which
-/// includes a problem too large for [`Settings::memory`](field@Settings::memory).
+/// includes a problem too large for [`Settings::max_memory`](field@Settings::max_memory).
 pub fn solve(measurements: &Measurements<'_>, settings: &Settings) -> Result<Solution, Error> {
     solve_with(measurements, settings, None, unobserved)
 }
@@ -98,6 +98,7 @@ pub fn solve_with(
 
 /// [`solve_with`] for known entries, with the result in the form of [`crate::solve`], warnings
 /// included.
+#[doc(hidden)]
 pub fn complete(
     entries: &Entries,
     settings: &Settings,
@@ -116,7 +117,11 @@ fn run(
 ) -> Result<Solution, Error> {
     settings.check(measurements.shape)?;
     let weighting = settings.weighting;
-    measurements.require_room(weighting.name(), weighting.room(measurements), settings.memory)?;
+    measurements.require_room(
+        weighting.name(),
+        weighting.room(measurements),
+        settings.max_memory,
+    )?;
     measurements.check()?;
     check_start(start, measurements.shape)?;
     let equations = Equations::new(measurements, settings.threads)?;
@@ -173,8 +178,8 @@ impl Point {
         let [u, v] = [&svd.u, &svd.v].map(|basis| Factor::from_mat(basis.subcols(0, rank)));
         let estimate = LowRank::from_svd(u, svd.s[..rank].to_vec(), v);
         let errors = measurements.apply(estimate.to_dense().as_ref());
-        let residual = vector::distance(&errors, measurements.y)
-            / vector::norm(measurements.y).max(f64::MIN_POSITIVE);
+        let residual = vector::distance(&errors, measurements.b)
+            / vector::norm(measurements.b).max(f64::MIN_POSITIVE);
         Some(Self { iterate: Iterate { x, estimate, epsilon }, svd, objective, residual })
     }
 

@@ -25,7 +25,7 @@ pub struct Settings {
     /// By default 1000 iterations, and no time limit.
     pub limits: Limits,
     /// A problem that needs more bytes than this is refused. Default 2 GiB.
-    pub memory: usize,
+    pub max_memory: usize,
     /// Default one.
     pub threads: Threads,
 }
@@ -37,7 +37,7 @@ illposed_core::setters!(Settings {
     penalty: Penalty,
     tolerance: f64,
     limits: Limits,
-    memory: usize,
+    max_memory: usize,
     threads: Threads,
 });
 
@@ -52,7 +52,7 @@ impl Settings {
             penalty: Penalty::Hyperbolic,
             tolerance: 1e-10,
             limits: Limits::default(),
-            memory: DEFAULT_MEMORY,
+            max_memory: DEFAULT_MEMORY,
             threads: Threads::ONE,
         }
     }

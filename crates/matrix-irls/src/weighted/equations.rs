@@ -34,7 +34,7 @@ impl<'a> Equations<'a> {
     pub fn new(measurements: &Measurements<'a>, threads: Threads) -> Result<Self, Error> {
         let form = match measurements.map {
             Map::Sampled(entries) => Form::Sampled(entries),
-            Map::Linear(_) => orthonormal(measurements.to_dense()?, measurements.y)?,
+            Map::Linear(_) => orthonormal(measurements.to_dense()?, measurements.b)?,
         };
         Ok(Self { form, shape: measurements.shape, threads })
     }
@@ -42,7 +42,7 @@ impl<'a> Equations<'a> {
     /// The numbers held at once by [`Self::minimise`], or by [`Self::minimise_by_inverse`].
     pub fn room(measurements: &Measurements<'_>, by_inverse: bool) -> f64 {
         let cells = measurements.shape.0 as f64 * measurements.shape.1 as f64;
-        let count = measurements.y.len() as f64;
+        let count = measurements.b.len() as f64;
         match (measurements.map, by_inverse) {
             (Map::Sampled(_), true) => count * count,
             (Map::Sampled(_), false) => (cells - count).powi(2),

@@ -97,7 +97,9 @@ fn one_structure_gives_sparse_or_one_sided_irls() {
     let measurements = linear.measurements();
     let rule = Smoothing::NextLargest { sparsity: 9 };
     let reference = sparse::Settings::new(rule).penalty(Penalty::Hyperbolic).limits(steps(5));
-    let x = sparse::solve(&linear.a, &linear.y, &reference).unwrap().x;
+    let x = sparse::solve(&illposed_sparse_irls::Problem::new(&linear.a, &linear.y), &reference)
+        .unwrap()
+        .x;
     let expected = Mat::from_fn(12, 9, |i, j| x[i + 12 * j]);
     let term = Term::new(Sparse, 9).p(1.0);
     // At p = 1 the text's divisor gives the same rule.

@@ -192,7 +192,7 @@ fn bad_input_is_refused_by_name() {
     assert!(message(Settings::new(0)).starts_with("rank"));
     assert!(message(Settings::new(5)).starts_with("rank must be at least 1 and below 5"));
     assert!(message(Settings::new(1).p(1.5)).starts_with("p must"));
-    assert!(message(Settings::new(1).memory(1000)).contains("too large for hm-irls"));
+    assert!(message(Settings::new(1).max_memory(1000)).contains("too large for hm-irls"));
 
     let huge = Entries::from_triplets((100_000, 100_000), [(0, 0, 1.0)]).unwrap();
     for weighting in ALL {

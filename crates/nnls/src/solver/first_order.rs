@@ -1,8 +1,8 @@
 //! Accelerated projected gradient, for matrices that are too large to factorise.
 
-use illposed_core::Status;
+use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
-use illposed_linalg::{UnitColumns, vector};
+use illposed_linalg::{UnitColumns, parallel, vector};
 
 use super::task::Task;
 
@@ -12,16 +12,27 @@ struct LeastSquares<'a> {
 }
 
 impl Composite for LeastSquares<'_> {
-    fn image(&self, x: &[f64]) -> Vec<f64> {
-        self.columns.image(x)
+    fn rows(&self) -> usize {
+        self.b.len()
     }
 
-    fn pull(&self, image: &[f64]) -> Vec<f64> {
-        self.b.iter().zip(image).map(|(b, image)| b - image).collect()
+    fn image(&self, out: &mut [f64], x: &[f64], scratch: &mut [f64]) {
+        self.columns.image_into(out, x, scratch);
     }
 
-    fn correlate(&self, pull: &[f64]) -> Vec<f64> {
-        self.columns.correlate(pull)
+    fn pull(&self, out: &mut [f64], image: &[f64]) {
+        parallel::pieces(out, parallel::parts(self.threads(), image.len()), |at, out| {
+            let terms = self.b[at.clone()].iter().zip(&image[at]);
+            out.iter_mut().zip(terms).for_each(|(out, (b, image))| *out = b - image);
+        });
+    }
+
+    fn correlate(&self, out: &mut [f64], pull: &[f64]) {
+        self.columns.correlate_into(out, pull);
+    }
+
+    fn threads(&self) -> Threads {
+        self.columns.threads()
     }
 
     fn prox(&self, x: &mut [f64], _: f64) {

@@ -27,7 +27,7 @@ pub struct Gaussian {
     /// A row for each measurement, acting on the stacked columns.
     pub a: Mat<f64>,
     /// The measurements.
-    pub y: Vec<f64>,
+    pub b: Vec<f64>,
     /// The reference.
     pub truth: LowRank,
 }
@@ -56,9 +56,9 @@ pub fn gaussian(
     let mut rng = random::seeded(seed);
     let truth = reference(shape, rank, count, &mut rng)?;
     let a = Factor::gaussian(count, shape.0 * shape.1, &mut rng).as_mat().to_owned();
-    let mut y = vec![0.0; count];
-    a.apply(&mut y, &stacked(&truth.to_dense()), Threads::ONE);
-    Ok(Gaussian { a, y, truth })
+    let mut b = vec![0.0; count];
+    a.apply(&mut b, &stacked(&truth.to_dense()), Threads::ONE);
+    Ok(Gaussian { a, b, truth })
 }
 
 /// Draws `count` distinct entries of a matrix of this shape and rank.

@@ -99,10 +99,10 @@ impl Gaussian {
         let gram = Cholesky::new(dense::gram(self.a.transpose(), ONE), ONE)
             .ok_or_else(|| Error::invalid("the measurements", "must be independent"))?;
         score(estimate, &self.truth, |x| {
-            let (mut cells, mut misfit) = (stacked(x), self.y.clone());
+            let (mut cells, mut misfit) = (stacked(x), self.b.clone());
             self.a.apply(&mut misfit, &cells, ONE);
-            vector::add_scaled(&mut misfit, -1.0, &self.y);
-            let residual = vector::norm(&misfit) / vector::norm(&self.y);
+            vector::add_scaled(&mut misfit, -1.0, &self.b);
+            let residual = vector::norm(&misfit) / vector::norm(&self.b);
             gram.solve(&mut misfit);
             self.a.apply_transpose(&mut cells, &misfit, ONE);
             let change = MatRef::from_column_major_slice(&cells, x.nrows(), x.ncols());

@@ -24,7 +24,7 @@ pub(super) struct LeastSquares<'a> {
     /// `(d − 1)·Aᵀ·z`, which is zero where an entry is within ε.
     gamma: Vec<f64>,
     /// Conjugate gradient steps so far.
-    pub cg_steps: usize,
+    pub inner_iterations: usize,
 }
 
 impl<'a> LeastSquares<'a> {
@@ -38,7 +38,7 @@ impl<'a> LeastSquares<'a> {
             multiplier: vec![0.0; rows],
             correlations: vec![0.0; cols],
             gamma: vec![0.0; cols],
-            cg_steps: 0,
+            inner_iterations: 0,
         }
     }
 
@@ -58,8 +58,8 @@ impl<'a> LeastSquares<'a> {
     }
 
     fn direct_step(&mut self, d: &[f64]) {
-        let (threads, cg) = (self.settings.threads, self.cg(self.settings.cg_tolerance));
-        self.cg_steps +=
+        let (threads, cg) = (self.settings.threads, self.cg(self.settings.inner_tolerance));
+        self.inner_iterations +=
             System::new(self.a, d, 0.0, threads).solve(&mut self.multiplier, self.b, cg).steps;
         self.a.apply_transpose(&mut self.correlations, &self.multiplier, threads);
         self.gamma = d.iter().zip(&self.correlations).map(|(d, r)| (d - 1.0) * r).collect();
@@ -93,13 +93,13 @@ impl<'a> LeastSquares<'a> {
                 (0..v.len()).for_each(|k| out[k] += diagonal[k] * v[k]);
             },
             |out, r| (0..r.len()).for_each(|k| out[k] = r[k] / (diagonal[k] + leverage)),
-            self.cg(self.settings.cg_tolerance),
+            self.cg(self.settings.inner_tolerance),
         );
         // z is of the size of ε. Taken afresh from `b − A_I·γ`, it would lose its digits, and the
         // duality gap with it.
         vector::add_scaled(&mut multiplier, -1.0, &self.solve_unweighted(&image(&change)));
 
-        self.cg_steps += outcome.steps;
+        self.inner_iterations += outcome.steps;
         self.a.apply_transpose(&mut self.correlations, &multiplier, threads);
         self.multiplier = multiplier;
         self.gamma.fill(0.0);
@@ -117,7 +117,7 @@ impl<'a> LeastSquares<'a> {
     }
 
     fn cg(&self, tolerance: f64) -> cg::Settings {
-        cg::Settings::new(tolerance, self.settings.cg_steps)
+        cg::Settings::new(tolerance, self.settings.inner_iterations)
     }
 }
 

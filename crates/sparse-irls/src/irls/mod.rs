@@ -11,11 +11,12 @@
 //!
 //! ```
 //! use illposed_problems::sparse::Model;
+//! use illposed_sparse_irls::Problem;
 //! use illposed_sparse_irls::irls::{Settings, Smoothing, solve};
 //!
 //! let instance = Model::new((60, 200), 8).generate(0)?;
 //! let settings = Settings::new(Smoothing::Tail { sparsity: 8 });
-//! let solution = solve(&instance.a, &instance.b, &settings)?;
+//! let solution = solve(&Problem::new(&instance.a, &instance.b), &settings)?;
 //! assert!(solution.x.iter().zip(&instance.truth).all(|(x, truth)| (x - truth).abs() < 1e-7));
 //! # Ok::<(), illposed_problems::Error>(())
 //! ```
@@ -39,12 +40,13 @@ mod smoothing;
 mod state;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::{Operator, check_operator};
+use illposed_linalg::check_operator;
 
 pub use self::penalty::Penalty;
 pub use self::settings::{Settings, Step};
 pub use self::smoothing::Smoothing;
 use self::state::State;
+use crate::Problem;
 
 const DEFAULT_ITERATIONS: usize = 1000;
 
@@ -87,21 +89,27 @@ pub struct Solution {
     pub progress: Progress,
 }
 
-/// Seeks a sparse solution of `a · x = b`. `Err` means invalid input; an unfinished run returns
-/// its last iterate, which has the least smoothed objective.
-pub fn solve(a: &dyn Operator, b: &[f64], settings: &Settings) -> Result<Solution, Error> {
-    solve_with(a, b, settings, None, unobserved)
+/// Seeks a sparse solution of `a · x = b`. `Err` means invalid input, which includes a `sigma` or
+/// `weights`. An unfinished run returns its last iterate, which has the least smoothed objective.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
 }
 
 /// [`solve`], from a given start, with an observer that sees each iterate.
 pub fn solve_with(
-    a: &dyn Operator,
-    b: &[f64],
+    problem: &Problem<'_>,
     settings: &Settings,
     start: Option<Start<'_>>,
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let &Problem { a, b, sigma, weights } = problem;
+    if sigma != 0.0 || weights.is_some() {
+        return Err(Error::invalid(
+            "the problem",
+            "has a sigma or weights, which IRLS does not take",
+        ));
+    }
     let (rows, cols) = a.shape();
     check_operator("A", a)?;
     check::length("b", b.len(), rows, "the rows of A")?;

@@ -35,9 +35,9 @@ pub struct Settings {
     pub limits: Limits,
     /// The factor by which conjugate gradients must reduce the residual of its warm start. The gap
     /// cannot fall far below it. Default 1e-10.
-    pub cg_tolerance: f64,
+    pub inner_tolerance: f64,
     /// Most conjugate gradient steps for one system. Default 1000.
-    pub cg_steps: usize,
+    pub inner_iterations: usize,
     /// Default one.
     pub threads: Threads,
 }
@@ -48,8 +48,8 @@ illposed_core::setters!(Settings {
     step: Step,
     tolerance: f64,
     limits: Limits,
-    cg_tolerance: f64,
-    cg_steps: usize,
+    inner_tolerance: f64,
+    inner_iterations: usize,
     threads: Threads,
 });
 
@@ -63,8 +63,8 @@ impl Settings {
             step: Step::default(),
             tolerance: 1e-8,
             limits: Limits::default(),
-            cg_tolerance: 1e-10,
-            cg_steps: 1000,
+            inner_tolerance: 1e-10,
+            inner_iterations: 1000,
             threads: Threads::ONE,
         }
     }
@@ -74,11 +74,11 @@ impl Settings {
         check::setting("p", self.p, (0.0..=1.0).contains(&self.p), "in [0, 1]")?;
         check::positive("tolerance", self.tolerance)?;
         check::setting(
-            "cg_tolerance",
-            self.cg_tolerance,
-            (0.0..1.0).contains(&self.cg_tolerance),
+            "inner_tolerance",
+            self.inner_tolerance,
+            (0.0..1.0).contains(&self.inner_tolerance),
             "in [0, 1)",
         )?;
-        check::at_least_one("cg_steps", self.cg_steps)
+        check::at_least_one("inner_iterations", self.inner_iterations)
     }
 }

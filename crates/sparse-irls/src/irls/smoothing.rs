@@ -41,6 +41,7 @@ pub enum Smoothing {
 
 impl Smoothing {
     /// The value that the rule proposes at `x`. Before the first step `epsilon` is infinite.
+    #[doc(hidden)]
     pub fn propose(self, epsilon: f64, x: &[f64]) -> f64 {
         let len = x.len() as f64;
         match self {
@@ -59,6 +60,7 @@ impl Smoothing {
     }
 
     /// Requires settings that suit this many magnitudes.
+    #[doc(hidden)]
     pub fn check(self, unknowns: usize) -> Result<(), Error> {
         let fits = |sparsity: usize| {
             check::setting(

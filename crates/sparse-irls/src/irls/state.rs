@@ -100,7 +100,7 @@ impl<'a> State<'a> {
         let (Iterate { x, epsilon }, Settings { penalty, p, .. }) = (&self.iterate, self.settings);
         let epsilon = if epsilon.is_finite() { *epsilon } else { 0.0 };
         progress.objective = x.iter().map(|&t| penalty.value(t, epsilon, *p)).sum();
-        progress.inner_iterations = self.least_squares.cg_steps;
+        progress.inner_iterations = self.least_squares.inner_iterations;
         progress.residual = self.residual;
         progress.gap = self.gap();
     }

@@ -3,9 +3,9 @@
 //! Each iteration takes a proximal step of length `1/τ` on the dual. That is a smooth problem in
 //! `x` plus the ℓ₁ term, solved roughly by accelerated proximal gradient with restarts.
 
-use illposed_core::Status;
+use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
-use illposed_linalg::{cg, vector};
+use illposed_linalg::{cg, parallel, prox, vector};
 
 use super::run::Run;
 use super::scaled::Scaled;
@@ -155,31 +155,42 @@ struct Smoothed<'a> {
 }
 
 impl Composite for Smoothed<'_> {
-    fn image(&self, x: &[f64]) -> Vec<f64> {
-        self.data.apply(x)
+    fn rows(&self) -> usize {
+        self.center.len()
+    }
+
+    fn image(&self, out: &mut [f64], x: &[f64], scratch: &mut [f64]) {
+        self.data.columns.image_into(out, x, scratch);
     }
 
     /// The dual point that the proximal step reaches.
-    fn pull(&self, image: &[f64]) -> Vec<f64> {
+    fn pull(&self, y: &mut [f64], image: &[f64]) {
         let terms = self.center.iter().zip(&self.data.b).zip(image);
-        let mut y: Vec<f64> = terms.map(|((y, b), image)| y + (b - image) / self.tau).collect();
-        let shrink = match self.fit {
-            Fit::Within(sigma) => (1.0 - sigma / self.tau / vector::norm(&y)).max(0.0),
-            Fit::Norm(_) => (1.0 / vector::norm(&y)).min(1.0),
-            Fit::Squares(_) => self.tau / (1.0 + self.tau),
-        };
-        vector::scale(&mut y, shrink);
-        y
+        for (y, ((center, b), image)) in y.iter_mut().zip(terms) {
+            *y = center + (b - image) / self.tau;
+        }
+        match self.fit {
+            Fit::Within(0.0) => {}
+            Fit::Within(sigma) => prox::shorten(y, sigma / self.tau),
+            Fit::Norm(_) => vector::scale(y, (1.0 / vector::norm(y)).min(1.0)),
+            Fit::Squares(_) => vector::scale(y, self.tau / (1.0 + self.tau)),
+        }
     }
 
-    fn correlate(&self, pull: &[f64]) -> Vec<f64> {
-        self.data.correlate(pull)
+    fn correlate(&self, out: &mut [f64], pull: &[f64]) {
+        self.data.correlate_into(out, pull);
     }
 
     fn prox(&self, x: &mut [f64], step: f64) {
-        let scale = step * self.fit.penalty();
-        for (x, weight) in x.iter_mut().zip(&self.data.weights) {
-            *x = (self.data.reach(*x) - scale * weight).max(0.0).copysign(*x);
-        }
+        let (data, scale) = (self.data, step * self.fit.penalty());
+        parallel::pieces(x, parallel::parts(data.threads, data.weights.len()), |at, x| {
+            for (x, weight) in x.iter_mut().zip(&data.weights[at]) {
+                *x = (data.reach(*x) - scale * weight).max(0.0).copysign(*x);
+            }
+        });
+    }
+
+    fn threads(&self) -> Threads {
+        self.data.threads
     }
 }

@@ -92,15 +92,20 @@ impl<'a> Scaled<'a> {
 
     /// `Aᵀ·y`, computed with the caller's matrix.
     pub fn correlate(&self, y: &[f64]) -> Vec<f64> {
+        let mut correlations = vec![0.0; self.weights.len()];
+        self.correlate_into(&mut correlations, y);
+        correlations
+    }
+
+    pub fn correlate_into(&self, out: &mut [f64], y: &[f64]) {
         let unit = vector::magnitude(y);
         if unit > 1e-8 {
-            return self.columns.correlate(y);
+            return self.columns.correlate_into(out, y);
         }
         // With a small A the products could underflow, and y would seem orthogonal to it.
         let lifted: Vec<f64> = y.iter().map(|value| value / unit).collect();
-        let mut correlations = self.columns.correlate(&lifted);
-        vector::scale(&mut correlations, unit);
-        correlations
+        self.columns.correlate_into(out, &lifted);
+        vector::scale(out, unit);
     }
 
     /// How much of a correlation a coefficient can use, given the signs that it may take.

@@ -61,9 +61,9 @@ impl<'a> Fit<'a> {
     }
 
     fn reweighted_iteration(&mut self) -> Option<Status> {
-        let Settings { p, smoothing, tolerance, inner_steps, .. } = *self.settings;
+        let Settings { p, smoothing, tolerance, inner_iterations, .. } = *self.settings;
         self.descent.recentre();
-        for _ in 0..inner_steps {
+        for _ in 0..inner_iterations {
             let gain = self.descent.step();
             if gain.is_none_or(|gain| gain.hidden || gain.predicted <= tolerance * gain.from) {
                 break;
@@ -95,14 +95,14 @@ impl<'a> Fit<'a> {
 
     /// Descends at the current ε, and lowers it once the gain is small beside `εᵖ`.
     fn smoothed_iteration(&mut self) -> Option<Status> {
-        let Settings { p, tolerance, inner_steps, method, .. } = *self.settings;
+        let Settings { p, tolerance, inner_iterations, method, .. } = *self.settings;
         if method == Method::Auto {
             self.descent.point.measure_jitter();
         }
         let epsilon = self.descent.loss.epsilon;
         let last = p == 2.0 || epsilon <= 2.0 * self.floor();
         let mut settled = false;
-        for _ in 0..inner_steps {
+        for _ in 0..inner_iterations {
             let gain = self.descent.step();
             let hidden = gain.as_ref().is_some_and(|gain| gain.hidden);
             self.hidden_steps = if hidden { self.hidden_steps + 1 } else { 0 };

@@ -4,6 +4,7 @@
 //!
 //! ```
 //! use illposed_sparse_irls::nonlinear::{Problem, greedy};
+//! use illposed_sparse_irls::unobserved;
 //!
 //! // A saturating sensor sees two of 30 frequencies at 20 times.
 //! let sense = |i: usize, x: &[f64]| {
@@ -15,7 +16,13 @@
 //! let problem = Problem::new((20, 30), |residual, x| {
 //!     (0..20).for_each(|i| residual[i] = sense(i, x) - sense(i, &truth));
 //! });
-//! assert_eq!(greedy::solve(&problem, &greedy::Settings::new(5))?.support, [4, 17]);
+//! let settings = greedy::Settings::new(5);
+//! assert_eq!(greedy::solve(&problem, &settings)?.support, [4, 17]);
+//!
+//! // One frequency is known beforehand.
+//! let mut start = [0.0; 30];
+//! start[17] = -0.1;
+//! assert_eq!(greedy::solve_with(&problem, &settings, Some(&start), unobserved)?.support, [17, 4]);
 //! # Ok::<(), illposed_sparse_irls::Error>(())
 //! ```
 
@@ -95,13 +102,15 @@ pub struct Solution {
 
 /// Seeks a sparse minimiser of `Σ|eᵢ(x)|ᵖ`. The model must be finite at zero.
 pub fn solve(model: &dyn Model, settings: &Settings) -> Result<Solution, Error> {
-    solve_with(model, settings, unobserved)
+    solve_with(model, settings, None, unobserved)
 }
 
-/// [`solve`], with an observer that sees the best `x` after each iteration.
+/// [`solve`], with an observer that sees the best `x` after each iteration. The search extends the
+/// support of `start`, which must leave room for one more nonzero.
 pub fn solve_with(
     model: &dyn Model,
     settings: &Settings,
+    start: Option<&[f64]>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, usize::MAX, &mut observer);
@@ -124,6 +133,14 @@ pub fn solve_with(
     let mut best =
         Candidate { iterate, support: Vec::new(), objective: first, status: Status::Stalled };
     let mut last = best.clone();
+    if let Some(start) = start {
+        check::length("start", start.len(), cols, "the model's unknowns")?;
+        check::finite("start", start)?;
+        last.iterate.x.copy_from_slice(start);
+        last.support = (0..cols).filter(|&j| start[j] != 0.0).collect();
+        let size = last.support.len();
+        check::setting("the start's nonzeros", size as f64, size < most, "below `nonzeros`")?;
+    }
     let mut search =
         Search { fit: Fit::new(model, &settings.fit), settings, rng: random::seeded(seed) };
     let status = loop {
@@ -142,7 +159,7 @@ pub fn solve_with(
         }
         last = match search.extend(&last, &monitor) {
             Ok(next) => next,
-            Err(error) if last.support.is_empty() => return Err(error),
+            Err(error) if monitor.progress.iterations == 0 => return Err(error),
             Err(_) => break Status::Stalled,
         };
         if last.objective < best.objective {

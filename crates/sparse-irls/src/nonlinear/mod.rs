@@ -15,7 +15,7 @@
 //!         residual[i] = x[0] * (-x[1] * t).exp() + x[2] - readings[i];
 //!     }
 //! });
-//! let fit = solve(&decay, &[1.0, 1.0, 0.0], &Settings::default())?;
+//! let fit = solve(&decay, &Settings::default(), &[1.0, 1.0, 0.0])?;
 //! assert_eq!(fit.status, Status::Converged);
 //! assert!(fit.x.iter().zip([5.0, 1.3, 0.5]).all(|(x, truth)| (x - truth).abs() < 1e-8));
 //! # Ok::<(), illposed_sparse_irls::Error>(())
@@ -86,15 +86,15 @@ pub struct Solution {
 
 /// Minimises `Σ|eᵢ(x)|ᵖ` from `start`. `Err` means invalid input, such as a model that is not
 /// finite at `start`.
-pub fn solve(model: &dyn Model, start: &[f64], settings: &Settings) -> Result<Solution, Error> {
-    solve_with(model, start, settings, unobserved)
+pub fn solve(model: &dyn Model, settings: &Settings, start: &[f64]) -> Result<Solution, Error> {
+    solve_with(model, settings, start, unobserved)
 }
 
 /// [`solve`], with an observer that sees each iterate.
 pub fn solve_with(
     model: &dyn Model,
-    start: &[f64],
     settings: &Settings,
+    start: &[f64],
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
     let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);

@@ -87,7 +87,7 @@ impl<'a> Point<'a> {
     pub fn median(&mut self) -> f64 {
         let sizes = &mut self.scratch[0];
         sizes.iter_mut().zip(&self.residual).for_each(|(size, e)| *size = e.abs());
-        *sizes.select_nth_unstable_by(self.residual.len() / 2, f64::total_cmp).1
+        vector::quantile(sizes, 0.5).unwrap_or(0.0)
     }
 
     /// Measures rounding that `reach` misses, such as that of a large constant in the model, by a

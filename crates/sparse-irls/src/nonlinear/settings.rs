@@ -34,7 +34,7 @@ pub struct Settings {
     /// `Converged` needs a stationarity residual below its square root. Default 1e-8.
     pub tolerance: f64,
     /// Most Levenberg–Marquardt steps in one iteration. Default 50.
-    pub inner_steps: usize,
+    pub inner_iterations: usize,
     /// By default 500 iterations, and no time limit.
     pub limits: Limits,
 }
@@ -45,7 +45,7 @@ illposed_core::setters!(Settings {
     smoothing: Smoothing,
     omega: f64,
     tolerance: f64,
-    inner_steps: usize,
+    inner_iterations: usize,
     limits: Limits,
 });
 
@@ -57,7 +57,7 @@ impl Default for Settings {
             smoothing: Smoothing::Geometric { divisor: 1.5625 },
             omega: 0.0,
             tolerance: 1e-8,
-            inner_steps: 50,
+            inner_iterations: 50,
             limits: Limits::default(),
         }
     }
@@ -78,6 +78,6 @@ impl Settings {
         check::setting("omega", self.omega, used, "0 unless the method is NR-IRLS")?;
         let tolerance = self.tolerance;
         check::setting("tolerance", tolerance, tolerance > 0.0 && tolerance < 1.0, "in (0, 1)")?;
-        check::at_least_one("inner_steps", self.inner_steps)
+        check::at_least_one("inner_iterations", self.inner_iterations)
     }
 }

@@ -35,8 +35,8 @@ pub(super) fn in_ball(len: usize, radius: f64, rng: &mut Rng) -> Vec<f64> {
 /// each run, and the time limit for all together.
 pub fn multistart(
     model: &dyn Model,
-    starts: &[Vec<f64>],
     settings: &Settings,
+    starts: &[Vec<f64>],
 ) -> Result<Solution, Error> {
     let clock = Instant::now();
     settings.check(model, model.shape().1)?;
@@ -44,7 +44,7 @@ pub fn multistart(
     let run = |start: &[f64], settings: Settings| {
         let left = settings.limits.time.map(|most| most.saturating_sub(clock.elapsed()));
         let limits = settings.limits.time(left);
-        solve(model, start, &settings.limits(limits))
+        solve(model, &settings.limits(limits), start)
     };
     let mut critical_points: Vec<Vec<f64>> = Vec::new();
     let mut fit_from = |start: &[f64]| {

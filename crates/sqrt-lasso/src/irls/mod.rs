@@ -44,21 +44,25 @@ pub struct Iterate {
 }
 
 /// Minimises `‖Ax − b‖₂ + λ‖x‖₁`, and returns the iterate of least objective, without an estimate
-/// of the noise. `Err` means invalid input.
-pub fn solve(a: &dyn Operator, b: &[f64], settings: &Settings) -> Result<Solution, Error> {
-    solve_with(a, b, settings, None, unobserved)
+/// of the noise. `Err` means invalid input, which includes a problem with weights, an intercept
+/// or standardising.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_with(problem, settings, None, unobserved)
 }
 
 /// [`solve`], from a warm start, with an observer that sees each iterate.
 pub fn solve_with(
-    a: &dyn Operator,
-    b: &[f64],
+    problem: &Problem<'_>,
     settings: &Settings,
     start: Option<&[f64]>,
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    let problem = Problem::new(a, b);
+    let &Problem { a, b, weights, intercept, standardize } = problem;
+    if weights.is_some() || intercept || standardize {
+        let reason = "has weights, an intercept or standardising, which IRLS does not take";
+        return Err(Error::invalid("the problem", reason));
+    }
     settings.check()?;
     problem.check()?;
     problem.check_start(start)?;

@@ -79,8 +79,8 @@ impl Solver {
             Self::Auto(_) | Self::MatrixIrls(_) => {
                 memory::require(estimate::completion(matrix, arguments.rank), limit)
             }
-            Self::HmIrls(schatten::Settings { memory: left, .. })
-            | Self::Airls(airls::Settings { memory: left, .. }) => {
+            Self::HmIrls(schatten::Settings { max_memory: left, .. })
+            | Self::Airls(airls::Settings { max_memory: left, .. }) => {
                 let taken = estimate::entries(matrix);
                 *left = limit.saturating_sub(taken as usize);
                 memory::require(taken, limit)

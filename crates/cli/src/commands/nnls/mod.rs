@@ -21,7 +21,7 @@ use crate::watch::Watch;
 
 const EXAMPLES: &str = "Examples:
   illposed nnls library.csv spectrum.csv --out weights.csv
-  illposed nnls A.mtx B.npy --least-l1 --dual-out multipliers.npy --json";
+  illposed nnls A.mtx sides.npy --least-l1 --dual-out multipliers.npy --json";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]

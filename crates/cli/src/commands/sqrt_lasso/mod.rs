@@ -116,7 +116,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         let found = match published {
             Some(settings) => {
                 let observer = |_: &irls::Iterate, progress: &_| watch.observe(progress);
-                irls::solve_with(&*data.operator, &data.b, &settings, None, observer)
+                irls::solve_with(&problem, &settings, None, observer)
             }
             None => solve_with(&problem, &settings, None, observer),
         };

@@ -6,7 +6,7 @@ mod step;
 use std::ops::ControlFlow::{Break, Continue};
 
 use illposed_core::{Status, Threads};
-use illposed_linalg::vector;
+use illposed_linalg::{parallel, vector};
 
 use self::step::Stepper;
 use super::Point;
@@ -26,6 +26,7 @@ const OVERDUE: f64 = 0.36;
 pub(super) struct Halpern<'a> {
     model: &'a Model,
     stepper: Stepper,
+    threads: Threads,
     anchor: Point,
     weight: Weight,
     iterations: usize,
@@ -43,6 +44,7 @@ impl<'a> Halpern<'a> {
         Self {
             model,
             stepper,
+            threads,
             anchor: start.clone(),
             weight: Weight::new(model, start),
             iterations: 0,
@@ -128,7 +130,11 @@ impl<'a> Halpern<'a> {
     /// The length of a step, in the norm in which PDHG does not expand.
     fn fixed_point_error(&self, step: &Point) -> f64 {
         let (primal, dual) = self.lengths();
-        let coupling = vector::dot(&step.y, &self.model.rows.times(&step.x));
+        let rows = &self.model.rows;
+        let parts = parallel::parts(self.threads, rows.nonzeros());
+        let coupling = parallel::sum(step.y.len(), parts, |at| {
+            at.map(|i| step.y[i] * rows.dot(i, &step.x)).sum()
+        });
         let square = vector::dot(&step.x, &step.x) / primal + vector::dot(&step.y, &step.y) / dual;
         (square + 2.0 * coupling).abs().sqrt()
     }

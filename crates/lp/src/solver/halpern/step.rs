@@ -1,6 +1,7 @@
 //! One reflected Halpern step of PDHG, as two products with their updates fused in.
 
 use illposed_core::Threads;
+use illposed_linalg::parallel;
 use illposed_linalg::sliced::{Eight, Sliced, Update, allocate};
 
 use crate::model::Model;
@@ -99,8 +100,12 @@ pub(super) struct Stepper {
 impl Stepper {
     pub fn new(model: &Model, threads: Threads) -> Self {
         let shape = model.shape();
-        let a = Sliced::new(shape, |i| model.rows.line(i));
-        let transposed = Sliced::new((shape.1, shape.0), |j| model.columns.line(j));
+        let (a, transposed) = parallel::join(
+            threads,
+            model.rows.nonzeros(),
+            || Sliced::new(shape, |i| model.rows.line(i)),
+            || Sliced::new((shape.1, shape.0), |j| model.columns.line(j)),
+        );
         let mut columns = vec![Columns::default(); transposed.slices()];
         for (j, (&cost, &(lower, upper))) in model.cost.iter().zip(&model.column_bounds).enumerate()
         {

@@ -1,0 +1,33 @@
+//! `illposed completions`: a completion script for a shell.
+
+use std::io::{ErrorKind, Write, stdout};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+const EXAMPLES: &str = "Examples:
+  illposed completions bash > ~/.local/share/bash-completion/completions/illposed
+  illposed completions zsh > ~/.zfunc/_illposed
+  illposed completions fish > ~/.config/fish/completions/illposed.fish";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The shell that will read the script
+    shell: Shell,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    // The generator panics if it cannot write, so it writes to memory.
+    let mut script = Vec::new();
+    let mut command = crate::Arguments::command();
+    clap_complete::generate(arguments.shell, &mut command, "illposed", &mut script);
+    match stdout().write_all(&script) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(error).context("cannot write to standard output")
+        }
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
