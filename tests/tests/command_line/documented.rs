@@ -109,6 +109,13 @@ fn completions_know_the_flags() {
 }
 
 #[test]
+fn the_snapshot_example_is_a_test_that_runs() {
+    let read = |path| fs::read_to_string(in_repository(path)).unwrap();
+    let test = read("tests/tests/own_snapshot.rs");
+    assert!(read("docs/reproducing.md").contains(test.split_once("\n\n").unwrap().1));
+}
+
+#[test]
 fn links_between_pages_lead_to_files() {
     let others = ["README.md", "data/README.md", "figures/README.md"].map(in_repository);
     for page in files_in("docs").chain(others) {

@@ -5,6 +5,7 @@ mod check;
 mod claim;
 mod experiment;
 mod gallery;
+pub mod line;
 mod output;
 mod plan;
 mod row;

@@ -2,7 +2,6 @@
 
 pub mod elastic_net;
 pub mod factorized;
-mod fit;
 pub mod plate;
 pub mod ranking;
 pub mod support_recovery;

@@ -6,6 +6,7 @@ use illposed_lp::Problem;
 use illposed_lp::pdhg::{Iterates, Sequence, Settings};
 use illposed_problems::linear_program::{Model, Outcome};
 
+use crate::figures::harness::line;
 use crate::figures::harness::prelude::*;
 
 pub const DIFFERENCES: Experiment = Experiment {
@@ -111,14 +112,7 @@ fn trace(trial: &Trial, awaited: usize) -> Result<Vec<Row>> {
 
 /// Pearson's, over the finite points; NaN if there are fewer than three.
 fn correlation(points: &[(f64, f64)]) -> f64 {
-    let (x, y): (Vec<_>, Vec<_>) = points.iter().copied().filter(|(_, y)| y.is_finite()).unzip();
-    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-    let covariance = |a: &[f64], b: &[f64]| {
-        let (a_mean, b_mean) = (mean(a), mean(b));
-        a.iter().zip(b).map(|(a, b)| (a - a_mean) * (b - b_mean)).sum::<f64>()
-    };
-    let spread = (covariance(&x, &x) * covariance(&y, &y)).sqrt();
-    if x.len() < 3 { f64::NAN } else { covariance(&x, &y) / spread }
+    line::correlation(&points.iter().copied().filter(|(_, y)| y.is_finite()).collect::<Vec<_>>())
 }
 
 /// The picture and its numbers, with each model's summary row.

@@ -3,7 +3,7 @@
 use illposed_demix::{Problem, Settings, solve};
 use illposed_problems::demixing::Model;
 
-use super::fit::straightness;
+use crate::figures::harness::line::straightness;
 use crate::figures::harness::prelude::*;
 
 const ID: &str = "kadkhodaie-2.2a";

@@ -3,6 +3,7 @@
 use illposed_sparse_irls::irls::Step;
 
 use super::sparse_run::Run;
+use crate::figures::harness::line;
 use crate::figures::harness::prelude::*;
 
 pub const EXPERIMENT: Experiment =
@@ -85,9 +86,5 @@ fn claims(step: usize, points: &[(f64, f64)]) -> [Claim; 2] {
 
 /// The least-squares slope of `log y` against `log x`.
 fn log_slope(points: &[(f64, f64)]) -> f64 {
-    let centre = points.iter().map(|(x, _)| x.ln()).sum::<f64>() / points.len() as f64;
-    let moment = |of: fn(&(f64, f64)) -> f64| {
-        points.iter().map(|point| (point.0.ln() - centre) * of(point).ln()).sum::<f64>()
-    };
-    moment(|point| point.1) / moment(|point| point.0)
+    line::slope(&points.iter().map(|(x, y)| (x.ln(), y.ln())).collect::<Vec<_>>())
 }

@@ -4,6 +4,7 @@
 mod cells;
 mod formats;
 mod grid;
+mod guesser;
 mod heading;
 mod layout;
 mod records;

@@ -52,7 +52,7 @@ fn decay_straightness(curves: &[Table], (low, high): (f64, f64)) -> Result<f64> 
         let heights = points.into_iter().map(|(step, distance)| (step, distance / floor - 1.0));
         let decay = heights.skip_while(|point| point.1 > high).take_while(|point| point.1 > low);
         let logs: Vec<_> = decay.map(|(step, height)| (step, height.ln())).collect();
-        fits.push(super::fit::straightness(&logs));
+        fits.push(crate::figures::harness::line::straightness(&logs));
     }
     let least = fits.iter().copied().fold(1.0, f64::min);
     Ok(if fits.iter().any(|fit| fit.is_nan()) { f64::NAN } else { least })

@@ -7,7 +7,8 @@ use illposed_lowrank::{Factor, Threads};
 
 use super::{DISTANCE, decay_straightness, floor_claim, trace, unit_factor};
 use crate::figures::harness::prelude::*;
-use crate::figures::kadkhodaie::{THESIS, fit::straightness};
+use crate::figures::harness::line::straightness;
+use crate::figures::kadkhodaie::THESIS;
 
 const ID: &str = "kadkhodaie-4.2";
 pub const EXPERIMENT: Experiment = Experiment { thesis: THESIS, ids: &[ID], plan, trial, report };

@@ -7,7 +7,8 @@ use rand::RngExt;
 use super::inspection::{DEFECT, RIM, Scene};
 use super::{labelled, with_departures};
 use crate::figures::harness::prelude::*;
-use crate::figures::kadkhodaie::{THESIS, fit::straightness};
+use crate::figures::harness::line::straightness;
+use crate::figures::kadkhodaie::THESIS;
 
 const ID: &str = "kadkhodaie-2.2b";
 pub const EXPERIMENT: Experiment = Experiment { thesis: THESIS, ids: &[ID], plan, trial, report };
