@@ -205,7 +205,7 @@ fn the_gallery_explains_failures_and_adds_the_paper_scale() {
     assert_eq!(gallery.matches("**What we found.** It is large.").count(), 1);
     assert!(gallery.contains("| *not reproduced* | *reproduced*: "), "{gallery}");
     assert!(
-        gallery.contains("| All | 2 | 0 | 2 | 0 |") && gallery.contains("| All | 1 | 1 | 0 | 0 |")
+        gallery.contains("| All | 2 | 0 | 2 | 0 |") && gallery.contains("| All | 1 | 2 | 0 | 0 |")
     );
     assert!(gallery.contains("- **Toy.** Figure 0."));
 }

@@ -1,5 +1,5 @@
-//! Counts how often uniform sampling leaves a row or column with fewer entries than the rank, which
-//! no method could complete. The generator repairs such patterns, and says so.
+//! Counts how often even repeated uniform sampling leaves a row or column with fewer entries than the
+//! rank, which no method could complete. The generator repairs such patterns, and says so.
 
 use illposed_problems::Error;
 use illposed_problems::completion::Model;

@@ -146,13 +146,15 @@ fn describe(solution: &Solution, matrix: &Matrix, report: &mut Report) {
         if *noise > 0.0 { level } else { "none: the other cells fit exactly".into() },
     );
 
-    let mut worst: Vec<(usize, usize, f64)> = Vec::new();
+    let (mut worst, mut to_beat) = (Vec::<(usize, usize, f64)>::new(), -1.0);
+    let listed = LISTED.min(*outliers);
     for (i, j, value) in matrix.known() {
-        let place =
-            worst.partition_point(|&(k, l, _)| sparse[(k, l)].abs() >= sparse[(i, j)].abs());
-        if place < LISTED.min(*outliers) {
+        let size = sparse[(i, j)].abs();
+        if size > to_beat && listed > 0 {
+            let place = worst.partition_point(|&(k, l, _)| sparse[(k, l)].abs() >= size);
             worst.insert(place, (i, j, value));
-            worst.truncate(LISTED.min(*outliers));
+            worst.truncate(listed);
+            to_beat = worst.get(listed - 1).map_or(-1.0, |&(k, l, _)| sparse[(k, l)].abs());
         }
     }
     if !worst.is_empty() {

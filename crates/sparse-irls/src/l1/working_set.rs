@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use illposed_linalg::vector;
+use illposed_linalg::{parallel, vector};
 
 use super::certificate::ROUNDING;
 use super::face::{Face, Member, Position, Stride};
@@ -104,11 +104,23 @@ impl WorkingSet {
         passed_over: &[usize],
     ) -> Vec<Member> {
         let slack = 0.5 * ROUNDING * vector::norm(direction);
-        let candidates =
-            self.columns.iter().filter(|(index, _)| passed_over.binary_search(index).is_err());
+        let is_candidate = |(index, _): &(&usize, _)| passed_over.binary_search(index).is_err();
+        let mut candidates: Vec<_> = self
+            .columns
+            .iter()
+            .filter(is_candidate)
+            .map(|(&index, column)| (index, column, 0.0))
+            .collect();
+        let parts = parallel::parts(data.threads, candidates.len() * direction.len());
+        parallel::pieces(&mut candidates, parts, |_, piece| {
+            piece
+                .iter_mut()
+                .for_each(|(_, column, product)| *product = vector::dot(column, direction));
+        });
         let mut violators: Vec<(f64, Member)> = candidates
-            .map(|(&index, column)| {
-                let (correlation, weight) = (vector::dot(column, direction), data.weights[index]);
+            .into_iter()
+            .map(|(index, _, correlation)| {
+                let weight = data.weights[index];
                 (
                     data.reach(correlation) - bound * weight,
                     Member { index, slope: weight.copysign(correlation), value: 0.0 },

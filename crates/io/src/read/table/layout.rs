@@ -147,4 +147,3 @@ pub fn filled_width(row: &Row) -> usize {
 pub fn is_year(number: f64) -> bool {
     number.fract() == 0.0 && (1800.0..=2200.0).contains(&number)
 }
-

@@ -6,8 +6,8 @@ use illposed_lowrank::factorized::{Approximation, Factors, Form, Penalty, Settin
 use illposed_lowrank::{Factor, Threads};
 
 use super::{DISTANCE, decay_straightness, floor_claim, trace, unit_factor};
-use crate::figures::harness::prelude::*;
 use crate::figures::harness::line::straightness;
+use crate::figures::harness::prelude::*;
 use crate::figures::kadkhodaie::THESIS;
 
 const ID: &str = "kadkhodaie-4.2";

@@ -6,8 +6,8 @@ use rand::RngExt;
 
 use super::inspection::{DEFECT, RIM, Scene};
 use super::{labelled, with_departures};
-use crate::figures::harness::prelude::*;
 use crate::figures::harness::line::straightness;
+use crate::figures::harness::prelude::*;
 use crate::figures::kadkhodaie::THESIS;
 
 const ID: &str = "kadkhodaie-2.2b";
