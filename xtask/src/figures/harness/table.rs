@@ -125,8 +125,14 @@ impl Table {
     pub fn lines(&self, by: &str, x: &str, y: &str) -> Result<Vec<Series>> {
         let prefix =
             if self.0.column(by)?.f64().is_ok() { format!("{by} = ") } else { String::new() };
-        let line =
-            |group: &Self| Ok(Series::line(prefix.clone() + &group.label(by)?, group.pairs(x, y)?));
+        // One legend should not mix 1e-4 with 0.001.
+        let is_tiny = |value: &f64| *value != 0.0 && value.abs() < 1e-3;
+        let is_scientific = self.numbers(by).is_ok_and(|values| values.iter().any(is_tiny));
+        let line = |group: &Self| {
+            let label =
+                if is_scientific { format!("{:e}", group.last(by)?) } else { group.label(by)? };
+            Ok(Series::line(prefix.clone() + &label, group.pairs(x, y)?))
+        };
         self.groups(&[by])?.iter().map(line).collect()
     }
 }

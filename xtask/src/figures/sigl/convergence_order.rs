@@ -74,7 +74,9 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 fn ends(steps: &Table) -> Result<Table> {
     let end = |run: &Table| {
         let (errors, last) = (run.numbers("error")?, run.last("error")?);
-        let order = match run.filter("error", |error| error > SOLVED)?.numbers("error")?[..] {
+        // A run that levels off does so at the floor of ε, which says nothing of its order.
+        let floor = if last < SOLVED { SOLVED } else { 10.0 * last };
+        let order = match run.filter("error", |error| error > floor)?.numbers("error")?[..] {
             [.., a, b, c] => (c / b).ln() / (b / a).ln(),
             _ => f64::NAN,
         };
