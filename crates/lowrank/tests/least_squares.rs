@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use illposed_lowrank::completion::{Method, Settings, solve, solve_with};
+use illposed_lowrank::completion::{InnerSolver, Method, Settings, solve, solve_with};
 use illposed_lowrank::{Entries, Limits, LowRank, Progress, Status, Threads};
 use illposed_problems::completion::{Instance, Model};
 
@@ -114,4 +114,19 @@ fn penalties_are_checked_and_belong_to_alternation() {
     assert!(message(Settings::new(Method::Als, 2).offset_lambda(f64::NAN)).starts_with("offset_"));
     assert!(message(Settings::new(Method::Gnmr, 2).offsets(true)).contains("only ALS"));
     assert!(message(Settings::new(Method::Gnmr, 2).inner_tolerance(1.0)).starts_with("inner_"));
+}
+
+#[test]
+fn both_inner_solvers_take_the_same_steps_to_the_planted_matrix() {
+    let problem = Model::new((60, 50), 3).condition(5.0).oversampling(4.0).generate(0).unwrap();
+    for method in [Method::R2rils, Method::Gnmr] {
+        let run = |inner, iterations| {
+            let settings = Settings::new(method, 3).inner_solver(inner).inner_tolerance(1e-13);
+            solve(&problem.entries, &settings.limits(Limits::default().iterations(iterations)))
+                .unwrap()
+        };
+        let (ours, theirs) = (run(InnerSolver::Preconditioned, 3), run(InnerSolver::Lsqr, 3));
+        assert!(theirs.estimate.relative_error(&ours.estimate) < 1e-7, "{method:?}");
+        assert!(run(InnerSolver::Lsqr, 100).estimate.relative_error(&problem.truth) < 1e-7);
+    }
 }

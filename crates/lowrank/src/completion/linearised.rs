@@ -1,12 +1,14 @@
 //! The least-squares problem that R2RILS and GNMR share: fit `A·Vᵀ + U·Bᵀ` to the known entries.
 //!
-//! Their authors run LSQR from zero. This runs preconditioned conjugate gradients from a guess, and
-//! then takes the least of the pairs that give the same matrix.
+//! Their authors run LSQR from zero. By default this runs preconditioned conjugate gradients from a
+//! guess, and then takes the least of the pairs that give the same matrix.
 
 use illposed_core::Threads;
+use illposed_linalg::cg::Vector;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, cg, dense, tangent};
+use illposed_linalg::{Factor, LowRank, cg, dense, tangent, vector};
 
+use super::InnerSolver;
 use super::problem::{Fit, Problem};
 use super::step::Outcome;
 
@@ -22,6 +24,11 @@ pub(super) fn solve(
     residual: &[f64],
 ) -> Option<(Pair, usize)> {
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
+    if settings.inner_solver == InnerSolver::Lsqr {
+        let mut target = residual.to_vec();
+        add_image(problem, (u, v), &guess, &mut target);
+        return Some(from_zero(problem, (u, v), target));
+    }
     let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
     let effort =
         cg::Settings::new(settings.inner_tolerance, settings.inner_iterations).threads(threads);
@@ -31,6 +38,43 @@ pub(super) fn solve(
     a.combine(1.0, 1.0, &step.a, threads);
     b.combine(1.0, 1.0, &step.b, threads);
     Some((least_norm((u, v), (a, b), threads)?, step.outcome.steps))
+}
+
+/// Adds `A·Vᵀ + U·Bᵀ` at the known entries to `out`.
+fn add_image(problem: &Problem, (u, v): (&Factor, &Factor), (a, b): &Pair, out: &mut [f64]) {
+    problem.entries.pattern().add_samples(out, 1.0, a, v, problem.threads);
+    problem.entries.pattern().add_samples(out, 1.0, u, b, problem.threads);
+}
+
+/// CGLS, whose iterates are LSQR's. Unlike [`cg::solve`], it updates the residual of the entries and
+/// not of the normal equations, which would square the condition number's effect on the accuracy.
+fn from_zero(problem: &Problem, (u, v): (&Factor, &Factor), mut left: Vec<f64>) -> (Pair, usize) {
+    let (settings, threads, pattern) =
+        (&problem.settings, problem.threads, problem.entries.pattern());
+    let pull = |(a, b): &mut Pair, values: &[f64]| {
+        pattern.multiply(a, values, v, threads);
+        pattern.multiply_transpose(b, values, u, threads);
+    };
+    let mut found = (Factor::zeros(u.nrows(), u.ncols()), Factor::zeros(v.nrows(), v.ncols()));
+    let (mut slope, mut image, mut steps) = (found.clone(), left.clone(), 0);
+    pull(&mut slope, &left);
+    let (mut direction, mut energy) = (slope.clone(), slope.dot(&slope, threads));
+    let goal = settings.inner_tolerance.max(f64::EPSILON).powi(2) * energy;
+    while energy > goal && steps < settings.inner_iterations {
+        image.fill(0.0);
+        add_image(problem, (u, v), &direction, &mut image);
+        let length = energy / vector::dot(&image, &image);
+        if !length.is_finite() {
+            break;
+        }
+        found.combine(1.0, length, &direction, threads);
+        vector::add_scaled(&mut left, -length, &image);
+        pull(&mut slope, &left);
+        let previous = std::mem::replace(&mut energy, slope.dot(&slope, threads));
+        direction.combine(energy / previous, 1.0, &slope, threads);
+        steps += 1;
+    }
+    (found, steps)
 }
 
 /// `(A − U·R, B + V·Rᵀ)` is the same matrix for every `R`. The least of these pairs solves

@@ -42,7 +42,7 @@ use illposed_core::{Error, Observer, Progress, Status};
 use illposed_linalg::{Entries, LowRank};
 
 pub use self::method::Method;
-pub use self::settings::Settings;
+pub use self::settings::{InnerSolver, Settings};
 
 /// A completed matrix.
 #[derive(Clone, Debug)]

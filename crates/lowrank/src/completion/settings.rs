@@ -2,6 +2,19 @@ use illposed_core::{Error, Limits, Threads, check};
 
 use super::Method;
 
+/// How R2RILS and GNMR solve their least-squares problems.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InnerSolver {
+    /// Block-preconditioned conjugate gradients from the last estimate, which is the faster.
+    #[default]
+    Preconditioned,
+    /// The iterates of LSQR from zero, as in their authors' code. Cut off at `inner_iterations`, it
+    /// damps what the entries barely determine. `inner_tolerance` then bounds the final accuracy,
+    /// so lower it; Mayrink Verdun takes 1e-10.
+    Lsqr,
+}
+
 /// The settings of a completion method.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -16,6 +29,8 @@ pub struct Settings {
     /// By default 4000 iterations of a first-order method or 400 of a second-order one, and no
     /// time limit.
     pub limits: Limits,
+    /// For R2RILS and GNMR. Preconditioned unless set.
+    pub inner_solver: InnerSolver,
     /// Most steps of a second-order method's inner solver in an iteration. Default 500.
     pub inner_iterations: usize,
     /// The factor by which that solver reduces the residual of its warm start; for RTRMC, the
@@ -40,6 +55,7 @@ pub struct Settings {
 illposed_core::setters!(Settings {
     tolerance: f64,
     limits: Limits,
+    inner_solver: InnerSolver,
     inner_iterations: usize,
     inner_tolerance: f64,
     lambda: f64,
@@ -59,6 +75,7 @@ impl Settings {
             rank,
             tolerance: method.recipe().tolerance,
             limits: Limits::default(),
+            inner_solver: InnerSolver::default(),
             inner_iterations: 500,
             inner_tolerance: 1e-6,
             lambda: 0.0,

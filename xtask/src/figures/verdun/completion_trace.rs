@@ -66,7 +66,7 @@ pub fn run(
     let limits = budget.limits(rival);
     let (estimate, progress) = match rival {
         Some(method) => {
-            let settings = completion::Settings::new(method, problem.truth.rank());
+            let settings = rival_settings(method, problem.truth.rank());
             let settings = settings.tolerance(budget.tolerance).limits(limits).seed(seed);
             let found = completion::solve_with(&problem.entries, &settings, None, observer)?;
             (found.estimate, found.progress)
@@ -83,6 +83,17 @@ pub fn run(
     }
     rows.push(row(&estimate, &progress));
     Ok((rows, estimate))
+}
+
+/// A rival as section 3.7.1 sets it up.
+pub fn rival_settings(method: Method, rank: usize) -> completion::Settings {
+    let settings = completion::Settings::new(method, rank);
+    match method {
+        Method::R2rils => {
+            settings.inner_solver(completion::InnerSolver::Lsqr).inner_tolerance(1e-10)
+        }
+        _ => settings,
+    }
 }
 
 /// The first trial's traces. Rounding decides the path of a method that struggles, so `compared`

@@ -81,7 +81,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
              from four entries per degree of freedom, on one thread."
         ))
         .differs("The error against the iteration is added.")
-        .differs("MatrixIRLS and R2RILS use preconditioned, warm-started conjugate gradients.")
+        .differs("MatrixIRLS uses preconditioned, warm-started conjugate gradients.")
         .differs(budget(scale).describe())
         .converging("compared")
         .digits(2);

@@ -63,7 +63,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 fn complete(name: &str, entries: &Entries, rank: usize, seed: u64) -> Result<LowRank> {
     let observer = until_stagnant(rank);
     if let Some(&method) = Method::ALL.iter().find(|method| method.name() == name) {
-        let settings = completion::Settings::new(method, rank).seed(seed);
+        let settings = super::completion_trace::rival_settings(method, rank).seed(seed);
         return Ok(completion::solve_with(entries, &settings, None, observer)?.estimate);
     }
     let solution = match name {
@@ -182,10 +182,6 @@ impl Sweep {
                  {PATIENCE} iterations, or in {INNER_PATIENCE} steps of its inner solver.",
                 100.0 * HEADWAY
             ))
-            .differs(
-                "Where it is drawn, R2RILS solves its steps by preconditioned conjugate gradients, \
-                 which recovers a little less often than its authors' truncated LSQR.",
-            )
             .differs(format!(
                 "MatrixIRLS takes {KRYLOV_STEPS} warm-started Krylov steps, and its preconditioned \
                  conjugate gradients reduce a warm start's residual by {CG_TOLERANCE:e}: tighter \
