@@ -45,7 +45,7 @@ fn plan(scale: Scale) -> Plan {
         .vary("condition", CONDITIONS)
         .vary("oversampling", scale.pick(vec![8.0, 10.0], standard, tenths))
         .compare("method", [&[IRLS][..], &FIXED_RANK, &ADAPTIVE, &[DEFAULT]].concat())
-        .seconds_per_trial(scale.pick(0.03, 0.7, 0.7))
+        .seconds_per_trial(scale.pick(0.03, 1.0, 1.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
