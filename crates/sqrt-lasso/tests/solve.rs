@@ -433,3 +433,13 @@ fn a_large_sparse_regression_is_certified() {
     assert_close(&[solution.intercept], &[3.0], 0.01);
     assert_close(&[solution.noise.unwrap()], &[0.05], 0.1);
 }
+
+/// The path is straight for two strides, and then needs a column that no working set has held.
+#[test]
+fn a_faint_coefficient_that_enters_at_the_end_is_found() {
+    for noise in [1e-4, 1e-2] {
+        let Instance { a, b, truth, .. } = instance((200, 1000), 5, noise, 19);
+        let solution = certified(&a, &b, 0.3075);
+        assert!(truth.iter().zip(&solution.x).all(|(truth, x)| *truth == 0.0 || *x != 0.0));
+    }
+}

@@ -62,7 +62,7 @@ impl ActiveSet {
         };
         let floor = (STRIDE * data.dual_norm(&correlations, 0.0)).max(LEAST_START * ceiling);
         let mut stride = Stride { fit: run.fit, tolerance: run.tolerance, floor, ceiling };
-        let mut idle_strides = 0;
+        let (mut idle_strides, mut had_arrived) = (0, false);
 
         while self.face.members.len() < most_columns {
             self.working.refill(
@@ -89,9 +89,11 @@ impl ActiveSet {
 
             idle_strides = if entered { 0 } else { idle_strides + 1 };
             let arrived = position.t > stride.floor || stride.floor <= LEAST_FLOOR * ceiling;
-            if arrived && idle_strides >= 2 {
+            // Only a working set that was chosen at the end of the path holds what is missing there.
+            if had_arrived && arrived && idle_strides >= 2 {
                 return Some(Status::Stalled);
             }
+            had_arrived = arrived;
             // Where nothing enters, the path is straight and the strides can grow.
             let shorter = STRIDE.powi(1 + idle_strides) * if entered { excess } else { 1.0 };
             stride.floor = (shorter * position.t).min(stride.floor).max(LEAST_FLOOR * ceiling);
