@@ -1,10 +1,9 @@
 //! What a command found: the summary, the JSON object, the files and the exit code.
 
-use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use illposed_core::{Progress, Status};
 use illposed_io::{LinearProgram, Matrix, Note, Stack, Staged};
 use serde_json::{Map, Value, json};
@@ -172,10 +171,7 @@ impl Report {
         };
         Staged::commit_all(self.files)?;
         self.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
-        match io::stdout().write_all(text.as_bytes()) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
-            outcome => outcome.context("cannot write to standard output")?,
-        }
+        terminal::print(text.as_bytes())?;
         Ok(if self.status.is_conclusive() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 

@@ -4,16 +4,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
-use illposed_linalg::Operator;
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::parallel;
 use illposed_linalg::sprs::TriMat;
+use illposed_linalg::{Operator, Threads, by_columns, parallel};
 
 use crate::flags::SharedFlags;
 use crate::memory;
 use crate::report::Report;
-
-const TILE: usize = 64;
 
 /// A matrix with no unknown cell, and the file that it came from.
 pub struct Operand<'a> {
@@ -99,14 +96,7 @@ impl<'a> Operand<'a> {
         if let Some(cells) = self.matrix.as_dense() {
             let by_rows = MatRef::from_row_major_slice(cells, rows, columns);
             let mut dense = parallel::zero_matrix((rows, columns), 1);
-            // Whole columns at a time would miss the cache on every cell.
-            for j in (0..columns).step_by(TILE) {
-                for i in (0..rows).step_by(TILE) {
-                    let (height, width) = (TILE.min(rows - i), TILE.min(columns - j));
-                    let mut tile = dense.as_mut().submatrix_mut(i, j, height, width);
-                    tile.copy_from(by_rows.submatrix(i, j, height, width));
-                }
-            }
+            by_columns::copy(&mut dense, by_rows, Threads::ONE);
             return Box::new(dense);
         }
         if 2 * self.matrix.known().count() >= rows.saturating_mul(columns) {

@@ -1,8 +1,17 @@
 //! Text on its way to a terminal, which would obey the control characters of a label.
 
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 
+use anyhow::{Context, Result};
 use serde_json::Value;
+
+/// Writes to standard output. A reader that has left, as `head` does, is no error.
+pub fn print(text: &[u8]) -> Result<()> {
+    match io::stdout().write_all(text) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("cannot write to standard output"),
+    }
+}
 
 /// Writes a message to standard error which, unlike `eprintln!`, may be closed.
 pub fn tell(kind: &str, message: &str) {

@@ -149,9 +149,9 @@ impl Factor {
         assert_eq!(self.rows, other.rows);
         let (isa, tile_rows) = (Isa::best(), self.lines() * LANES);
         let parts = parallel::parts(threads, self.rows * tile_rows * other.lines() / 2);
-        let mut sums = vec![Self::zeros(tile_rows, other.cols); parts];
+        let mut sums = vec![Self::zeros(self.cols, other.cols); parts];
         parallel::run(parallel::even_ranges(self.rows, parts).zip(&mut sums), |(rows, sum)| {
-            let left = (self.lines_of(rows.clone()), self.lines());
+            let left = (self.lines_of(rows.clone()), self.cols);
             thin::add_inner(isa, &mut sum.data, left, (other.lines_of(rows), other.lines()));
         });
         Mat::from_fn(self.cols, other.cols, |i, j| sums.iter().map(|sum| sum.row(i)[j]).sum())
@@ -167,16 +167,9 @@ impl Factor {
     ) {
         assert_eq!((self.rows, other.cols, self.cols), (other.rows, small.nrows(), small.ncols()));
         let (isa, lines, tile_rows) = (Isa::best(), self.lines(), other.lines() * LANES);
-        let small = Self::from_fn(tile_rows, self.cols, |i, j| {
-            if i < other.cols { scale * small[(i, j)] } else { 0.0 }
-        });
+        let small = Self::from_fn(other.cols, self.cols, |i, j| scale * small[(i, j)]);
         self.for_row_ranges(threads, tile_rows / 2, |rows, out| {
-            thin::add_product(
-                isa,
-                (out, lines),
-                (other.lines_of(rows), other.lines()),
-                &small.data,
-            );
+            thin::add_product(isa, (out, lines), (other.lines_of(rows), other.cols), &small.data);
         });
     }
 

@@ -12,6 +12,8 @@
 
 #[doc(hidden)]
 pub mod accelerated;
+#[doc(hidden)]
+pub mod by_columns;
 pub mod cg;
 pub mod complex;
 pub mod dct;
@@ -34,6 +36,8 @@ pub mod random;
 mod sampled;
 #[doc(hidden)]
 pub mod sliced;
+#[doc(hidden)]
+pub mod symmetric;
 #[doc(hidden)]
 pub mod tangent;
 mod updatable_cholesky;

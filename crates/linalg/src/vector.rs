@@ -89,6 +89,7 @@ pub fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
 }
 
 /// The middle value, or the lower of the middle two; `None` if there are none. Reorders them.
+#[doc(hidden)]
 pub fn lower_median(values: &mut [f64]) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)

@@ -87,3 +87,12 @@ fn descent_methods_never_raise_the_misfit() {
         assert!(solution.progress.iterations > 50);
     }
 }
+
+/// From so few entries the rescaled start is far too large in places, and must shrink with the step.
+#[test]
+fn scaled_gd_recovers_from_four_entries_per_degree_of_freedom() {
+    let model = Model::new((1000, 1000), 5).condition(10.0).oversampling(4.0);
+    let problem = model.generate(1).unwrap();
+    let solution = solve(&problem.entries, &Settings::new(Method::ScaledGd, 5)).unwrap();
+    assert!(solution.estimate.relative_error(&problem.truth) < 1e-7);
+}

@@ -2,7 +2,7 @@
 
 use illposed_core::Threads;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Layout, Operator, dense, partial_svd, random, vector};
+use illposed_linalg::{Layout, dense, partial_svd, random, symmetric, vector};
 
 use crate::Problem;
 
@@ -37,7 +37,7 @@ impl<'a> Quadratic<'a> {
     /// `out ← AᵀA·v`.
     pub fn curvature(&self, out: &mut [f64], v: &[f64]) {
         match &self.normal {
-            Some((gram, _)) => gram.apply_transpose(out, v, self.threads),
+            Some((gram, _)) => symmetric::apply(gram, out, v, self.threads),
             None => self.problem.a.apply_transpose(out, &self.image(v), self.threads),
         }
     }
@@ -74,6 +74,7 @@ impl<'a> Quadratic<'a> {
 
 #[cfg(test)]
 mod tests {
+    use illposed_linalg::Operator;
     use illposed_linalg::faer::mat;
     use illposed_linalg::sprs::CsMat;
 

@@ -1,9 +1,8 @@
 //! `illposed completions`: a completion script for a shell.
 
-use std::io::{ErrorKind, Write, stdout};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
 
@@ -24,10 +23,5 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut script = Vec::new();
     let mut command = crate::Arguments::command();
     clap_complete::generate(arguments.shell, &mut command, "illposed", &mut script);
-    match stdout().write_all(&script) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(error).context("cannot write to standard output")
-        }
-        _ => Ok(ExitCode::SUCCESS),
-    }
+    crate::terminal::print(&script).map(|()| ExitCode::SUCCESS)
 }

@@ -1,11 +1,11 @@
 //! The matrix in units that suit the fit.
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::faer::{Mat, MatMut, MatRef};
+use illposed_linalg::by_columns::copy_with;
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::vector::quantile;
 use illposed_linalg::{Factor, LowRank, parallel, random, vector};
 use rand::RngExt;
-
-use illposed_linalg::vector::quantile;
 
 /// Cells in the sample by which the residual is measured.
 const SAMPLE: usize = 16_384;
@@ -136,42 +136,4 @@ fn line_units(matrix: MatRef<'_, f64>, row_units: &[f64], threads: Threads) -> (
         vector::magnitude(&[ratio / ratio.clamp(ALIKE.0, ALIKE.1)])
     };
     (sizes.iter().map(unit).collect(), vector::magnitude(&[usual]))
-}
-
-/// Overwrites `out` with `from`.
-pub(super) fn copy(out: &mut Mat<f64>, from: MatRef<'_, f64>, threads: Threads) {
-    copy_with(out, from, threads, |_, _| ());
-}
-
-/// [`copy`], which passes each new column with its number to `finish` while it is in the cache.
-pub(super) fn copy_with<R: Send>(
-    out: &mut Mat<f64>,
-    from: MatRef<'_, f64>,
-    threads: Threads,
-    finish: impl Fn(usize, &mut [f64]) -> R + Sync,
-) -> Vec<R> {
-    // A matrix that is stored by rows is read against its order, and so tile by tile.
-    let rows = from.nrows();
-    let (height, width) = if from.row_stride() == 1 { (rows.max(1), 1) } else { (64, 32) };
-    let parts = parallel::parts(threads, rows * from.ncols());
-    let results = parallel::columns(out.as_mut(), parts, |cols, mut out| {
-        let (from, mut results) = (from.subcols(cols.start, cols.len()), Vec::new());
-        for j in (0..cols.len()).step_by(width) {
-            let width = width.min(cols.len() - j);
-            for i in (0..rows).step_by(height) {
-                let height = height.min(rows - i);
-                let mut tile = out.as_mut().submatrix_mut(i, j, height, width);
-                tile.copy_from(from.submatrix(i, j, height, width));
-            }
-            results.extend((j..j + width).map(|j| finish(cols.start + j, column(&mut out, j))));
-        }
-        results
-    });
-    results.into_iter().flatten().collect()
-}
-
-/// A column of part of an owned matrix.
-pub(super) fn column<'a>(matrix: &'a mut MatMut<'_, f64>, j: usize) -> &'a mut [f64] {
-    let column = matrix.as_mut().col_mut(j).try_as_col_major_mut();
-    column.expect("an owned matrix is stored by columns").as_slice_mut()
 }

@@ -1,12 +1,13 @@
 //! Raising the rank in stages, each swept until the residual stops falling.
 
 use illposed_core::{Monitor, Status};
+use illposed_linalg::by_columns::{column, copy};
 use illposed_linalg::faer::{Accum, Mat};
 use illposed_linalg::{
     Factor, LowRank, dense, orthonormalize, parallel, partial_svd, random, vector,
 };
 
-use super::cells::{Cells, column, copy};
+use super::cells::Cells;
 use super::{Settings, sweep};
 use illposed_linalg::vector::quantile;
 

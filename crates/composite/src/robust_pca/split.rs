@@ -1,10 +1,11 @@
 //! Taking the low-rank part from the caller's matrix, and judging what is left.
 
 use illposed_core::{Error, Monitor, Progress, Status, check};
+use illposed_linalg::by_columns::{column, copy_with};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{LowRank, dense, parallel, vector};
 
-use super::cells::{Cells, column, copy_with};
+use super::cells::Cells;
 use super::growth::exact_level;
 use super::{Settings, Solution};
 use illposed_linalg::vector::quantile;

@@ -6,7 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::sampled::Rows;
 use super::simd::{Isa, LANES, Lanes, Line, Width, vectorized};
-use super::thin::add_outer;
+use super::thin::{add_outer, for_column_runs, run_of};
 
 /// Relative weight added to the diagonal, which keeps rows with fewer entries than the rank
 /// invertible when the ridge is at rounding level.
@@ -108,21 +108,17 @@ fn normal_matrix<L: Lanes, W: Width>(
     other: &[Line],
 ) {
     let lines = width.lines();
-    for (group, block) in block.chunks_mut(LANES * lines).enumerate() {
-        for line in 0..lines {
-            let mut tile = [simd.zero(); LANES];
-            for (column, later) in rows.with_lookahead(span.clone()) {
-                simd.prefetch(width, other, later);
-                let row = width.row(other, column);
-                add_outer(simd, &mut tile, &row[group], simd.load(&row[line]));
-            }
-            for (lane, sum) in tile.into_iter().enumerate() {
-                if let Some(out) = block.get_mut(lane * lines + line) {
-                    simd.store(out, sum);
-                }
-            }
+    for_column_runs!(simd, block.len() / lines, |first, SIZE| for line in 0..lines {
+        let mut tile = [simd.zero(); SIZE];
+        for (column, later) in rows.with_lookahead(span.clone()) {
+            simd.prefetch(width, other, later);
+            let row = width.row(other, column);
+            add_outer(simd, &mut tile, run_of(row, first), simd.load(&row[line]));
         }
-    }
+        for (lane, sum) in tile.into_iter().enumerate() {
+            simd.store(&mut block[(first + lane) * lines + line], sum);
+        }
+    });
 }
 
 /// Inverts a positive semidefinite block in place. A coordinate with no weight gets zeros.
@@ -185,6 +181,66 @@ pub(crate) fn apply(
         for (row, block) in blocks.chunks_exact(rank * lines).enumerate() {
             multiply(simd, width, product.as_mut(), block, width.row(x, row));
             simd.store_row(width.row_mut(out, row), product.as_ref());
+        }
+    });
+}
+
+/// A fit `W·Vᵀ` in which each row of `W` is the best for `V`.
+#[derive(Clone, Copy)]
+pub(crate) struct Eliminated<'a> {
+    pub rank: usize,
+    pub inverses: &'a [Line],
+    pub w: &'a [Line],
+    pub v: &'a [Line],
+    pub residual: &'a [f64],
+}
+
+/// `out ← out + ∇²f · direction`, where `f(V)` is half the squared residual. Each row is finished while
+/// the rows of `V` that it meets are in the first-level cache.
+pub(crate) fn eliminated_hessian(
+    isa: Isa,
+    lines: usize,
+    rows: Rows<'_>,
+    out: &mut [Line],
+    Eliminated { rank, inverses, w, v, residual }: Eliminated<'_>,
+    direction: &[Line],
+) {
+    let longest = rows.spans().map(|span| span.len()).max().unwrap_or(0);
+    let (mut changes, mut pull) = (vec![0.0; longest], vec![Line::default(); lines]);
+    vectorized!(isa, lines, |simd, width| {
+        let (mut own, mut response) = (width.new_row(simd.zero()), width.new_row(simd.zero()));
+        let mut fitted = width.new_row(simd.zero());
+        for (row, (span, inverse)) in rows.spans().zip(inverses.chunks(rank * lines)).enumerate() {
+            let (residual, columns) = (&residual[span.clone()], &rows.columns[span]);
+            simd.load_row(own.as_mut(), width.row(w, row));
+            for (change, &column) in changes.iter_mut().zip(columns) {
+                simd.prefetch(width, v, column as usize);
+                *change = simd.first(simd.dot(own.as_ref(), width.row(direction, column as usize)));
+            }
+            response.as_mut().fill(simd.zero());
+            fitted.as_mut().fill(simd.zero());
+            for ((&change, &error), &column) in changes.iter().zip(residual).zip(columns) {
+                let column = column as usize;
+                simd.prefetch(width, out, column);
+                simd.gather(response.as_mut(), simd.splat(error), width.row(direction, column));
+                simd.gather(fitted.as_mut(), simd.splat(change), width.row(v, column));
+            }
+            simd.store_row(&mut pull, response.as_ref());
+            simd.scatter(&mut pull, simd.splat(-1.0), fitted.as_ref());
+            multiply(simd, width, response.as_mut(), inverse, &pull);
+            for (change, &column) in changes.iter_mut().zip(columns) {
+                *change += simd.first(simd.dot(response.as_ref(), width.row(v, column as usize)));
+            }
+            for ((&change, &error), &column) in changes.iter().zip(residual).zip(columns) {
+                let (change, error) = (simd.splat(change), simd.splat(-error));
+                let terms = own.as_ref().iter().zip(response.as_ref());
+                for (line, (&own, &response)) in
+                    width.row_mut(out, column as usize).iter_mut().zip(terms)
+                {
+                    let sum = simd.mul_add(change, own, simd.load(line));
+                    simd.store(line, simd.mul_add(error, response, sum));
+                }
+            }
         }
     });
 }

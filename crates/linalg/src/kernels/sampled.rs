@@ -162,3 +162,40 @@ pub(crate) fn multiply_tangent(
         }
     });
 }
+
+/// Adds the tangent element's sampled entries to `keep · values`, and then, with `S` holding the new
+/// values, writes `S · V` and `Sᵀ · U` to `out`. One pass fetches each row of `V` once for all three.
+pub(crate) fn sample_and_multiply(
+    isa: Isa,
+    lines: usize,
+    rows: Rows<'_>,
+    (values, keep): (&mut [f64], f64),
+    (by_rows, by_columns): (&mut [Line], &mut [Line]),
+    Tangent { a, v, u, b }: Tangent<'_>,
+) {
+    by_columns.fill(Line::default());
+    vectorized!(isa, lines, |simd, width| {
+        let (mut own_a, mut own_u) = (width.new_row(simd.zero()), width.new_row(simd.zero()));
+        let mut sums = width.new_row(simd.zero());
+        for (row, span) in rows.spans().enumerate() {
+            simd.load_row(own_u.as_mut(), width.row(u, row));
+            simd.load_row(own_a.as_mut(), width.row(a, row));
+            let (values, columns) = (&mut values[span.clone()], &rows.columns[span]);
+            // Two short loops overlap their entries better than one long chain of dependences.
+            for (value, &column) in values.iter_mut().zip(columns) {
+                let column = column as usize;
+                simd.prefetch(width, by_columns, column);
+                let terms = simd.products(own_u.as_ref(), width.row(b, column), simd.zero());
+                let sample = simd.total(simd.products(own_a.as_ref(), width.row(v, column), terms));
+                *value = keep * *value + simd.first(sample);
+            }
+            sums.as_mut().fill(simd.zero());
+            for (&value, &column) in values.iter().zip(columns) {
+                let (value, column) = (simd.splat(value), column as usize);
+                simd.gather(sums.as_mut(), value, width.row(v, column));
+                simd.scatter(width.row_mut(by_columns, column), value, own_u.as_ref());
+            }
+            simd.store_row(width.row_mut(by_rows, row), sums.as_ref());
+        }
+    });
+}

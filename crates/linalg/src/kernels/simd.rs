@@ -17,6 +17,8 @@ pub(crate) trait Lanes: Copy {
     type Vector: Pod;
     /// How many 8 × 8 tiles to sum at once, given the number of registers.
     const TILES: usize = 1;
+    /// The most vectors that a tile may hold, and leave registers for its operands.
+    const TILE_ROWS: usize = 6;
 
     fn splat(self, value: f64) -> Self::Vector;
     /// `a · b + c`.
@@ -24,6 +26,11 @@ pub(crate) trait Lanes: Copy {
     /// The sum of the lanes, in every lane.
     fn total(self, a: Self::Vector) -> Self::Vector;
 
+    /// How many of the `wanted` rows, at most 8, to take into one tile.
+    #[inline(always)]
+    fn tile_rows(self, wanted: usize) -> usize {
+        if wanted <= Self::TILE_ROWS { wanted } else { LANES / 2 }
+    }
     /// A hint only: the address need not be valid.
     #[inline(always)]
     fn prefetch_line(self, _address: *const Line) {}
@@ -143,6 +150,7 @@ impl Lanes for V3 {
 impl Lanes for V4 {
     type Vector = std::arch::x86_64::__m512d;
     const TILES: usize = 3;
+    const TILE_ROWS: usize = LANES;
 
     #[inline(always)]
     fn prefetch_line(self, address: *const Line) {

@@ -4,7 +4,7 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef};
 use rand::RngExt;
 
-use super::simd::{Isa, LANES};
+use super::simd::Isa;
 use super::{blocks, sampled, thin};
 use crate::{Entries, Factor, Pattern, random};
 
@@ -23,7 +23,7 @@ struct Case {
 }
 
 fn cases() -> impl Iterator<Item = Case> {
-    let ranks = [1, 5, 8, 9, 17, 32, 41];
+    let ranks = [1, 5, 7, 8, 9, 17, 32, 41];
     Isa::available().flat_map(move |isa| ranks.map(|rank| Case::new(isa, rank)))
 }
 
@@ -145,22 +145,21 @@ fn sampled_kernels_equal_their_twins() {
 #[test]
 fn thin_kernels_equal_their_twins() {
     for case in cases() {
-        let Case { isa, rank, lines, ref u, .. } = case;
+        let Case { isa, rank, ref u, .. } = case;
         let other = Factor::gaussian(ROWS, 11, &mut random::seeded(0));
-        let mut inner = Factor::zeros(lines * LANES, 11);
-        thin::add_inner(isa, inner.data_mut(), (u.data(), lines), (other.data(), 2));
-        let padded = u.leading(lines * LANES);
+        let mut inner = Factor::zeros(rank, 11);
+        thin::add_inner(isa, inner.data_mut(), (u.data(), rank), (other.data(), 2));
         case.assert_close(
             &inner,
-            plain_product(padded.as_mat().transpose(), other.as_mat()).as_ref(),
+            plain_product(u.as_mat().transpose(), other.as_mat()).as_ref(),
             1e-14,
         );
 
         let mut out = other.clone();
-        thin::add_product(isa, (out.data_mut(), 2), (u.data(), lines), inner.data());
+        thin::add_product(isa, (out.data_mut(), 2), (u.data(), rank), inner.data());
         case.assert_close(
             &out,
-            (other.as_mat() + plain_product(padded.as_mat(), inner.as_mat())).as_ref(),
+            (other.as_mat() + plain_product(u.as_mat(), inner.as_mat())).as_ref(),
             1e-14,
         );
 
@@ -236,5 +235,48 @@ fn the_tangent_kernel_equals_its_twin() {
                 1e-14,
             );
         }
+    }
+}
+
+#[test]
+fn the_fused_kernel_equals_its_twin() {
+    for case in cases() {
+        let Case { isa, rank, lines, ref u, ref v, ref b, .. } = case;
+        let a = Factor::gaussian(ROWS, rank, &mut random::seeded(0));
+        let mut values = case.entries.values().to_vec();
+        let halved: Vec<f64> = values.iter().map(|value| 0.5 * value).collect();
+        let expected = case.subtract(&halved, (-u.as_mat()).as_ref(), b);
+        let expected = case.subtract(&expected, (-a.as_mat()).as_ref(), v);
+
+        let (mut by_rows, mut by_columns) = (u.clone(), v.clone());
+        let tangent = sampled::Tangent { a: a.data(), v: v.data(), u: u.data(), b: b.data() };
+        let out = (by_rows.data_mut(), by_columns.data_mut());
+        sampled::sample_and_multiply(isa, lines, case.rows(), (&mut values, 0.5), out, tangent);
+        let sparse = case.sparse(&expected);
+        let found = Factor::from_mat(case.sparse(&values).as_ref());
+        case.assert_close(&found, sparse.as_ref(), 1e-14);
+        case.assert_close(&by_rows, plain_product(sparse.as_ref(), v.as_mat()).as_ref(), 1e-14);
+        case.assert_close(&by_columns, case.transposed_times_u(&expected).as_ref(), 1e-14);
+    }
+}
+
+#[test]
+fn the_eliminated_hessian_equals_its_twin() {
+    for case in cases() {
+        let Case { isa, rank, lines, u: ref w, ref v, b: ref direction, .. } = case;
+        let (residual, inverses) = (case.entries.values(), case.inverted());
+        let errors = case.sparse(residual);
+        let changes = case.subtract(&vec![0.0; residual.len()], (-w.as_mat()).as_ref(), direction);
+        let pull = plain_product(errors.as_ref(), direction.as_mat())
+            - plain_product(case.sparse(&changes).as_ref(), v.as_mat());
+        let response = case.times_inverse_blocks(pull.as_ref());
+        let changes = case.subtract(&changes, (-&response).as_ref(), v);
+        let expected = case.transposed_times_u(&changes)
+            - plain_product(errors.transpose(), response.as_ref());
+
+        let (mut out, inverses) = (Factor::zeros(COLS, rank), inverses.data());
+        let fit = blocks::Eliminated { rank, inverses, w: w.data(), v: v.data(), residual };
+        blocks::eliminated_hessian(isa, lines, case.rows(), out.data_mut(), fit, direction.data());
+        case.assert_close(&out, expected.as_ref(), 1e-8);
     }
 }

@@ -151,6 +151,27 @@ impl Pattern {
         });
     }
 
+    /// `values ← keep · values + (A·Vᵀ + U·Bᵀ)` at the entries, and then `out ← (S·V, Sᵀ·U)`, where
+    /// `S` holds the new values. It takes one pass, on one thread.
+    #[doc(hidden)]
+    pub fn sample_and_multiply(
+        &self,
+        out: &mut (Factor, Factor),
+        (values, keep): (&mut [f64], f64),
+        (a, b): &(Factor, Factor),
+        (u, v): (&Factor, &Factor),
+    ) {
+        let ((rows, cols), rank) = (self.shape(), u.ncols());
+        let shapes = [a, u, b, v].map(|factor| (factor.nrows(), factor.ncols()));
+        assert_eq!(shapes, [rows, rows, cols, cols].map(|len| (len, rank)));
+        assert_eq!(values.len(), self.len());
+        out.0.reshape_for_overwrite(rows, rank);
+        out.1.reshape_for_overwrite(cols, rank);
+        let tangent = Tangent { a: a.data(), v: v.data(), u: u.data(), b: b.data() };
+        let (run, out) = (self.run(&(0..rows)), (out.0.data_mut(), out.1.data_mut()));
+        sampled::sample_and_multiply(Isa::best(), u.lines(), run, (values, keep), out, tangent);
+    }
+
     /// Gives `out` a block of the given shape for each row of the pattern, which `task` writes for
     /// a run of rows, at `cost` vector operations for each entry and line.
     pub(crate) fn fill_rows(

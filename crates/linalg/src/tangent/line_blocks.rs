@@ -9,7 +9,7 @@ use crate::{Factor, Pattern};
 #[derive(Debug, Default)]
 pub(super) struct LineBlocks {
     /// The blocks, stacked; or the diagonals, as rows.
-    inverses: Factor,
+    pub inverses: Factor,
     full: bool,
 }
 

@@ -1,6 +1,8 @@
 use illposed_core::Threads;
 
 use super::line_blocks::LineBlocks;
+use crate::kernels::blocks::{self, Eliminated};
+use crate::kernels::simd::Isa;
 use crate::{Factor, Pattern};
 
 /// The inverse of `Σ vⱼvⱼᵀ` over the entries of each row of a pattern, where `vⱼ` are the rows of a
@@ -22,6 +24,32 @@ impl RowInverses {
     pub fn apply(&self, rhs: &Factor, threads: Threads) -> Factor {
         let mut out = Factor::zeros(rhs.nrows(), rhs.ncols());
         self.0.apply(&mut out, rhs, threads);
+        out
+    }
+
+    /// The Hessian in `V` of half the squared `residual` of `W·Vᵀ`, times `direction`, where `W`
+    /// follows `V` as its best fit. These must be the inverses for `V`. It runs on one thread.
+    pub fn hessian(
+        &self,
+        pattern: &Pattern,
+        (w, v): (&Factor, &Factor),
+        residual: &[f64],
+        direction: &Factor,
+    ) -> Factor {
+        let ((rows, cols), rank, inverses) = (pattern.shape(), v.ncols(), &self.0.inverses);
+        let shapes = [w, v, direction, inverses].map(|factor| (factor.nrows(), factor.ncols()));
+        assert_eq!(shapes, [rows, cols, cols, rows * rank].map(|len| (len, rank)));
+        let (mut out, run) = (Factor::zeros(cols, rank), pattern.run(&(0..rows)));
+        let fit =
+            Eliminated { rank, inverses: inverses.data(), w: w.data(), v: v.data(), residual };
+        blocks::eliminated_hessian(
+            Isa::best(),
+            v.lines(),
+            run,
+            out.data_mut(),
+            fit,
+            direction.data(),
+        );
         out
     }
 }

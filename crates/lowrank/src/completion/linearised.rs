@@ -26,8 +26,9 @@ pub(super) fn solve(
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
     if settings.inner_solver == InnerSolver::Lsqr {
         let mut target = residual.to_vec();
-        add_image(problem, (u, v), &guess, &mut target);
-        return Some(from_zero(problem, (u, v), target));
+        problem.pattern().add_samples(&mut target, 1.0, &guess.0, v, threads);
+        problem.pattern().add_samples(&mut target, 1.0, u, &guess.1, threads);
+        return Some(lsqr(problem, (u, v), target));
     }
     let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
     let effort =
@@ -40,39 +41,36 @@ pub(super) fn solve(
     Some((least_norm((u, v), (a, b), threads)?, step.outcome.steps))
 }
 
-/// Adds `A·Vᵀ + U·Bᵀ` at the known entries to `out`.
-fn add_image(problem: &Problem, (u, v): (&Factor, &Factor), (a, b): &Pair, out: &mut [f64]) {
-    problem.entries.pattern().add_samples(out, 1.0, a, v, problem.threads);
-    problem.entries.pattern().add_samples(out, 1.0, u, b, problem.threads);
-}
-
-/// CGLS, whose iterates are LSQR's. Unlike [`cg::solve`], it updates the residual of the entries and
-/// not of the normal equations, which would square the condition number's effect on the accuracy.
-fn from_zero(problem: &Problem, (u, v): (&Factor, &Factor), mut left: Vec<f64>) -> (Pair, usize) {
-    let (settings, threads, pattern) =
-        (&problem.settings, problem.threads, problem.entries.pattern());
-    let pull = |(a, b): &mut Pair, values: &[f64]| {
-        pattern.multiply(a, values, v, threads);
-        pattern.multiply_transpose(b, values, u, threads);
-    };
+/// LSQR from zero, by Paige and Saunders. Unlike [`cg::solve`], it never forms the residual of the
+/// normal equations, which would square the condition number's effect on the accuracy.
+fn lsqr(problem: &Problem, (u, v): (&Factor, &Factor), mut left: Vec<f64>) -> (Pair, usize) {
+    let (settings, threads, pattern) = (&problem.settings, problem.threads, problem.pattern());
     let mut found = (Factor::zeros(u.nrows(), u.ncols()), Factor::zeros(v.nrows(), v.ncols()));
-    let (mut slope, mut image, mut steps) = (found.clone(), left.clone(), 0);
-    pull(&mut slope, &left);
-    let (mut direction, mut energy) = (slope.clone(), slope.dot(&slope, threads));
-    let goal = settings.inner_tolerance.max(f64::EPSILON).powi(2) * energy;
-    while energy > goal && steps < settings.inner_iterations {
-        image.fill(0.0);
-        add_image(problem, (u, v), &direction, &mut image);
-        let length = energy / vector::dot(&image, &image);
-        if !length.is_finite() {
+    let (mut right, mut pulled, mut steps) = (found.clone(), found.clone(), 0);
+    pattern.sample_and_multiply(&mut right, (&mut left, 1.0), &found, (u, v));
+    // The bidiagonal's vectors are `left / beta` and `right / length`, to save passes over them.
+    let (mut beta, mut length) = (vector::norm(&left), right.dot(&right, threads).sqrt());
+    let (mut alpha, mut misfit, mut slope) = (length / beta, beta, length);
+    let (mut diagonal, mut direction) = (alpha, found.clone());
+    let (goal, mut momentum) = (settings.inner_tolerance.max(f64::EPSILON) * slope, 0.0);
+    while slope > goal && steps < settings.inner_iterations {
+        direction.combine(momentum, 1.0 / length, &right, threads);
+        let keep = -alpha * length / beta;
+        pattern.sample_and_multiply(&mut pulled, (&mut left, keep), &right, (u, v));
+        let size = vector::norm(&left);
+        let below = size / length;
+        let pivot = diagonal.hypot(below);
+        let (cosine, sine) = (diagonal / pivot, below / pivot);
+        found.combine(1.0, cosine * misfit / pivot, &direction, threads);
+        steps += 1;
+        if size == 0.0 {
             break;
         }
-        found.combine(1.0, length, &direction, threads);
-        vector::add_scaled(&mut left, -length, &image);
-        pull(&mut slope, &left);
-        let previous = std::mem::replace(&mut energy, slope.dot(&slope, threads));
-        direction.combine(energy / previous, 1.0, &slope, threads);
-        steps += 1;
+        right.combine(-below / length, 1.0 / size, &pulled, threads);
+        (beta, length) = (size, right.dot(&right, threads).sqrt());
+        (alpha, misfit) = (length, sine * misfit);
+        (momentum, diagonal) = (-sine * alpha / pivot, -cosine * alpha);
+        slope = misfit * diagonal.abs();
     }
     (found, steps)
 }

@@ -75,19 +75,9 @@ impl Point {
     }
 
     fn hessian(&self, tall: &Entries, direction: &Factor, threads: Threads) -> Factor {
-        let (pattern, mut change) = (tall.pattern(), vec![0.0; tall.len()]);
-        let (mut out, mut work) = (Factor::default(), Factor::default());
-        pattern.add_samples(&mut change, 1.0, &self.coefficients, direction, threads);
-        pattern.multiply(&mut out, &self.residual, direction, threads);
-        pattern.multiply(&mut work, &change, &self.basis, threads);
-        out.combine(1.0, -1.0, &work, threads);
-        let response = self.inverses.apply(&out, threads);
-
-        pattern.add_samples(&mut change, 1.0, &response, &self.basis, threads);
-        pattern.multiply_transpose(&mut out, &change, &self.coefficients, threads);
-        pattern.multiply_transpose(&mut work, &self.residual, &response, threads);
-        out.combine(1.0, -1.0, &work, threads);
-        self.horizontal(out, threads)
+        let factors = (&self.coefficients, &self.basis);
+        let image = self.inverses.hessian(tall.pattern(), factors, &self.residual, direction);
+        self.horizontal(image, threads)
     }
 }
 

@@ -9,7 +9,7 @@ pub enum InnerSolver {
     /// Block-preconditioned conjugate gradients from the last estimate, which is the faster.
     #[default]
     Preconditioned,
-    /// The iterates of LSQR from zero, as in their authors' code. Cut off at `inner_iterations`, it
+    /// LSQR from zero, as in their authors' code, on one thread. Cut off at `inner_iterations`, it
     /// damps what the entries barely determine. `inner_tolerance` then bounds the final accuracy,
     /// so lower it; Mayrink Verdun takes 1e-10.
     Lsqr,
