@@ -231,6 +231,6 @@ impl Factor {
 
 /// A matrix with no columns keeps one line a row, which spares every kernel a special case.
 #[inline]
-fn lines_for(cols: usize) -> usize {
+pub(crate) fn lines_for(cols: usize) -> usize {
     cols.div_ceil(LANES).max(1)
 }

@@ -8,7 +8,7 @@ use crate::{Operator, parallel};
 
 /// Columns that share one pass over the vectors.
 const BLOCK: usize = 4;
-/// Smaller matrices stay in the first-level cache, where the plain product is the faster.
+/// Much of a smaller matrix lies in the blocks on the diagonal, which take no vector instructions.
 const LEAST_SIZE: usize = 96;
 
 /// `out ← matrix · x`, for a `matrix` with both of its triangles filled.

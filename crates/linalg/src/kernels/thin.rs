@@ -1,6 +1,7 @@
 //! Products of tall, thin matrices, one tile of up to 8 × 8 at a time.
 
 use super::simd::{Isa, LANES, Lanes, Line, vectorized};
+use crate::factor::lines_for;
 
 /// Rows handled together, so that they are still in the first-level cache for the next tile.
 const BATCH: usize = 64;
@@ -33,7 +34,7 @@ pub(crate) fn add_inner(
     (left, count): (&[Line], usize),
     (right, lines): (&[Line], usize),
 ) {
-    let left_lines = count.div_ceil(LANES).max(1);
+    let left_lines = lines_for(count);
     vectorized!(isa, |simd| {
         for (left, right) in left.chunks(BATCH * left_lines).zip(right.chunks(BATCH * lines)) {
             for_column_runs!(simd, count, |first, SIZE| for line in 0..lines {
@@ -78,7 +79,7 @@ pub(crate) fn add_product(
     (left, count): (&[Line], usize),
     small: &[Line],
 ) {
-    let left_lines = count.div_ceil(LANES).max(1);
+    let left_lines = lines_for(count);
     vectorized!(isa, |simd| {
         for (out, left) in out.chunks_mut(BATCH * lines).zip(left.chunks(BATCH * left_lines)) {
             for_column_runs!(simd, count, |first, SIZE| for line in 0..lines {

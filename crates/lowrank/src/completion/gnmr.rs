@@ -6,6 +6,7 @@
 
 use illposed_linalg::LowRank;
 
+use super::InnerSolver;
 use super::linearised::{self, Pair};
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step};
@@ -23,8 +24,20 @@ struct Gnmr {
 impl Step for Gnmr {
     fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
         let here = Fit::new(problem, self.factors.0.clone(), self.factors.1.clone());
-        let (next, steps) =
-            linearised::solve(problem, &self.factors, (here.left, here.right), &here.residual)?;
+        let (next, steps) = match problem.settings.inner_solver {
+            InnerSolver::Lsqr => {
+                // The target is the known entries plus those of U·Vᵀ.
+                let (known, misfit) = (problem.entries.values(), &here.residual);
+                let target = known.iter().zip(misfit).map(|(value, left)| 2.0 * value - left);
+                linearised::lsqr(problem, &self.factors, target.collect())
+            }
+            InnerSolver::Preconditioned => linearised::correct(
+                problem,
+                &self.factors,
+                (here.left, here.right),
+                &here.residual,
+            )?,
+        };
         let mut unknowns = next.clone();
         unknowns.0.combine(1.0, -1.0, &self.factors.0, problem.threads);
         let factors = std::mem::replace(&mut self.factors, next);

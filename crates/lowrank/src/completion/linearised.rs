@@ -8,7 +8,6 @@ use illposed_linalg::cg::Vector;
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{Factor, LowRank, cg, dense, tangent, vector};
 
-use super::InnerSolver;
 use super::problem::{Fit, Problem};
 use super::step::Outcome;
 
@@ -17,19 +16,13 @@ pub(super) type Pair = (Factor, Factor);
 
 /// Adds to `guess` the correction that best fits `residual`, and gives the solution of least norm
 /// with the steps that it took.
-pub(super) fn solve(
+pub(super) fn correct(
     problem: &Problem,
     (u, v): &Pair,
     guess: Pair,
     residual: &[f64],
 ) -> Option<(Pair, usize)> {
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
-    if settings.inner_solver == InnerSolver::Lsqr {
-        let mut target = residual.to_vec();
-        problem.pattern().add_samples(&mut target, 1.0, &guess.0, v, threads);
-        problem.pattern().add_samples(&mut target, 1.0, u, &guess.1, threads);
-        return Some(lsqr(problem, (u, v), target));
-    }
     let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
     let effort =
         cg::Settings::new(settings.inner_tolerance, settings.inner_iterations).threads(threads);
@@ -41,9 +34,9 @@ pub(super) fn solve(
     Some((least_norm((u, v), (a, b), threads)?, step.outcome.steps))
 }
 
-/// LSQR from zero, by Paige and Saunders. Unlike [`cg::solve`], it never forms the residual of the
-/// normal equations, which would square the condition number's effect on the accuracy.
-fn lsqr(problem: &Problem, (u, v): (&Factor, &Factor), mut left: Vec<f64>) -> (Pair, usize) {
+/// Fits `left` by Paige and Saunders's LSQR, from zero. Unlike [`cg::solve`], it never forms the
+/// residual of the normal equations, which would square the condition number's effect on the accuracy.
+pub(super) fn lsqr(problem: &Problem, (u, v): &Pair, mut left: Vec<f64>) -> (Pair, usize) {
     let (settings, threads, pattern) = (&problem.settings, problem.threads, problem.pattern());
     let mut found = (Factor::zeros(u.nrows(), u.ncols()), Factor::zeros(v.nrows(), v.ncols()));
     let (mut right, mut pulled, mut steps) = (found.clone(), found.clone(), 0);

@@ -10,6 +10,7 @@ use std::f64::consts::SQRT_2;
 use illposed_core::Threads;
 use illposed_linalg::{Factor, LowRank};
 
+use super::InnerSolver;
 use super::linearised::{self, Pair};
 use super::problem::{Fit, Problem};
 use super::small::inverse_gram;
@@ -41,19 +42,29 @@ impl R2rils {
         b.add_product(-1.0, v, a.inner(u, threads).as_ref(), threads);
         Some((a, b.times(for_u.as_ref(), threads)))
     }
-}
 
-impl Step for R2rils {
-    fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
-        let ((u, v), threads) = (&self.bases, problem.threads);
+    fn solve_from_guess(&self, problem: &Problem, fit: &Fit) -> Option<(Pair, usize)> {
+        let (u, v) = &self.bases;
         let zeros = |like: &Factor| Factor::zeros(like.nrows(), like.ncols());
-        let mut guess = self.guess(fit, threads).unwrap_or_else(|| (zeros(u), zeros(v)));
+        let mut guess = self.guess(fit, problem.threads).unwrap_or_else(|| (zeros(u), zeros(v)));
         let mut start = Fit::new(problem, guess.0.beside(u), v.beside(&guess.1));
         // Nearly dependent columns spoil the projection.
         if start.misfit.is_nan() || start.misfit > problem.norm {
             (guess, start.residual) = ((zeros(u), zeros(v)), problem.entries.values().to_vec());
         }
-        let (unknowns, steps) = linearised::solve(problem, &self.bases, guess, &start.residual)?;
+        linearised::correct(problem, &self.bases, guess, &start.residual)
+    }
+}
+
+impl Step for R2rils {
+    fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
+        let threads = problem.threads;
+        let (unknowns, steps) = match problem.settings.inner_solver {
+            InnerSolver::Lsqr => {
+                linearised::lsqr(problem, &self.bases, problem.entries.values().to_vec())
+            }
+            InnerSolver::Preconditioned => self.solve_from_guess(problem, fit)?,
+        };
         let outcome =
             linearised::publish(problem, (&self.bases, &unknowns), &mut self.estimate, fit, steps);
 

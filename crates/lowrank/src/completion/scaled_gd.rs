@@ -7,10 +7,11 @@
 //! which shrinks the start as well as the step.
 
 use illposed_core::Threads;
+use illposed_linalg::faer::Mat;
 use illposed_linalg::{Factor, LowRank, dense};
 
 use super::problem::{Fit, Problem};
-use super::small::inverse_gram;
+use super::small::inverse;
 use super::step::{Outcome, Recipe, Step};
 
 pub(super) const RECIPE: Recipe = Recipe::first_order("ScaledGD", begin);
@@ -26,39 +27,43 @@ struct ScaledGd {
     start: LowRank,
     length: f64,
     ceiling: f64,
+    /// Those of the left and the right factor, from the step that made them.
+    grams: Option<[Gram; 2]>,
 }
 
 fn begin(problem: &Problem, start: &LowRank) -> Box<dyn Step> {
     let ceiling = DIVERGENCE * Fit::balanced(problem, start).misfit.max(problem.norm);
-    Box::new(ScaledGd { start: start.clone(), length: ETA / problem.density(), ceiling })
+    let length = ETA / problem.density();
+    Box::new(ScaledGd { start: start.clone(), length, ceiling, grams: None })
 }
 
 impl ScaledGd {
-    /// `None` if the step diverges.
-    fn descend(&self, problem: &Problem, fit: &mut Fit) -> Option<()> {
+    /// Gives the Gram matrices of the new factors, or `None` if the step diverges.
+    fn descend(&mut self, problem: &Problem, fit: &mut Fit) -> Option<[Gram; 2]> {
         let threads = problem.threads;
-        let scalings = [inverse_gram(&fit.right, threads)?, inverse_gram(&fit.left, threads)?];
-        let gradients = [
-            problem.times(&fit.residual, &fit.right),
-            problem.transpose_times(&fit.residual, &fit.left),
-        ];
-        let moves = gradients.iter().zip(&scalings);
-        for (factor, (gradient, scaling)) in [&mut fit.left, &mut fit.right].into_iter().zip(moves)
+        let measure =
+            |fit: &Fit| Some([Gram::of(&fit.left, threads)?, Gram::of(&fit.right, threads)?]);
+        let [left, right] = self.grams.take().or_else(|| measure(fit))?;
+        let (for_left, for_right) = (inverse(right.matrix)?, inverse(left.matrix)?);
+        let left_gradient = problem.times(&fit.residual, &fit.right);
+        let right_gradient = problem.transpose_times(&fit.residual, &fit.left);
+        fit.left.add_product(self.length, &left_gradient, for_left.as_ref(), threads);
+        fit.right.add_product(self.length, &right_gradient, for_right.as_ref(), threads);
+        let grams = measure(fit)?;
+        if grams[0].factor_norm > JUMP * left.factor_norm
+            || grams[1].factor_norm > JUMP * right.factor_norm
         {
-            let before = spectral_norm(factor, threads)?;
-            factor.add_product(self.length, gradient, scaling.as_ref(), threads);
-            if spectral_norm(factor, threads)? > JUMP * before {
-                return None;
-            }
+            return None;
         }
         fit.refresh(problem);
-        (fit.misfit <= self.ceiling).then_some(())
+        (fit.misfit <= self.ceiling).then_some(grams)
     }
 }
 
 impl Step for ScaledGd {
     fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
-        if self.descend(problem, fit).is_none() {
+        self.grams = self.descend(problem, fit);
+        if self.grams.is_none() {
             self.length /= SHORTENING;
             self.start = self.start.clone().scaled(1.0 / SHORTENING);
             *fit = Fit::balanced(problem, &self.start);
@@ -67,6 +72,15 @@ impl Step for ScaledGd {
     }
 }
 
-fn spectral_norm(factor: &Factor, threads: Threads) -> Option<f64> {
-    Some(dense::svd(factor.inner(factor, threads).as_ref())?.s[0].sqrt())
+struct Gram {
+    matrix: Mat<f64>,
+    /// The spectral norm of the factor.
+    factor_norm: f64,
+}
+
+impl Gram {
+    fn of(factor: &Factor, threads: Threads) -> Option<Self> {
+        let matrix = factor.inner(factor, threads);
+        Some(Self { factor_norm: dense::svd(matrix.as_ref())?.s[0].sqrt(), matrix })
+    }
 }

@@ -46,7 +46,7 @@ pub struct Settings {
     /// For ALS: the penalty on the squared offsets. By default `lambda`, as is usual, although
     /// that has the data's units and this has none.
     pub offset_lambda: Option<f64>,
-    /// Default one.
+    /// Default one. RTRMC's Hessian and [`InnerSolver::Lsqr`] use one thread whatever this is.
     pub threads: Threads,
     /// Seeds the partial SVDs. Default 0.
     pub seed: u64,

@@ -7,8 +7,13 @@ use illposed_linalg::{Factor, orthonormalize, random};
 
 /// `(factorᵀ · factor)⁻¹`. `None` if the columns are dependent.
 pub(super) fn inverse_gram(factor: &Factor, threads: Threads) -> Option<Mat<f64>> {
-    let cholesky = Cholesky::new(factor.inner(factor, threads), Threads::ONE)?;
-    let mut root = Mat::identity(factor.ncols(), factor.ncols());
+    inverse(factor.inner(factor, threads))
+}
+
+/// `None` unless `gram` is positive definite.
+pub(super) fn inverse(gram: Mat<f64>) -> Option<Mat<f64>> {
+    let mut root = Mat::identity(gram.ncols(), gram.ncols());
+    let cholesky = Cholesky::new(gram, Threads::ONE)?;
     cholesky.solve_lower(root.as_mut());
     Some(dense::product(root.transpose(), root.as_ref(), Threads::ONE))
 }

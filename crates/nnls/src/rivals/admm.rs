@@ -8,7 +8,7 @@
 use illposed_core::{Error, Status, check};
 use illposed_linalg::dense::Cholesky;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Operator, vector};
+use illposed_linalg::{symmetric, vector};
 
 use super::interface::interface;
 use super::run::{Ending, Run};
@@ -102,7 +102,7 @@ impl Splitting<'_> {
     fn adapt_penalty(&mut self) -> bool {
         let Self { correlations, x, z, y, .. } = &*self;
         let mut curved = vec![0.0; x.len()];
-        self.gram.apply(&mut curved, x, self.settings.threads);
+        symmetric::apply(&self.gram, &mut curved, x, self.settings.threads);
         let relative = |residual: &dyn Fn(usize) -> f64, terms: &[&Vec<f64>]| {
             let largest = terms.iter().map(|term| vector::norm_max(term)).fold(0.0, f64::max);
             (0..x.len()).map(|j| residual(j).abs()).fold(0.0, f64::max) / largest
