@@ -42,8 +42,7 @@ impl Certificate {
         let residual_norm = vector::norm(&data.residual(x));
         let (length, along_b, penalty) =
             (vector::norm(direction), vector::dot(direction, &data.b), fit.penalty());
-        let size =
-            penalty * x.iter().zip(&data.weights).map(|(x, weight)| x.abs() * weight).sum::<f64>();
+        let size = penalty * data.weighted_norm(x);
 
         let (objective, least, best_scale, slope, curvature) = match fit {
             Fit::Within(sigma) => (size, 0.0, f64::INFINITY, along_b - sigma * length, 0.0),
@@ -70,10 +69,13 @@ impl Certificate {
             relative((objective - bound).abs(), objective.max(bound).max(LEAST_OBJECTIVE * least))
         };
         // No scaling mends the correlation of an unpenalised column, so it counts against the gap.
-        let free =
-            correlations.iter().zip(&data.weights).filter(|(_, weight)| penalty * **weight == 0.0);
-        let tilt = relative(free.map(|(value, _)| value.abs()).fold(0.0, f64::max), length);
-        let trusted = correlations.iter().all(|value| value.is_finite());
+        let free = |value: f64, weight: f64| match value.is_finite() {
+            true if penalty * weight == 0.0 => value.abs(),
+            true => 0.0,
+            false => f64::INFINITY,
+        };
+        let largest_free = data.largest(correlations, free);
+        let (tilt, trusted) = (relative(largest_free, length), largest_free.is_finite());
 
         // Zero is always a feasible dual point. A multiple that is feasible only to within rounding
         // is taken if it does far better than a strictly feasible one, as it does for tiny λ.

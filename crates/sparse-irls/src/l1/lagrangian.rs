@@ -57,12 +57,14 @@ impl Lagrangian {
             let primal_error = self.tau * vector::distance(&y, &self.y);
             self.y = y;
             let correlations = data.correlate(&self.y);
-            let cleaned = run.proves(&self.x, &self.y, &correlations).then(|| self.cleaned(run));
-            let x = cleaned
+            let plain = run.assess(&self.x, &self.y, &correlations);
+            let cleaned = (plain.error() <= run.tolerance).then(|| self.cleaned(run));
+            let (x, certificate) = cleaned
                 .as_ref()
-                .filter(|x| run.proves(x, &self.y, &correlations))
-                .unwrap_or(&self.x);
-            if let Some(status) = run.certify(x, &self.y, &correlations, NAME) {
+                .map(|x| (x, run.assess(x, &self.y, &correlations)))
+                .filter(|(_, certificate)| certificate.error() <= run.tolerance)
+                .unwrap_or((&self.x, plain));
+            if let Some(status) = run.record(x, &self.y, certificate, NAME) {
                 return Some(status);
             }
 
@@ -183,7 +185,7 @@ impl Composite for Smoothed<'_> {
 
     fn prox(&self, x: &mut [f64], step: f64) {
         let (data, scale) = (self.data, step * self.fit.penalty());
-        parallel::pieces(x, parallel::parts(data.threads, data.weights.len()), |at, x| {
+        parallel::pieces(x, data.parts(), |at, x| {
             for (x, weight) in x.iter_mut().zip(&data.weights[at]) {
                 *x = (data.reach(*x) - scale * weight).max(0.0).copysign(*x);
             }

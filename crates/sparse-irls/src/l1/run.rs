@@ -33,9 +33,9 @@ impl<'r, 'm> Run<'r, 'm> {
         Self { data, fit, tolerance, monitor, best: None }
     }
 
-    /// Whether the pair proves `x` optimal.
-    pub fn proves(&self, x: &[f64], direction: &[f64], correlations: &[f64]) -> bool {
-        Certificate::new(self.data, self.fit, x, direction, correlations).error() <= self.tolerance
+    /// What the pair proves about `x`.
+    pub fn assess(&self, x: &[f64], direction: &[f64], correlations: &[f64]) -> Certificate {
+        Certificate::new(self.data, self.fit, x, direction, correlations)
     }
 
     /// Ends an iteration at `x`, and gives the reason to stop, if there is one.
@@ -46,7 +46,17 @@ impl<'r, 'm> Run<'r, 'm> {
         correlations: &[f64],
         method: &'static str,
     ) -> Option<Status> {
-        let certificate = Certificate::new(self.data, self.fit, x, direction, correlations);
+        self.record(x, direction, self.assess(x, direction, correlations), method)
+    }
+
+    /// [`Self::certify`] for a pair that has been assessed.
+    pub fn record(
+        &mut self,
+        x: &[f64],
+        direction: &[f64],
+        certificate: Certificate,
+        method: &'static str,
+    ) -> Option<Status> {
         let verdict = if certificate.error() <= self.tolerance {
             Some(Status::Optimal)
         } else {

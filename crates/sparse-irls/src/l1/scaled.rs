@@ -1,7 +1,9 @@
 //! The problem freed of its units: columns of length 1, and b and the weights of magnitude 1.
 
+use std::ops::Range;
+
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::{Operator, UnitColumns, vector};
+use illposed_linalg::{Operator, UnitColumns, parallel, vector};
 
 use super::Fit;
 use crate::Settings;
@@ -115,8 +117,32 @@ impl<'a> Scaled<'a> {
 
     /// The largest ratio of a correlation, less `slack`, to its weight, over the penalised columns.
     pub fn dual_norm(&self, correlations: &[f64], slack: f64) -> f64 {
-        let penalized = correlations.iter().zip(&self.weights).filter(|(_, weight)| **weight > 0.0);
-        penalized.map(|(value, weight)| (self.reach(*value) - slack) / weight).fold(0.0, f64::max)
+        self.largest(correlations, |value, weight| {
+            if weight > 0.0 { (self.reach(value) - slack) / weight } else { 0.0 }
+        })
+    }
+
+    /// The largest of zero and `term(value, weight)` over the columns. A NaN is passed over.
+    pub fn largest(&self, values: &[f64], term: impl Fn(f64, f64) -> f64 + Sync) -> f64 {
+        let larger = |most: f64, next: f64| if next > most { next } else { most };
+        let of_run = |at: Range<usize>| {
+            let columns = values[at.clone()].iter().zip(&self.weights[at]);
+            columns.map(|(&value, &weight)| term(value, weight)).fold(0.0, larger)
+        };
+        let runs = parallel::even_ranges(values.len(), self.parts());
+        parallel::gather(runs, of_run).into_iter().fold(0.0, larger)
+    }
+
+    /// `Σ wⱼ|xⱼ|`.
+    pub fn weighted_norm(&self, x: &[f64]) -> f64 {
+        parallel::sum(x.len(), self.parts(), |at| {
+            x[at.clone()].iter().zip(&self.weights[at]).map(|(x, weight)| x.abs() * weight).sum()
+        })
+    }
+
+    /// Into how many runs a pass over the coefficients is split.
+    pub fn parts(&self) -> usize {
+        parallel::parts(self.threads, self.weights.len())
     }
 
     pub fn import_fit(&self, fit: Fit) -> Result<Fit, Error> {
