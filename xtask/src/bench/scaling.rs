@@ -6,6 +6,8 @@ use illposed_core::Threads;
 use super::measure::Measured;
 use super::page::{Section, memory, ratio, time};
 
+const ROUNDS: usize = 3;
+
 /// The one-thread seconds and the bytes of each row so far.
 pub struct Scaling(Vec<(f64, f64)>);
 
@@ -22,7 +24,12 @@ impl Scaling {
         case: &str,
         run: impl Fn(Threads) -> Result<Measured<f64>>,
     ) -> Result<()> {
-        let (one, two) = (run(Threads::ONE)?, run(Threads::new(2))?);
+        let (mut one, mut two) = (run(Threads::ONE)?, run(Threads::new(2))?);
+        // Taking turns keeps a busy spell of the host from falling on one side alone.
+        for _ in 1..ROUNDS {
+            one.seconds = one.seconds.min(run(Threads::ONE)?.seconds);
+            two.seconds = two.seconds.min(run(Threads::new(2))?.seconds);
+        }
         let (error, bytes) = (one.value.max(two.value), one.bytes.max(two.bytes));
         section.row(&[
             case.to_owned(),
