@@ -12,6 +12,7 @@ use illposed_problems::completion::Instance;
 use crate::figures::harness::prelude::*;
 
 pub const MATRIX_IRLS: &str = "MatrixIRLS";
+pub const ERROR: &str = "relative Frobenius error";
 
 /// MatrixIRLS's name, then those of `rivals`.
 pub fn names(rivals: &[Method]) -> Vec<&'static str> {
@@ -115,7 +116,8 @@ pub fn drawn(steps: &Table, stable: usize) -> Result<Table> {
 /// The error against the column `x`.
 pub fn panel(traces: &Table, x: &str, axis: Axis) -> Result<Panel> {
     let lines = traces.filter("iteration", |step| step > 0.0)?.lines("method", x, "error")?;
-    let error = Axis::log("relative Frobenius error").range(1e-16, 1e2);
+    let errors = traces.numbers("error")?.into_iter().filter(|error| error.is_finite());
+    let error = Axis::log(ERROR).range(1e-16, errors.fold(50.0, f64::max) * 2.0);
     Ok(Panel::new(axis, error).all_series(lines))
 }
 

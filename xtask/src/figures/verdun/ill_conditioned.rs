@@ -51,6 +51,17 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
+/// The rivals but R2RILS, which lie on one another in a picture of sixteen decades.
+fn stalled_panel(traces: &Table, x: &str, axis: Axis) -> Result<Panel> {
+    let steps = traces.filter("iteration", |step| step > 0.0)?;
+    let mut panel = Panel::new(axis, Axis::linear(trace::ERROR).range(0.0, 0.9));
+    for rival in &RIVALS[1..] {
+        let points = steps.only("method", rival.name())?.pairs(x, "error")?;
+        panel = panel.series(Series::line(rival.name(), points));
+    }
+    Ok(panel.title("detail: the rivals that stall"))
+}
+
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     // Like the thesis, draw a single instance. Further trials enter the claims.
     let steps = runs.filter("iteration", f64::is_finite)?;
@@ -58,6 +69,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let panels = [
         trace::panel(&traces, "seconds", Axis::log("time (s)"))?,
         trace::panel(&traces, "iteration", Axis::log("iteration"))?,
+        stalled_panel(&traces, "seconds", Axis::log("time (s)"))?,
+        stalled_panel(&traces, "iteration", Axis::log("iteration"))?,
     ];
 
     let precise = Claim::new("MatrixIRLS ends below an error of 1e-14", "machine precision");
@@ -80,10 +93,9 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "Completion of one {size} × {size} matrix of rank {rank} and condition number 1e10 \
              from four entries per degree of freedom, on one thread."
         ))
-        .differs("The error against the iteration is added.")
+        .differs("The error against the iteration is added, and so are the details below.")
         .differs("MatrixIRLS uses preconditioned, warm-started conjugate gradients.")
         .differs(budget(scale).describe())
-        .converging("compared")
         .digits(2);
     let claims = [precise, exact, low, stall].map(|claim| claim.tested_if(scale != Scale::Quick));
     Ok(vec![claims.into_iter().fold(output, Output::claim)])

@@ -34,6 +34,8 @@ const INNER_PATIENCE: usize = 50_000;
 /// Tighter than the defaults of MatrixIRLS, which lose recoveries near the threshold at κ = 1e5.
 const CG_TOLERANCE: f64 = 1e-4;
 const KRYLOV_STEPS: usize = 8;
+/// How many methods one panel shows clearly.
+const MOST_LINES: usize = 6;
 
 fn plan(scale: Scale) -> Plan {
     let standard = vec![1.2, 1.3, 1.5, 1.7, 1.8, 1.9, 2.0, 2.4, 3.0, 4.0];
@@ -150,11 +152,7 @@ impl Sweep {
             }));
         }
         let drawn = Table::from_rows(&rows)?;
-        let axes = Panel::new(
-            Axis::linear("oversampling ρ"),
-            Axis::log("median relative Frobenius error"),
-        );
-        let panel = axes.all_series(drawn.lines("method", "oversampling", "error")?);
+        let picture = picture(&drawn)?;
         // The last digits of an error depend on rounding, so snapshots hold the recoveries alone.
         let numbers = match self.scale {
             Scale::Quick => drawn.select(&["method", "oversampling", "recovered"])?,
@@ -164,7 +162,7 @@ impl Sweep {
         let (size, rank) = (self.runs.label("size")?, self.runs.label("rank")?);
         let (condition, trials) = (self.runs.last("condition")?, self.runs.last("trial")? + 1.0);
         let mut output = Output::new(id, &numbers, &["method", "oversampling"])
-            .plot(Figure::new(panel))
+            .plot(picture)
             .caption(format!(
                 "Completion of {size} × {size} matrices of rank {rank} and condition number \
                  {condition} from ρ entries per degree of freedom: the median error of {trials} \
@@ -198,6 +196,23 @@ impl Sweep {
         }
         Ok(output)
     }
+}
+
+/// One panel for a few methods. More would hide one another, so each gets a panel beside MatrixIRLS.
+fn picture(medians: &Table) -> Result<Figure> {
+    let (x, y) = (Axis::linear("oversampling ρ"), Axis::log("median relative Frobenius error"));
+    let lines = medians.lines("method", "oversampling", "error")?;
+    if lines.len() <= MOST_LINES {
+        return Ok(Figure::new(Panel::new(x, y).all_series(lines)));
+    }
+    let errors = medians.numbers("error")?.into_iter().filter(|error| error.is_finite());
+    let y = y.range(1e-16, 10.0 * errors.fold(1.0, f64::max));
+    let mut panels = Vec::new();
+    for (method, line) in medians.groups(&["method"])?.iter().zip(&lines).skip(1) {
+        let panel = Panel::new(x.clone(), y.clone()).title(method.label("method")?);
+        panels.push(panel.all_series([lines[0].clone(), line.clone()]));
+    }
+    Ok(Figure::grid(3, panels))
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
