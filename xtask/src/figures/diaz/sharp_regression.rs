@@ -125,5 +125,5 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             decades <= 1.0,
         ))
         .claim(claim("The largest ρ leads the last 25 iterations", "1e8", format!("{leader:.0e}"), leader == RHOS[8]));
-    Ok([first, second].map(|output| output.differs(SET_UP).converging("compared")).into())
+    Ok([first, second].map(|output| output.differs(SET_UP)).into())
 }

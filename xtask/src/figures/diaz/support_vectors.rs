@@ -109,7 +109,6 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         };
     let output = Output::new(ID, &gaps, &keys)
         .plot(Figure::grid(3, panels))
-        .converging("compared")
         .caption(
             "The best gap in 2000 iterations on a support vector machine. An iteration of the \
              parallel method calls the oracle 11 times, and one of Pegasos once. Gaps below 1e-12 \

@@ -73,7 +73,7 @@ fn agree(before: &str, now: &str, tolerance: f64) -> bool {
 
 /// Drops the times, and the rows after convergence.
 fn reproducible(mut sheet: Sheet, output: &Output) -> Sheet {
-    if let Some(column) = output.converging.and_then(|name| sheet.position(name)) {
+    if let Some(column) = sheet.position(output.converging) {
         sheet
             .rows
             .retain(|row| !row[column].parse().is_ok_and(|e| Rounding::default().is_round_off(e)));

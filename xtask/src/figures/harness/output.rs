@@ -26,7 +26,7 @@ pub struct Output {
     pub(super) claims: Vec<Claim>,
     pub(super) tolerance: f64,
     pub(super) digits: usize,
-    pub(super) converging: Option<&'static str>,
+    pub(super) converging: &'static str,
 }
 
 impl Output {
@@ -46,7 +46,7 @@ impl Output {
             claims: Vec::new(),
             tolerance: 0.01,
             digits: 3,
-            converging: None,
+            converging: "compared",
         }
     }
 
@@ -93,9 +93,9 @@ impl Output {
     }
 
     /// Compares no rows where `column` is at round-off level: how many iterations a solver spends
-    /// there depends on the processor.
+    /// there depends on the processor. The default is a column `compared` of ones and zeros, if any.
     pub fn converging(self, column: &'static str) -> Self {
-        Self { converging: Some(column), ..self }
+        Self { converging: column, ..self }
     }
 
     pub(super) fn mark_stand_in(&mut self, files: &[&str]) {

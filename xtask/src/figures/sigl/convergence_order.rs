@@ -107,7 +107,7 @@ fn output(id: &'static str, steps: &Table, key: &'static str, scale: Scale) -> R
     let (harmonic, others) = caps(scale);
     let others =
         if key == "method" { format!(", and the others after {others}") } else { "".into() };
-    Ok(Output::new(id, &numbers, &[key, "p", "iteration"]).converging("compared").differs(format!(
+    Ok(Output::new(id, &numbers, &[key, "p", "iteration"]).differs(format!(
         "Errors are relative, and ε starts at infinity. A run ends at an error of {SOLVED:e}; \
          HM-IRLS also after {harmonic} iterations{others}. Recovery is an error below {RECOVERED:e}."
     )))

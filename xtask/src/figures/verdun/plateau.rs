@@ -111,7 +111,6 @@ fn errors(runs: &Table, scale: Scale) -> Result<Output> {
         ))
         .differs("MatrixIRLS's conjugate gradients are preconditioned and warm-started.")
         .differs(budget(scale).describe())
-        .converging("compared")
         .digits(2);
     let claims =
         [recover, fail, monotone, order].map(|claim| claim.tested_if(scale != Scale::Quick));
@@ -132,8 +131,7 @@ fn spectra(values: &Table, scale: Scale) -> Result<Output> {
     Ok(Output::new("verdun-3.10", &numbers, &["method", "index"])
         .plot(Figure::new(panel))
         .caption("The singular values of the answers of figure 3.9, and the planted ones.")
-        .claim(within(claim, values, 1e-2)?.tested_if(scale != Scale::Quick))
-        .converging("compared"))
+        .claim(within(claim, values, 1e-2)?.tested_if(scale != Scale::Quick)))
 }
 
 fn value_errors(values: &Table, scale: Scale) -> Result<Output> {
@@ -151,8 +149,7 @@ fn value_errors(values: &Table, scale: Scale) -> Result<Output> {
     Ok(Output::new("verdun-3.11", &numbers, &["method", "index"])
         .plot(Figure::new(panel))
         .caption("The relative error of each singular value in figure 3.10.")
-        .claim(within(claim, &smallest, 1e-3)?.tested_if(scale != Scale::Quick))
-        .converging("compared"))
+        .claim(within(claim, &smallest, 1e-3)?.tested_if(scale != Scale::Quick)))
 }
 
 /// A claim that MatrixIRLS and the rank-adaptive methods have all of `values` within `bound`.

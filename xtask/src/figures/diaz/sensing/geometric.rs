@@ -60,8 +60,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         ))
         .differs("The thesis has d = 200.")
         .differs(SET_UP)
-        .differs(PER_FACTOR)
-        .converging("compared");
+        .differs(PER_FACTOR);
     Ok(vec![
         claims
             .map(|claim| claim.tested_if(scale != Scale::Quick))

@@ -89,8 +89,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             runs.last("d")?
         ))
         .differs("The thesis has d = 200 and one tuned step for each problem. We tune it for each curve, over six values around the thesis's times 200/d, and add Polyak's step, which the thesis only mentions.")
-        .differs(SET_UP)
-        .converging("compared");
+        .differs(SET_UP);
     Ok(vec![
         claims
             .map(|claim| claim.tested_if(scale != Scale::Quick))

@@ -66,8 +66,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             runs.last("d")?
         ))
         .differs("The thesis has d = 100. Our ADMM keeps its multipliers from step to step. The growing ρ is ours: with a fixed one, 500 iterations do not solve the last subproblems.")
-        .differs(SET_UP)
-        .converging("compared");
+        .differs(SET_UP);
     Ok(vec![
         claims
             .map(|claim| claim.tested_if(scale != Scale::Quick))

@@ -121,7 +121,7 @@ fn curves(id: &'static str, runs: &Table, keys: &[&'static str]) -> Result<(Tabl
     let keys = [keys, &["step"]].concat();
     let rows = runs.only("trial", 0)?.filter("step", f64::is_finite)?;
     let rows = rows.select(&[&keys[..], &["error", "compared"]].concat())?;
-    let output = Output::new(id, &rows, &keys).converging("compared");
+    let output = Output::new(id, &rows, &keys);
     Ok((rows, output))
 }
 
