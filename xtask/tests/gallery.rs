@@ -12,18 +12,22 @@ fn every_figure_is_committed_and_every_failed_claim_has_a_finding() {
     for experiment in REGISTRY {
         for id in experiment.ids {
             assert!(gallery.contains(&format!("### {id}\n")), "{id}");
-            let path = figures.join(experiment.thesis.folder).join(format!("{id}.json"));
-            let record: serde_json::Value =
-                serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
-            // A verdict on times may turn on another machine.
-            let fails = |claim: &serde_json::Value| {
-                claim["verdict"] == "not_reproduced" && claim["timed"] == false
-            };
-            let needs_finding = record["claims"].as_array().unwrap().iter().any(fails);
+            let file = Path::new(experiment.thesis.folder).join(format!("{id}.json"));
+            let paper = figures.join("paper").join(&file);
+            let needs_finding =
+                has_failed_claim(&figures.join(file)) || paper.exists() && has_failed_claim(&paper);
             assert!(
                 !needs_finding || experiment.thesis.finding(id).is_some(),
                 "{id} has no finding"
             );
         }
     }
+}
+
+fn has_failed_claim(path: &Path) -> bool {
+    let record: serde_json::Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
+    // A verdict on times may turn on another machine.
+    let fails =
+        |claim: &serde_json::Value| claim["verdict"] == "not_reproduced" && claim["timed"] == false;
+    record["claims"].as_array().unwrap().iter().any(fails)
 }

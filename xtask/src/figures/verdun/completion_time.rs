@@ -74,7 +74,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             pairs.map(|((m, own), (_, rival))| (m, rival - own, rival / own)).collect();
         let &[first, .., last] = &leads[..] else { anyhow::bail!("two sizes are needed") };
         let ours =
-            [first, last].map(|(m, lead, ratio)| format!("{lead:.2} s ({ratio:.1}×) at m = {m}"));
+            [first, last].map(|(m, lead, ratio)| format!("{lead:.3} s ({ratio:.1}×) at m = {m}"));
         let statement = format!("At {title}, MatrixIRLS's lead over R2RILS grows with m");
         let claim = Claim::new(statement, "grows").ours(ours.join(", "), last.1 > first.1.max(0.0));
         output = output.claim(claim.timed().tested_if(scale != Scale::Quick));
