@@ -103,8 +103,9 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         }
     };
     let error = vector::distance(&found.x, &instance.truth);
-    // With more columns than rows, rounding decides which of the minimisers TNT-NN reaches.
-    let row = Row::new().with("error", error).with("compared", trial.text("method")? != TNT_NN);
+    // The digit has many minimisers, and rounding decides which of them TNT-NN reaches.
+    let is_stable = !(is_digit && trial.text("method")? == TNT_NN);
+    let row = Row::new().with("error", error).with("compared", is_stable);
     let mut rows = vec![row.with("handwritten", is_handwritten)];
     if is_digit && trial.index == 0 && PICTURED.contains(&q) {
         let pixel = |(&found, &truth)| Row::new().with("found", found).with("truth", truth);
