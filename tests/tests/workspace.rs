@@ -14,11 +14,15 @@ fn crates() -> Vec<String> {
     folders.map(|folder| folder.unwrap().file_name().into_string().unwrap()).collect()
 }
 
+fn package(name: &str) -> String {
+    if name == "illposed" { name.to_owned() } else { format!("illposed-{name}") }
+}
+
 /// Everything that a user of this crate compiles.
 fn dependencies(name: &str) -> BTreeSet<String> {
     let output = Command::new(env!("CARGO"))
         .args(["tree", "--offline", "--edges", "normal,build", "--prefix", "none", "--package"])
-        .arg(format!("illposed-{name}"))
+        .arg(package(name))
         .current_dir(in_repository(""))
         .output()
         .unwrap();
@@ -64,7 +68,7 @@ fn each_crate_stands_alone() {
     for name in crates() {
         let path = |file: &str| in_repository("crates").join(&name).join(file);
         let manifest = fs::read_to_string(path("Cargo.toml")).unwrap();
-        assert!(manifest.contains(&format!("name = \"illposed-{name}\"")));
+        assert!(manifest.contains(&format!("name = \"{}\"", package(&name))));
         for key in ["description", "license", "readme", "keywords", "categories", "[lints]"] {
             assert!(manifest.lines().any(|line| line.starts_with(key)), "{name} lacks {key}");
         }

@@ -20,6 +20,7 @@ mod regression;
 mod robust_pca;
 mod scaling;
 mod sqrt_lasso;
+mod tables;
 mod tracking;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ struct Suite {
 
 const SUITES: &[Suite] = &[
     Suite { name: "machine", run: machine::run },
+    Suite { name: "tables", run: tables::run },
     Suite { name: "completion", run: completion::run },
     Suite { name: "tracking", run: tracking::run },
     Suite { name: "ratings", run: ratings::run },

@@ -24,7 +24,7 @@ mod write;
 pub use budget::ByteSize;
 pub use error::Error;
 pub use linear_program::LinearProgram;
-pub use matrix::{Labels, Matrix, Note};
+pub use matrix::{Labels, Matrix, Note, TextColumn};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
     read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression,

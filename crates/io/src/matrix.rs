@@ -11,6 +11,22 @@ pub struct Matrix {
     pub(crate) storage: Storage,
     pub(crate) labels: Labels,
     pub(crate) notes: Vec<Note>,
+    pub(crate) text: Vec<TextColumn>,
+    pub(crate) booleans: Vec<usize>,
+}
+
+/// A column of a table that holds text or row labels.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TextColumn {
+    /// Its place among all columns of the table, counted from 0.
+    pub position: usize,
+    /// Its name in the header, which may be empty.
+    pub name: String,
+    /// One cell a row, as written.
+    pub cells: Vec<String>,
+    /// The rows whose cell stands for an unknown value, in order.
+    pub gaps: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,7 +106,11 @@ impl Note {
 
 impl Matrix {
     pub(crate) fn dense(shape: (usize, usize), values: Vec<f64>, notes: Vec<Note>) -> Self {
-        Self { shape, storage: Storage::Dense(values), labels: Labels::default(), notes }
+        Self::new(shape, Storage::Dense(values), Labels::default(), notes)
+    }
+
+    fn new(shape: (usize, usize), storage: Storage, labels: Labels, notes: Vec<Note>) -> Self {
+        Self { shape, storage, labels, notes, text: Vec::new(), booleans: Vec::new() }
     }
 
     pub(crate) fn coordinate(
@@ -101,7 +121,7 @@ impl Matrix {
         notes: Vec<Note>,
     ) -> Result<Self, Fault> {
         let entries = entries.into().into_sorted(shape, repeats, &labels)?;
-        Ok(Self { shape, storage: Storage::Coordinate(entries), labels, notes })
+        Ok(Self::new(shape, Storage::Coordinate(entries), labels, notes))
     }
 
     /// The row of the first unknown cell, and a message that refuses it.
@@ -130,6 +150,17 @@ impl Matrix {
     /// The names of the rows and columns.
     pub fn labels(&self) -> &Labels {
         &self.labels
+    }
+
+    /// With [`ReadOptions::keep_text`](field@crate::ReadOptions::keep_text), a table's columns of text and
+    /// of row labels, in order. The matrix's own columns take the positions between them.
+    pub fn text(&self) -> &[TextColumn] {
+        &self.text
+    }
+
+    /// With the same option, the columns whose 1 and 0 stand for a sheet's `TRUE` and `FALSE`.
+    pub fn booleans(&self) -> &[usize] {
+        &self.booleans
     }
 
     /// How the file was understood.

@@ -20,6 +20,8 @@ pub struct ReadOptions {
     pub unknown: Vec<String>,
     /// Whether empty, unnamed columns at the right are columns rather than trailing separators.
     pub keep_empty_columns: bool,
+    /// Whether a table's columns of text are kept, in [`Matrix::text`](crate::Matrix::text).
+    pub keep_text: bool,
     /// What to do with an entry that is listed more than once.
     pub repeats: Repeats,
     /// Whether an unknown cell is an error. Rows with no cell at all are then skipped.
@@ -37,6 +39,7 @@ illposed_core::setters!(ReadOptions {
     skip_lines: Option<usize>,
     unknown: Vec<String>,
     keep_empty_columns: bool,
+    keep_text: bool,
     repeats: Repeats,
     refuse_unknown: bool,
     max_memory: Option<usize>,

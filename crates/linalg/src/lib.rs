@@ -8,7 +8,8 @@
 //!   answers, with vectorised kernels that never form a rows × columns array.
 //! - [`cg`] and [`partial_svd`] are iterative solvers, and [`UpdatableQr`] and [`UpdatableCholesky`]
 //!   factorisations that gain and lose columns.
-//! - [`prox`] has proximal maps, and [`random`] the seeded generator behind all randomness.
+//! - [`prox`] has proximal maps, [`robust`] statistics that resist wrong values, and [`random`] the
+//!   seeded generator behind all randomness.
 
 #[doc(hidden)]
 pub mod accelerated;
@@ -19,6 +20,7 @@ pub mod complex;
 pub mod dct;
 pub mod dense;
 mod factor;
+mod graded;
 pub mod hadamard;
 #[doc(hidden)]
 pub mod jacobi;
@@ -33,6 +35,7 @@ pub mod parallel;
 pub mod partial_svd;
 pub mod prox;
 pub mod random;
+pub mod robust;
 mod sampled;
 #[doc(hidden)]
 pub mod sliced;

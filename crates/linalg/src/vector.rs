@@ -46,6 +46,15 @@ pub fn norm(values: &[f64]) -> f64 {
     scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
 }
 
+/// The root mean square, or 0 for an empty slice. It is finite even where the norm overflows.
+pub fn rms(values: &[f64]) -> f64 {
+    let root = (values.len().max(1) as f64).sqrt();
+    match norm(values) {
+        f64::INFINITY => norm(&values.iter().map(|value| value / root).collect::<Vec<_>>()),
+        length => length / root,
+    }
+}
+
 /// The Euclidean distance between `a` and `b`.
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     let squared = dot_of_differences([a, b, a, b]);

@@ -17,6 +17,7 @@ pub mod schatten;
 mod settings;
 mod solution;
 mod solver;
+mod uncertainty;
 mod warning;
 mod weighted;
 
@@ -25,6 +26,7 @@ pub use illposed_linalg::{Entries, Factor, Layout, LowRank, MatrixFree, Operator
 pub use illposed_sparse_irls::irls::{Penalty, Smoothing};
 pub use measurements::Measurements;
 pub use settings::Settings;
-pub use solution::{HeldOut, Solution};
+pub use solution::{HeldOut, Outlier, Solution};
 pub use solver::{solve, solve_with};
+pub use uncertainty::{Intervals, Uncertainty};
 pub use warning::{Axis, Warning};

@@ -55,10 +55,11 @@ impl Normalized {
         if estimate.norm().is_finite() && misfit.is_finite() {
             return Ok(());
         }
-        Err(Error::invalid(
-            "the matrix",
-            "is too large in norm for double precision; scale it down",
-        ))
+        Err(Self::too_large())
+    }
+
+    pub fn too_large() -> Error {
+        Error::invalid("the matrix", "is too large in norm for double precision; scale it down")
     }
 
     pub fn new(entries: &Entries, threads: Threads) -> Self {
@@ -76,6 +77,31 @@ impl Normalized {
     /// A matrix of the caller's, in this form.
     pub fn import(&self, matrix: &LowRank) -> LowRank {
         self.reorient(matrix.clone()).scaled(1.0 / self.unit)
+    }
+
+    /// An entry of the caller's in this form, within a range that is safe to square.
+    pub fn import_entry(&self, (row, column, value): (usize, usize, f64)) -> (usize, usize, f64) {
+        let (row, column) = self.reorient_cell((row, column));
+        (row, column, (value / self.unit).clamp(-1e50, 1e50))
+    }
+
+    pub fn is_transposed(&self) -> bool {
+        self.is_transposed
+    }
+
+    /// A position of the caller's in this form, or the other way round.
+    pub fn reorient_cell(&self, (row, column): (usize, usize)) -> (usize, usize) {
+        if self.is_transposed { (column, row) } else { (row, column) }
+    }
+
+    /// [`Self::reorient_cell`] for each of `cells`, in their new order.
+    pub fn reorient_cells(
+        &self,
+        cells: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Vec<(usize, usize)> {
+        let mut cells: Vec<_> = cells.into_iter().map(|cell| self.reorient_cell(cell)).collect();
+        cells.sort_unstable();
+        cells
     }
 
     /// A penalty in the data's units squared, kept within a range that is safe to compute with.

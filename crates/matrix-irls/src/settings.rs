@@ -1,4 +1,5 @@
 use illposed_core::{Error, Limits, Threads, check};
+use illposed_linalg::Entries;
 
 /// The settings of the default solver. Whatever is left open is chosen from the data.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -8,11 +9,15 @@ pub struct Settings {
     /// singular value of 0.
     pub rank: Option<usize>,
     /// The penalty: the variance of the noise that the fit allows for, in the data's units squared.
-    /// 0 asks for the plain least-squares fit.
+    /// It is one level for all columns. 0 asks for the plain least-squares fit.
     pub lambda: Option<f64>,
     /// Whether to fit an offset for each row and column. By default they are fitted if no rank is
     /// given and they help on held-out entries.
     pub offsets: Option<bool>,
+    /// How many of the last columns hold the 0 and 1 of a category's levels. They inform the fit, but
+    /// are never held out or taken for wrong, and their estimate comes back apart from the others'.
+    /// Each needs a known entry. Default 0.
+    pub indicators: usize,
     /// The relative residual that counts as exact (default 2e-14). If set, a fit of noisy data also
     /// runs until an iteration changes it by less than this; by default, by 1% of the noise.
     pub tolerance: Option<f64>,
@@ -28,6 +33,7 @@ illposed_core::setters!(Settings {
     rank: Option<usize>,
     lambda: Option<f64>,
     offsets: Option<bool>,
+    indicators: usize,
     tolerance: Option<f64>,
     limits: Limits,
     threads: Threads,
@@ -35,7 +41,20 @@ illposed_core::setters!(Settings {
 });
 
 impl Settings {
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// Whether the estimate may be any matrix: a rank, a λ or offsets ask for a low-rank one.
+    pub fn leave_the_form_open(&self) -> bool {
+        self.rank.is_none() && self.lambda.is_none() && self.offsets.is_none()
+    }
+
+    pub(crate) fn check(&self, entries: &Entries) -> Result<(), Error> {
+        if self.indicators > 0 {
+            let counts = entries.pattern().column_counts();
+            let occupied = counts.iter().rev().take_while(|&&count| count > 0).count();
+            let has_others = counts.iter().rev().skip(self.indicators).any(|&count| count > 0);
+            let is_valid = self.indicators <= occupied && has_others;
+            let wanted = "a number of last columns that have known entries, as some others do";
+            check::setting("indicators", self.indicators as f64, is_valid, wanted)?;
+        }
         self.lambda.map_or(Ok(()), |lambda| check::non_negative("lambda", lambda))?;
         self.tolerance.map_or(Ok(()), |tolerance| check::positive("tolerance", tolerance))
     }

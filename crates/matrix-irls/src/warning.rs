@@ -61,6 +61,18 @@ pub enum Warning {
         /// The rank fitted.
         rank: usize,
     },
+    /// Another matrix of this rank has the same known entries, and differs on the others.
+    #[non_exhaustive]
+    Ambiguous {
+        /// The rank fitted.
+        rank: usize,
+    },
+    /// The unknown cells lie away from the known ones, so they are less certain than held-out cells.
+    #[non_exhaustive]
+    Extrapolated {
+        /// Roughly how many times larger their error is.
+        factor: f64,
+    },
 }
 
 /// How many lines a message names.
@@ -109,6 +121,24 @@ impl Warning {
                 "{entries} known entries are fewer than the {freedom} degrees of freedom at rank {rank}, \
                  so many matrices fit them"
             ),
+            Self::Ambiguous { rank } => format!(
+                "other matrices of rank {rank} fit the known entries exactly too, \
+                 so the data does not determine the cells far from them"
+            ),
+            Self::Extrapolated { factor } => format!(
+                "the unknown cells lie away from the known ones, as beside a band or between blocks, \
+                 so their error may be {factor:.0} times that of the held-out entries, or more"
+            ),
+        }
+    }
+
+    /// Whether held-out entries say nothing about the error in the unknown cells. A noisy fit allows
+    /// for thin lines in its variances.
+    pub(crate) fn voids_the_held_out_error(&self, is_exact: bool) -> bool {
+        match self {
+            Self::Empty { axis, .. } => is_exact || *axis == Axis::Column,
+            Self::Thin { .. } | Self::Entangled { .. } | Self::TooFewEntries { .. } => is_exact,
+            Self::Disconnected { .. } | Self::Ambiguous { .. } | Self::Extrapolated { .. } => true,
         }
     }
 }

@@ -5,6 +5,7 @@
 //! Each module holds one family. Most have a `Model`, whose `generate(seed)` gives an `Instance` with
 //! the data and the `truth`.
 
+pub mod awkward;
 pub mod completion;
 pub mod corrupted;
 pub mod deconvolution;

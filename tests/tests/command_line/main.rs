@@ -3,6 +3,7 @@
 mod basis_pursuit;
 mod complete;
 mod complete_ratings;
+mod complete_tables;
 mod containers;
 mod demix;
 mod documented;

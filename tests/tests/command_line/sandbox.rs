@@ -25,7 +25,7 @@ impl Sandbox {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
         sandbox.copy_in(&in_repository("data/temperatures.csv"), "sample.csv");
-        for name in ["houses.csv", "sensing.csv", "readings.csv"] {
+        for name in ["houses.csv", "people.csv", "sensing.csv", "readings.csv"] {
             sandbox.copy_in(&in_repository("data").join(name), name);
         }
         files.iter().for_each(|(name, text)| fs::write(sandbox.path(name), text).unwrap());

@@ -6,7 +6,7 @@ use crate::sandbox::Sandbox;
 pub const SPIKES: [(usize, f64); 3] = [(6, 3.0), (22, -2.0), (40, 0.5)];
 
 /// A source of whole numbers below a bound.
-fn generator() -> impl FnMut(i64) -> i64 {
+pub fn generator() -> impl FnMut(i64) -> i64 {
     let mut state = 1;
     move |bound| {
         state = state * 48271 % 2_147_483_647;

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
+use either::{Left, Right};
+
 use super::{Grid, write_number};
-use crate::Labels;
+use crate::{Labels, TextColumn};
 
 pub fn write_matrix(out: &mut impl Write, grid: &impl Grid, labels: &Labels) -> io::Result<()> {
     if let Some(names) = &labels.columns {
@@ -25,6 +27,37 @@ pub fn write_matrix(out: &mut impl Write, grid: &impl Grid, labels: &Labels) -> 
         for (column, &value) in values.iter().enumerate() {
             write_number(out, value)?;
             out.write_all(if column + 1 == columns { b"\n" } else { b"," })?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes the columns of `text` at their positions, and those of `grid` between them.
+pub fn write_table(
+    out: &mut impl Write,
+    grid: &impl Grid,
+    names: Option<&[String]>,
+    text: &[TextColumn],
+) -> io::Result<()> {
+    let (rows, columns) = grid.shape();
+    let mut order: Vec<_> = (0..columns).map(Left).collect();
+    text.iter().for_each(|column| order.insert(column.position.min(order.len()), Right(column)));
+    let ending = |index: usize| if index + 1 == order.len() { b"\n" } else { b"," };
+    if let Some(names) = names {
+        for (index, column) in order.iter().enumerate() {
+            write_label(out, column.either(|place| &names[place], |text| &text.name))?;
+            out.write_all(ending(index))?;
+        }
+    }
+    let mut values = vec![0.0; columns];
+    for row in 0..rows {
+        grid.fill_row(row, &mut values);
+        for (index, column) in order.iter().enumerate() {
+            match column {
+                Left(place) => write_number(out, values[*place])?,
+                Right(text) => write_label(out, text.cells.get(row).map_or("", String::as_str))?,
+            }
+            out.write_all(ending(index))?;
         }
     }
     Ok(())

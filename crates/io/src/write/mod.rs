@@ -14,7 +14,7 @@ pub use destination::Destination;
 pub use staged::Staged;
 
 use crate::error::Fault;
-use crate::{Error, Labels};
+use crate::{Error, Labels, TextColumn};
 
 /// A matrix to write, which need never be in memory as a whole.
 pub trait Grid {
@@ -77,6 +77,25 @@ impl MatrixFile {
             Format::Npy => npy::write_matrix(out, grid),
             Format::Market => market::write_array(out, grid),
         })
+    }
+
+    /// Whether the format has room for text.
+    pub fn holds_text(&self) -> bool {
+        matches!(self.format, Format::Csv)
+    }
+
+    /// [`Self::write_matrix`], with the columns of `text` in their places where there is room for
+    /// them. If there are any, they include the row labels.
+    pub fn write_table(
+        &self,
+        grid: &impl Grid,
+        labels: &Labels,
+        text: &[TextColumn],
+    ) -> Result<Staged, Error> {
+        if text.is_empty() || !self.holds_text() {
+            return self.write_matrix(grid, labels);
+        }
+        self.destination.write(|out| csv::write_table(out, grid, labels.columns.as_deref(), text))
     }
 
     /// Writes a column, which in `.npy` has one axis.

@@ -107,8 +107,24 @@ impl Entries {
     /// The entries times `scale`, which must keep them finite.
     #[must_use]
     pub fn scaled(&self, scale: f64, threads: Threads) -> Self {
-        let values = self.pattern.map_entries(&self.values, threads, |_, _, value| scale * value);
+        self.mapped(threads, |_, _, value| scale * value)
+    }
+
+    /// The same positions with the values `change(row, column, value)`, which must be finite.
+    #[must_use]
+    pub fn mapped(
+        &self,
+        threads: Threads,
+        change: impl Fn(usize, usize, f64) -> f64 + Sync,
+    ) -> Self {
+        let values = self.pattern.map_entries(&self.values, threads, change);
         Self { pattern: self.pattern.clone(), values }
+    }
+
+    /// The value at a position, if it is known.
+    pub fn get(&self, row: usize, column: usize) -> Option<f64> {
+        let place = self.pattern.columns(row).binary_search(&u32::try_from(column).ok()?).ok()?;
+        Some(self.values[self.pattern.span(row).start + place])
     }
 
     /// The entries for whose row and column `is_first` holds, and the others. It is asked in order.

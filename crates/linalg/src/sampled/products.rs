@@ -6,7 +6,7 @@ use super::Pattern;
 use crate::kernels::blocks;
 use crate::kernels::sampled::{self, Rows, Tangent};
 use crate::kernels::simd::{Isa, Line};
-use crate::{Factor, parallel};
+use crate::{Factor, cg, parallel};
 
 /// A thread that shares a product by columns visits every row, and needs this many entries there.
 const ENTRIES_PER_VISIT: usize = 8;
@@ -136,6 +136,35 @@ impl Pattern {
         (alternate(0), alternate(1))
     }
 
+    /// [`Self::solve_rows`] by a few `steps` of conjugate gradients from `start`, at a cost linear in
+    /// the rank. It gives the inverses of the diagonals, which are near the diagonals of the inverses
+    /// where the columns of `other` are nearly orthogonal over each row's entries.
+    pub fn improve_rows(
+        &self,
+        start: &Factor,
+        other: &Factor,
+        (ridges, rhs): (&Factor, &Factor),
+        steps: usize,
+        threads: Threads,
+    ) -> (Factor, Factor) {
+        let (mut squares, mut inverses) = (other.copy(threads), Factor::default());
+        for_each_entry(&mut squares, other, other, |_, a, b| a * b);
+        self.multiply(&mut inverses, &vec![1.0; self.len()], &squares, threads);
+        for_each_entry(&mut inverses, ridges, ridges, |sum, ridge, _| (sum + ridge).recip());
+        let apply = |out: &mut Factor, x: &Factor| {
+            self.multiply_tangent(out, (None, other), (x, other), threads);
+            for_each_entry(out, ridges, x, |sum, ridge, x| sum + ridge * x);
+        };
+        let precondition =
+            |out: &mut Factor, x: &Factor| for_each_entry(out, &inverses, x, |_, a, b| a * b);
+        let (mut solution, mut residual) = (start.copy(threads), Factor::default());
+        apply(&mut residual, start);
+        residual.combine(-1.0, 1.0, rhs, threads);
+        let settings = cg::Settings::new(0.0, steps).threads(threads);
+        cg::solve(&mut solution, &mut residual, apply, precondition, settings);
+        (solution, inverses)
+    }
+
     /// `out ← S · V`, where `S` holds the entries of `A·Vᵀ + U·Bᵀ`. No `A` stands for zero.
     pub(crate) fn multiply_tangent(
         &self,
@@ -217,5 +246,14 @@ impl Pattern {
                 right.data(),
             );
         });
+    }
+}
+
+/// `out ← change(out, a, b)`, entry by entry.
+fn for_each_entry(out: &mut Factor, a: &Factor, b: &Factor, change: impl Fn(f64, f64, f64) -> f64) {
+    for i in 0..out.nrows() {
+        for ((out, &a), &b) in out.row_mut(i).iter_mut().zip(a.row(i)).zip(b.row(i)) {
+            *out = change(*out, a, b);
+        }
     }
 }

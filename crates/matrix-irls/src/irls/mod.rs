@@ -139,17 +139,15 @@ fn run(
     let (misfit, estimate) = best;
     Normalized::check_range(&estimate, misfit)?;
     data.report(&mut monitor.progress, misfit);
+    let progress = monitor.snapshot();
+    let solution = Solution::unpenalised(entries, estimate, "matrix-irls", status, progress);
     let warnings = warning::diagnose(entries.pattern(), rank);
     Ok(Solution {
-        estimate,
         rank,
-        offsets: false,
-        held_out: None,
-        method: "matrix-irls",
-        status,
+        warnings,
         rms: data.rms(misfit),
         lambda: settings.lambda,
-        warnings,
-        progress: monitor.snapshot(),
+        progress,
+        ..solution
     })
 }

@@ -1,131 +1,151 @@
-//! The default solver, which needs neither the rank nor the noise level.
+//! The default solver, which needs neither the rank nor the noise level nor the columns' units.
 //!
-//! 1. [`growth`] adds components one by one, under a ridge that follows the residual down. If the
-//!    residual vanishes, the data is exact and that is the answer.
-//! 2. Otherwise [`variational`] fits the noisy data, and [`selection`] settles its rank, offsets and
-//!    penalty on held-out entries.
-//! 3. With λ = 0, [`projection`] looks for the best least-squares fit instead.
+//! It has two models. [`factored`] fits a low-rank matrix, and suits any size and pattern.
+//! [`mixture`] predicts each gap from the rest of its row, and suits tables of few columns. Where
+//! both apply, an exact fit wins, and otherwise held-out cells decide.
 
-mod components;
-mod context;
-mod growth;
+pub(crate) mod bounds;
+pub(crate) mod cells;
+mod factored;
+mod fit;
 mod held_out;
-mod model;
-mod occupied;
-mod projection;
-mod selection;
-mod variational;
+mod mixture;
+pub(crate) mod occupied;
+mod report;
+mod run;
+mod score;
+mod warp;
 
-use illposed_core::{Error, Monitor, Observer, Status, unobserved};
-use illposed_linalg::{Entries, LowRank};
+use illposed_core::{Error, Monitor, Observer, unobserved};
+use illposed_linalg::{Entries, LowRank, Pattern, vector};
 
-use self::context::Context;
-use self::model::Model;
+use self::factored::{OpenRows, Units};
+use self::fit::{Fit, Form};
+use self::mixture::Screened;
 use self::occupied::Occupied;
-use self::variational::Posterior;
+use self::run::Run;
+use self::score::Score;
 use crate::normalized::Normalized;
 use crate::{Settings, Solution};
 
-/// Noise below this share of the data may be a slow approach to an exact fit.
-const NEARLY_EXACT: f64 = 0.01;
 const DEFAULT_ITERATIONS: usize = 20_000;
+/// A full covariance needs pairs of columns to be known together in this many rows for each column.
+const ROWS_PER_COLUMN: f64 = 5.0;
+/// A rank is low if the shorter side is this many times as long.
+const LOW_RANK: usize = 3;
+/// A fit of low rank is reweighted if its held-out mean square is within this factor of the mixture's,
+/// and ties with it within the next.
+const CLOSE: f64 = 2.0;
+const TIE: f64 = 1.02;
+/// With fewer held-out cells the mixture, which assumes less, stays unless it is clearly worse.
+const ENOUGH_TRIALS: usize = 100;
 
 /// Completes the matrix. `Err` means invalid input; an unfinished run returns its current estimate.
 pub fn solve(entries: &Entries, settings: &Settings) -> Result<Solution, Error> {
     solve_with(entries, settings, None, unobserved)
 }
 
-/// [`solve`], from a warm start, with an observer that sees each estimate.
+/// [`solve`], from a warm start, with an observer that sees each low-rank estimate. While a mixture
+/// is fitted, it sees the column medians.
 pub fn solve_with(
     entries: &Entries,
     settings: &Settings,
     start: Option<&LowRank>,
     mut observer: impl Observer<LowRank>,
 ) -> Result<Solution, Error> {
-    run(
-        entries,
-        settings,
-        start,
-        Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer),
-    )
+    run(entries, settings, start, &mut observer)
 }
 
 fn run(
     entries: &Entries,
     settings: &Settings,
     start: Option<&LowRank>,
-    monitor: Monitor<'_, LowRank>,
+    observer: &mut dyn Observer<LowRank>,
 ) -> Result<Solution, Error> {
-    settings.check()?;
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, observer);
+    settings.check(entries)?;
     Normalized::check(entries, settings.rank, start)?;
     let occupied = Occupied::of(entries);
-    let data = Normalized::new(&occupied.compact(entries), settings.threads);
-    let mut context = Context::new(entries, &occupied, &data, settings, monitor);
-
-    let with_offsets = settings.offsets == Some(true);
-    let mut model = match start {
-        Some(start) => Model::from_matrix(
-            data.import(&occupied.restrict(start, settings.threads)?),
-            with_offsets,
-            settings.threads,
-        ),
-        None => Model::initial(&data.entries, with_offsets),
-    };
-    model.low_rank = model.low_rank.truncated(context.most_rank(with_offsets));
-    let status = fit(&mut context, &mut model).err().unwrap_or(Status::Converged);
-    context.finish(&model, status)
+    let known = occupied.compact(entries);
+    let start = start.map(|start| occupied.restrict(start, settings.threads)).transpose()?;
+    let mut run = Run::new(&known, &occupied, settings, monitor);
+    let fit = best_fit(&mut run, start.as_ref())?;
+    report::solution(entries, fit, run)
 }
 
-/// `Err` holds the status of a run that was cut short; `model` is then the current estimate.
-fn fit(context: &mut Context<'_, '_>, model: &mut Model) -> Result<(), Status> {
-    let (all, settings, data) = (&context.data.entries, context.settings, context.data);
-    let lambda = settings.lambda.map(|lambda| data.import_variance(lambda));
-    let is_open = settings.rank.is_none() || lambda.is_none();
-    let split = is_open.then(|| held_out::split(all, settings.rank, &mut context.rng)).flatten();
-    let training = split.as_ref().map_or(all, |split| &split.training);
-
-    let may_be_exact = lambda.is_none_or(|lambda| lambda == 0.0);
-    if growth::grow(context, training, model)? && may_be_exact {
-        context.held_out = split.as_ref().map(|split| split.score(model, context.threads));
-        let mut exact = model.clone();
-        if split.is_none() || growth::grow(context, all, &mut exact)? {
-            *model = exact;
-            return Ok(());
+fn best_fit(run: &mut Run<'_>, start: Option<&LowRank>) -> Result<Fit, Error> {
+    let (units, is_open) = (Units::of(run), run.settings.leave_the_form_open());
+    let is_table = is_open && mixture::is_affordable(run.known.pattern());
+    let Some(table) = is_table.then(|| Screened::new(run)).flatten() else {
+        let first = factored::fit(run, &units, start, &[])?;
+        let fit = factored::reweighted(run, &units, first)?;
+        if !is_open || !Fit::has_room_for_cells(run) {
+            return Ok(fit);
         }
-    }
-    if may_be_exact && let Some(exact) = growth::grow_small(context, all, model.offsets.is_some())?
-    {
-        (*model, context.held_out) = (exact, None);
-        return Ok(());
-    }
-    if lambda == Some(0.0) && settings.rank.is_some() {
-        return projection::best_fit(context, all, model);
-    }
-
-    let mut posterior = Posterior::new(training, model, lambda.filter(|&lambda| lambda > 0.0));
-    let grown_rank = model.rank();
-    let selected = selection::select(context, training, split.as_ref(), &mut posterior);
-    *model = posterior.model(context.threads);
-    selected?;
-    let prefers_plain = match (&split, settings.rank, lambda) {
-        (Some(split), Some(_), None) => {
-            selection::prefers_plain_fit(context, split, &posterior, model)?
-        }
-        _ => lambda == Some(0.0),
+        let fit = factored::unskewed(run, fit)?;
+        // Ratings and pixels keep their few factors, and are for the caller to clip.
+        return if fit.shares_units { Ok(fit) } else { fit.within_bounds(run) };
     };
-    drop(split);
-    // Exact data of high rank can pass for noisy until the variational fit has found its components.
-    if model.rank() > grown_rank && posterior.noise_share(all) <= NEARLY_EXACT && lambda.is_none() {
-        let mut exact = model.clone();
-        if growth::grow(context, all, &mut exact)? {
-            *model = exact;
-            return Ok(());
+
+    let may_have_low_rank = start.is_some()
+        || table.has_one_noise_level(run)
+        || table.is_nearly_exact()
+        || has_few_pairs(run.known.pattern());
+    if !may_have_low_rank || run.settings.indicators > 0 || run.stop.is_some() {
+        return table.finish(run);
+    }
+    let factored = factored::fit(run, &units, start, &table.outliers)?;
+    if run.stop.is_some() {
+        return Ok(factored);
+    }
+    if factored.is_exact() {
+        let Some(open) = OpenRows::of(&factored, run) else { return Ok(factored) };
+        let guide = table.finish(run)?;
+        if open.is_by_nature() {
+            return Ok(guide);
+        }
+        return open.follow(factored, guide, run)?.within_bounds(run);
+    }
+    let mixture = table.finish(run)?;
+    let is_close =
+        |[factored, mixture]: [Score; 2]| factored.mean_square() < CLOSE * mixture.mean_square();
+    let is_low = LOW_RANK * factored.rank() <= run.known.shape().0.min(run.known.shape().1);
+    let factored = match is_low && factored.scores(&mixture, run).is_some_and(is_close) {
+        true => factored::reweighted(run, &units, factored)?,
+        false => factored,
+    };
+    let factored = factored.within_bounds(run)?;
+    // The mixture has no test of its own for a pattern that leaves cells in doubt.
+    Ok(if wins(&factored, &mixture, run) {
+        factored
+    } else {
+        Fit { warning: factored.warning, ..mixture }
+    })
+}
+
+/// Whether the factored fit of noisy data should be taken over the mixture.
+fn wins(factored: &Fit, mixture: &Fit, run: &Run<'_>) -> bool {
+    let Some([own, other]) = factored.scores(mixture, run) else { return false };
+    if !factored.status.is_conclusive() {
+        return false;
+    }
+    if own.len() < ENOUGH_TRIALS {
+        return own.len() >= mixture::LEAST_TRIALS && own.beats(&other, 2.0);
+    }
+    // A few factors say more than a filled table does, so they win a tie.
+    let margin = if factored.form == Form::Cells { 1.0 } else { TIE };
+    own.mean_square() < margin * other.mean_square()
+}
+
+/// Whether a quarter of the pairs of columns are seldom known together.
+fn has_few_pairs(pattern: &Pattern) -> bool {
+    let (rows, cols) = pattern.shape();
+    let mut pairs = vec![0.0; cols * cols];
+    for columns in (0..rows).map(|row| pattern.columns(row)) {
+        for &first in columns {
+            let counts = &mut pairs[first as usize * cols..][..cols];
+            columns.iter().for_each(|&second| counts[second as usize] += 1.0);
         }
     }
-    if prefers_plain {
-        return projection::best_fit(context, all, model);
-    }
-    let refitted = posterior.converge(context, &variational::Known::new(all));
-    (*model, context.lambda) = (posterior.model(context.threads), posterior.lambda());
-    refitted
+    vector::quantile(&mut pairs, 0.25).unwrap_or(0.0) < ROWS_PER_COLUMN * cols as f64
 }

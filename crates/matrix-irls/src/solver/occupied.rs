@@ -5,9 +5,11 @@ use std::borrow::Cow;
 use illposed_core::{Error, Threads};
 use illposed_linalg::{Entries, Factor, LowRank};
 
-use super::model::Model;
+use super::cells::Cell;
+use super::factored::model::column_means;
 
-pub(super) struct Occupied {
+#[derive(Clone, Debug)]
+pub(crate) struct Occupied {
     /// For the rows and for the columns: each line's place among the occupied ones.
     places: [Vec<Option<usize>>; 2],
     shape: (usize, usize),
@@ -48,9 +50,9 @@ impl Occupied {
             Factor::from_fn(lines.len(), factor.ncols(), |i, k| factor.row(lines[i])[k])
         };
         let (u, v) = matrix.bases();
-        LowRank::from_product(
-            &keep(&u.scaled_columns(matrix.s(), threads), &self.places[0]),
-            &keep(v, &self.places[1]),
+        LowRank::from_graded_product(
+            &keep(u, &self.places[0]),
+            &keep(&v.scaled_columns(matrix.s(), threads), &self.places[1]),
             threads,
         )
     }
@@ -62,16 +64,29 @@ impl Occupied {
             return matrix;
         }
         let fill = |factor: &Factor, places: &[Option<usize>]| {
-            let average = super::model::column_means(factor);
+            let average = column_means(factor);
             Factor::from_fn(places.len(), factor.ncols(), |line, k| {
                 places[line].map_or(average[k], |place| factor.row(place)[k])
             })
         };
         let (u, v) = matrix.bases();
-        Model::product(
-            &fill(&u.scaled_columns(matrix.s(), threads), &self.places[0]),
-            &fill(v, &self.places[1]),
-            threads,
-        )
+        let (left, right) = (u, &v.scaled_columns(matrix.s(), threads));
+        let [left, right] =
+            [(left, 0), (right, 1)].map(|(own, side)| fill(own, &self.places[side]));
+        LowRank::from_graded_product(&left, &right, threads)
+            .unwrap_or_else(|_| LowRank::zero((left.nrows(), right.nrows())))
+    }
+
+    /// Where a cell's row and column are among the occupied ones.
+    pub fn place(&self, (row, column): Cell) -> [Option<usize>; 2] {
+        [self.places[0][row], self.places[1][column]]
+    }
+
+    /// Cells among the occupied lines, as cells of the whole matrix.
+    pub fn expand_cells(&self, cells: &[Cell]) -> Vec<Cell> {
+        let [rows, columns] = self.places.each_ref().map(|places| {
+            (0..places.len()).filter(|&line| places[line].is_some()).collect::<Vec<_>>()
+        });
+        cells.iter().map(|&(i, j)| (rows[i], columns[j])).collect()
     }
 }

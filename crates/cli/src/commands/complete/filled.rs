@@ -3,7 +3,6 @@
 use std::str::FromStr;
 
 use illposed_io::{Grid, Matrix};
-use illposed_matrix_irls::LowRank;
 
 /// The bounds of `--clip`.
 #[derive(Clone, Copy)]
@@ -35,7 +34,7 @@ impl FromStr for Clip {
 /// The known cells as they were read, and the clipped estimate elsewhere.
 pub struct Filled<'a> {
     pub known: &'a Matrix,
-    pub estimate: &'a LowRank,
+    pub estimate: &'a dyn Fn(usize, usize) -> f64,
     pub clip: Clip,
 }
 
@@ -45,14 +44,14 @@ impl Grid for Filled<'_> {
     }
 
     fn entry(&self, row: usize, column: usize) -> f64 {
-        self.known
-            .get(row, column)
-            .unwrap_or_else(|| self.clip.apply(self.estimate.entry(row, column)))
+        self.known.get(row, column).unwrap_or_else(|| self.clip.apply((self.estimate)(row, column)))
     }
 
     fn fill_row(&self, row: usize, values: &mut [f64]) {
-        self.estimate.fill_row(row, values);
-        values.iter_mut().for_each(|value| *value = self.clip.apply(*value));
+        values.fill(f64::NAN);
         self.known.known_in_row(row).for_each(|(column, value)| values[column] = value);
+        for (column, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+            *value = self.clip.apply((self.estimate)(row, column));
+        }
     }
 }

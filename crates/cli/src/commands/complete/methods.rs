@@ -2,12 +2,13 @@
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
+use illposed::Completion;
 use illposed_io::Matrix;
 use illposed_matrix_irls::{
     Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
 };
 
-use super::Arguments;
+use super::{Arguments, table};
 use crate::memory::{self, estimate};
 use crate::watch::Watch;
 
@@ -26,6 +27,21 @@ pub enum Solver {
     Airls(airls::Settings),
 }
 
+/// The fit of bare numbers, or of a table with further kinds of column.
+pub enum Fit {
+    Matrix(Box<Solution>),
+    Table(Box<Completion>),
+}
+
+impl Fit {
+    pub fn solution(&self) -> &Solution {
+        match self {
+            Self::Matrix(solution) => solution,
+            Self::Table(completion) => &completion.solution,
+        }
+    }
+}
+
 impl Solver {
     pub fn new(arguments: &Arguments) -> Result<Self> {
         let Arguments { method, rank, lambda, offsets, no_offsets, ref shared, .. } = *arguments;
@@ -35,6 +51,8 @@ impl Solver {
         let needed_rank = || rank.context(format!("{flag} needs the rank, such as --rank 3"));
         if !matches!(method, Method::Auto) {
             ensure!(!offsets, "{flag} fits no offsets; leave out one of the two");
+            let has_ends = arguments.lower_out.is_some() || arguments.upper_out.is_some();
+            ensure!(!has_ends, "{flag} gives no intervals; leave out --lower-out and --upper-out");
         }
         if matches!(method, Method::HmIrls | Method::Airls) {
             let is_exact = lambda.is_none_or(|lambda| lambda == 0.0);
@@ -88,7 +106,22 @@ impl Solver {
         }
     }
 
-    pub fn solve(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution> {
+    pub fn solve(&self, matrix: &Matrix, watch: &mut Watch) -> Result<Fit> {
+        match self {
+            Self::Auto(settings) if table::has_typed_columns(matrix) => {
+                let observer = |(): &(), progress: &_| watch.observe(progress);
+                let completion =
+                    illposed::complete_with(&table::to_table(matrix), settings, observer)?;
+                Ok(Fit::Table(Box::new(completion)))
+            }
+            _ => {
+                let entries = Entries::from_triplets(matrix.shape(), matrix.known())?;
+                Ok(Fit::Matrix(Box::new(self.solve_entries(&entries, watch)?)))
+            }
+        }
+    }
+
+    fn solve_entries(&self, entries: &Entries, watch: &mut Watch) -> Result<Solution> {
         let observer = |_: &LowRank, progress: &_| watch.observe(progress);
         let outcome = match self {
             Self::Auto(settings) => solve_with(entries, settings, None, observer),

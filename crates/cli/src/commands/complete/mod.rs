@@ -3,16 +3,19 @@
 mod filled;
 mod methods;
 mod results;
+mod table;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use illposed_io::{read_matrix, read_positions, read_positions_adding_ids, read_triplets};
-use illposed_matrix_irls::Entries;
+use illposed_io::{
+    Matrix, MatrixFile, Staged, read_matrix, read_positions, read_positions_adding_ids,
+    read_triplets,
+};
 use illposed_plot::Figure;
 
 use self::filled::{Clip, Filled};
-use self::methods::{Method, Solver};
+use self::methods::{Fit, Method, Solver};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
 use crate::outputs::Outputs;
@@ -24,12 +27,14 @@ const MOST_CELLS: usize = 1_000_000_000;
 
 const EXAMPLES: &str = "Examples:
   illposed complete table.csv --out filled.csv
+  illposed complete table.csv --out filled.csv --lower-out lower.csv --upper-out upper.csv
   illposed complete ratings.csv --triplets --clip 1,5 --predict wanted.csv --out predicted.csv
   illposed complete tracks.mtx --rank 4 --lambda 0 --out filled.npy
   illposed complete large.mtx.gz --rank 10 --factors factors --json";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("cells").args(["out", "lower_out", "upper_out"]).multiple(true))]
 pub struct Arguments {
     /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket. Empty or NaN cells
     /// are unknown, and so are the absent entries of a sparse matrix; - for standard input
@@ -58,8 +63,18 @@ pub struct Arguments {
     #[command(flatten)]
     pub shared: SharedFlags,
     /// Make --out hold only the entries listed in this file, one row and column a line
-    #[arg(long, value_name = "ENTRIES", requires = "out", help_heading = OUTPUT)]
+    #[arg(long, value_name = "ENTRIES", requires = "cells", help_heading = OUTPUT)]
     predict: Option<PathBuf>,
+    /// The lower end of an interval for each cell, shaped as --out
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    lower_out: Option<PathBuf>,
+    /// The upper end of each interval
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    upper_out: Option<PathBuf>,
+    /// The probability that an interval holds the true value
+    #[arg(long, value_name = "P", default_value = "0.9", value_parser = probability)]
+    #[arg(allow_negative_numbers = true, help_heading = OUTPUT)]
+    level: f64,
     /// Keep the filled and predicted cells within these bounds; known cells never change
     #[arg(long, value_name = "MIN,MAX", allow_hyphen_values = true, help_heading = OUTPUT)]
     clip: Option<Clip>,
@@ -70,19 +85,31 @@ pub struct Arguments {
     input: InputFlags,
 }
 
+fn probability(text: &str) -> Result<f64, &'static str> {
+    let level = text.parse().ok().filter(|level| 0.0 < *level && *level < 1.0);
+    level.ok_or("expected a number between 0 and 1, such as 0.95")
+}
+
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix: path, shared, predict, .. } = arguments;
     let inputs: Vec<_> = predict.iter().chain([path]).map(PathBuf::as_path).collect();
     let mut outputs = Outputs::check(shared, &inputs)?;
     let factors = outputs.factors(arguments.factors.as_deref())?;
+    let cell_files = [
+        outputs.out.take(),
+        outputs.further("--lower-out", arguments.lower_out.as_deref())?,
+        outputs.further("--upper-out", arguments.upper_out.as_deref())?,
+    ];
     let mut solver = Solver::new(arguments)?;
     let fills_empty_lines = matches!(solver, Solver::Auto(_));
     let read = if arguments.triplets { read_triplets } else { read_matrix };
-    let mut matrix = read(path, &arguments.input.options(shared))?;
+    let mut matrix = read(path, &arguments.input.options(shared).keep_text(true))?;
     let (rows, columns) = matrix.shape();
     let about_input = || format!("{} ({rows} × {columns})", path.display());
     ensure!(
-        outputs.out.is_none() || predict.is_some() || rows.saturating_mul(columns) <= MOST_CELLS,
+        cell_files.iter().all(Option::is_none)
+            || predict.is_some()
+            || rows.saturating_mul(columns) <= MOST_CELLS,
         "{}: the filled table would have more than {MOST_CELLS} cells; \
          write the fit with --factors DIR, or chosen entries with --predict ENTRIES",
         about_input()
@@ -101,32 +128,75 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     solver.fit_in_memory(&matrix, arguments).with_context(about_input)?;
 
     let mut watch = Watch::start(shared)?;
-    let solution = Entries::from_triplets(matrix.shape(), matrix.known())
-        .map_err(Into::into)
-        .and_then(|entries| solver.solve(&entries, &mut watch));
+    let fit = solver.solve(&matrix, &mut watch);
     let (seconds, history) = watch.finish();
-    let solution = solution.with_context(about_input)?;
+    let fit = fit.with_context(about_input)?;
+    let solution = fit.solution();
 
     let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
     report.input(path, &matrix);
     report.warnings.extend(doubts);
-    results::describe(&solution, &mut report);
-    report.warnings.extend(results::warnings(&solution, matrix.labels(), fills_empty_lines));
-    let (estimate, labels) = (&solution.estimate, matrix.labels());
-    if let Some(out) = outputs.out {
-        let filled =
-            Filled { known: &matrix, estimate, clip: arguments.clip.unwrap_or(Clip::NONE) };
-        report.files.push(match positions {
-            Some(positions) => out.write_entries(&filled, &positions, labels)?,
-            None => out.write_matrix(&filled, labels)?,
-        });
+    results::describe(&fit, &matrix, positions.as_deref(), &mut report);
+    report.warnings.extend(results::warnings(solution, matrix.labels(), fills_empty_lines));
+    if positions.is_none() && cell_files.iter().flatten().any(|file| !file.holds_text()) {
+        report.warnings.extend(table::left_out(&matrix));
     }
+    report.files.extend(write_cells(&cell_files, &fit, &matrix, positions.as_deref(), arguments)?);
     if let Some(factors) = factors {
-        report.files.extend(factors.write(estimate)?);
+        report.files.extend(factors.write(&solution.estimate)?);
     }
     if let Some(plot) = outputs.plot {
-        let panels = [history.panel(solution.method), results::spectrum(&solution)];
+        let first = match solution.method {
+            "mixture" => results::predictions(solution, &matrix),
+            method => history.panel(method),
+        };
+        let panels = [first, results::spectrum(solution)];
         report.files.push(plot.write(&Figure::grid(2, panels))?);
     }
     Ok(report)
+}
+
+/// Writes the estimate and the two ends of its intervals, as far as `files` ask for them.
+fn write_cells(
+    files: &[Option<MatrixFile>; 3],
+    fit: &Fit,
+    matrix: &Matrix,
+    positions: Option<&[(usize, usize)]>,
+    arguments: &Arguments,
+) -> Result<Vec<Staged>> {
+    let (clip, labels) = (arguments.clip.unwrap_or(Clip::NONE), matrix.labels());
+    let text = match fit {
+        Fit::Table(completion) => table::filled_text(matrix, &completion.table),
+        Fit::Matrix(_) => matrix.text().to_vec(),
+    };
+    let mut written = Vec::new();
+    let mut write = |which: usize, estimate: &dyn Fn(usize, usize) -> f64| -> Result<()> {
+        let Some(file) = &files[which] else { return Ok(()) };
+        let filled = Filled { known: matrix, estimate, clip };
+        written.push(match positions {
+            Some(positions) => file.write_entries(&filled, positions, labels)?,
+            None => file.write_table(&filled, labels, &text)?,
+        });
+        Ok(())
+    };
+    let has_ends = files[1..].iter().any(Option::is_some);
+    match fit {
+        Fit::Table(completion) => {
+            let ends = has_ends.then(|| completion.intervals(arguments.level)).transpose()?;
+            for (which, table) in
+                [&completion.table].into_iter().chain(ends.iter().flatten()).enumerate()
+            {
+                write(which, &|i, j| table.columns[j].cells.number(i).unwrap_or(f64::NAN))?;
+            }
+        }
+        Fit::Matrix(solution) => {
+            write(0, &|i, j| solution.estimate.entry(i, j))?;
+            if has_ends {
+                let intervals = solution.intervals(arguments.level)?;
+                write(1, &|i, j| intervals.at(i, j).0)?;
+                write(2, &|i, j| intervals.at(i, j).1)?;
+            }
+        }
+    }
+    Ok(written)
 }

@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::error::{Excerpt, Fault, counted};
 use crate::read::check_shape;
 use crate::read::lines::{Line, Lines};
-use crate::{Labels, Matrix, Note, ReadOptions};
+use crate::{Labels, Matrix, Note, ReadOptions, TextColumn};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open(lines, options)?;
@@ -37,6 +37,8 @@ struct Body<'a> {
     options: &'a ReadOptions,
     cells: Vec<f64>,
     row_labels: Vec<String>,
+    /// If text is kept: the cells of each column that holds no values.
+    text: Vec<Vec<String>>,
     label_bytes: usize,
     rows: usize,
     /// The line of each row, kept only where unknown cells are refused.
@@ -52,6 +54,7 @@ impl<'a> Body<'a> {
     fn new(layout: Layout, values: Values<'a>, options: &'a ReadOptions) -> Self {
         Self {
             used_width: if options.keep_empty_columns { layout.width } else { layout.needed },
+            text: vec![Vec::new(); if options.keep_text { layout.width } else { 0 }],
             layout,
             values,
             options,
@@ -136,6 +139,11 @@ impl<'a> Body<'a> {
                     if role != Role::Values {
                         if role == Role::Labels && !cell.is_empty() {
                             label.extend([if label.is_empty() { "" } else { " " }, &cell]);
+                        }
+                        if let Some(column) = self.text.get_mut(count) {
+                            self.label_bytes += size_of::<String>() + cell.len();
+                            column.resize(self.rows, String::new());
+                            column.push(cell.into_owned());
                         }
                         count += 1;
                         continue;
@@ -225,7 +233,19 @@ impl<'a> Body<'a> {
         };
         notes.extend(totals(&labels));
         self.cells.shrink_to_fit();
-        let matrix = Matrix { labels, ..Matrix::dense((self.rows, columns), self.cells, notes) };
+        let text = self.text.into_iter().enumerate().filter(|(at, _)| roles[*at] != Role::Values);
+        let text = text.map(|(position, mut cells)| {
+            cells.resize(self.rows, String::new());
+            let name = header.as_ref().map_or_else(String::new, |names| names[position].clone());
+            let gaps =
+                (0..self.rows).filter(|&row| self.values.is_gap_in_text(&cells[row])).collect();
+            TextColumn { position, name, cells, gaps }
+        });
+        let matrix = Matrix {
+            labels,
+            text: text.collect(),
+            ..Matrix::dense((self.rows, columns), self.cells, notes)
+        };
         match self.options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
             Some((row, cause)) => Err(Fault::at(self.row_lines[row], cause)),
             None => Ok(matrix),

@@ -29,6 +29,10 @@ pub struct Guesser<'a> {
     pub separator: Separator,
     pub width: usize,
     pub quotes_labels: bool,
+    /// For each column, whether it is mostly text.
+    pub holds_text: Vec<bool>,
+    /// Whether every number in the table could be a year, so that years name no columns.
+    pub has_only_years: bool,
 }
 
 impl Guesser<'_> {
@@ -104,10 +108,22 @@ impl Guesser<'_> {
         if text == 0 {
             return !starts_with_text || row.cells.len() >= self.width;
         }
+        if row.cells.len() == self.width && self.count_text(self.outside_text(row)) == 0 {
+            return !numbers.iter().copied().all(is_year) || self.has_only_years;
+        }
         let starts_with_number = matches!(self.values.kind(&row.cells[0]), Kind::Number(_));
         row.cells.len() == self.width
             && !numbers.iter().copied().all(is_year)
             && (starts_with_number || numbers.len() >= text)
+    }
+
+    /// The cells of a row in the columns that are not mostly text.
+    fn outside_text<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r String> {
+        row.cells
+            .iter()
+            .zip(&self.holds_text)
+            .filter(|(_, is_text)| !**is_text)
+            .map(|(cell, _)| cell)
     }
 
     fn holds_names(&self, row: &Row) -> bool {
@@ -119,7 +135,11 @@ impl Guesser<'_> {
             Separator::Spaces => row.cells.len() == self.width || is_short_header,
             _ => 2 * row.cells.len() > self.width || is_short_header,
         };
-        fits && self.count_text(names) > 0
+        // Text in the columns of text, beside gaps in all the others, is a row.
+        let is_row = row.cells.len() == self.width
+            && self.holds_text.iter().skip(1).any(|&is_text| is_text)
+            && self.outside_text(row).all(|cell| self.values.kind(cell) == Kind::Unknown);
+        fits && self.count_text(names) > 0 && !is_row
     }
 
     /// Tells a title from a row of unknown or missing cells, above a table without a header.
@@ -228,18 +248,23 @@ impl Guesser<'_> {
         for (column, name) in header.unwrap_or_default().iter().enumerate().skip(levels) {
             let cells = || body.iter().filter_map(|row| row.cells.get(column));
             let is_number = |cell: &String| self.values.is_number(cell);
-            if body.len() < 2 || cells().any(is_number) || self.count_text(cells()) == 0 {
+            // Where text is dropped, a number among it might be data.
+            let is_text = (self.options.keep_text && self.holds_text[column])
+                || (!cells().any(is_number) && self.count_text(cells()) > 0);
+            if body.len() < 2 || !is_text {
                 continue;
             }
             if wants_labels && cells().collect::<HashSet<_>>().len() == body.len() {
                 (roles[column], wants_labels) = (Role::Labels, false);
             } else {
-                roles[column] = Role::Ignored;
-                notes.push(Note::doubt(format!(
-                    "column {} ({}) holds text and was left out",
-                    column + 1,
-                    Excerpt(name)
-                )));
+                roles[column] = Role::Text;
+                notes.extend((!self.options.keep_text).then(|| {
+                    Note::doubt(format!(
+                        "column {} ({}) holds text and was left out",
+                        column + 1,
+                        Excerpt(name)
+                    ))
+                }));
             }
         }
         roles

@@ -21,17 +21,19 @@ pub struct Heading {
 }
 
 impl Heading {
-    /// Extends the header `rows[index]` by the rows around it that belong to it.
+    /// Extends the header `rows[index]` by the rows around it that belong to it. `holds_text` says
+    /// of each column whether it is mostly text.
     pub fn around(
         rows: &[Row],
         index: usize,
-        width: usize,
+        holds_text: &[bool],
         values: &Values,
         notes: &mut Vec<Note>,
     ) -> Self {
+        let width = holds_text.len();
         let has_number = |column: &usize| {
             let mut cells = rows[index + 1..].iter().filter_map(|row| row.cells.get(*column));
-            cells.any(|cell| values.is_number(cell))
+            !holds_text[*column] && cells.any(|cell| values.is_number(cell))
         };
         let table = Table { rows, width, values, numeric: (0..width).filter(has_number).collect() };
         let (mut start, mut end) = (index, index + 1);

@@ -14,7 +14,7 @@ use crate::{Note, ReadOptions, Separator};
 pub enum Role {
     Values,
     Labels,
-    Ignored,
+    Text,
 }
 
 pub struct Layout {
@@ -47,10 +47,23 @@ impl Layout {
             }));
         };
         let quotes_labels = quotes_labels(rows, width, values);
-        let guesser = Guesser { values, options, separator, width, quotes_labels };
+        let holds_text = mostly_text(rows, width, values);
+        let is_other =
+            |cell: &String| matches!(values.kind(cell), Kind::Number(it) if !is_year(it));
+        let has_only_years = !rows.iter().flat_map(|row| &row.cells).any(is_other);
+        let guesser = Guesser {
+            values,
+            options,
+            separator,
+            width,
+            quotes_labels,
+            holds_text,
+            has_only_years,
+        };
         let mut notes = Vec::new();
         let (start, has_header) = guesser.find_start(rows, &mut notes);
-        let heading = has_header.then(|| Heading::around(rows, start, width, values, &mut notes));
+        let heading = has_header
+            .then(|| Heading::around(rows, start, &guesser.holds_text, values, &mut notes));
         let (start, end) =
             heading.as_ref().map_or((start, start), |found| (found.start, found.end));
         let body = &rows[end..];
@@ -128,6 +141,22 @@ fn usual_width(rows: &[Row], values: &Values) -> Option<usize> {
         }
     }
     counts.into_iter().max_by_key(|&(width, count)| (count, width)).map(|(width, _)| width)
+}
+
+/// For each column, whether it has more text than numbers in the full rows that hold a number.
+fn mostly_text(rows: &[Row], width: usize, values: &Values) -> Vec<bool> {
+    let mut surplus = vec![0_isize; width];
+    for row in rows.iter().filter(|row| row.cells.len() == width) {
+        let kinds: Vec<Kind> = row.cells.iter().map(|cell| values.kind(cell)).collect();
+        if kinds.iter().any(|kind| matches!(kind, Kind::Number(_))) {
+            for (surplus, kind) in surplus.iter_mut().zip(kinds) {
+                *surplus +=
+                    isize::from(kind == Kind::Text) - isize::from(matches!(kind, Kind::Number(_)));
+            }
+        }
+    }
+    // One row alone may be a header with a number in it.
+    surplus.into_iter().map(|surplus| surplus > 1).collect()
 }
 
 /// Whether the rows have a whole number or a name in quotes, and then bare values, as R writes.

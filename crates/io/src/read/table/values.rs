@@ -174,6 +174,18 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Whether a cell of a column of text is unknown, once all numbers are read.
+    ///
+    /// `None` and `NA` may be levels there, as of a garage or a continent. They are gaps if the
+    /// numbers spell theirs so, and `NA` is one too if the numbers have none.
+    pub fn is_gap_in_text(&self, cell: &str) -> bool {
+        let marks_numbers = self.spelled_unknown.contains_key(cell)
+            || self.also_unknown.iter().any(|spelling| spelling == cell);
+        let numbers_have_gaps = self.empty_cells > 0 || !self.spelled_unknown.is_empty();
+        let may_be_level = cell.eq_ignore_ascii_case("none") || (cell == "NA" && numbers_have_gaps);
+        marks_numbers || (self.is_unknown(cell) && !may_be_level)
+    }
+
     fn is_unknown(&self, cell: &str) -> bool {
         number::spells_unknown(cell) || self.also_unknown.iter().any(|spelling| spelling == cell)
     }

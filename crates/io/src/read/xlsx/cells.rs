@@ -48,6 +48,7 @@ pub fn read(
                 }
                 let text = cell.spell(stored, book, decimal)?;
                 if !text.is_empty() {
+                    grid.note_kind(cell.place, cell.kind.as_deref().unwrap_or("n"));
                     grid.push(cell.place, &text, budget)?;
                 }
             }

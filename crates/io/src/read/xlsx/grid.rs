@@ -1,5 +1,6 @@
 //! The filled cells of a sheet, and their text as a tab-separated table.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::iter::repeat_n;
 
@@ -52,6 +53,8 @@ pub struct Grid {
     /// In reading order, each with the end of its part of `text`.
     cells: Vec<(Place, usize)>,
     text: String,
+    /// For each column with numbers or truth values, whether it has only the latter.
+    is_boolean: BTreeMap<u32, bool>,
 }
 
 impl Grid {
@@ -76,6 +79,20 @@ impl Grid {
         budget.charge(size_of::<(Place, usize)>() + self.text.len() - start)?;
         self.cells.push((place, self.text.len()));
         Ok(())
+    }
+
+    /// Notes the type that the sheet gives a filled cell.
+    pub fn note_kind(&mut self, place: Place, kind: &str) {
+        if matches!(kind, "b" | "n") {
+            *self.is_boolean.entry(place.column).or_insert(true) &= kind == "b";
+        }
+    }
+
+    /// The columns of truth values, counted from the left of the filled cells.
+    pub fn booleans(&self) -> Vec<usize> {
+        let [first, _] = self.corners();
+        let columns = self.is_boolean.iter().filter(|(_, is_boolean)| **is_boolean);
+        columns.map(|(column, _)| (column - first.column) as usize).collect()
     }
 
     /// The top left and the bottom right of the filled cells.

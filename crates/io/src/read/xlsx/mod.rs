@@ -27,6 +27,8 @@ pub struct Sheet {
     /// One line for each row.
     pub lines: Lines,
     notes: Vec<Note>,
+    /// The columns of truth values, counted from the left of the table.
+    booleans: Vec<usize>,
 }
 
 pub fn is_in(archive: &Archive) -> bool {
@@ -69,8 +71,9 @@ impl Sheet {
                 location::listed(others)
             )));
         }
+        let booleans = grid.booleans();
         let table = Box::new(Cursor::new(grid.into_table(budget)?));
-        Ok(Self { lines: Lines::new(table, budget), notes })
+        Ok(Self { lines: Lines::new(table, budget), notes, booleans })
     }
 
     /// Hands the sheet to a reader of text tables.
@@ -91,6 +94,13 @@ impl Sheet {
         let mut matrix = read(self.lines, &options)?;
         matrix.notes.retain(|note| note.text != TAB.to_string());
         matrix.notes.splice(..0, self.notes);
+        if options.keep_text && matrix.as_dense().is_some() {
+            let is_number =
+                |position: &usize| matrix.text.iter().all(|it| it.position != *position);
+            let numbers = (0..).filter(is_number).take(matrix.shape.1).enumerate();
+            let booleans = numbers.filter(|(_, position)| self.booleans.contains(position));
+            matrix.booleans = booleans.map(|(column, _)| column).collect();
+        }
         Ok(matrix)
     }
 }

@@ -63,7 +63,7 @@ pub(super) fn new_components(
         &SparsePlusLowRank::new(pattern, &flat, &[]),
         settings,
         None,
-        &mut context.rng,
+        &mut context.run.rng,
     ) else {
         return (Factor::zeros(rows, 0), Factor::zeros(cols, 0));
     };

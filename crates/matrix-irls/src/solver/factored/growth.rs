@@ -7,11 +7,13 @@
 
 use illposed_core::{Status, Threads};
 use illposed_linalg::tangent::{Penalty, Problem, Solver};
-use illposed_linalg::{Entries, cg};
+use illposed_linalg::{Entries, cg, vector};
 
 use super::components::new_components;
 use super::context::Context;
 use super::model::{FROZEN, Factors, Model, column_energies};
+use super::sample::Sample;
+use crate::solver::cells::Cell;
 
 /// A new component must remove this many times the noise for each degree of freedom that it adds.
 const SIGNIFICANT: f64 = 1.3;
@@ -26,14 +28,25 @@ const MOST_CG_STEPS: usize = 60;
 /// A step is calm if it changes the noise estimate and the cost by less than these shares.
 const CALM_NOISE: f64 = 0.02;
 const CALM_COST: f64 = 0.005;
+/// Each step moves the ridge, so a fit can circle without ever being calm. This many further steps
+/// without a lower residual end that.
+const MOST_IDLE: usize = 12;
 /// Calm steps that the last rank gets when there are as many degrees of freedom as entries.
 const LAST_PATIENCE: f64 = 40.0;
-/// A residual that ends below this share of the data is its rounding, not noise worth a model.
-const ROUNDED: f64 = 1e-10;
-/// Above this many entries, growth stops once a component explains less than `WORTHWHILE` of the
-/// residual: the variational fit finds such weak ones at less cost.
-const LARGE: usize = 300_000;
+/// Once a step takes this many multiply-adds, growth stops at components that each lower the noise by
+/// less than `WORTHWHILE` of it: the variational fit finds such weak ones at less cost.
+const COSTLY: usize = 300_000 * 8 * 8;
 const WORTHWHILE: f64 = 0.08;
+/// How often the cells that are set aside may change.
+const MOST_REVISIONS: usize = 40;
+
+/// How growth on one set of entries ended.
+enum End {
+    Exact,
+    Inexact,
+    /// These cells should be set aside, and no others.
+    Revise(Vec<Cell>),
+}
 
 struct Growth<'g> {
     entries: &'g Entries,
@@ -47,36 +60,67 @@ struct Growth<'g> {
 }
 
 /// Grows `model` as far as the data supports, and says whether it fits exactly.
+///
+/// Cells that stand out from the residual are set aside on the way, before a component can be spent
+/// on each, and come back if a later fit bears them out.
 pub(super) fn grow(
     context: &mut Context<'_, '_>,
-    entries: &Entries,
+    sample: &mut Sample<'_>,
     model: &mut Model,
 ) -> Result<bool, Status> {
-    grow_with(context, entries, model, 1.0)
+    let mut tried = vec![sample.cells_aside()];
+    loop {
+        let may_revise = context.is_robust() && tried.len() <= MOST_REVISIONS;
+        match grow_with(context, sample, model, 1.0, may_revise.then_some(&tried))? {
+            End::Revise(cells) => {
+                tried.push(cells.clone());
+                sample.revise(cells);
+            }
+            end => return Ok(matches!(end, End::Exact)),
+        }
+    }
 }
 
 /// Looks for an exact fit of a small table under weaker ridges. A few dozen entries cannot tell
 /// their first components from noise, and the usual ridge may crush them.
 pub(super) fn grow_small(
     context: &mut Context<'_, '_>,
-    entries: &Entries,
+    sample: &Sample<'_>,
     with_offsets: bool,
 ) -> Result<Option<Model>, Status> {
-    for strength in WEAKER_RIDGES.into_iter().filter(|_| entries.len() <= SMALL) {
-        let mut model = Model::initial(entries, with_offsets);
-        if grow_with(context, entries, &mut model, strength)? && model.freedom() <= entries.len() {
+    let count = sample.entries.len();
+    for strength in WEAKER_RIDGES.into_iter().filter(|_| count <= SMALL) {
+        let mut model = Model::initial(&sample.entries, with_offsets);
+        let end = grow_with(context, sample, &mut model, strength, None)?;
+        if matches!(end, End::Exact) && model.freedom() <= count {
             return Ok(Some(model));
         }
     }
     Ok(None)
 }
 
+/// `tried` lists the sets of cells that have been set aside so far. Without it, none may change.
 fn grow_with(
     context: &mut Context<'_, '_>,
-    entries: &Entries,
+    sample: &Sample<'_>,
     model: &mut Model,
     strength: f64,
-) -> Result<bool, Status> {
+    tried: Option<&[Vec<Cell>]>,
+) -> Result<End, Status> {
+    let (entries, threads) = (&*sample.entries, context.threads);
+    // A cell on the edge would go out and come back by turns.
+    let is_new = |cells: &Vec<Cell>| {
+        tried.is_some_and(|tried| tried.iter().filter(|&before| before == cells).count() < 2)
+    };
+    let (aside, rounded) = (sample.cells_aside(), context.rounded_squares(entries));
+    let review = |residual: &[f64], model: &Model| {
+        let factors = tried.map(|_| std::cell::LazyCell::new(|| model.factors(threads)))?;
+        let cells = sample.review(residual, |cell| factors.entry(cell), model.rank())?;
+        // Sound cells can wait to come back, but a wrong one must go before the next component.
+        let is_urgent = cells.iter().any(|cell| aside.binary_search(cell).is_err())
+            || vector::dot(residual, residual) <= rounded;
+        Some(cells).filter(|cells| is_urgent && is_new(cells))
+    };
     context.method = "rank-growth";
     let mut residual = Vec::new();
     let (squares, exact_squares) = (
@@ -84,7 +128,7 @@ fn grow_with(
         context.exact_squares(entries),
     );
     if squares <= exact_squares {
-        return Ok(true);
+        return Ok(review(&residual, model).map_or(End::Exact, End::Revise));
     }
     let mut growth = Growth {
         entries,
@@ -98,12 +142,15 @@ fn grow_with(
         (context.most_rank(model.offsets.is_some()), context.settings.rank.is_some());
     if model.freedom() > 0 {
         growth.anneal(context, model, growth.noise(model), model.rank() == most_rank)?;
+        if let Some(cells) = review(&growth.residual, model) {
+            return Ok(End::Revise(cells));
+        }
     }
 
     let (mut setbacks, mut supported) = (0, model.clone());
     while !growth.is_exact() && model.rank() < most_rank {
         let (rank, squares, freedom) = (model.rank(), growth.squares, model.freedom());
-        let noise = growth.squares / entries.len() as f64;
+        let (noise, noise_before) = (growth.squares / entries.len() as f64, growth.noise(model));
         let mut factors = model.factors(context.threads);
         let (left, right) =
             new_components(context, entries, &growth.residual, 1..=most_rank - rank);
@@ -113,19 +160,32 @@ fn grow_with(
         if !is_given && rank > 0 && grown.freedom() >= entries.len() {
             break;
         }
-        *model = grown;
+        let before = std::mem::replace(model, grown);
         growth.anneal(context, model, noise, model.rank() == most_rank)?;
+        let gain = squares - growth.squares;
+        let entered = model.rank().saturating_sub(rank).max(1) as f64;
+        if let Some(cells) = tried
+            .and_then(|_| sample.absorbed(&before, model, gain / entered, threads))
+            .filter(is_new)
+        {
+            *model = before;
+            return Ok(End::Revise(cells));
+        }
+        if let Some(cells) = review(&growth.residual, model) {
+            return Ok(End::Revise(cells));
+        }
 
-        let (gain, added) = (squares - growth.squares, model.freedom().saturating_sub(freedom));
+        let added = model.freedom().saturating_sub(freedom);
         let is_significant =
             model.rank() > rank && gain > SIGNIFICANT * growth.noise(model) * added as f64;
         if is_significant || growth.is_exact() {
             supported = model.clone();
         }
         setbacks += usize::from(!is_significant);
-        let is_large = entries.len() > LARGE;
+        let fall_of_each = (1.0 - growth.noise(model) / noise_before) / entered;
+        let is_large = entries.len() * model.rank().max(8).pow(2) > COSTLY;
         if setbacks > if is_large { 0 } else { 2 }
-            || (is_large && !is_given && gain < WORTHWHILE * squares)
+            || (is_large && !is_given && fall_of_each < WORTHWHILE)
         {
             break;
         }
@@ -133,7 +193,7 @@ fn grow_with(
     if !is_given && !growth.is_exact() {
         *model = supported;
     }
-    Ok(growth.is_exact() || growth.squares <= (ROUNDED * context.data.norm).powi(2))
+    Ok(if growth.squares <= rounded { End::Exact } else { End::Inexact })
 }
 
 impl Growth<'_> {
@@ -174,6 +234,7 @@ impl Growth<'_> {
             2
         };
         let (mut factors, mut calm) = (model.factors(threads), 0);
+        let (mut lowest, mut idle) = (f64::INFINITY, 0);
         self.squares = factors.residual(&mut self.residual, self.entries, threads);
 
         for _ in 0..MOST_STEPS {
@@ -203,7 +264,9 @@ impl Growth<'_> {
                 0
             };
             noise = next;
-            if calm >= patience {
+            idle = if self.squares < (1.0 - CALM_NOISE) * lowest { 0 } else { idle + 1 };
+            lowest = if idle == 0 { self.squares } else { lowest };
+            if calm >= patience || idle >= patience + MOST_IDLE {
                 break;
             }
         }
@@ -235,7 +298,7 @@ impl Growth<'_> {
                 .collect::<Vec<_>>()
         });
         let penalty = |factors: &Factors| {
-            let dot = illposed_linalg::vector::dot;
+            let dot = vector::dot;
             dot(&left_pull, &column_energies(&factors.left))
                 + dot(&right_pull, &column_energies(&factors.right))
         };

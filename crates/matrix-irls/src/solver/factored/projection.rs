@@ -36,7 +36,7 @@ const DAMPING_FALL: f64 = 0.2;
 const DAMPING_RISE: f64 = 8.0;
 const MOST_STARTS: usize = 40;
 /// Multiply-adds that the restarts may take in all: some twenty seconds.
-const BUDGET: f64 = 6e10;
+pub(super) const BUDGET: f64 = 6e10;
 /// A step is solved directly if that takes fewer multiply-adds than this many steps of CG.
 const DIRECT_WORTH: f64 = 150.0;
 
@@ -53,7 +53,7 @@ pub(super) fn best_fit(
     entries: &Entries,
     model: &mut Model,
 ) -> Result<(), Status> {
-    search(context, entries, model)?;
+    search(context, entries, model, asked_rank(context, model), BUDGET)?;
     let (threads, mut factors) = (context.threads, model.factors(context.threads));
     if factors.width() == 0 {
         return Ok(());
@@ -76,16 +76,22 @@ fn cg_work(entries: &Entries, width: usize) -> f64 {
     4.0 * (entries.len() * width.next_multiple_of(8)) as f64
 }
 
-/// Replaces `model` by the best fit found from it and from random starts.
+/// The rank that the settings give, or else that of `model`.
+pub(super) fn asked_rank(context: &Context<'_, '_>, model: &Model) -> usize {
+    context.settings.rank.map_or(model.rank(), |_| context.most_rank(model.offsets.is_some()))
+}
+
+/// Replaces `model` by the best fit of this rank that is found from it and from random starts,
+/// within `budget` multiply-adds.
 pub(super) fn search(
     context: &mut Context<'_, '_>,
     entries: &Entries,
     model: &mut Model,
+    rank: usize,
+    budget: f64,
 ) -> Result<(), Status> {
     context.method = "variable-projection";
     let ((rows, cols), threads) = (entries.shape(), context.threads);
-    let rank =
-        context.settings.rank.map_or(model.rank(), |_| context.most_rank(model.offsets.is_some()));
     if rank == 0 && model.offsets.is_none() {
         return Ok(());
     }
@@ -102,7 +108,7 @@ pub(super) fn search(
         } else {
             Factor::zeros(cols, rank)
         };
-        orthonormalize(&mut basis, &[], &mut context.rng, threads);
+        orthonormalize(&mut basis, &[], &mut context.run.rng, threads);
         let basis = basis.scaled_columns(&vec![size.sqrt(); rank], threads);
         let mut factors = model.with_components(Factor::zeros(rows, rank), basis);
         let ridge = if start == 0 { 0.0 } else { FIRST_RIDGE * size * density };
@@ -121,7 +127,7 @@ pub(super) fn search(
         let next_work = search.work * (start + 2) as f64 / (start + 1) as f64;
         if confirmations >= CONFIRMATIONS
             || best <= context.exact_squares(entries)
-            || next_work > BUDGET
+            || next_work > budget
         {
             break;
         }

@@ -2,22 +2,26 @@
 
 use illposed_core::Threads;
 use illposed_linalg::tangent::Step;
-use illposed_linalg::{Entries, Factor, LowRank};
+use illposed_linalg::{Entries, Factor, LowRank, vector};
 
 /// A ridge that keeps a coordinate where it is.
 pub(super) const FROZEN: f64 = 1e100;
 /// Alternating sweeps that start the offsets.
 const OFFSET_SWEEPS: usize = 3;
+/// The leverage of a row that has a component nearly to itself.
+const LONE: f64 = 0.7;
+/// The ratio of two neighbouring singular values that makes a gap.
+const CLEAR_GAP: f64 = 3.0;
 
 #[derive(Clone, Debug)]
-pub(super) struct Model {
+pub(in crate::solver) struct Model {
     /// With offsets, its rows and columns sum to zero.
     pub low_rank: LowRank,
     pub offsets: Option<Offsets>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Offsets {
+pub(in crate::solver) struct Offsets {
     pub mean: f64,
     pub rows: Vec<f64>,
     pub columns: Vec<f64>,
@@ -27,7 +31,7 @@ pub(super) struct Offsets {
 ///
 /// With offsets `a` and `c`, `left` starts with the columns `[a, 1]` and `right` with `[1, c]`.
 #[derive(Clone, Debug)]
-pub(super) struct Factors {
+pub(in crate::solver) struct Factors {
     pub left: Factor,
     pub right: Factor,
     /// Present with offsets.
@@ -79,6 +83,31 @@ impl Model {
             Some(_) => rank * (rows + cols).saturating_sub(rank + 2) + rows + cols - 1,
             None => rank * (rows + cols - rank),
         }
+    }
+
+    /// The model without the components below the widest gap in its spectrum, of those after the
+    /// first `least`. A ridge would take long to remove them once the fit is nearly exact.
+    pub fn above_widest_gap(&self, least: usize) -> Self {
+        let values = self.low_rank.s();
+        let gap = |&rank: &usize| values[rank - 1] / values[rank];
+        let widest = (least.max(1)..values.len()).max_by(|a, b| gap(a).total_cmp(&gap(b)));
+        let rank = widest.filter(|rank| gap(rank) > CLEAR_GAP).unwrap_or(values.len());
+        Self { low_rank: self.low_rank.truncated(rank), offsets: self.offsets.clone() }
+    }
+
+    /// The rows that have a component nearly to themselves, as if it was spent on a wrong cell.
+    pub fn lone_rows(&self) -> impl Iterator<Item = usize> {
+        let basis = self.low_rank.bases().0;
+        // Among few rows, each has a high leverage.
+        let rows = if basis.nrows() > 4 * self.rank() { basis.nrows() } else { 0 };
+        (0..rows).filter(|&i| vector::dot(basis.row(i), basis.row(i)) > LONE)
+    }
+
+    /// Whether any row or column has a component nearly to itself.
+    pub fn has_lone_line(&self) -> bool {
+        let is_lone = |basis: &Factor, line| vector::dot(basis.row(line), basis.row(line)) > LONE;
+        let (u, v) = self.low_rank.bases();
+        [u, v].into_iter().any(|basis| (0..basis.nrows()).any(|line| is_lone(basis, line)))
     }
 
     /// Factors of equal column norms.
@@ -134,6 +163,14 @@ impl Factors {
         self.left.ncols()
     }
 
+    pub fn rank(&self) -> usize {
+        self.width() - self.first_component()
+    }
+
+    pub fn entry(&self, (i, j): (usize, usize)) -> f64 {
+        self.mean.unwrap_or(0.0) + vector::dot(self.left.row(i), self.right.row(j))
+    }
+
     /// These factors after a step of the given length.
     pub fn moved(&self, step: &Step, length: f64, threads: Threads) -> Self {
         let [left, right] = [(&self.left, &step.a), (&self.right, &step.b)].map(|(own, change)| {
@@ -158,7 +195,7 @@ impl Factors {
         if let Some(mean) = self.mean {
             out.iter_mut().for_each(|value| *value -= mean);
         }
-        illposed_linalg::vector::dot(out, out)
+        vector::dot(out, out)
     }
 
     pub fn into_model(self, threads: Threads) -> Model {
@@ -169,7 +206,7 @@ impl Factors {
             };
         };
         let (left_means, right_means) = (column_means(&self.left), column_means(&self.right));
-        let dot = illposed_linalg::vector::dot;
+        let dot = vector::dot;
         let total = dot(&left_means, &right_means);
         let offsets = |own: &Factor, other_means: &[f64]| {
             (0..own.nrows()).map(|i| dot(own.row(i), other_means) - total).collect()
@@ -196,10 +233,9 @@ pub(super) fn average(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-pub(super) fn column_means(factor: &Factor) -> Vec<f64> {
+pub(in crate::solver) fn column_means(factor: &Factor) -> Vec<f64> {
     let (mut means, share) = (vec![0.0; factor.ncols()], 1.0 / factor.nrows() as f64);
-    (0..factor.nrows())
-        .for_each(|i| illposed_linalg::vector::add_scaled(&mut means, share, factor.row(i)));
+    (0..factor.nrows()).for_each(|i| vector::add_scaled(&mut means, share, factor.row(i)));
     means
 }
 

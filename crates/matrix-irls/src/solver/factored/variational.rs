@@ -19,6 +19,18 @@ const FADED: f64 = 0.01;
 /// The least noise variance, beside data of magnitude 1.
 const LEAST_NOISE: f64 = 1e-32;
 
+/// Steps of conjugate gradients that stand in for an exact solve of the rows.
+const CG_STEPS: usize = 2;
+/// What those steps cost for each entry and component, in multiply-adds of an exact solve.
+const CG_WORK: usize = 44;
+
+/// Whether it costs less to solve each line's equations exactly than to improve their solution.
+fn is_direct(entries: &Entries, width: usize) -> bool {
+    let (rows, cols) = entries.shape();
+    // The kernels keep rows of up to 32 numbers in registers.
+    width <= 32 || (entries.len() + (rows + cols) / 2 * width) * width <= CG_WORK * entries.len()
+}
+
 /// The known entries by rows and by columns.
 pub(super) struct Known<'k> {
     pub entries: &'k Entries,
@@ -37,6 +49,9 @@ pub(super) struct Posterior {
     /// For the left and the right factor: the variance of each entry, and the prior of each column.
     variances: [Factor; 2],
     priors: [Vec<f64>; 2],
+    /// Whether the lines are only improved, by conjugate gradients. Once set it stays, since exact
+    /// solves would take the overlap that this leaves between components for doubt.
+    is_iterative: bool,
     /// The estimated variance of the noise.
     noise: f64,
     /// λ, if the caller fixed it; otherwise λ is `caution` times `noise`.
@@ -54,7 +69,32 @@ impl Posterior {
         let variances = sides.map(|own| Factor::zeros(own.nrows(), own.ncols()));
         let mut priors = sides.map(mean_squares);
         (0..factors.first_component()).for_each(|side| priors[side][side] += 0.01 * noise);
-        Self { factors, variances, priors, noise, fixed, caution: 1.0 }
+        Self { factors, variances, priors, is_iterative: false, noise, fixed, caution: 1.0 }
+    }
+
+    /// The variances about a least-squares fit, which stays where it is.
+    pub fn around(entries: &Entries, model: &Model, threads: Threads) -> Self {
+        let (mut posterior, known) = (Self::new(entries, model, None), Known::new(entries));
+        let factors = posterior.factors.clone();
+        for (side, entries) in [entries, &known.transposed].into_iter().enumerate() {
+            if factors.width() > 0 {
+                posterior.update(side, entries, &mut Vec::new(), threads);
+                posterior.factors = factors.clone();
+            }
+        }
+        posterior
+    }
+
+    pub fn factors(&self) -> &Factors {
+        &self.factors
+    }
+
+    pub fn variances(&self) -> &[Factor; 2] {
+        &self.variances
+    }
+
+    pub fn noise(&self) -> f64 {
+        self.noise
     }
 
     pub fn lambda(&self) -> f64 {
@@ -70,7 +110,7 @@ impl Posterior {
     }
 
     pub fn rank(&self) -> usize {
-        self.factors.width() - self.factors.first_component()
+        self.factors.rank()
     }
 
     pub fn model(&self, threads: Threads) -> Model {
@@ -136,6 +176,7 @@ impl Posterior {
         context.method = "variational";
         let (entries, threads, count) =
             (known.entries, context.threads, known.entries.len() as f64);
+        self.is_iterative |= !is_direct(entries, self.factors.width());
         let (mut residual, mut previous) = (Vec::new(), Vec::new());
         let mut squares = self.factors.residual(&mut residual, entries, threads);
         for _ in 0..MOST_SWEEPS {
@@ -202,7 +243,13 @@ impl Posterior {
             });
         }
         pattern.multiply(&mut rhs, work, other, threads);
-        let (solution, inverse_diagonals) = pattern.solve_rows(other, &ridges, &rhs, threads);
+        let (solution, inverse_diagonals) = if !self.is_iterative {
+            pattern.solve_rows(other, &ridges, &rhs, threads)
+        } else {
+            // The frozen column is put back below; its ridge would swamp the inner products.
+            (0..lines).for_each(|i| ones.into_iter().for_each(|k| own.row_mut(i)[k] = 0.0));
+            pattern.improve_rows(own, other, (&ridges, &rhs), CG_STEPS, threads)
+        };
         *own = solution;
         self.variances[side] =
             inverse_diagonals.scaled_columns(&vec![lambda; priors.len()], threads);

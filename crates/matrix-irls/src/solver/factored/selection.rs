@@ -4,10 +4,11 @@ use illposed_core::Status;
 use illposed_linalg::Entries;
 
 use super::context::Context;
-use super::held_out::{Score, Split};
 use super::model::Model;
 use super::projection;
+use super::split::Held;
 use super::variational::{Known, Posterior};
+use crate::solver::score::Score;
 
 /// Components tried at a time, at least; they fill whole cache lines.
 const LEAST_NEW: usize = 3;
@@ -24,32 +25,33 @@ const OTHER_VALLEY: f64 = 0.85;
 struct Selection<'a, 's, 'm> {
     context: &'a mut Context<'s, 'm>,
     known: Known<'a>,
-    split: Option<&'a Split>,
+    held: Option<&'a Held>,
     best: &'a mut Posterior,
 }
 
-/// Improves `best` on the training entries, and leaves its score in the context. Without a split,
+/// Improves `best` on the training entries, and leaves its score in the context. Without held-out entries,
 /// the variational fit's own choices stand.
 pub(super) fn select(
     context: &mut Context<'_, '_>,
     training: &Entries,
-    split: Option<&Split>,
+    held: Option<&Held>,
     best: &mut Posterior,
 ) -> Result<(), Status> {
     let (settings, threads) = (context.settings, context.threads);
-    let mut selection = Selection { context, known: Known::new(training), split, best };
+    let mut selection = Selection { context, known: Known::new(training), held, best };
     selection.best.settle(selection.context, &selection.known)?;
     selection.context.held_out = selection.score(selection.best);
 
     if settings.rank.is_none()
         && settings.offsets.is_none()
-        && split.is_some()
+        && !selection.best.has_offsets()
+        && held.is_some()
         && training.shape().1 > selection.best.rank()
     {
         selection.try_out(selection.best.with_offsets(training, threads), 1.0)?;
     }
     selection.widen()?;
-    if !selection.best.is_fixed() && split.is_some() {
+    if !selection.best.is_fixed() && held.is_some() {
         for factor in [PENALTY_STEP, 1.0 / PENALTY_STEP] {
             if selection.scale_penalty(factor)? {
                 break;
@@ -65,20 +67,22 @@ pub(super) fn select(
 /// wins if it is clearly closer to the training entries, and not clearly worse on the others.
 pub(super) fn prefers_plain_fit(
     context: &mut Context<'_, '_>,
-    split: &Split,
+    training: &Entries,
+    held: &Held,
     posterior: &Posterior,
     model: &mut Model,
 ) -> Result<bool, Status> {
-    let (training, threads, mut plain) = (&split.training, context.threads, model.clone());
+    let (threads, mut plain) = (context.threads, model.clone());
     if posterior.noise_share(training) > PRECISE
         || !projection::is_direct(training, model.factors(threads).width())
     {
         return Ok(false);
     }
-    projection::search(context, training, &mut plain)?;
+    let rank = projection::asked_rank(context, model);
+    projection::search(context, training, &mut plain, rank, projection::BUDGET)?;
     let squares =
         |model: &Model| model.factors(threads).residual(&mut Vec::new(), training, threads);
-    let score = split.score(&plain, threads);
+    let score = held.score(&plain, threads);
     let is_worse = context.held_out.as_ref().is_some_and(|penalized| penalized.beats(&score, 2.0));
     let wins = squares(&plain) < OTHER_VALLEY * squares(model) && !is_worse;
     if wins {
@@ -90,7 +94,7 @@ pub(super) fn prefers_plain_fit(
 impl Selection<'_, '_, '_> {
     fn score(&self, posterior: &Posterior) -> Option<Score> {
         let threads = self.context.threads;
-        self.split.map(|split| split.score(&posterior.model(threads), threads))
+        self.held.map(|held| held.score(&posterior.model(threads), threads))
     }
 
     /// Fits `candidate`, and keeps it if it wins by `errors` standard errors.

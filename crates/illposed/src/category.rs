@@ -1,0 +1,95 @@
+//! Tells a category from dates and free text, and codes its levels as indicators.
+
+use std::collections::BTreeMap;
+
+/// In a category, at most this share of the known cells hold a value that no other does. It
+/// estimates the chance that a gap hides a new value (Good and Turing).
+const MOST_UNIQUE: f64 = 1.0 / 3.0;
+/// A column with fewer known cells than this share holds remarks, and its gaps mean "none".
+const LEAST_KNOWN: f64 = 0.25;
+/// Each indicator is a column of the fit, and needs rows to learn from.
+const ROWS_PER_INDICATOR: usize = 4;
+const MOST_INDICATORS: usize = 32;
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+/// A column whose cells are a few levels, each repeated.
+pub(crate) struct Category<'c> {
+    pub cells: &'c [Option<String>],
+    /// The commonest first.
+    levels: Vec<&'c str>,
+    /// How many of the first levels have an indicator. Of two levels, one does.
+    pub indicators: usize,
+}
+
+impl<'c> Category<'c> {
+    /// `None` for dates, identifiers and free text.
+    pub fn of(cells: &'c [Option<String>]) -> Option<Self> {
+        let mut counts = BTreeMap::new();
+        cells.iter().flatten().for_each(|cell| *counts.entry(cell.as_str()).or_insert(0) += 1);
+        let known: usize = counts.values().sum();
+        let unique = counts.values().filter(|&&count| count == 1).count();
+        let dates = counts.keys().filter(|level| is_date(level)).count();
+        if unique as f64 > MOST_UNIQUE * known as f64
+            || (known as f64) < LEAST_KNOWN * cells.len().max(1) as f64
+            || 2 * dates > counts.len()
+        {
+            return None;
+        }
+        let mut levels: Vec<&str> = counts.keys().copied().collect();
+        levels.sort_by_key(|level| std::cmp::Reverse(counts[level]));
+        let indicators = match levels.len() {
+            count @ ..=2 => count - 1,
+            count => (count - unique).min((known / ROWS_PER_INDICATOR).clamp(2, MOST_INDICATORS)),
+        };
+        Some(Self { cells, levels, indicators })
+    }
+
+    /// The row, the indicator and the value of each known cell of the indicators.
+    pub fn coded(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        let known = self.cells.iter().enumerate().filter_map(|(row, it)| Some((row, it.as_ref()?)));
+        known.flat_map(move |(row, cell)| {
+            (0..self.indicators).map(move |k| (row, k, f64::from(self.levels[k] == cell)))
+        })
+    }
+
+    /// The likeliest level, given the estimate of each indicator.
+    pub fn likeliest(&self, share: impl Fn(usize) -> f64) -> &'c str {
+        let best = (0..self.indicators).rev().max_by(|&a, &b| share(a).total_cmp(&share(b)));
+        match (best, self.levels.len()) {
+            (Some(0), 2) if share(0) < 0.5 => self.levels[1],
+            (best, _) => self.levels[best.unwrap_or(0)],
+        }
+    }
+}
+
+/// Whether `text` is a date or a time, such as `2024-02-29`, `1/2/24`, `18:30`, `2024Q1` or `3 May`.
+fn is_date(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let runs = |is_part: fn(char) -> bool| {
+        text.split(move |c| !is_part(c)).filter(|run| !run.is_empty()).collect::<Vec<_>>()
+    };
+    let (numbers, words) = (runs(|c| c.is_ascii_digit()), runs(char::is_alphabetic));
+    let is_month = |word: &&str| MONTHS.iter().any(|month| word.starts_with(month));
+    let is_year = |number: &&str| number.len() == 4 && number.starts_with(['1', '2']);
+    match numbers.len() {
+        0 => false,
+        _ if words.iter().any(is_month) => true,
+        1 => false,
+        2 => text.contains(':') || numbers.iter().filter(|number| is_year(number)).count() == 1,
+        _ => true,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_are_told_from_levels_with_digits() {
+        let dates =
+            ["2024-02-29", "1/2/24", "29.02.2024 18:30", "18:30", "2024Q1", "3 May", "2024-03"];
+        assert!(dates.into_iter().all(is_date));
+        assert!(!["10-19", "KK-08", "May", "type 2", "1000-2000", "A1"].into_iter().any(is_date));
+    }
+}

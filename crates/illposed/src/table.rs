@@ -1,0 +1,104 @@
+//! Tables with named, typed columns.
+
+use illposed_core::{Error, check};
+
+/// Columns of equal length.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Table {
+    /// From left to right.
+    pub columns: Vec<Column>,
+}
+
+/// One column of a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Column {
+    /// Its name.
+    pub name: String,
+    /// One cell a row.
+    pub cells: Cells,
+}
+
+/// The cells of a column.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cells {
+    /// NaN is unknown.
+    Numbers(Vec<f64>),
+    /// `None` is unknown.
+    Booleans(Vec<Option<bool>>),
+    /// A category, dates or free text. `None` is unknown.
+    Text(Vec<Option<String>>),
+}
+
+impl Table {
+    /// Adds a column of numbers, in which NaN is unknown.
+    #[must_use]
+    pub fn numbers(self, name: impl Into<String>, cells: impl IntoIterator<Item = f64>) -> Self {
+        self.with(name.into(), Cells::Numbers(cells.into_iter().collect()))
+    }
+
+    /// Adds a column of truth values.
+    #[must_use]
+    pub fn booleans(
+        self,
+        name: impl Into<String>,
+        cells: impl IntoIterator<Item = Option<bool>>,
+    ) -> Self {
+        self.with(name.into(), Cells::Booleans(cells.into_iter().collect()))
+    }
+
+    /// Adds a column of text.
+    #[must_use]
+    pub fn text<T: Into<String>>(
+        self,
+        name: impl Into<String>,
+        cells: impl IntoIterator<Item = Option<T>>,
+    ) -> Self {
+        self.with(name.into(), Cells::Text(cells.into_iter().map(|it| it.map(T::into)).collect()))
+    }
+
+    fn with(mut self, name: String, cells: Cells) -> Self {
+        self.columns.push(Column { name, cells });
+        self
+    }
+
+    /// The length of the first column.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.cells.len())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.columns.iter().try_for_each(|column| {
+            check::length("a column", column.cells.len(), self.rows(), "the first column")
+        })
+    }
+}
+
+impl Cells {
+    fn len(&self) -> usize {
+        match self {
+            Self::Numbers(cells) => cells.len(),
+            Self::Booleans(cells) => cells.len(),
+            Self::Text(cells) => cells.len(),
+        }
+    }
+
+    /// The known number in `row`. A truth value is 1 or 0.
+    pub fn number(&self, row: usize) -> Option<f64> {
+        match self {
+            Self::Numbers(cells) => cells.get(row).copied().filter(|value| !value.is_nan()),
+            Self::Booleans(cells) => (*cells.get(row)?).map(f64::from),
+            Self::Text(_) => None,
+        }
+    }
+
+    /// How many cells are unknown.
+    pub fn unknown(&self) -> usize {
+        match self {
+            Self::Text(cells) => cells.iter().filter(|cell| cell.is_none()).count(),
+            _ => (0..self.len()).filter(|&row| self.number(row).is_none()).count(),
+        }
+    }
+}

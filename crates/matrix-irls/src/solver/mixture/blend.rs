@@ -1,0 +1,152 @@
+//! Joins the predictions of the views and models into one.
+
+use illposed_linalg::faer::Mat;
+
+use super::em::Cells;
+use super::view::View;
+use crate::solver::run::Run;
+
+/// A weight's prior counts as much as this many cells.
+const PRIOR_CELLS: f64 = 10.0;
+/// A view pins a cell down if the other gives it more than this many times the variance.
+const PINNED: f64 = 3000.0;
+/// Leaves each view a say in the cells that it pins down.
+const LEAST_WEIGHT: f64 = 1e-3;
+/// Clusters usually predict better than one distribution.
+const USUAL_CLUSTER_WEIGHT: f64 = 0.75;
+/// With fewer held-out cells than this, nothing shows that the other columns help.
+pub(in crate::solver) const LEAST_TRIALS: usize = 10;
+
+/// What one distribution and what clusters predict, each over both views.
+pub(super) struct Predictions {
+    single: Cells,
+    clustered: Option<Cells>,
+    /// The mean and the variance of each column.
+    columns: Vec<(f64, f64)>,
+}
+
+/// What is known of one cell before the blend.
+#[derive(Clone, Copy)]
+pub(super) struct Candidates {
+    /// Each is a mean and a variance.
+    single: (f64, f64),
+    clustered: (f64, f64),
+    column: (f64, f64),
+}
+
+impl Predictions {
+    /// Each column weighs the two views by how well they predict its known cells.
+    pub fn new(run: &mut Run<'_>, table: &Mat<f64>, views: &[View; 2]) -> Self {
+        let (size, rows) = table.shape();
+        let singles = views.each_ref().map(View::single);
+        let weight = |j: usize| {
+            let known = (0..rows).filter(|&i| !table[(j, i)].is_nan());
+            let errors =
+                known.map(|i| singles.each_ref().map(|it| it.means[(j, i)] - table[(j, i)]));
+            best_weight(errors, 0.5).clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT)
+        };
+        let weights: Vec<f64> = (0..size).map(weight).collect();
+        let join = |[first, second]: &[Cells; 2]| {
+            // A cell that one view pins down, as a total does its last part, follows that view.
+            let weight = |j: usize, i: usize| {
+                let [a, b] = [first, second].map(|it| it.variances[(j, i)].max(f64::MIN_POSITIVE));
+                let (a, b) = ((PINNED * a / b).min(1.0).powi(2), (PINNED * b / a).min(1.0).powi(2));
+                weights[j] * a / (weights[j] * a + (1.0 - weights[j]) * b)
+            };
+            let weights = Mat::from_fn(size, rows, weight);
+            let mix = |of: &dyn Fn(&Cells, (usize, usize)) -> f64, j: usize, i: usize| {
+                between(of(first, (j, i)), of(second, (j, i)), weights[(j, i)])
+            };
+            // The two views err alike, so their deviations add.
+            let deviation = |cells: &Cells, at| cells.variances[at].sqrt();
+            Cells {
+                means: Mat::from_fn(size, rows, |j, i| mix(&|cells, at| cells.means[at], j, i)),
+                variances: Mat::from_fn(size, rows, |j, i| mix(&deviation, j, i).powi(2)),
+            }
+        };
+        let clustered = views[0].clustered(run).zip(views[1].clustered(run));
+        Self {
+            single: join(&singles),
+            clustered: clustered.map(|pair| join(&pair.into())),
+            columns: (0..size).map(|j| moments(table.row(j).iter().copied())).collect(),
+        }
+    }
+
+    /// Clusters predict only the cells that they did not see.
+    pub fn at(&self, (i, j): (usize, usize), is_known: bool) -> Candidates {
+        let of = |cells: &Cells| (cells.means[(j, i)], cells.variances[(j, i)]);
+        let clustered = self.clustered.as_ref().filter(|_| !is_known).unwrap_or(&self.single);
+        Candidates { single: of(&self.single), clustered: of(clustered), column: self.columns[j] }
+    }
+}
+
+/// The two numbers that held-out cells settle.
+pub(super) struct Blend {
+    cluster_weight: f64,
+    /// How far a cell of which the model knows nothing falls back to its column's mean.
+    caution: f64,
+}
+
+impl Blend {
+    /// For a run that ended before any cell was held out.
+    pub const USUAL: Self = Self { cluster_weight: USUAL_CLUSTER_WEIGHT, caution: 0.0 };
+
+    /// `trials` holds the candidates for each held-out cell, and its value.
+    pub fn learn(trials: &[(Candidates, f64)]) -> Self {
+        if trials.len() < LEAST_TRIALS {
+            return Self { cluster_weight: 0.0, caution: f64::INFINITY };
+        }
+        let errors = trials.iter().map(|(cell, value)| {
+            [cell.single.0, cell.clustered.0].map(|mean| (mean - value) / cell.column.1.sqrt())
+        });
+        let bold = Self { cluster_weight: best_weight(errors, USUAL_CLUSTER_WEIGHT), caution: 0.0 };
+        let (mut along, mut squares) = (0.0, f64::MIN_POSITIVE);
+        for (cell, value) in trials {
+            let ((mean, variance), (column_mean, column_variance)) =
+                (bold.apply(cell), cell.column);
+            let retreat = (column_mean - mean) * (variance / column_variance).min(1.0);
+            along += retreat * (value - mean) / column_variance;
+            squares += retreat * retreat / column_variance;
+        }
+        Self { caution: (along / squares).max(0.0), ..bold }
+    }
+
+    /// The cell's mean and variance.
+    pub fn apply(&self, cell: &Candidates) -> (f64, f64) {
+        let mean = between(cell.single.0, cell.clustered.0, self.cluster_weight);
+        let variance = between(cell.single.1, cell.clustered.1, self.cluster_weight);
+        let unexplained = (variance / cell.column.1).clamp(f64::MIN_POSITIVE, 1.0);
+        let retreat = (self.caution * unexplained).min(1.0);
+        let widest = variance.max(cell.column.1);
+        (between(mean, cell.column.0, retreat), between(variance, widest, retreat * retreat))
+    }
+}
+
+fn between(first: f64, second: f64, weight: f64) -> f64 {
+    (1.0 - weight) * first + weight * second
+}
+
+/// The weight of the second of two predictors that gives the least squared error, drawn to `prior`.
+fn best_weight(errors: impl Iterator<Item = [f64; 2]>, prior: f64) -> f64 {
+    let (mut along, mut apart, mut squares, mut count) = (0.0, 0.0, [0.0; 2], 0.0);
+    for [first, second] in errors {
+        along += first * (first - second);
+        apart += (first - second).powi(2);
+        squares = [squares[0] + first * first, squares[1] + second * second];
+        count += 1.0;
+    }
+    let strength = PRIOR_CELLS * squares[0].min(squares[1]) / f64::max(count, 1.0);
+    let weight = (along + strength * prior) / (apart + strength);
+    if weight.is_finite() { weight.clamp(0.0, 1.0) } else { prior }
+}
+
+/// The mean of the values other than NaN, and the variance with which it predicts one more.
+fn moments(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
+    let count = values.len().max(1) as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    // That of Student's t, where it has one.
+    let variance = squares * (1.0 + 1.0 / count) / (count - 3.0).max(0.5);
+    (mean, if variance > 0.0 { variance } else { 1.0 })
+}

@@ -1,0 +1,201 @@
+//! The fit of a table whose rows are samples: each gap is predicted from the rest of its row.
+//!
+//! Real tables are not of low rank. Their columns have noise of their own, skew, groups and curves.
+//! So the rows are modelled by a t distribution with a full covariance, and by a mixture of them,
+//! once on z-scores and once on shifted logarithms. The known and held-out cells weigh the four.
+
+mod blend;
+mod em;
+mod gaussian;
+mod screen;
+mod view;
+
+use illposed_core::Error;
+use illposed_linalg::faer::Mat;
+use illposed_linalg::{Pattern, vector};
+
+pub(super) use self::blend::LEAST_TRIALS;
+use self::blend::{Blend, Candidates, Predictions};
+use self::view::View;
+use super::bounds::Bounds;
+use super::cells::Cell;
+use super::fit::{Fit, Trial};
+use super::held_out;
+use super::run::Run;
+use super::warp::Warp;
+
+/// The multiply-adds that a step may take for each known cell: those of a sweep of the factored
+/// model at rank 32, which is what that model would need to compete.
+const MOST_WORK: f64 = 1024.0;
+/// Fits without the cells that seem wrong, until the same cells seem wrong again.
+const MOST_SCREENINGS: usize = 3;
+/// The table may be exactly of low rank if the others fix nine columns in ten to this share of
+/// their deviation.
+const NEARLY_EXACT: f64 = 0.05;
+/// The ratio of a high to a low noise level that sampling and leverage explain.
+const ONE_LEVEL: f64 = 2.0;
+
+/// Whether a step costs no more than one of the factored model could.
+pub(super) fn is_affordable(pattern: &Pattern) -> bool {
+    let cols = pattern.shape().1 as f64;
+    let row = |&known: &usize| (cols - known as f64).powi(3) + cols * cols;
+    cols.powi(3) + pattern.row_counts().iter().map(row).sum::<f64>()
+        <= MOST_WORK * pattern.len() as f64
+}
+
+/// A table without its wrong cells, and the one distribution that fits it in each view.
+pub(super) struct Screened {
+    /// The columns that vary, which are all that the model holds.
+    varying: Vec<usize>,
+    /// Standardised, with a column for each row.
+    table: Mat<f64>,
+    views: [View; 2],
+    /// By row and by the caller's column.
+    pub outliers: Vec<Cell>,
+}
+
+impl Screened {
+    /// `None` if no column varies.
+    pub fn new(run: &mut Run<'_>) -> Option<Self> {
+        let (rows, cols) = run.known.shape();
+        let varying: Vec<usize> = (0..cols).filter(|&j| run.columns[j].spread > 0.0).collect();
+        if varying.is_empty() {
+            return None;
+        }
+        let mut whole = Mat::full(varying.len(), rows, f64::NAN);
+        for (i, j, value) in run.known.iter() {
+            if let Ok(place) = varying.binary_search(&j) {
+                whole[(place, i)] = run.columns[j].standardize(value);
+            }
+        }
+        let numbers = cols - run.settings.indicators;
+        let of_numbers = |mut cells: Vec<Cell>| {
+            cells.retain(|&(_, place)| varying[place] < numbers);
+            cells
+        };
+        let (mut aside, mut screenings) = (of_numbers(screen::suspects(&whole)), 0);
+        loop {
+            let table = without(&whole, &aside);
+            let views = fit_views(run, &table, None);
+            screenings += 1;
+            let is_last = screenings == MOST_SCREENINGS || run.stop.is_some();
+            let found =
+                if is_last { aside.clone() } else { of_numbers(screen::outliers(&whole, &views)) };
+            if found == aside {
+                let outliers = aside.iter().map(|&(i, place)| (i, varying[place])).collect();
+                return Some(Self { varying, table, views, outliers });
+            }
+            aside = found;
+        }
+    }
+
+    pub fn is_nearly_exact(&self) -> bool {
+        let precision = self.views[0].gaussian.precision.diagonal().column_vector();
+        let mut unexplained: Vec<f64> = precision.iter().map(|it| it.recip()).collect();
+        vector::quantile(&mut unexplained, 0.9).is_some_and(|share| share < NEARLY_EXACT.powi(2))
+    }
+
+    /// Whether what the other columns leave unexplained is about the same in each, in the caller's
+    /// units, as it is for a low-rank matrix with noise.
+    pub fn has_one_noise_level(&self, run: &Run<'_>) -> bool {
+        let mut levels = self.noise_levels(run);
+        let [low, high] =
+            [0.1, 0.9].map(|share| vector::quantile(&mut levels, share).unwrap_or(0.0));
+        high <= ONE_LEVEL * low
+    }
+
+    /// For each column that varies: its deviation once all the others are known.
+    fn noise_levels(&self, run: &Run<'_>) -> Vec<f64> {
+        let View { gaussian, warps, .. } = &self.views[0];
+        let level = |(place, &j): (usize, &usize)| {
+            let variance = gaussian.precision[(place, place)].recip();
+            run.columns[j].spread * warps[place].undo(0.0, variance).1.sqrt()
+        };
+        self.varying.iter().enumerate().map(level).collect()
+    }
+
+    pub fn finish(self, run: &mut Run<'_>) -> Result<Fit, Error> {
+        let predictions = Predictions::new(run, &self.table, &self.views);
+        let held = self.cross_validate(run);
+        let blend = match run.stop {
+            Some(_) => Blend::USUAL,
+            None => {
+                Blend::learn(&held.iter().map(|it| (it.candidates, it.value)).collect::<Vec<_>>())
+            }
+        };
+        let in_units = |run: &Run<'_>, j: usize, (mean, variance): (f64, f64)| {
+            let column = &run.columns[j];
+            (column.center + column.spread * mean, column.spread * variance.sqrt())
+        };
+
+        let (rows, cols) = run.known.shape();
+        let bounds = Bounds::of_columns(run.known, &self.outliers);
+        let predict = |(i, j): Cell| {
+            let Ok(place) = self.varying.binary_search(&j) else {
+                return (run.columns[j].center, run.doubt_of_constant(j));
+            };
+            let candidates = predictions.at((i, place), !self.table[(place, i)].is_nan());
+            let (value, deviation) = in_units(run, j, blend.apply(&candidates));
+            (bounds[j].limit(value, deviation), deviation)
+        };
+        let mut fit = Fit::from_cells((rows, cols), predict, run)?;
+        let trial = |held: &Held| {
+            let (i, j) = (held.cell.0, self.varying[held.cell.1]);
+            let (value, deviation) = in_units(run, j, blend.apply(&held.candidates));
+            Trial { cell: (i, j), predicted: bounds[j].limit(value, deviation), deviation }
+        };
+        fit.trials = held.iter().map(trial).collect();
+        fit.trials.sort_unstable_by_key(|trial| trial.cell);
+        fit.lambda = vector::rms(&self.noise_levels(run)).powi(2);
+        (fit.method, fit.outliers) = ("mixture", self.outliers);
+        Ok(fit)
+    }
+
+    /// Fits the table again without each fold, and predicts the fold.
+    fn cross_validate(&self, run: &mut Run<'_>) -> Vec<Held> {
+        let mut held = Vec::new();
+        for fold in held_out::folds(run) {
+            let fold: Vec<Cell> = fold
+                .into_iter()
+                .filter_map(|(i, j)| Some((i, self.varying.binary_search(&j).ok()?)))
+                .filter(|&(i, place)| !self.table[(place, i)].is_nan())
+                .collect();
+            let training = without(&self.table, &fold);
+            let views = fit_views(run, &training, Some(&self.views));
+            let predictions = Predictions::new(run, &training, &views);
+            if run.stop.is_some() {
+                break;
+            }
+            held.extend(fold.into_iter().map(|cell| Held {
+                cell,
+                value: self.table[(cell.1, cell.0)],
+                candidates: predictions.at(cell, false),
+            }));
+        }
+        held
+    }
+}
+
+/// A held-out cell of the standardised table.
+struct Held {
+    cell: Cell,
+    value: f64,
+    candidates: Candidates,
+}
+
+fn without(table: &Mat<f64>, cells: &[Cell]) -> Mat<f64> {
+    let mut table = table.clone();
+    cells.iter().for_each(|&(i, place)| table[(place, i)] = f64::NAN);
+    table
+}
+
+/// The linear and the logarithmic view, with the warps of `like` if it is given.
+fn fit_views(run: &mut Run<'_>, table: &Mat<f64>, like: Option<&[View; 2]>) -> [View; 2] {
+    let known = |j| table.row(j).iter().copied().filter(|x| !x.is_nan()).collect::<Vec<_>>();
+    let warps = |fit: fn(&[f64]) -> Warp| (0..table.nrows()).map(|j| fit(&known(j))).collect();
+    let warps = match like {
+        Some(views) => views.each_ref().map(|view| view.warps.clone()),
+        None => [warps(Warp::linear), warps(Warp::fit)],
+    };
+    warps.map(|warps| View::fit(run, table, warps))
+}

@@ -1,0 +1,182 @@
+//! A model of the rows on one scale: the columns' z-scores, or their shifted logarithms.
+
+use illposed_linalg::faer::Mat;
+use illposed_linalg::vector;
+use rand::seq::index;
+
+use super::em::{Cells, Component, expect, row_weight};
+use super::gaussian::Gaussian;
+use crate::solver::run::Run;
+use crate::solver::warp::Warp;
+
+/// Where rows are few, EM goes on to fit its own filled cells, so stopping early is part of the method.
+const MOST_STEPS: usize = 25;
+/// The fit has converged when a step moves the filled cells, and their errors, by this share of their error.
+const SETTLED: f64 = 0.02;
+/// Errors below this share of a column's deviation need not settle any further.
+const LEAST_ERROR: f64 = 1e-4;
+/// The ridge on a column, as a share of the part of its variance that the others leave unexplained,
+/// for each column of the table. The marginal likelihood asks for about 1, but a filled table is
+/// smoother than a complete one.
+const RIDGE: f64 = 0.5;
+/// Keeps the covariance of exactly dependent columns invertible.
+const LEAST_VARIANCE: f64 = 1e-10;
+
+const MOST_CLUSTERS: usize = 8;
+/// The rows that a cluster needs for each column.
+const ROWS_PER_COLUMN: f64 = 2.5;
+const K_MEANS_STEPS: usize = 3;
+/// Clusters overfit as they converge, so they stop early.
+const CLUSTER_STEPS: usize = 4;
+/// The tightest that a cluster's prior may be, beside the spread of the whole table.
+const TIGHTEST: f64 = 0.02;
+
+pub(super) struct View {
+    pub warps: Vec<Warp>,
+    /// The one distribution that fits all rows.
+    pub gaussian: Gaussian,
+    covariance: Mat<f64>,
+    table: Mat<f64>,
+    cells: Cells,
+}
+
+impl View {
+    /// Fits one t distribution to `table`. Its covariance has an inverse-Wishart prior whose scale
+    /// is learnt, so the ridge vanishes on a column that the others determine.
+    pub fn fit(run: &mut Run<'_>, table: &Mat<f64>, warps: Vec<Warp>) -> Self {
+        let ((size, rows), threads) = (table.shape(), run.settings.threads);
+        let table = Mat::from_fn(size, rows, |j, i| warps[j].apply(table[(j, i)]));
+        let prior_rows = size as f64 + 2.0;
+        let (mut ridges, mut covariance) = (vec![1.0; size], Mat::identity(size, size));
+        let mut single = [Component { log_weight: 0.0, gaussian: Gaussian::standard(size) }];
+        let (mut sums, mut cells) = expect(&single, &table, None, threads);
+        for _ in 0..MOST_STEPS {
+            if run.begin_table_iteration().is_err() {
+                break;
+            }
+            let (mean, scatter) = sums[0].moments(&single[0].gaussian.mean);
+            let ridged = Mat::from_fn(size, size, |i, j| {
+                let total = rows as f64 + prior_rows;
+                let ridge = if i == j { ridges[j] / total + LEAST_VARIANCE } else { 0.0 };
+                scatter[(i, j)] / total + ridge
+            });
+            let Some(gaussian) = Gaussian::new(mean, ridged.clone()) else { break };
+            ridges = (0..size).map(|j| RIDGE * prior_rows / gaussian.precision[(j, j)]).collect();
+            (single[0].gaussian, covariance) = (gaussian, ridged);
+            let before = cells;
+            (sums, cells) = expect(&single, &table, None, threads);
+            if has_settled(&before, &cells) {
+                break;
+            }
+        }
+        let [Component { gaussian, .. }] = single;
+        Self { warps, gaussian, covariance, table, cells }
+    }
+
+    /// The unknown cells under the one distribution, and each known cell as the rest of its row
+    /// predicts it.
+    pub fn single(&self) -> Cells {
+        let mut cells = self.cells.clone();
+        for i in 0..self.table.ncols() {
+            let row = self.table.col_as_slice(i);
+            let found = self.gaussian.leave_one_out(row);
+            let weight = row_weight(found.known, found.distance);
+            for j in (0..row.len()).filter(|&j| !row[j].is_nan()) {
+                cells.means[(j, i)] = row[j] - found.errors[j];
+                cells.variances[(j, i)] = found.variances[j] / weight;
+            }
+        }
+        self.unwarp(cells)
+    }
+
+    /// The unknown cells under a mixture, which follows groups and curves. `None` if there are too
+    /// few rows for one.
+    pub fn clustered(&self, run: &mut Run<'_>) -> Option<Cells> {
+        let ((size, rows), threads) = (self.table.shape(), run.settings.threads);
+        let count = ((rows as f64 / (ROWS_PER_COLUMN * size as f64)) as usize).min(MOST_CLUSTERS);
+        if count < 2 {
+            return None;
+        }
+        let assigned = k_means(&self.cells.means, count, run);
+        let whole = Component { log_weight: 0.0, gaussian: self.gaussian.clone() };
+        let mut components = vec![whole; count];
+        let (mut sums, mut cells) = expect(&components, &self.table, Some(&assigned), threads);
+        for _ in 0..CLUSTER_STEPS {
+            if run.begin_table_iteration().is_err() {
+                break;
+            }
+            for (component, sums) in components.iter_mut().zip(&sums) {
+                let (mean, scatter) = sums.moments(&component.gaussian.mean);
+                component.log_weight = (sums.rows + 0.1).ln();
+                if let Some(gaussian) = Gaussian::new(mean, self.shrunk(&scatter, sums.rows)) {
+                    component.gaussian = gaussian;
+                }
+            }
+            (sums, cells) = expect(&components, &self.table, None, threads);
+        }
+        Some(self.unwarp(cells))
+    }
+
+    /// A cluster's covariance. Its prior has the shape of the whole table's, the size of the
+    /// cluster's own, and the weight of one row for each column.
+    fn shrunk(&self, scatter: &Mat<f64>, rows: f64) -> Mat<f64> {
+        let size = scatter.ncols();
+        let along = |j: usize| {
+            vector::dot(scatter.col_as_slice(j), self.gaussian.precision.col_as_slice(j))
+        };
+        let tightness = (0..size).map(along).sum::<f64>() / (size as f64 * rows.max(NO_ROWS));
+        let prior = size as f64 * tightness.clamp(TIGHTEST, 1.0);
+        Mat::from_fn(size, size, |i, j| {
+            (scatter[(i, j)] + prior * self.covariance[(i, j)]) / (rows + size as f64)
+        })
+    }
+
+    fn unwarp(&self, mut cells: Cells) -> Cells {
+        for i in 0..cells.means.ncols() {
+            for (j, warp) in self.warps.iter().enumerate() {
+                (cells.means[(j, i)], cells.variances[(j, i)]) =
+                    warp.undo(cells.means[(j, i)], cells.variances[(j, i)]);
+            }
+        }
+        cells
+    }
+}
+
+/// Stands for the rows of an empty cluster.
+const NO_ROWS: f64 = 1e-9;
+
+fn has_settled(before: &Cells, after: &Cells) -> bool {
+    let (mut change, mut gaps) = (0.0, 0.0);
+    for i in 0..after.means.ncols() {
+        let variances = after.variances.col_as_slice(i).iter().enumerate();
+        for (j, &variance) in variances.filter(|(_, variance)| **variance > 0.0) {
+            let shift = after.means[(j, i)] - before.means[(j, i)];
+            let narrowing = variance.sqrt() - before.variances[(j, i)].sqrt();
+            change += (shift * shift + narrowing * narrowing) / (variance + LEAST_ERROR.powi(2));
+            gaps += 1.0;
+        }
+    }
+    change <= SETTLED.powi(2) * gaps
+}
+
+/// Gives each row to the nearest of `count` centres, which start at random rows.
+fn k_means(filled: &Mat<f64>, count: usize, run: &mut Run<'_>) -> Vec<usize> {
+    let rows = filled.ncols();
+    let seeds = index::sample(&mut run.rng, rows, count);
+    let mut centers: Vec<Vec<f64>> = seeds.iter().map(|i| filled.col_as_slice(i).into()).collect();
+    let mut assigned = vec![0; rows];
+    for _ in 0..K_MEANS_STEPS {
+        let (mut sums, mut sizes) = (vec![vec![0.0; filled.nrows()]; count], vec![0.0; count]);
+        for (i, nearest) in assigned.iter_mut().enumerate() {
+            let row = filled.col_as_slice(i);
+            let distances = centers.iter().map(|center| vector::distance(center, row)).enumerate();
+            *nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(k, _)| k);
+            vector::add_scaled(&mut sums[*nearest], 1.0, row);
+            sizes[*nearest] += 1.0;
+        }
+        for k in (0..count).filter(|&k| sizes[k] > 0.0) {
+            centers[k] = sums[k].iter().map(|sum| sum / sizes[k]).collect();
+        }
+    }
+    assigned
+}
