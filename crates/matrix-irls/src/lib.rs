@@ -27,6 +27,6 @@ pub use illposed_sparse_irls::irls::{Penalty, Smoothing};
 pub use measurements::Measurements;
 pub use settings::Settings;
 pub use solution::{HeldOut, Outlier, Solution};
-pub use solver::{solve, solve_with};
+pub use solver::{mixture_memory, solve, solve_with};
 pub use uncertainty::{Intervals, Uncertainty};
 pub use warning::{Axis, Warning};

@@ -26,7 +26,8 @@ fn sizes(matrix: &Matrix) -> (f64, f64, f64) {
 /// A matrix as it was read.
 pub fn held(matrix: &Matrix) -> f64 {
     let labels = matrix.labels();
-    let names = [&labels.rows, &labels.columns].into_iter().flatten().flatten();
+    let text = matrix.text().iter().flat_map(|column| &column.cells);
+    let names = [&labels.rows, &labels.columns].into_iter().flatten().flatten().chain(text);
     let each = if matrix.as_dense().is_some() { NUMBER } else { LISTED_ENTRY };
     each * sizes(matrix).2 + names.map(|name| NAME + name.len() as f64).sum::<f64>()
 }

@@ -43,10 +43,12 @@ pub(super) fn sample_unknown(pattern: &Pattern, most: usize) -> Vec<Cell> {
 
 /// The errors of a line's `(value, error)` pairs, without those of unknown cells and of a value
 /// that fills most of the line. Such a value, like the 0 of a count, makes any other look wrong.
-/// `None` if too few others are left to judge by.
+/// `None` if too few others are left to judge by, or if the line has only two values.
 pub(super) fn untied(line: impl Iterator<Item = (f64, f64)>) -> Option<Vec<f64>> {
     let line: Vec<(f64, f64)> = line.filter(|(value, _)| !value.is_nan()).collect();
     let median = vector::lower_median(&mut line.iter().map(|cell| cell.0).collect::<Vec<_>>())?;
+    let other = line.iter().find(|cell| cell.0 != median)?.0;
+    line.iter().find(|cell| cell.0 != median && cell.0 != other)?;
     let others: Vec<f64> = line.iter().filter(|cell| cell.0 != median).map(|cell| cell.1).collect();
     if 2 * others.len() >= line.len() {
         return Some(line.iter().map(|cell| cell.1).collect());

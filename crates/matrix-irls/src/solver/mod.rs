@@ -56,6 +56,14 @@ pub fn solve_with(
     run(entries, settings, start, &mut observer)
 }
 
+/// The bytes that [`solve`] takes for a mixture, if it may fit one to this many known entries.
+pub fn mixture_memory((rows, cols): (usize, usize), known: usize, settings: &Settings) -> f64 {
+    let fits = settings.leave_the_form_open()
+        && known >= rows
+        && mixture::is_affordable(&vec![known / rows.max(1); rows], cols);
+    if fits { mixture::COPIES * size_of::<f64>() as f64 * rows as f64 * cols as f64 } else { 0.0 }
+}
+
 fn run(
     entries: &Entries,
     settings: &Settings,
@@ -75,7 +83,8 @@ fn run(
 
 fn best_fit(run: &mut Run<'_>, start: Option<&LowRank>) -> Result<Fit, Error> {
     let (units, is_open) = (Units::of(run), run.settings.leave_the_form_open());
-    let is_table = is_open && mixture::is_affordable(run.known.pattern());
+    let is_table =
+        is_open && mixture::is_affordable(&run.known.pattern().row_counts(), run.known.shape().1);
     let Some(table) = is_table.then(|| Screened::new(run)).flatten() else {
         let first = factored::fit(run, &units, start, &[])?;
         let fit = factored::reweighted(run, &units, first)?;

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use illposed::Completion;
 use illposed_io::Matrix;
 use illposed_matrix_irls::{
-    Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
+    Entries, Error, LowRank, Settings, Solution, airls, irls, mixture_memory, schatten, solve_with,
 };
 
 use super::{Arguments, table};
@@ -94,7 +94,11 @@ impl Solver {
     pub fn fit_in_memory(&mut self, matrix: &Matrix, arguments: &Arguments) -> Result<()> {
         let limit = arguments.shared.max_memory();
         match self {
-            Self::Auto(_) | Self::MatrixIrls(_) => {
+            Self::Auto(settings) => {
+                let mixture = mixture_memory(matrix.shape(), matrix.known().count(), settings);
+                memory::require(estimate::completion(matrix, arguments.rank) + mixture, limit)
+            }
+            Self::MatrixIrls(_) => {
                 memory::require(estimate::completion(matrix, arguments.rank), limit)
             }
             Self::HmIrls(schatten::Settings { max_memory: left, .. })

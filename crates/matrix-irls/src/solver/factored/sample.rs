@@ -16,6 +16,8 @@ use crate::solver::held_out::SCARCE;
 const MOST_ERRORS: usize = 2000;
 /// With fewer errors than this, no tail can be told from the bulk.
 const LEAST_ERRORS: usize = 40;
+/// The errors of one sign that show their own tail, however many of the wrong cells are among them.
+const LEAST_ON_A_SIDE: usize = 150;
 /// An error below this share of the data is rounding.
 const ROUNDING: f64 = 1e-8;
 /// A wrong cell's error is this many times the median in its row, and in its column: the second
@@ -62,8 +64,15 @@ pub(super) fn error_limit(errors: &[f64], count: usize) -> f64 {
         return f64::INFINITY;
     }
     // An odd stride falls into step with fewer row lengths.
-    let some = errors.iter().step_by((errors.len() / MOST_ERRORS) | 1).map(|error| error.abs());
-    tail_limit(&mut some.collect::<Vec<_>>(), count)
+    let some = || errors.iter().step_by((errors.len() / MOST_ERRORS) | 1);
+    // Skewed data has one long tail, which the short one would hide.
+    let of_side = |sign: f64| {
+        let mut sizes: Vec<f64> =
+            some().map(|error| sign * error).filter(|&size| size > 0.0).collect();
+        if sizes.len() < LEAST_ON_A_SIDE { 0.0 } else { tail_limit(&mut sizes, count) }
+    };
+    let both = tail_limit(&mut some().map(|error| error.abs()).collect::<Vec<_>>(), count);
+    both.max(of_side(1.0)).max(of_side(-1.0))
 }
 
 impl Sample<'_> {

@@ -14,6 +14,9 @@ const PINNED: f64 = 3000.0;
 const LEAST_WEIGHT: f64 = 1e-3;
 /// Clusters usually predict better than one distribution.
 const USUAL_CLUSTER_WEIGHT: f64 = 0.75;
+/// The caution is raised by its standard error, up to this for a model that explains nothing, so that
+/// such a model does no worse than the means.
+const MOST_DOUBT: f64 = 0.3;
 /// With fewer held-out cells than this, nothing shows that the other columns help.
 pub(in crate::solver) const LEAST_TRIALS: usize = 10;
 
@@ -100,25 +103,35 @@ impl Blend {
             [cell.single.0, cell.clustered.0].map(|mean| (mean - value) / cell.column.1.sqrt())
         });
         let bold = Self { cluster_weight: best_weight(errors, USUAL_CLUSTER_WEIGHT), caution: 0.0 };
-        let (mut along, mut squares) = (0.0, f64::MIN_POSITIVE);
+        let (mut along, mut squares, mut scatter, mut left) = (0.0, f64::MIN_POSITIVE, 0.0, 0.0);
         for (cell, value) in trials {
             let ((mean, variance), (column_mean, column_variance)) =
                 (bold.apply(cell), cell.column);
-            let retreat = (column_mean - mean) * (variance / column_variance).min(1.0);
-            along += retreat * (value - mean) / column_variance;
+            let retreat = (column_mean - mean) * cell.unexplained(mean, variance);
+            let term = retreat * (value - mean) / column_variance;
+            (along, scatter) = (along + term, scatter + term * term);
             squares += retreat * retreat / column_variance;
+            left += cell.unexplained(mean, variance) / trials.len() as f64;
         }
-        Self { caution: (along / squares).max(0.0), ..bold }
+        let doubt = (f64::sqrt(scatter) / squares).min(MOST_DOUBT * left * left);
+        Self { caution: (along / squares + doubt).max(0.0), ..bold }
     }
 
     /// The cell's mean and variance.
     pub fn apply(&self, cell: &Candidates) -> (f64, f64) {
         let mean = between(cell.single.0, cell.clustered.0, self.cluster_weight);
         let variance = between(cell.single.1, cell.clustered.1, self.cluster_weight);
-        let unexplained = (variance / cell.column.1).clamp(f64::MIN_POSITIVE, 1.0);
-        let retreat = (self.caution * unexplained).min(1.0);
+        let retreat = (self.caution * cell.unexplained(mean, variance)).min(1.0);
         let widest = variance.max(cell.column.1);
         (between(mean, cell.column.0, retreat), between(variance, widest, retreat * retreat))
+    }
+}
+
+impl Candidates {
+    /// The squared error of a prediction, as a share of that of the column's mean.
+    fn unexplained(&self, mean: f64, variance: f64) -> f64 {
+        let of_column = self.column.1 + (mean - self.column.0).powi(2);
+        (variance / of_column).clamp(f64::MIN_POSITIVE, 1.0)
     }
 }
 

@@ -65,16 +65,34 @@ impl Sums {
 
 /// The expectation step: the statistics of each component, and the prediction of each unknown cell.
 /// Known cells keep their values, with variance 0.
-///
-/// `assigned` gives each row to one component, in place of the likelihood.
 pub(super) fn expect(
+    components: &[Component],
+    table: &Mat<f64>,
+    threads: Threads,
+) -> (Vec<Sums>, Cells) {
+    let mut cells =
+        Cells { means: table.clone(), variances: Mat::zeros(table.nrows(), table.ncols()) };
+    (pass(components, table, None, Some(&mut cells), threads), cells)
+}
+
+/// The statistics alone. `assigned` gives each row to one component, in place of the likelihood.
+pub(super) fn statistics(
     components: &[Component],
     table: &Mat<f64>,
     assigned: Option<&[usize]>,
     threads: Threads,
-) -> (Vec<Sums>, Cells) {
-    let (size, rows) = table.shape();
-    let mut cells = Cells { means: table.clone(), variances: Mat::zeros(size, rows) };
+) -> Vec<Sums> {
+    pass(components, table, assigned, None, threads)
+}
+
+fn pass(
+    components: &[Component],
+    table: &Mat<f64>,
+    assigned: Option<&[usize]>,
+    mut cells: Option<&mut Cells>,
+    threads: Threads,
+) -> Vec<Sums> {
+    let ((size, rows), predicts) = (table.shape(), cells.is_some());
     let parts = parallel::parts(threads, components.len() * rows * size * size / 4);
     let results = parallel::gather(parallel::even_ranges(rows, parts), |rows| {
         let mut sums: Vec<Sums> = components.iter().map(|_| Sums::zero(size)).collect();
@@ -84,7 +102,9 @@ pub(super) fn expect(
             let mut under: Vec<Conditioned> =
                 components.iter().map(|each| block.condition(&each.gaussian)).collect();
             let shares = block.shares(components, &under, assigned);
-            block.predict(&mut predictions, components, &under, &shares);
+            if predicts {
+                block.predict(&mut predictions, components, &under, &shares);
+            }
             for (k, (sums, under)) in sums.iter_mut().zip(&mut under).enumerate() {
                 block.add_to(sums, under, shares.col_as_slice(k));
             }
@@ -94,11 +114,12 @@ pub(super) fn expect(
     let mut total: Vec<Sums> = components.iter().map(|_| Sums::zero(size)).collect();
     for (sums, predictions) in results {
         total.iter_mut().zip(&sums).for_each(|(total, sums)| total.add(sums));
+        let Some(cells) = &mut cells else { continue };
         for Prediction { cell, mean, variance } in predictions {
             (cells.means[cell], cells.variances[cell]) = (mean, variance);
         }
     }
-    (total, cells)
+    total
 }
 
 /// The expected inverse scale of a row with `known` cells at a squared `distance`.

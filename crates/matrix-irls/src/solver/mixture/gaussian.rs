@@ -64,6 +64,27 @@ impl Gaussian {
         gradient: &[f64],
         unknown: &[usize],
     ) -> Marginal {
+        // Loops of a known length are unrolled, which for a few gaps halves the time.
+        macro_rules! with_length {
+            ($($gaps:literal)*) => {
+                match unknown.len() {
+                    $($gaps => self.condition_on(centered, covariance, gradient, &unknown[..$gaps]),)*
+                    _ => self.condition_on(centered, covariance, gradient, unknown),
+                }
+            };
+        }
+        with_length!(1 2 3 4 5 6 7 8)
+    }
+
+    #[inline(always)]
+    fn condition_on(
+        &self,
+        centered: &mut [f64],
+        covariance: &mut [f64],
+        gradient: &[f64],
+        unknown: &[usize],
+    ) -> Marginal {
+        let covariance = &mut covariance[..unknown.len().pow(2)];
         let mut distance: f64 = centered.iter().zip(gradient).map(|(a, b)| a * b).sum();
         let gaps = unknown.len();
         if gaps == 0 {
@@ -80,6 +101,15 @@ impl Gaussian {
         }
         let log_det_precision = self.log_det_precision - log_det_unknown;
         Marginal { distance: distance.max(0.0), log_det_precision }
+    }
+
+    /// The regression of one cell on all others: its coefficients, and the variance that is left.
+    pub fn regression(&self, j: usize) -> (Vec<f64>, f64) {
+        let variance = self.precision[(j, j)].recip();
+        let mut coefficients: Vec<f64> =
+            self.precision.col(j).iter().map(|it| -it * variance).collect();
+        coefficients[j] = 0.0;
+        (coefficients, variance)
     }
 
     pub fn leave_one_out(&self, row: &[f64]) -> LeaveOneOut {
@@ -116,6 +146,7 @@ impl Gaussian {
 
 /// Inverts a small positive definite matrix in place, by Gauss–Jordan elimination, and returns the
 /// logarithm of its determinant.
+#[inline(always)]
 fn invert(matrix: &mut [f64], size: usize) -> f64 {
     // The pivots are multiplied up, since a logarithm of each would cost more than the rest.
     let (mut log_det, mut product) = (0.0, 1.0);

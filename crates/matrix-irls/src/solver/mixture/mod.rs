@@ -12,7 +12,7 @@ mod view;
 
 use illposed_core::Error;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Pattern, vector};
+use illposed_linalg::vector;
 
 pub(super) use self::blend::LEAST_TRIALS;
 use self::blend::{Blend, Candidates, Predictions};
@@ -27,6 +27,8 @@ use super::warp::Warp;
 /// The multiply-adds that a step may take for each known cell: those of a sweep of the factored
 /// model at rank 32, which is what that model would need to compete.
 const MOST_WORK: f64 = 1024.0;
+/// The copies of the table that a fit holds at its peak, as measured.
+pub(super) const COPIES: f64 = 40.0;
 /// Fits without the cells that seem wrong, until the same cells seem wrong again.
 const MOST_SCREENINGS: usize = 3;
 /// The table may be exactly of low rank if the others fix nine columns in ten to this share of
@@ -35,12 +37,13 @@ const NEARLY_EXACT: f64 = 0.05;
 /// The ratio of a high to a low noise level that sampling and leverage explain.
 const ONE_LEVEL: f64 = 2.0;
 
-/// Whether a step costs no more than one of the factored model could.
-pub(super) fn is_affordable(pattern: &Pattern) -> bool {
-    let cols = pattern.shape().1 as f64;
+/// Whether a step costs no more than one of the factored model could, for rows with these counts of
+/// known cells.
+pub(super) fn is_affordable(counts: &[usize], cols: usize) -> bool {
+    let cols = cols as f64;
     let row = |&known: &usize| (cols - known as f64).powi(3) + cols * cols;
-    cols.powi(3) + pattern.row_counts().iter().map(row).sum::<f64>()
-        <= MOST_WORK * pattern.len() as f64
+    cols.powi(3) + counts.iter().map(row).sum::<f64>()
+        <= MOST_WORK * counts.iter().sum::<usize>() as f64
 }
 
 /// A table without its wrong cells, and the one distribution that fits it in each view.

@@ -70,7 +70,9 @@ impl<'v> Judge<'v> {
         let pooled = tail_limit(&mut all, count).max(LEAST_LIMIT);
         let limit = |errors: Option<Vec<f64>>| match errors {
             None => f64::INFINITY,
-            Some(errors) if errors.len() < ENOUGH_ERRORS => pooled,
+            Some(mut errors) if errors.len() < ENOUGH_ERRORS => {
+                pooled * vector::lower_median(&mut errors).unwrap_or(0.0).max(1.0)
+            }
             Some(mut errors) => {
                 // Many wrong cells in one column must not pass for its tail.
                 let most = pooled * vector::quantile(&mut errors, 0.75).unwrap_or(0.0);

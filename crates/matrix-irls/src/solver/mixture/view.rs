@@ -4,7 +4,7 @@ use illposed_linalg::faer::Mat;
 use illposed_linalg::vector;
 use rand::seq::index;
 
-use super::em::{Cells, Component, expect, row_weight};
+use super::em::{Cells, Component, expect, row_weight, statistics};
 use super::gaussian::Gaussian;
 use crate::solver::run::Run;
 use crate::solver::warp::Warp;
@@ -21,10 +21,16 @@ const LEAST_ERROR: f64 = 1e-4;
 const RIDGE: f64 = 0.5;
 /// Keeps the covariance of exactly dependent columns invertible.
 const LEAST_VARIANCE: f64 = 1e-10;
+/// A column goes this share of the way to its best regression in a step, if EM would go less far.
+const STRIDE: f64 = 0.4;
+/// The ridge lets a regression spend at most this share of its column's known cells.
+const MOST_FITTED: f64 = 0.6;
 
 const MOST_CLUSTERS: usize = 8;
 /// The rows that a cluster needs for each column.
 const ROWS_PER_COLUMN: f64 = 2.5;
+/// Further rows than these, for each column and cluster, add little to the clusters' fit.
+const AMPLE_ROWS_PER_COLUMN: usize = 60;
 const K_MEANS_STEPS: usize = 3;
 /// Clusters overfit as they converge, so they stop early.
 const CLUSTER_STEPS: usize = 4;
@@ -37,6 +43,8 @@ pub(super) struct View {
     pub gaussian: Gaussian,
     covariance: Mat<f64>,
     table: Mat<f64>,
+    /// The known cells of each column.
+    counts: Vec<f64>,
     cells: Cells,
 }
 
@@ -48,8 +56,11 @@ impl View {
         let table = Mat::from_fn(size, rows, |j, i| warps[j].apply(table[(j, i)]));
         let prior_rows = size as f64 + 2.0;
         let (mut ridges, mut covariance) = (vec![1.0; size], Mat::identity(size, size));
+        let known = |j: usize| table.row(j).iter().filter(|value| !value.is_nan()).count().max(1);
+        let counts: Vec<f64> = (0..size).map(|j| known(j) as f64).collect();
+        let strides: Vec<f64> = counts.iter().map(|count| STRIDE * rows as f64 / count).collect();
         let mut single = [Component { log_weight: 0.0, gaussian: Gaussian::standard(size) }];
-        let (mut sums, mut cells) = expect(&single, &table, None, threads);
+        let (mut sums, mut cells) = expect(&single, &table, threads);
         for _ in 0..MOST_STEPS {
             if run.begin_table_iteration().is_err() {
                 break;
@@ -60,17 +71,19 @@ impl View {
                 let ridge = if i == j { ridges[j] / total + LEAST_VARIANCE } else { 0.0 };
                 scatter[(i, j)] / total + ridge
             });
-            let Some(gaussian) = Gaussian::new(mean, ridged.clone()) else { break };
+            let Some((gaussian, ridged)) = step(&single[0].gaussian, mean, ridged, &strides) else {
+                break;
+            };
             ridges = (0..size).map(|j| RIDGE * prior_rows / gaussian.precision[(j, j)]).collect();
             (single[0].gaussian, covariance) = (gaussian, ridged);
             let before = cells;
-            (sums, cells) = expect(&single, &table, None, threads);
+            (sums, cells) = expect(&single, &table, threads);
             if has_settled(&before, &cells) {
                 break;
             }
         }
         let [Component { gaussian, .. }] = single;
-        Self { warps, gaussian, covariance, table, cells }
+        Self { warps, gaussian, covariance, table, counts, cells }
     }
 
     /// The unknown cells under the one distribution, and each known cell as the rest of its row
@@ -97,14 +110,19 @@ impl View {
         if count < 2 {
             return None;
         }
-        let assigned = k_means(&self.cells.means, count, run);
+        let some =
+            index::sample(&mut run.rng, rows, rows.min(AMPLE_ROWS_PER_COLUMN * size * count))
+                .into_vec();
+        let of_some = |all: &Mat<f64>| Mat::from_fn(size, some.len(), |j, i| all[(j, some[i])]);
+        let (table, assigned) =
+            (of_some(&self.table), k_means(&of_some(&self.cells.means), count, run));
         let whole = Component { log_weight: 0.0, gaussian: self.gaussian.clone() };
         let mut components = vec![whole; count];
-        let (mut sums, mut cells) = expect(&components, &self.table, Some(&assigned), threads);
-        for _ in 0..CLUSTER_STEPS {
+        for step in 0..CLUSTER_STEPS {
             if run.begin_table_iteration().is_err() {
                 break;
             }
+            let sums = statistics(&components, &table, (step == 0).then_some(&assigned), threads);
             for (component, sums) in components.iter_mut().zip(&sums) {
                 let (mean, scatter) = sums.moments(&component.gaussian.mean);
                 component.log_weight = (sums.rows + 0.1).ln();
@@ -112,9 +130,8 @@ impl View {
                     component.gaussian = gaussian;
                 }
             }
-            (sums, cells) = expect(&components, &self.table, None, threads);
         }
-        Some(self.unwarp(cells))
+        Some(self.unwarp(expect(&components, &self.table, threads).1))
     }
 
     /// A cluster's covariance. Its prior has the shape of the whole table's, the size of the
@@ -132,10 +149,16 @@ impl View {
     }
 
     fn unwarp(&self, mut cells: Cells) -> Cells {
+        // A regression on few known cells follows their noise, so it errs by more than it seems to.
+        let optimism = |count: &f64| {
+            let coefficients = (self.warps.len() as f64).min(MOST_FITTED * count);
+            (count + coefficients) / (count - coefficients)
+        };
+        let optimism: Vec<f64> = self.counts.iter().map(optimism).collect();
         for i in 0..cells.means.ncols() {
             for (j, warp) in self.warps.iter().enumerate() {
-                (cells.means[(j, i)], cells.variances[(j, i)]) =
-                    warp.undo(cells.means[(j, i)], cells.variances[(j, i)]);
+                let (mean, variance) = warp.undo(cells.means[(j, i)], cells.variances[(j, i)]);
+                (cells.means[(j, i)], cells.variances[(j, i)]) = (mean, optimism[j] * variance);
             }
         }
         cells
@@ -144,6 +167,37 @@ impl View {
 
 /// Stands for the rows of an empty cluster.
 const NO_ROWS: f64 = 1e-9;
+
+/// The distribution after a step from `old` to this mean and covariance, and its covariance.
+///
+/// EM moves a column's regression on the others only by the share of its cells that are known. So a
+/// column whose stride is above 1 moves that many times as far.
+fn step(
+    old: &Gaussian,
+    mut mean: Vec<f64>,
+    mut covariance: Mat<f64>,
+    strides: &[f64],
+) -> Option<(Gaussian, Mat<f64>)> {
+    let plain = Gaussian::new(mean.clone(), covariance.clone())?;
+    if strides.iter().all(|&stride| stride <= 1.0) {
+        return Some((plain, covariance));
+    }
+    for (j, &stride) in strides.iter().enumerate().filter(|(_, stride)| **stride > 1.0) {
+        let ((from, old_variance), (mut coefficients, variance)) =
+            (old.regression(j), plain.regression(j));
+        vector::combine(&mut coefficients, stride, 1.0 - stride, &from);
+        let variance = old_variance * (variance / old_variance).powf(stride).clamp(0.25, 2.0);
+        mean[j] = old.mean[j] + stride * (mean[j] - old.mean[j]);
+        let mut column: Vec<f64> = (0..mean.len())
+            .map(|k| vector::dot(covariance.col_as_slice(k), &coefficients))
+            .collect();
+        column[j] = vector::dot(&column, &coefficients) + variance + LEAST_VARIANCE;
+        for (k, entry) in column.into_iter().enumerate() {
+            (covariance[(j, k)], covariance[(k, j)]) = (entry, entry);
+        }
+    }
+    Some((Gaussian::new(mean, covariance.clone())?, covariance))
+}
 
 fn has_settled(before: &Cells, after: &Cells) -> bool {
     let (mut change, mut gaps) = (0.0, 0.0);
