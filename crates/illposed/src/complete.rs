@@ -66,7 +66,7 @@ pub fn complete_with(
     table.check()?;
     let categories: Vec<Option<Category<'_>>> = table.columns.iter().map(as_category).collect();
     let solution = fit(table, &categories, settings, &mut observer)?;
-    let mut filled = with_numbers(table, 0.5, |row, place| solution.estimate.entry(row, place));
+    let mut filled = with_numbers(table, 0.5, |row, place| solution.value(row, place));
     let mut first = 0;
     for (column, category) in filled.columns.iter_mut().zip(&categories) {
         let (Cells::Text(cells), Some(category)) = (&mut column.cells, category) else { continue };

@@ -19,7 +19,7 @@ pub struct Settings {
     /// Each needs a known entry. Default 0.
     pub indicators: usize,
     /// The relative residual that counts as exact (default 2e-14). If set, a fit of noisy data also
-    /// runs until an iteration changes it by less than this; by default, by 1% of the noise.
+    /// runs until an iteration changes it by less than this; by default, by 1 to 4% of the noise.
     pub tolerance: Option<f64>,
     /// By default 20,000 iterations over all stages, and no time limit.
     pub limits: Limits,

@@ -49,6 +49,13 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// The estimate of one cell, but never past a limit of its column by rounding alone. A constant
+    /// comes back exactly, and 0 not as −1e-17.
+    pub fn value(&self, row: usize, column: usize) -> f64 {
+        let value = self.estimate.entry(row, column);
+        self.uncertainty.as_ref().map_or(value, |it| it.bounds(column).snap(value))
+    }
+
     /// Whether the data was found to be exactly of low rank, but for its outliers.
     pub fn is_exact(&self) -> bool {
         self.is_exact

@@ -59,6 +59,10 @@ impl Uncertainty {
         vector::rms(&each)
     }
 
+    pub(crate) fn bounds(&self, column: usize) -> Bounds {
+        self.occupied.place((0, column))[1].map_or(Bounds::NONE, |j| self.bounds[j])
+    }
+
     fn source(&self, (row, column): Cell) -> Source {
         match self.occupied.place((row, column)) {
             [_, None] => Source::Spread(self.overall_spread),
@@ -89,11 +93,17 @@ impl<'s> Intervals<'s> {
             Source::Model(deviation) => self.calibrated * deviation,
             Source::Spread(spread) => self.normal * spread,
         };
-        let place = self.uncertainty.occupied.place((row, column))[1];
-        let (least, most) = place.map_or(Bounds::NONE, |j| self.uncertainty.bounds[j]).range();
-        let center = self.estimate.entry(row, column);
-        let lower = (center - half_width).max(least).max(-f64::MAX);
-        (lower.min(center), (center + half_width).min(most).min(f64::MAX).max(center))
+        let bounds = self.uncertainty.bounds(column);
+        let ((least, most), center) =
+            (bounds.range(), bounds.snap(self.estimate.entry(row, column)));
+        let lower = (center - half_width).max(if center < least {
+            -f64::MAX
+        } else {
+            least.max(-f64::MAX)
+        });
+        let upper =
+            (center + half_width).min(if center > most { f64::MAX } else { most.min(f64::MAX) });
+        (lower, upper)
     }
 }
 

@@ -149,7 +149,7 @@ fn constant_empty_and_single_cell_columns_are_filled_or_named() {
     let entries = Entries::from_triplets((100, 11), table.entries.iter().chain(odd)).unwrap();
     let solution = solve(&entries, &Settings::default()).unwrap();
     assert!(solution.estimate.to_dense().is_all_finite());
-    assert!((solution.estimate.entry(95, 8) - 7.5).abs() < 1e-9);
+    assert!((90..100).all(|row| solution.value(row, 8) == 7.5));
     assert!((solution.estimate.entry(95, 9) + 2e5).abs() < 1e-6);
     assert!(matches!(&solution.warnings[..], [Warning::Empty { lines, .. }] if lines == &[10]));
     assert!((error(&table, &solution) / error(&table, &solved(&table)) - 1.0).abs() < 0.1);

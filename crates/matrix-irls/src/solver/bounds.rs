@@ -12,6 +12,7 @@ const PILE: (usize, f64) = (3, 0.02);
 const DOUBT: f64 = 2.0;
 /// Known cells come near a limit if they lie within this many deviations of it.
 const NEAR: f64 = 5.0;
+const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bounds {
@@ -61,6 +62,14 @@ impl Bounds {
     /// The least and the most that a value can be.
     pub(crate) fn range(&self) -> (f64, f64) {
         (self.ends[0].floor, -self.ends[1].floor)
+    }
+
+    /// `value`, or the limit that it passes by no more than the rounding of a factorisation.
+    pub(crate) fn snap(&self, value: f64) -> f64 {
+        let ((least, most), size) =
+            (self.range(), self.ends[0].least.abs().max(self.ends[1].least.abs()));
+        let inside = value.max(least).min(most);
+        if (inside - value).abs() <= ROUNDING * size { inside } else { value }
     }
 
     /// Whether a prediction passes a limit that known cells come near, on the scale of its

@@ -81,10 +81,7 @@ pub(super) fn solution(
         open: open_lines(entries.shape(), &warnings, is_exact),
         spreads: units,
         overall_spread: spread_of_all(&run),
-        bounds: match is_exact {
-            true => vec![Bounds::NONE; run.columns.len()],
-            false => Bounds::of_columns(run.known, &fit.outliers),
-        },
+        bounds: Bounds::of_columns(run.known, &fit.outliers),
     };
     let status = run.stop.unwrap_or(fit.status);
     let holds = status.is_conclusive()

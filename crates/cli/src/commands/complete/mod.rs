@@ -190,7 +190,7 @@ fn write_cells(
             }
         }
         Fit::Matrix(solution) => {
-            write(0, &|i, j| solution.estimate.entry(i, j))?;
+            write(0, &|i, j| solution.value(i, j))?;
             if has_ends {
                 let intervals = solution.intervals(arguments.level)?;
                 write(1, &|i, j| intervals.at(i, j).0)?;

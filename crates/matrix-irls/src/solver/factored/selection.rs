@@ -17,6 +17,8 @@ const PENALTY_STEP: f64 = 1.25;
 const MOST_PENALTY_STEPS: usize = 6;
 /// More components are tried only while they lower the held-out mean square by this share.
 const WORTH_WIDENING: f64 = 0.002;
+/// After components that lower it by this share, twice as many are tried.
+const STEEP: f64 = 0.15;
 /// Data is precise if its noise is below this share of it.
 const PRECISE: f64 = 0.03;
 /// A penalty that suits precise data raises the squared errors by less than the inverse of this.
@@ -117,10 +119,13 @@ impl Selection<'_, '_, '_> {
             self.context.most_rank(self.best.has_offsets()),
             2 * usize::from(self.best.has_offsets()),
         );
+        let mut is_steep = false;
         while self.best.rank() < most {
             let (rank, before) =
                 (self.best.rank(), self.context.held_out.as_ref().map(Score::mean_square));
-            let count = ((lead + rank + LEAST_NEW.max(rank / 4)).next_multiple_of(8) - lead)
+            let count = ((lead + rank + LEAST_NEW.max(rank / if is_steep { 2 } else { 4 }))
+                .next_multiple_of(8)
+                - lead)
                 .min(most)
                 - rank;
             let mut wider = self.best.clone();
@@ -130,6 +135,8 @@ impl Selection<'_, '_, '_> {
             let pays = before
                 .zip(after)
                 .is_none_or(|(before, after)| after < (1.0 - WORTH_WIDENING) * before);
+            is_steep =
+                before.zip(after).is_some_and(|(before, after)| after < (1.0 - STEEP) * before);
             if !wins || !pays || 2 * self.best.rank() <= 2 * rank + count {
                 break;
             }

@@ -22,7 +22,7 @@ use crate::uncertainty::Variances;
 
 /// Noise below this share of the data's spread may be a slow approach to an exact fit.
 const NEARLY_EXACT: f64 = 0.01;
-/// The final fit is repeated at most this often with other cells set aside.
+/// The final fit is repeated at most this often with other cells set aside, and a costly one once.
 const MOST_REFITS: usize = 4;
 
 /// The kind of fit that the stages ended with.
@@ -149,9 +149,10 @@ fn refit(
     all: &mut Sample<'_>,
     posterior: &mut Posterior,
 ) -> Result<(), Status> {
-    for refits in 0..=MOST_REFITS {
+    let most = if posterior.is_wide() { 1 } else { MOST_REFITS };
+    for refits in 0..=most {
         posterior.converge(context, &Known::new(&all.entries))?;
-        let is_open = refits < MOST_REFITS && context.is_robust();
+        let is_open = refits < most && context.is_robust();
         match is_open.then(|| all.review_fit(posterior.factors(), context.threads)).flatten() {
             Some(cells) => all.revise(cells),
             None => break,

@@ -21,15 +21,10 @@ const LEAST_NOISE: f64 = 1e-32;
 
 /// Steps of conjugate gradients that stand in for an exact solve of the rows.
 const CG_STEPS: usize = 2;
-/// What those steps cost for each entry and component, in multiply-adds of an exact solve.
-const CG_WORK: usize = 44;
-
-/// Whether it costs less to solve each line's equations exactly than to improve their solution.
-fn is_direct(entries: &Entries, width: usize) -> bool {
-    let (rows, cols) = entries.shape();
-    // The kernels keep rows of up to 32 numbers in registers.
-    width <= 32 || (entries.len() + (rows + cols) / 2 * width) * width <= CG_WORK * entries.len()
-}
+/// Up to this width an exact solve keeps a line's equations in registers, and costs no more.
+const WIDEST_DIRECT: usize = 32;
+/// A wider fit has converged at this share of the noise, since its sweeps are costly.
+const ROUGHLY_SETTLED: f64 = 0.04;
 
 /// The known entries by rows and by columns.
 pub(super) struct Known<'k> {
@@ -146,13 +141,22 @@ impl Posterior {
         }
     }
 
+    /// Whether the lines' equations are too large to solve exactly.
+    pub fn is_wide(&self) -> bool {
+        self.factors.width() > WIDEST_DIRECT
+    }
+
+    fn settled_share(&self) -> f64 {
+        if self.is_wide() { ROUGHLY_SETTLED } else { SETTLED }
+    }
+
     /// Sweeps until the fit is settled enough to compare with others.
     pub fn settle(
         &mut self,
         context: &mut Context<'_, '_>,
         known: &Known<'_>,
     ) -> Result<(), Status> {
-        self.sweep(context, known, SETTLED).map(drop)
+        self.sweep(context, known, self.settled_share()).map(drop)
     }
 
     /// Sweeps until the fit meets the caller's tolerance.
@@ -161,7 +165,8 @@ impl Posterior {
         context: &mut Context<'_, '_>,
         known: &Known<'_>,
     ) -> Result<(), Status> {
-        let noise_share = if context.settings.tolerance.is_none() { SETTLED } else { 0.0 };
+        let noise_share =
+            if context.settings.tolerance.is_none() { self.settled_share() } else { 0.0 };
         if self.sweep(context, known, noise_share)? { Ok(()) } else { Err(Status::IterationLimit) }
     }
 
@@ -176,7 +181,7 @@ impl Posterior {
         context.method = "variational";
         let (entries, threads, count) =
             (known.entries, context.threads, known.entries.len() as f64);
-        self.is_iterative |= !is_direct(entries, self.factors.width());
+        self.is_iterative |= self.is_wide();
         let (mut residual, mut previous) = (Vec::new(), Vec::new());
         let mut squares = self.factors.residual(&mut residual, entries, threads);
         for _ in 0..MOST_SWEEPS {

@@ -12,8 +12,9 @@ use illposed_linalg::{dense, parallel};
 
 use super::gaussian::{Gaussian, Marginal};
 
-/// The degrees of freedom of each t distribution: heavy tails, but a finite kurtosis.
-pub(super) const FREEDOM: f64 = 6.0;
+/// The degrees of freedom of each t distribution. A wrong cell then has a bounded pull, while a rare
+/// level of a column still counts nearly in full.
+const FREEDOM: f64 = 30.0;
 /// Rows that share their matrix products.
 const BLOCK: usize = 128;
 /// A row is left out of the sums of a component that has less of it than this.

@@ -26,14 +26,14 @@ const STRIDE: f64 = 0.4;
 /// The ridge lets a regression spend at most this share of its column's known cells.
 const MOST_FITTED: f64 = 0.6;
 
-const MOST_CLUSTERS: usize = 8;
+const MOST_CLUSTERS: usize = 12;
 /// The rows that a cluster needs for each column.
-const ROWS_PER_COLUMN: f64 = 2.5;
+const ROWS_PER_COLUMN: f64 = 2.0;
 /// Further rows than these, for each column and cluster, add little to the clusters' fit.
 const AMPLE_ROWS_PER_COLUMN: usize = 60;
 const K_MEANS_STEPS: usize = 3;
 /// Clusters overfit as they converge, so they stop early.
-const CLUSTER_STEPS: usize = 4;
+const CLUSTER_STEPS: usize = 3;
 /// The tightest that a cluster's prior may be, beside the spread of the whole table.
 const TIGHTEST: f64 = 0.02;
 
