@@ -31,7 +31,8 @@ impl Lambdas {
 pub struct Settings {
     /// The side of a block, in pixels: 2. Blocks at the bottom and right edges may be smaller.
     pub block: usize,
-    /// The standard deviation of the noise in one pixel of one frame. `None` estimates it.
+    /// The standard deviation of the noise in one pixel of one frame. `None` estimates it, and unless
+    /// the weights are given also drops the blocks at an edge that merely continue their surroundings.
     pub noise: Option<f64>,
     /// The weights of the penalties. `None` takes [`Lambdas::published`] for the noise.
     pub lambdas: Option<Lambdas>,

@@ -35,8 +35,10 @@ pub struct Solution {
     pub noise: Option<f64>,
     /// The weights of the problem that was solved.
     pub lambdas: Lambdas,
-    /// `Optimal` if the relative duality gap is within the tolerance.
+    /// `Optimal` if the relative duality gap is within the tolerance. If blocks at an edge were
+    /// dropped, that is the gap of the problem in which only the other anomalies may be used.
     pub status: Status,
-    /// Its `residual` is the norm of what the parts leave, over that of the stack.
+    /// Its `residual` is the norm of what the parts leave, over that of the stack. Its objective and
+    /// gap leave out the penalty on a large offset, and most of that on a huge block.
     pub progress: Progress,
 }

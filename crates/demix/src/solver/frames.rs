@@ -1,21 +1,24 @@
 //! The passes over all frames. Threads take whole frames, and each frame is finished while in cache.
 
-use illposed_core::{Error, Threads};
+use illposed_core::Error;
 use illposed_linalg::{parallel, vector};
 
-use crate::Problem;
+use super::reduced::Reduced;
 use crate::transform::{Direction, Scratch, Transform, vectorized};
+use crate::{Groups, Problem, Settings};
 
-/// The stack in both domains, divided by `unit`, and what one part leaves of it.
+/// The reduced stack in both domains, divided by `unit`, and what one part leaves of it.
 pub struct Frames<'a> {
-    /// A power of two near the norm of the stack.
+    /// A power of two near the norm of the reduced stack.
     pub unit: f64,
+    /// The norm of the stack as it was given, divided by `unit`.
+    pub whole_norm: f64,
     pub pixels: usize,
     /// `X₁ᵀ(Y − B₂)` or `Y − X₁B₁`, whichever was formed last.
     pub rest: Vec<f64>,
     /// The squares of `rest`, summed over the frames.
     pub energy: Vec<f64>,
-    data: &'a [f64],
+    pub stack: Reduced<'a>,
     spectrum: Vec<f64>,
     transform: Transform,
     workers: Vec<Worker>,
@@ -24,41 +27,61 @@ pub struct Frames<'a> {
 struct Worker {
     scratch: Scratch,
     values: Vec<f64>,
+    /// Room for a reduced frame.
+    buffer: Vec<f64>,
     energy: Vec<f64>,
 }
 
 impl<'a> Frames<'a> {
     /// Leaves the energy of the stack's pixels in `energy`.
-    pub fn new(problem: &Problem<'a>, threads: Threads) -> Result<Self, Error> {
+    pub fn new(problem: &Problem<'a>, blocks: &Groups, settings: &Settings) -> Result<Self, Error> {
         let (data, [count, height, width]) = (problem.values, problem.shape);
         let (transform, pixels) = (Transform::new(height, width)?, height * width);
         let worker = |_| Worker {
             scratch: transform.scratch(),
             values: Vec::new(),
+            buffer: Vec::new(),
             energy: vec![0.0; pixels],
         };
-        let parts = parallel::parts(threads, data.len()).min(count);
+        let parts = parallel::parts(settings.threads, data.len()).min(count);
         let mut workers: Vec<_> = (0..parts).map(worker).collect();
-        let norm = parallel::norm(data.len(), parts, |at| vector::norm(&data[at]));
-        if !norm.is_finite() {
+        let whole_norm = parallel::norm(data.len(), parts, |at| vector::norm(&data[at]));
+        if !whole_norm.is_finite() {
             problem.check_values()?;
         }
+        let stack = Reduced::new(problem, blocks, settings);
+        let norm = if stack.is_whole() {
+            whole_norm
+        } else {
+            let frame_norm = |index| vector::norm(stack.frame(index, &mut workers[0].buffer));
+            vector::norm(&(0..count).map(frame_norm).collect::<Vec<_>>())
+        };
         let (unit, plan) =
             (vector::magnitude(&[norm]), transform.plan_dense(Direction::ToFrequencies));
         let (mut spectrum, mut energy) = (parallel::zeros(data.len()), vec![0.0; pixels]);
         each_frame(&mut workers, &mut spectrum, &mut energy, |index, frame, worker| {
-            let Worker { scratch, values, energy } = worker;
+            let Worker { scratch, values, buffer, energy } = worker;
             values.clear();
             values.resize(pixels, 0.0);
-            subtract_from(values, &data[index * pixels..][..pixels], unit.recip(), energy);
+            subtract_from(values, stack.frame(index, buffer), unit.recip(), energy);
             transform.apply(&plan, frame, values, scratch);
         });
         let rest = parallel::zeros(data.len());
-        Ok(Self { unit, pixels, rest, energy, data, spectrum, transform, workers })
+        // The root mean square stays finite where the norm overflows.
+        let whole_norm = match whole_norm.is_finite() {
+            true => whole_norm / unit,
+            false => vector::rms(data) / unit * (data.len() as f64).sqrt(),
+        };
+        Ok(Self { unit, whole_norm, pixels, rest, energy, stack, spectrum, transform, workers })
     }
 
     pub fn count(&self) -> usize {
-        self.data.len() / self.pixels
+        self.stack.count()
+    }
+
+    /// The distance of a pixel from the centre of its frame.
+    pub fn centered(&self, index: usize, pixel: usize) -> f64 {
+        self.stack.centered(index, pixel) / self.unit
     }
 
     /// How many threads share a pass over the frames.
@@ -78,14 +101,14 @@ impl<'a> Frames<'a> {
 
     /// Forms `Y − X₁B₁`, for the `B₁` that is `factors` times the present `rest` at `frequencies`.
     pub fn remove_smooth(&mut self, frequencies: &[usize], factors: &[f64]) {
-        let Self { transform, data, pixels, unit, .. } = self;
+        let Self { transform, stack, unit, .. } = self;
         let plan = transform.plan_sparse(Direction::ToPixels, frequencies);
         each_frame(&mut self.workers, &mut self.rest, &mut self.energy, |index, frame, worker| {
-            let Worker { scratch, values, energy } = worker;
+            let Worker { scratch, values, buffer, energy } = worker;
             values.clear();
             values.extend(frequencies.iter().zip(factors).map(|(&at, factor)| factor * frame[at]));
             transform.apply(&plan, frame, values, scratch);
-            subtract_from(frame, &data[index * *pixels..][..*pixels], unit.recip(), energy);
+            subtract_from(frame, stack.frame(index, buffer), unit.recip(), energy);
         });
     }
 
@@ -96,12 +119,14 @@ impl<'a> Frames<'a> {
         let mut frames: Vec<_> =
             smooth.chunks_exact_mut(pixels).zip(localized.chunks_exact_mut(pixels)).collect();
         parallel::pieces(&mut frames, self.workers.len(), |at, frames| {
+            let mut buffer = Vec::new();
             for (index, (smooth, localized)) in at.zip(frames) {
-                vector::combine(smooth, -unit, 1.0, &self.data[index * pixels..][..pixels]);
+                vector::combine(smooth, -unit, 1.0, self.stack.frame(index, &mut buffer));
                 localized.fill(0.0);
                 for (&at, value) in positions.iter().zip(&values[index]) {
                     localized[at] = unit * value;
                 }
+                self.stack.restore(index, smooth, localized);
             }
         });
         (smooth, localized)

@@ -1,18 +1,26 @@
 //! The default solver: alternating minimisation, with continuation and momentum where it is slow.
 
 mod frames;
+mod grid;
 mod noise;
+mod parts;
+mod predictor;
+mod reduced;
+mod screen;
 mod sweep;
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 
 use crate::gap::{Evidence, Patience};
-use crate::{Anomaly, Groups, Lambdas, Problem, Settings, Solution};
+use crate::{Groups, Lambdas, Problem, Settings, Solution};
 use frames::Frames;
+use grid::Grid;
+use parts::Parts;
+use screen::Screen;
 use sweep::{Rule, Sweeper};
 
 const DEFAULT_SWEEPS: usize = 10_000;
-/// The least λ₁ that a noise level may give, relative to the norm of the stack. Rounding blurs the
+/// The least λ₁ that a noise level may give, relative to the norm of the reduced stack. Rounding blurs the
 /// residual by 10⁻¹⁶ of that norm, and the gap must close to 10⁻⁶ of λ₁.
 const LEAST_LAMBDA: f64 = 2e-9;
 /// A sweep moves a block by about λ₂ at most, so λ₂ starts within this factor of the largest block.
@@ -22,6 +30,8 @@ const STAGE_FACTOR: f64 = 4.0;
 const STAGE_GAP: f64 = 0.03;
 /// Momentum only slows a run that ends within this many sweeps.
 const PLAIN_SWEEPS: usize = 12;
+/// At this gap the blocks in use have settled, and closing it further on false ones would be wasted.
+const SCREEN_GAP: f64 = 1e-4;
 
 /// Splits a stack into its smooth and its localised part.
 ///
@@ -52,11 +62,12 @@ pub fn solve_with(
     }
     let [count, height, width] = problem.shape;
     let blocks = Groups::blocks(height, width, settings.block)?;
-    let mut sweeper = Sweeper::new(Frames::new(problem, settings.threads)?, blocks);
+    let mut sweeper = Sweeper::new(Frames::new(problem, &blocks, settings)?, blocks);
     let (unit, largest_block) = (sweeper.frames.unit, sweeper.largest_block());
     let norm = sweeper.frames.energy.iter().sum::<f64>().sqrt();
 
     let floor = LEAST_LAMBDA * norm / Lambdas::published(1.0, count, 1).smooth;
+    let floor = floor.max(sweeper.frames.stack.rounding() / unit);
     monitor.progress.residual = 1.0;
     let mut stopped = None;
     let noise = match (settings.lambdas, settings.noise) {
@@ -81,21 +92,19 @@ pub fn solve_with(
     sweeper.restart(start);
     let raise =
         if start.is_some() { 1.0 } else { largest_block / (WIDEST_RANGE * target.localized) };
-    let mut run = Run { sweeper, monitor, target, norm, tolerance: settings.tolerance };
+    let grid = Grid { shape: (height, width), side: settings.block };
+    // Weights or a noise level from the caller ask for the plain group lasso.
+    let estimate = noise.filter(|_| settings.noise.is_none());
+    let screen = estimate.map(|noise| Screen { grid, noise: noise / unit });
+    let mut run = Run { sweeper, monitor, target, screen, tolerance: settings.tolerance };
     let status = match stopped {
         Some(status) => run.close(status),
         None => run.iterate(raise.max(1.0)),
     };
 
     let Run { sweeper, monitor, .. } = run;
-    let anomalies = anomalies(&sweeper, (height, width), settings.block);
-    let (smooth, localized) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
-    // Only data near the end of the range can overflow, so other stacks are spared this pass.
-    if unit > 1e200 {
-        let strengths = anomalies.iter().map(|anomaly| &anomaly.strength);
-        check::in_range("a part", smooth.iter().chain(&localized).chain(strengths))?;
-    }
-    let (frequencies, progress) = (sweeper.frequencies, monitor.snapshot());
+    let Parts { smooth, localized, anomalies, frequencies } = Parts::of(sweeper, &grid)?;
+    let progress = monitor.snapshot();
     Ok(Solution { smooth, localized, anomalies, frequencies, noise, lambdas, status, progress })
 }
 
@@ -103,7 +112,8 @@ struct Run<'a, 'b> {
     sweeper: Sweeper<'a>,
     monitor: Monitor<'b, [usize]>,
     target: Lambdas,
-    norm: f64,
+    /// Until it has been applied.
+    screen: Option<Screen>,
     tolerance: f64,
 }
 
@@ -118,6 +128,15 @@ impl Run<'_, '_> {
             let evidence = self.evaluate(raise);
             self.monitor.progress.iterations += 1;
             let stop = self.monitor.observe(&self.sweeper.pixels);
+            let has_settled =
+                raise == 1.0 && evidence.relative_gap() <= SCREEN_GAP.max(self.tolerance);
+            if has_settled && self.drop_false_blocks() {
+                if let Some(status) = stop {
+                    return self.close(status);
+                }
+                (patience, stage_sweeps, is_slow) = (Patience::new(), 0, false);
+                continue;
+            }
             if raise == 1.0 && evidence.relative_gap() <= self.tolerance {
                 return Status::Optimal;
             }
@@ -137,9 +156,22 @@ impl Run<'_, '_> {
         }
     }
 
+    /// Screens the blocks, once, and says whether that has changed the problem.
+    fn drop_false_blocks(&mut self) -> bool {
+        let confirmed = self.screen.take().and_then(|screen| screen.confirmed(&self.sweeper));
+        let Some(allowed) = confirmed else { return false };
+        self.sweeper.confine(&allowed, self.target.localized);
+        true
+    }
+
     /// Completes the point of a run that was cut short, at the weights that were asked for.
     fn close(&mut self, status: Status) -> Status {
-        if self.evaluate(1.0).relative_gap() <= self.tolerance { Status::Optimal } else { status }
+        let is_optimal = self.evaluate(1.0).relative_gap() <= self.tolerance;
+        match is_optimal {
+            true if self.drop_false_blocks() => self.close(status),
+            true => Status::Optimal,
+            false => status,
+        }
     }
 
     /// Fits the smooth part to the present localised part, and records the pair's progress.
@@ -150,22 +182,9 @@ impl Run<'_, '_> {
         let (evidence, unit) = (self.sweeper.evidence(lambdas), self.sweeper.frames.unit);
         let progress = &mut self.monitor.progress;
         progress.objective = evidence.objective() * unit * unit;
-        progress.residual = evidence.misfit.sqrt() / self.norm.max(f64::MIN_POSITIVE);
+        progress.residual =
+            evidence.misfit.sqrt() / self.sweeper.frames.whole_norm.max(f64::MIN_POSITIVE);
         progress.gap = Some(evidence.relative_gap());
         evidence
     }
-}
-
-fn anomalies(sweeper: &Sweeper<'_>, (height, width): (usize, usize), side: usize) -> Vec<Anomaly> {
-    let across = width.div_ceil(side);
-    let in_use = sweeper.strengths().into_iter().enumerate().filter(|&(_, norm)| norm > 0.0);
-    let mut anomalies: Vec<_> = in_use
-        .map(|(block, norm)| {
-            let (row, column) = (block / across * side, block % across * side);
-            let (height, width) = (side.min(height - row), side.min(width - column));
-            Anomaly { row, column, height, width, strength: norm * sweeper.frames.unit }
-        })
-        .collect();
-    anomalies.sort_by(|first, second| second.strength.total_cmp(&first.strength));
-    anomalies
 }

@@ -16,6 +16,8 @@ const DESCENT: f64 = 0.3;
 const SETTLED: f64 = 0.97;
 /// A fit is crowded if its shares of the frequencies and of the pixels multiply to more than this.
 const CROWDED: f64 = 0.01;
+/// The same for a fit that leaves only rounding, which is better evidence. Waves reach twice this.
+const CROWDED_IF_EXACT: f64 = 0.04;
 /// The share of the frequencies that then count as noise.
 const TAIL: f64 = 0.9;
 
@@ -32,12 +34,17 @@ pub fn estimate(
     let (smooth, localized) = (reach(frames), reach(frames * (block as f64).powi(2)));
     // Wilson and Hilferty's median of χ².
     let typical = frames * (1.0 - 2.0 / (9.0 * frames)).powi(3);
-    let (mut level, mut last) = (sweeper.largest_block() / localized, f64::INFINITY);
+    let spread = sweeper.frames.stack.spread / sweeper.frames.unit;
+    let (mut level, mut last) =
+        (first_level(sweeper.largest_block() / localized, spread), f64::INFINITY);
+    // By the uncertainty principle, so few pixels hold nothing that belongs to the cosines.
+    let few = 0.5 * pixels.sqrt();
     let (mut sweeps, mut tail) = (0, 0.0);
     loop {
         sweeps += 1;
         sweeper.analyse();
-        if sweeps == 1 {
+        // A few strong pixels would pass for the tail, which is therefore measured without them.
+        if sweeper.pixels.len() as f64 <= few {
             let norm = quantile(&sweeper.frames.energy, TAIL).sqrt();
             tail = norm / Lambdas::published(1.0, sweeper.frames.count(), 1).smooth;
         }
@@ -48,13 +55,21 @@ pub fn estimate(
         let has_settled = level <= last && noise > SETTLED * last && sweeps > 1;
         if noise <= floor || has_settled || sweeps == MOST_SWEEPS || must_stop(sweeper) {
             let crowding = sweeper.frequencies.len() as f64 * sweeper.pixels.len() as f64;
-            let is_crowded = noise > floor && crowding > CROWDED * pixels * pixels;
+            let most = if noise > floor { CROWDED } else { CROWDED_IF_EXACT };
+            let is_crowded = crowding > most * pixels * pixels;
             return (if is_crowded { noise.max(tail) } else { noise }, sweeps);
         }
         (level, last) = ((DESCENT * level).max(noise), noise);
         sweeper.fit_smooth(level * smooth, Rule::Keep);
         sweeper.fit_localized(level * localized, Rule::Keep, false);
     }
+}
+
+/// The level nearest to `largest` from which the descent meets `spread`. A huge pixel then only adds
+/// sweeps at the start, and leaves the later thresholds as they were.
+fn first_level(largest: f64, spread: f64) -> f64 {
+    let level = spread * DESCENT.powf((largest / spread).log(DESCENT).round());
+    if level.is_normal() { level } else { largest }
 }
 
 fn quantile(values: &[f64], share: f64) -> f64 {

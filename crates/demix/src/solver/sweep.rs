@@ -68,11 +68,21 @@ impl<'a> Sweeper<'a> {
         let norms = blocks.norms(start.unwrap_or_default());
         self.pixels = (0..pixels).filter(|&at| norms[blocks.labels[at]] > 0.0).collect();
         for (frame, values) in self.ahead.iter_mut().enumerate() {
-            let value = |at: &usize| start.map_or(0.0, |start| start[frame * pixels + at] / unit);
+            let given = |at: usize| start.map_or(0.0, |start| start[frame * pixels + at]);
+            let value = |&at: &usize| given(at) * self.frames.stack.share(at) / unit;
             *values = self.pixels.iter().map(value).collect();
         }
         self.behind.clone_from(&self.ahead);
         self.momentum = Momentum::default();
+    }
+
+    /// After [`Self::fit_smooth`], confines `B₂` to the `allowed` blocks from now on.
+    pub fn confine(&mut self, allowed: &[bool], threshold: f64) {
+        for (weight, _) in self.blocks.weights.iter_mut().zip(allowed).filter(|pair| !pair.1) {
+            // Not infinity, whose product with an empty block would be NaN.
+            *weight = f64::MAX;
+        }
+        self.fit_localized(threshold, Rule::Shrink, false);
     }
 
     /// Leaves the energy of each frequency of `Y − B₂` in `frames`.
