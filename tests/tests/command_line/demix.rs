@@ -102,3 +102,17 @@ fn bad_requests_are_refused_and_limits_reported() {
     sandbox.run("demix w.npy --max-iterations 1 --out s.npy").exits(1).says("iteration limit");
     assert_eq!(read_stack(&sandbox.path("s.npy"), &Default::default()).unwrap().shape, SHAPE);
 }
+
+#[test]
+fn an_offset_and_a_huge_pixel_hide_no_fault() {
+    let (sandbox, mut values) = (with_sample(), wavefield());
+    values.iter_mut().for_each(|value| *value += 1e7);
+    values[3 * 35 + 5] = 1e9;
+    let file = MatrixFile::new(Destination::new(&sandbox.path("far.npy")).unwrap()).unwrap();
+    file.write_stack(SHAPE, |at| values[at]).unwrap().commit().unwrap();
+    let report = sandbox.run("demix far.npy --plot p.svg --json").exits(0).json();
+    let blocks = report["anomalies"].as_array().unwrap().iter();
+    let blocks: Vec<_> = blocks.map(|at| ["row", "column"].map(|key| number(&at[key]))).collect();
+    assert_eq!(blocks, [[2.0, 4.0], [8.0, 20.0], [16.0, 34.0]]);
+    assert!(sandbox.text("p.svg").contains("Frame 0 less"));
+}

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
 use illposed_io::{Stack, read_stack};
+use illposed_linalg::robust::Location;
 use illposed_linalg::vector;
 use illposed_plot::{Figure, Image, Panel};
 use serde_json::{Value, json};
@@ -18,6 +19,10 @@ use crate::watch::Watch;
 
 /// The anomalous blocks that the summary lists.
 const LISTED: usize = 10;
+/// A frame this many standard deviations from zero has one sign, and is drawn about its median.
+const FAR_ORIGIN: f64 = 4.0;
+/// The colours span at most this many times the smooth part, which then is still plain to see.
+const WIDEST_COLOURS: f64 = 2.0;
 
 const EXAMPLES: &str = "Examples:
   illposed demix wavefield.npy --plot parts.png
@@ -146,7 +151,15 @@ fn pictures(solution: &Solution, stack: &Stack) -> [Panel; 3] {
     let chosen = (0..frames).max_by(|&a, &b| norms[a].total_cmp(&norms[b])).unwrap_or(0);
     let [data, smooth] =
         [&stack.values, &solution.smooth].map(|all| &all[chosen * pixels..][..pixels]);
-    let reach = vector::norm_max(data);
+    // Colours follow the smooth part, so that neither an offset nor a huge pixel washes them out.
+    let Location { center, spread, .. } = Location::of(&mut smooth.to_vec());
+    let origin = if center.abs() > FAR_ORIGIN * spread { center } else { 0.0 };
+    let widest = |values: &[f64]| values.iter().fold(0.0, |most, x| (x - origin).abs().max(most));
+    let reach = match widest(smooth) {
+        0.0 => widest(data),
+        wave => widest(data).min(WIDEST_COLOURS * wave),
+    };
+    let less = if origin == 0.0 { String::new() } else { format!(" less {}", rounded(origin)) };
 
     let strongest = solution.anomalies.first().map_or(0.0, |block| block.strength);
     let mut paleness = vec![1.0; pixels];
@@ -160,8 +173,10 @@ fn pictures(solution: &Solution, stack: &Stack) -> [Panel; 3] {
         pale => [0.85, pale, pale],
     };
     [
-        signed_image(&format!("Frame {chosen}"), shape, reach, |i, j| data[i * width + j]),
-        signed_image("Its smooth part", shape, reach, |i, j| smooth[i * width + j]),
+        signed_image(&format!("Frame {chosen}{less}"), shape, reach, |i, j| {
+            data[i * width + j] - origin
+        }),
+        signed_image("Its smooth part", shape, reach, |i, j| smooth[i * width + j] - origin),
         Panel::image(Image::rgb(shape, colour)).title("Anomalous blocks, by strength"),
     ]
 }
