@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use illposed_composite::faer::Mat;
 use illposed_composite::robust_pca::{Settings, Solution, solve, solve_with};
 use illposed_composite::{Limits, LowRank, Progress, Status, Threads};
-use illposed_problems::corrupted::{Instance, Model};
+use illposed_problems::corrupted::{self, Instance, Model};
 
 fn split(matrix: &Mat<f64>, rank: Option<usize>) -> Solution {
     solve(matrix.as_ref(), &Settings::default().rank(rank)).unwrap()
@@ -164,4 +164,78 @@ fn bad_input_is_named() {
     assert!(message(Mat::full(3, 4, f64::NAN), None).ends_with("no known entry"));
     assert!(message(Mat::full(3, 4, f64::INFINITY), None).contains("inf at index (0, 0)"));
     assert!(message(Mat::zeros(3, 4), Some(4)).starts_with("rank must be between 1 and 3"));
+}
+
+#[test]
+fn clusters_of_rows_and_columns_keep_all_their_components() {
+    for seed in 0..10 {
+        let Instance { matrix, truth, .. } = corrupted::clusters(seed);
+        let found = split(&matrix, None);
+        let error = found.estimate.relative_error(&truth);
+        assert!(
+            error < 0.05 && found.rank == truth.rank(),
+            "seed {seed}: {error} at rank {}",
+            found.rank
+        );
+    }
+}
+
+#[test]
+fn outliers_are_judged_in_the_units_of_their_column() {
+    for seed in 0..10 {
+        let table = corrupted::mixed_units(seed);
+        let found = split(&table.matrix, None);
+        assert_eq!((found.rank, found.offsets, found.outliers), (1, true, 5), "seed {seed}");
+        let is_far = |&(i, j): &(usize, usize)| found.sparse[(i, j)] > 5.0 * found.column_noise[j];
+        assert!(table.wrong.iter().all(is_far), "seed {seed}");
+    }
+}
+
+#[test]
+fn an_offset_or_a_huge_cell_changes_nothing_else() {
+    for noise in [0.0, 0.05] {
+        let matrix = Model::new((150, 100), 3).noise(noise).generate(0).unwrap().matrix;
+        let plain = split(&matrix, None);
+        let shifted = Mat::from_fn(150, 100, |i, j| matrix[(i, j)] + 1e9);
+        let spiked =
+            Mat::from_fn(150, 100, |i, j| if (i, j) == (3, 4) { 1e15 } else { matrix[(i, j)] });
+        for (changed, offset, rank) in
+            [(&shifted, 1e9, None), (&shifted, 1e9, Some(3)), (&spiked, 0.0, None)]
+        {
+            let found = split(changed, rank);
+            let apart = Mat::from_fn(150, 100, |i, j| {
+                found.estimate.entry(i, j) - offset - plain.estimate.entry(i, j)
+            });
+            assert!(apart.norm_max() < 1e-4 + noise, "{noise}, {offset}: {}", apart.norm_max());
+            assert_eq!((found.status, found.rank), (Status::Converged, 3));
+            assert!(found.outliers.abs_diff(plain.outliers) <= 1 + (100.0 * noise) as usize);
+        }
+    }
+}
+
+#[test]
+fn slow_foreground_stays_out_of_the_background_and_the_run_ends() {
+    let (side, frames, mut rng) = (40, 120, illposed_linalg::random::seeded(0));
+    let background = |pixel: usize, frame: usize| {
+        (100.0 + 40.0 * (0.37 * pixel as f64).sin()) * (1.0 + 0.05 * (0.1 * frame as f64).sin())
+    };
+    let is_covered = |pixel: usize, frame: usize| {
+        (pixel / side).abs_diff(20) <= 3 && (pixel % side).abs_diff(frame / 3) <= 2
+    };
+    let video = Mat::from_fn(side * side, frames, |i, j| {
+        illposed_linalg::random::normal(&mut rng)
+            + if is_covered(i, j) { 230.0 } else { background(i, j) }
+    });
+    for rank in [None, Some(1)] {
+        let found = split(&video, rank);
+        let error = found.estimate.to_dense() - Mat::from_fn(side * side, frames, background);
+        assert_eq!((found.status, found.rank), (Status::Converged, 1));
+        assert!(error.norm_max() < 2.0 && found.progress.iterations < 100);
+    }
+}
+
+#[test]
+fn a_fit_with_a_parameter_for_each_cell_says_so() {
+    let table = corrupted::mixed_units(0).matrix;
+    assert!(split(&table, Some(table.ncols())).is_saturated && !split(&table, None).is_saturated);
 }

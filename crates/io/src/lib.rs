@@ -27,9 +27,9 @@ pub use linear_program::LinearProgram;
 pub use matrix::{Labels, Matrix, Note, TextColumn};
 pub use options::{Decimal, ReadOptions, Repeats, Separator};
 pub use read::{
-    read_matrix, read_mps, read_positions, read_positions_adding_ids, read_regression,
-    read_right_hand_sides, read_stack, read_triplets, read_vector,
+    read_matrix, read_matrix_or_stack, read_mps, read_positions, read_positions_adding_ids,
+    read_regression, read_right_hand_sides, read_stack, read_triplets, read_vector,
 };
 pub use regression::Regression;
-pub use stack::Stack;
+pub use stack::{MatrixOrStack, Stack};
 pub use write::{Destination, Grid, MatrixFile, Staged};

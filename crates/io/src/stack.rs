@@ -1,4 +1,13 @@
-use crate::Note;
+use crate::{Matrix, Note};
+
+/// A file that may have two axes or three.
+#[derive(Clone, Debug)]
+pub enum MatrixOrStack {
+    /// One axis or two.
+    Matrix(Matrix),
+    /// Three.
+    Stack(Stack),
+}
 
 /// An array of frames × height × width.
 #[derive(Clone, Debug)]

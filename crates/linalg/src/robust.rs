@@ -5,6 +5,15 @@ use crate::{Entries, vector};
 
 /// The 90% quantile of the magnitude of a standard normal variable.
 const NORMAL_90: f64 = 1.645;
+/// The median of that magnitude.
+pub const NORMAL_MEDIAN: f64 = 0.6745;
+/// The columns of a low-rank matrix differ by about this factor without having units of their own.
+pub const ALIKE_UNITS: f64 = 1.75;
+/// Noise levels that differ by about this factor pass for one.
+pub const ALIKE_NOISE: f64 = 1.35;
+/// An origin is removed if it lies this many spreads from 0. A nearer one is left to a component,
+/// since removing it would add one to the rank of exact data.
+pub const FAR_ORIGIN: f64 = 30.0;
 /// Lines with fewer entries say nothing about their spread.
 const LEAST_ENTRIES: usize = 4;
 /// A single line is trusted as the narrowest or widest only with this many.
@@ -24,19 +33,29 @@ pub struct Location {
 }
 
 impl Location {
-    /// The location of finite `values`, which are overwritten.
+    /// The location of finite `values`, which are overwritten. Up to a tenth of them may be wrong.
     pub fn of(values: &mut [f64]) -> Self {
+        // Among a few values, none can be called wrong.
+        let last = values.len().saturating_sub(1);
+        let place = if values.len() < ENOUGH_ENTRIES { last } else { last * 9 / 10 };
+        Self::from_deviation(values, place, NORMAL_90)
+    }
+
+    /// [`Self::of`] by the median deviation, which is less exact but lets nearly half be wrong.
+    pub fn of_corrupted(values: &mut [f64]) -> Self {
+        Self::from_deviation(values, values.len() / 2, NORMAL_MEDIAN)
+    }
+
+    /// `place` counts from the least deviation, and a normal sample has `normal` deviations there.
+    fn from_deviation(values: &mut [f64], place: usize, normal: f64) -> Self {
         let Some(center) = vector::lower_median(values) else { return Self::default() };
         // Halves cannot overflow.
         values.iter_mut().for_each(|value| *value = (0.5 * *value - 0.5 * center).abs());
-        // Among a few values, none can be called wrong.
-        let last = values.len() - 1;
-        let place = if values.len() < ENOUGH_ENTRIES { last } else { last * 9 / 10 };
         let high = *values.select_nth_unstable_by(place, f64::total_cmp).1;
         let half = if high > 0.0 {
-            high / NORMAL_90
+            high / normal
         } else {
-            // Nine values in ten are the same, so the others set the scale.
+            // Most values are the same, so the others set the scale.
             let mut others: Vec<f64> = values.iter().copied().filter(|&size| size > 0.0).collect();
             let share = others.len() as f64 / values.len() as f64;
             vector::lower_median(&mut others).unwrap_or(0.0) * share.sqrt()
@@ -55,6 +74,20 @@ impl Location {
         (0..columns.shape().0).map(locate).collect()
     }
 
+    /// The location of enough of the rows to compare the columns with.
+    pub fn of_some_rows(entries: &Entries) -> Vec<Self> {
+        let (pattern, rows) = (entries.pattern(), entries.shape().0);
+        let locate = |row: usize| Self::of(&mut entries.values()[pattern.span(row)].to_vec());
+        (0..rows).step_by(rows.div_ceil(MOST_ROWS).max(1)).map(locate).collect()
+    }
+
+    /// Whether the sample shows that it lies more than this many spreads from 0.
+    pub fn is_beyond(&self, spreads: f64) -> bool {
+        self.count >= ENOUGH_ENTRIES
+            && self.spread > 0.0
+            && self.center.abs() > spreads * self.spread
+    }
+
     /// A positive unit: the spread, or for a constant sample its size, or 1.
     pub fn unit(&self) -> f64 {
         [self.spread, self.center.abs()].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
@@ -70,14 +103,11 @@ impl Location {
 ///
 /// The columns of ratings, pixels and low-rank matrices differ too, but so do their rows, which are
 /// therefore the yardstick. Beyond it, spreads that typically differ from their mean by the factor
-/// `alike` pass for the same, and so does one that is up to ten times further out than any row.
-pub fn columns_differ(entries: &Entries, columns: &[Location], alike: f64) -> bool {
-    let (pattern, rows) = (entries.pattern(), entries.shape().0);
-    let row = |row: usize| Location::of(&mut entries.values()[pattern.span(row)].to_vec());
-    let of_rows = Dispersion::of((0..rows).step_by(rows.div_ceil(MOST_ROWS).max(1)).map(row));
-    let of_columns = Dispersion::of(columns.iter().copied());
+/// `alike` pass for the same, and so does one that is further out than any row by its fourth power, or ten.
+pub fn columns_differ(columns: &[Location], rows: &[Location], alike: f64) -> bool {
+    let [of_columns, of_rows] = [columns, rows].map(|lines| Dispersion::of(lines.iter().copied()));
     of_columns.variance > 2.0 * (of_rows.variance + of_columns.doubt) + alike.ln().powi(2)
-        || of_columns.range > of_rows.range + 10_f64.ln()
+        || of_columns.range > of_rows.range + alike.powi(4).max(10.0).ln()
 }
 
 /// How much the logarithms of the spreads of some lines differ.

@@ -12,6 +12,7 @@ use illposed_core::{Error, Threads, check};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{Factor, LowRank, orthonormalize, random};
 use rand::RngExt;
+use rand::seq::{SliceRandom, index};
 
 /// A matrix with uniformly random singular vectors, whose cells have a root mean square of 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -114,4 +115,60 @@ impl Model {
         }
         Ok(Instance { matrix, truth, outliers })
     }
+}
+
+/// A matrix with sides of 60 to 160 in which 2 to 6 clusters of rows each meet one of columns, and
+/// which is 0 elsewhere. Its cells have a root mean square of 1, noise of 0.05, and a chance of a
+/// tenth of a gross error.
+pub fn clusters(seed: u64) -> Instance {
+    let mut rng = random::seeded(seed);
+    let rank = rng.random_range(2..=6);
+    let [left, right] = [(); 2].map(|()| {
+        let mut members: Vec<usize> =
+            (0..rng.random_range(60..=160)).map(|line| line % rank).collect();
+        members.shuffle(&mut rng);
+        Factor::from_fn(members.len(), rank, |line, k| f64::from(members[line] == k))
+    });
+    let truth = LowRank::from_product(&left, &right, Threads::ONE).expect("the factors are finite");
+    let truth = truth.scaled((rank as f64).sqrt());
+    let (clean, mut outliers) = (truth.to_dense(), 0);
+    let matrix = Mat::from_fn(clean.nrows(), clean.ncols(), |i, j| {
+        let is_wrong = rng.random_bool(0.1);
+        outliers += usize::from(is_wrong);
+        clean[(i, j)]
+            + 0.05 * random::normal(&mut rng)
+            + f64::from(is_wrong) * rng.random_range(-10.0..10.0)
+    });
+    Instance { matrix, truth, outliers }
+}
+
+/// A table with a few wrong cells.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table {
+    /// What a solver is given.
+    pub matrix: Mat<f64>,
+    /// The row and the column of each wrong cell.
+    pub wrong: Vec<(usize, usize)>,
+}
+
+/// 60 to 300 rows of one factor in 5 to 12 columns, each with its own unit, origin and noise; the
+/// last is noise alone. Five cells in different rows are moved by ten standard deviations.
+pub fn mixed_units(seed: u64) -> Table {
+    let mut rng = random::seeded(seed);
+    let (rows, cols) = (rng.random_range(60..=300), rng.random_range(5..=12));
+    let (factor, mut matrix) = (random::normals(rows, &mut rng), Mat::zeros(rows, cols));
+    let moved = index::sample(&mut rng, rows, 5);
+    let wrong: Vec<(usize, usize)> =
+        moved.iter().map(|row| (row, rng.random_range(0..cols))).collect();
+    for j in 0..cols {
+        let noise: f64 = if j + 1 == cols { 1.0 } else { rng.random_range(0.2..0.5) };
+        let (unit, origin) =
+            (10_f64.powf(rng.random_range(-2.0..5.0)), rng.random_range(0.0..20.0));
+        for (i, factor) in factor.iter().enumerate() {
+            let score = (1.0 - noise * noise).sqrt() * factor + noise * random::normal(&mut rng);
+            matrix[(i, j)] = unit * (origin + score + 10.0 * f64::from(wrong.contains(&(i, j))));
+        }
+    }
+    Table { matrix, wrong }
 }

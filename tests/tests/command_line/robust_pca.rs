@@ -1,5 +1,7 @@
 //! What `illposed robust-pca` reports and writes.
 
+use illposed_io::{Destination, MatrixFile, ReadOptions, read_stack};
+
 use crate::sandbox::Sandbox;
 
 /// A multiplication table with labels, a misprint and a hole.
@@ -47,4 +49,30 @@ fn bad_requests_are_refused_and_limits_reported() {
         .exits(1)
         .says("iteration limit");
     assert_eq!(sandbox.matrix("low.npy").shape(), (10, 12));
+}
+
+#[test]
+fn frames_come_back_in_their_shape() {
+    let (sandbox, shape) = (Sandbox::with(&[]), [20, 6, 8]);
+    let background = |at: usize| ((at % 48 % 7 + 3) * (at / 48 % 3 + 9)) as f64;
+    let foreground = |at: usize| if at % 48 == 2 * (at / 48) { 70.0 } else { 0.0 };
+    let file = MatrixFile::new(Destination::new(&sandbox.path("v.npy")).unwrap()).unwrap();
+    file.write_stack(shape, |at| background(at) + foreground(at)).unwrap().commit().unwrap();
+    let run = sandbox.run("robust-pca v.npy --out b.npy --sparse-out f.npy --plot p.svg --json");
+    let report = run.exits(0).json();
+    assert_eq!((&report["frames"], &report["outliers"]), (&20.into(), &20.into()));
+    let parts: [(&str, &dyn Fn(usize) -> f64); 2] =
+        [("b.npy", &background), ("f.npy", &foreground)];
+    for (name, part) in parts {
+        let stack = read_stack(&sandbox.path(name), &ReadOptions::default()).unwrap();
+        assert_eq!(stack.shape, shape);
+        assert!(stack.values.iter().enumerate().all(|(at, value)| (value - part(at)).abs() < 1e-6));
+    }
+    assert!(sandbox.text("p.svg").contains("Its background"));
+}
+
+#[test]
+fn a_fit_of_full_rank_is_not_called_exact() {
+    let run = Sandbox::with(&[]).run("robust-pca houses.csv --rank 9 --json").exits(0);
+    assert!(run.says("would match any data").json()["noise"].is_null());
 }

@@ -1,5 +1,7 @@
 //! Robust PCA, beside pyrpca.
 
+mod real;
+
 use anyhow::Result;
 use illposed_composite::robust_pca::{Settings, solve};
 use illposed_core::Threads;
@@ -19,7 +21,9 @@ const PEER_SECONDS: f64 = 60.0;
 const SHAPES: [((usize, usize), usize); 2] = [((1000, 1000), 10), ((10_000, 200), 3)];
 
 pub fn run(section: &mut Section) -> Result<()> {
-    beside_pyrpca(section)?;
+    let mut script = Script::start("robust_pca")?;
+    real::run(section, &mut script)?;
+    beside_pyrpca(section, &mut script)?;
     harder_cases(section)?;
     let mut scaling = Scaling::start(section);
     for side in [1000, 3162, 150] {
@@ -43,8 +47,7 @@ fn ours(instance: &Instance, rank: Option<usize>, threads: Threads) -> Result<Me
 }
 
 /// Like the peer, we are not told the rank.
-fn beside_pyrpca(section: &mut Section) -> Result<()> {
-    let mut script = Script::start("robust_pca")?;
+fn beside_pyrpca(section: &mut Section, script: &mut Script) -> Result<()> {
     let mut standings = Standings::start(section, &["pyrpca"]);
     for (shape, rank) in SHAPES {
         let instance = Model::new(shape, rank).generate(0)?;
@@ -54,7 +57,7 @@ fn beside_pyrpca(section: &mut Section) -> Result<()> {
                 / truth.norm_l2()
         };
         let mut job = Job::new()?.matrix("matrix", instance.matrix.as_ref())?;
-        let theirs = PEER.run_to(ACCURACY, &mut script, &mut job, PEER_SECONDS, error)?;
+        let theirs = PEER.run_to(ACCURACY, script, &mut job, PEER_SECONDS, error)?;
         standings.row(
             section,
             &name(shape, rank),

@@ -86,11 +86,11 @@ pub fn completion(matrix: &Matrix, rank: Option<usize>) -> f64 {
     entries(matrix) + NUMBER * (5.0 * known + 10.0 * factors + blocks)
 }
 
-pub fn robust_pca(matrix: &Matrix, rank: Option<usize>) -> f64 {
-    let (rows, columns, _) = sizes(matrix);
+/// `copies` of the matrix are made before the solver's own.
+pub fn robust_pca((rows, columns): (usize, usize), rank: Option<usize>, copies: f64) -> f64 {
+    let (rows, columns) = (rows as f64, columns as f64);
     let rank = (rank.unwrap_or(USUAL_RANK) as f64).min(rows).min(columns);
-    let copies = if matrix.as_dense().is_some() { 4.0 } else { 5.0 };
-    held(matrix) + NUMBER * (copies * rows * columns + 8.0 * rank * (rows + columns))
+    NUMBER * ((copies + 4.0) * rows * columns + 8.0 * rank * (rows + columns))
 }
 
 pub fn demix([frames, height, width]: [usize; 3]) -> f64 {

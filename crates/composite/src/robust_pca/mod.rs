@@ -1,8 +1,8 @@
 //! Robust PCA: split a matrix, which may have missing cells, into a low-rank part and gross errors.
 //!
 //! [`solve`] needs neither the rank nor the noise level. It fits the factors in turn by reweighted
-//! least squares, with weights that fall to zero on gross errors, and raises the rank for as long as
-//! the signs of the residual show structure. Most cells of each row and column must be sound.
+//! least squares, with weights that fall to zero on gross errors, and keeps a component only if it
+//! is cheaper as low rank than as sparse errors. Columns may have their own units. Most cells of each row and column must be sound.
 //!
 //! ```
 //! use illposed_composite::robust_pca::{Settings, solve};
@@ -20,7 +20,12 @@
 //! ```
 
 mod cells;
+mod cost;
+mod directions;
+mod estimate;
 mod growth;
+mod lines;
+mod noise;
 mod split;
 mod sweep;
 
@@ -31,6 +36,7 @@ use illposed_linalg::LowRank;
 use illposed_linalg::faer::{Mat, MatRef};
 
 use self::cells::Cells;
+use self::estimate::Estimate;
 use self::growth::Run;
 
 const DEFAULT_ITERATIONS: usize = 2000;
@@ -60,6 +66,13 @@ illposed_core::setters!(Settings {
     seed: u64
 });
 
+impl Settings {
+    /// The residual, beside a typical cell, that counts as an exact fit.
+    fn exact_level(&self) -> f64 {
+        (100.0 * self.tolerance).clamp(1e-11, 1e-2)
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -79,6 +92,11 @@ impl Default for Settings {
 pub struct Solution {
     /// The low-rank part, which also fills the missing cells.
     pub estimate: LowRank,
+    /// Its rank without the offsets.
+    pub rank: usize,
+    /// Whether it includes an offset for each column, which adds one to its own rank. It does where
+    /// columns have their own units or lie far from 0.
+    pub offsets: bool,
     /// The rest: the matrix less the low-rank part, noise included. It is exactly zero at missing
     /// cells, and where the low-rank part fits to the tolerance.
     pub sparse: Mat<f64>,
@@ -86,6 +104,11 @@ pub struct Solution {
     pub outliers: usize,
     /// The standard deviation of the noise in a typical sound cell; zero if those fit exactly.
     pub noise: f64,
+    /// The same for each column. They differ only where the data shows it.
+    pub column_noise: Vec<f64>,
+    /// Whether the fit has nearly as many parameters as there are cells. It then matches any data,
+    /// so it shows neither the noise nor the outliers.
+    pub is_saturated: bool,
     /// The rows with too few sound cells to trust their fit.
     pub doubtful_rows: Vec<usize>,
     /// The columns with too few sound cells to trust their fit.
@@ -114,22 +137,26 @@ pub fn solve_with(
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let (rows, cols) = matrix.shape();
     check::positive("tolerance", settings.tolerance)?;
-    let cells = Cells::new(matrix, settings.seed, settings.threads)?;
+    let cells = Cells::new(matrix, settings)?;
     if let Some(rank) = settings.rank {
         let range = format!("between 1 and {} for a {rows} × {cols} matrix", rows.min(cols));
         check::setting("rank", rank as f64, (1..=rows.min(cols)).contains(&rank), &range)?;
     }
     let estimate = match start {
-        None => LowRank::zero((rows, cols)),
+        None => Estimate::zero((rows, cols)),
         Some(start) if start.shape() != (rows, cols) => {
             let reason = format!("has shape {:?}, not {:?}", start.shape(), (rows, cols));
             return Err(Error::invalid("the warm start", reason));
         }
         // Zeros give no scale beside which a start could be seen to have faded.
         Some(_) if !matrix.col_iter().any(|column| column.iter().any(|cell| cell.abs() > 0.0)) => {
-            LowRank::zero((rows, cols))
+            Estimate::zero((rows, cols))
         }
-        Some(start) => cells.import(&start.truncated(settings.rank.unwrap_or(usize::MAX)))?,
+        Some(start) => {
+            let (start, room) =
+                (cells.import(start)?, rows.min(cols) - usize::from(cells.constant.is_some()));
+            Estimate { low_rank: start.low_rank.truncated(settings.rank.unwrap_or(room)), ..start }
+        }
     };
 
     let mut run = Run::new(&cells, settings, monitor);

@@ -6,43 +6,34 @@ use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{LowRank, dense, parallel, vector};
 
 use super::cells::Cells;
-use super::growth::exact_level;
+use super::estimate::Estimate;
+use super::noise::Noise;
 use super::{Settings, Solution};
-use illposed_linalg::vector::quantile;
 
-/// The median size of a standard normal number.
-const NORMAL_MEDIAN: f64 = 0.6745;
-/// Standard deviations from which a cell is an outlier.
-const FAR: f64 = 5.0;
+/// A fit is saturated from this many parameters for each known cell.
+const SATURATED: f64 = 0.9;
 
 pub(super) fn finish(
     matrix: MatRef<'_, f64>,
     mut cells: Cells,
-    estimate: &LowRank,
+    estimate: &Estimate,
     settings: &Settings,
     (status, mut monitor): (Status, Monitor<'_, LowRank>),
 ) -> Result<Solution, Error> {
     let ((rows, cols), rank) = (matrix.shape(), estimate.rank());
-    let exported = cells.export(estimate)?;
-    let mut sizes = cells.residuals(estimate);
-    let median = quantile(&mut sizes, 0.5).unwrap_or(0.0);
-    let exact = exact_level(settings) * cells.size;
-    // Outliers raise the median, so it is taken again without them. The fit itself lowers it.
-    sizes.retain(|&size| size <= FAR * median / NORMAL_MEDIAN);
-    let spent = (rank * (rows + cols - rank)) as f64 / cells.known as f64;
-    let deviation =
-        quantile(&mut sizes, 0.5).unwrap_or(0.0) / NORMAL_MEDIAN / (1.0 - spent).max(0.1).sqrt();
-    let noise = if median <= exact { 0.0 } else { deviation };
-    let far = exact.max(FAR * noise);
+    let ([centered, exported], exact) = (cells.export(estimate)?, cells.exact);
 
     // The scaled copy is no longer needed, so it becomes the result.
     let mut sparse = std::mem::replace(&mut cells.columns, Mat::new());
-    let sizes =
-        copy_with(&mut sparse, matrix, settings.threads, |_, cells| vector::norm_max(cells));
+    let sizes = copy_with(&mut sparse, matrix, settings.threads, |j, column| {
+        let size = vector::norm_max(column);
+        column.iter_mut().for_each(|cell| *cell -= cells.origins[j]);
+        size
+    });
     // A large row's unit times a large column's may dwarf every cell, and must not hide a misfit.
-    let loosest = exact_level(settings) * vector::norm_max(&sizes);
-    let (u, v) = exported.bases();
-    let right = v.scaled_columns(exported.s(), settings.threads);
+    let loosest = settings.exact_level() * vector::norm_max(&sizes);
+    let (u, v) = centered.bases();
+    let right = v.scaled_columns(centered.s(), settings.threads);
     dense::multiply_into(
         sparse.as_mut(),
         Accum::Add,
@@ -51,11 +42,14 @@ pub(super) fn finish(
         -1.0,
         settings.threads,
     );
+    let noise = Noise::of(&cells, estimate, sparse.as_ref());
     let parts = parallel::parts(settings.threads, rows * cols);
     let tallies = parallel::columns(sparse.as_mut(), parts, |at, mut sparse| {
         let (mut by_row, mut by_column) = (vec![Count::default(); rows], Vec::new());
         let mut largest = 0.0_f64;
-        for (j, unit) in cells.column_units[at].iter().enumerate() {
+        for (j, (unit, far)) in
+            cells.column_units[at.clone()].iter().zip(&noise.limits[at]).enumerate()
+        {
             let (rests, mut in_column) = (column(&mut sparse, j), Count::default());
             for (rest, (row, row_unit)) in
                 rests.iter_mut().zip(by_row.iter_mut().zip(&cells.row_units))
@@ -86,15 +80,21 @@ pub(super) fn finish(
         };
         (0..counts.len()).filter(|&line| is_doubtful(counts[line])).collect()
     };
-    monitor.progress.objective = median * cells.unit;
-    monitor.progress.residual = median / cells.size;
+    monitor.progress.objective = noise.median * cells.unit;
+    monitor.progress.residual = noise.median / cells.size;
     let Progress { objective, residual, .. } = monitor.progress;
-    check::in_range("the rest", &[objective, residual, noise * cells.unit, largest])?;
+    check::in_range("the rest", &[objective, residual, noise.overall * cells.unit, largest])?;
+    let usual_row = vector::quantile(&mut cells.row_units, 0.5).unwrap_or(1.0);
+    let in_units = |(level, unit): (&f64, &f64)| level * unit * usual_row;
     Ok(Solution {
         estimate: exported,
+        rank,
+        offsets: cells.constant.is_some(),
         sparse,
         outliers: by_column.iter().map(|count| count.outliers).sum(),
-        noise: noise * cells.unit,
+        noise: noise.overall * cells.unit,
+        column_noise: noise.columns.iter().zip(&cells.column_units).map(in_units).collect(),
+        is_saturated: cells.spent(rank) >= SATURATED,
         doubtful_rows: doubtful(&by_row),
         doubtful_columns: doubtful(&by_column),
         status,

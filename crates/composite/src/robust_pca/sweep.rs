@@ -7,23 +7,85 @@ use illposed_core::Threads;
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{Factor, LowRank, dense, parallel, vector};
 
+use super::cells::Cells;
+use super::estimate::Estimate;
+
 /// ε over the median residual. For Gaussian noise this keeps 90% of the efficiency of least squares.
 const WIDTH: f64 = 2.5;
+/// A component whose cells are about the size of ε has this ridge, and a fainter one more, up to the
+/// most. It keeps a line from using faint components to follow its outliers, and vanishes with ε.
+const RIDGE: f64 = 0.1;
+const MOST_RIDGE: f64 = 0.3;
+/// The ridge spares coefficients within this many times their median size, and so nearly all of a
+/// true component.
+const SPARED: f64 = 3.0;
 /// The numbers in one block.
 const BLOCK: usize = 16_384;
 
-/// The estimate with its columns refitted, and the norm of the change. `median` is the size of the
-/// residual over the whole matrix.
-pub(super) fn refit(
-    columns: &Mat<f64>,
-    estimate: &LowRank,
-    median: f64,
+/// The estimate with its columns refitted and then its rows, and the norm of the change. `rows` is the
+/// transpose of the cells, `noise` the median residual, and `allowance` a larger one that is not yet
+/// to be taken for an outlier.
+pub(super) fn sweep(
+    cells: &Cells,
+    rows: &Mat<f64>,
+    estimate: &Estimate,
+    (noise, allowance): (f64, f64),
     threads: Threads,
-) -> Option<(LowRank, f64)> {
-    let ((length, count), rank) = (columns.shape(), estimate.rank());
-    let (u, v) = estimate.bases();
-    let basis = u.as_mat().to_owned();
-    let mut right = v.scaled_columns(estimate.s(), threads);
+) -> Option<(Estimate, f64)> {
+    let median = noise.max(allowance);
+    let (constant, rank) = (cells.constant.as_deref(), estimate.rank());
+    let is_tall = rows.ncols() >= rows.nrows();
+    let faint = WIDTH * noise * ((rows.nrows() * rows.ncols()) as f64).sqrt();
+    // Only the short lines can follow their outliers. A new direction has no size yet.
+    let ridges = |values: &[f64], are_short: bool| -> Vec<f64> {
+        let ridge = |&value: &f64| (RIDGE * (faint / value).powi(2)).min(MOST_RIDGE);
+        values.iter().take_while(|&&value| are_short && value > 0.0).map(ridge).collect()
+    };
+    let (basis, mut right) = estimate.factors(constant, threads);
+    let first = refit(
+        &cells.columns,
+        &basis,
+        &mut right,
+        None,
+        (median, &ridges(estimate.low_rank.s(), !is_tall)),
+        threads,
+    );
+    let offset = |j: usize| if constant.is_some() { right.row(j)[rank] } else { 0.0 };
+    let offsets: Vec<f64> = (0..right.nrows()).map(offset).collect();
+    let half =
+        LowRank::from_product(estimate.low_rank.bases().0, &right.leading(rank), threads).ok()?;
+    if rank == 0 {
+        return Some((Estimate { low_rank: half, offsets }, first));
+    }
+
+    let (u, v) = half.bases();
+    let mut left = u.scaled_columns(half.s(), threads);
+    let held = constant.map(|constant| (&offsets[..], constant));
+    let second = refit(rows, v, &mut left, held, (median, &ridges(half.s(), is_tall)), threads);
+    let mut estimate = Estimate::split(constant, &left, v, threads)?;
+    vector::add_scaled(&mut estimate.offsets, 1.0, &offsets);
+    Some((estimate, first.hypot(second)))
+}
+
+/// Refits the coefficients `right` of each column in an orthonormal `basis`, and returns the norm of
+/// the change. `held` is a further product of a column and a row, which stays as it is. `ridges` has
+/// one for each of the first components.
+fn refit(
+    columns: &Mat<f64>,
+    basis: &Factor,
+    right: &mut Factor,
+    held: Option<(&[f64], &[f64])>,
+    (median, ridges): (f64, &[f64]),
+    threads: Threads,
+) -> f64 {
+    let ((length, count), rank) = (columns.shape(), basis.ncols());
+    let basis = basis.as_mat().to_owned();
+    let spared = |k: usize| {
+        let mut sizes: Vec<f64> = (0..count).map(|j| right.row(j)[k].abs()).collect();
+        SPARED * vector::quantile(&mut sizes, 0.5).unwrap_or(0.0)
+    };
+    let ridges: Vec<Ridge> =
+        ridges.iter().enumerate().map(|(k, &weight)| Ridge { weight, spared: spared(k) }).collect();
     let width = (BLOCK / length).clamp(4, 128);
     let blocks = count.div_ceil(width);
     let parts = threads.count().min(1 + length * count / (8 * BLOCK));
@@ -34,7 +96,18 @@ pub(super) fn refit(
         let change = |block: usize| {
             let (first, width) = (block * width, width.min(count - block * width));
             let coefficients = right.as_mat().subrows(first, width).transpose();
-            work.change(columns.subcols(first, width), basis.as_ref(), coefficients, median)
+            work.expand(basis.as_ref(), coefficients);
+            if let Some((column, row)) = held {
+                let add =
+                    |j| vector::add_scaled(work.values.col_as_slice_mut(j), row[first + j], column);
+                (0..width).for_each(add);
+            }
+            work.change(
+                columns.subcols(first, width),
+                basis.as_ref(),
+                coefficients,
+                (median, &ridges),
+            )
         };
         (part * blocks / parts..(part + 1) * blocks / parts).map(change).collect::<Vec<_>>()
     });
@@ -47,14 +120,19 @@ pub(super) fn refit(
         vector::add_scaled(&mut right.row_mut(j)[..rank], 1.0, change);
         squares += vector::dot(change, change);
     }
-    Some((LowRank::from_product(u, &right, threads).ok()?, squares.sqrt()))
+    squares.sqrt()
 }
 
-/// The estimate with more directions in its column space, which as yet carry nothing.
-pub(super) fn widened(estimate: &LowRank, directions: &Factor) -> LowRank {
-    let (u, v) = estimate.bases();
-    let values = estimate.s().iter().copied().chain(vec![0.0; directions.ncols()]).collect();
-    LowRank::from_svd(u.beside(directions), values, v.leading(v.ncols() + directions.ncols()))
+/// A penalty on the part of a coefficient that lies beyond the usual ones.
+struct Ridge {
+    weight: f64,
+    spared: f64,
+}
+
+impl Ridge {
+    fn at(&self, coefficient: f64) -> f64 {
+        self.weight * (1.0 - self.spared / coefficient.abs()).max(0.0)
+    }
 }
 
 struct Work {
@@ -63,20 +141,19 @@ struct Work {
 }
 
 impl Work {
-    /// The change in the coefficients of a block of columns.
+    /// The change in the coefficients of a block of columns, whose fitted values are in `values`.
     fn change(
         &mut self,
         cells: MatRef<'_, f64>,
         basis: MatRef<'_, f64>,
         coefficients: MatRef<'_, f64>,
-        median: f64,
+        (median, ridges): (f64, &[Ridge]),
     ) -> Mat<f64> {
-        let (rank, width) = coefficients.shape();
+        let (rank, width) = (basis.ncols(), cells.ncols());
         // In long columns the weighted basis is nearly orthogonal, and two steps are all but exact.
         let steps = rank.min(if basis.nrows() >= 30 * rank { 2 } else { 5 });
         let arch = pulp::Arch::new();
 
-        self.expand(basis, coefficients);
         for (j, column) in cells.col_iter().enumerate() {
             let column =
                 column.try_as_col_major().expect("an owned matrix is stored by columns").as_slice();
@@ -84,7 +161,13 @@ impl Work {
                 (self.values.col_as_slice_mut(j), self.weights.col_as_slice_mut(j));
             arch.dispatch(Weigh { cells: column, values, weights, median, rank });
         }
+        let add_ridges = |out: &mut Mat<f64>, sign: f64, of: MatRef<'_, f64>| {
+            for (j, k) in (0..width).flat_map(|j| (0..ridges.len()).map(move |k| (j, k))) {
+                out[(k, j)] += sign * ridges[k].at(coefficients[(k, j)]) * of[(k, j)];
+            }
+        };
         let mut residual = self.reduce(basis, width);
+        add_ridges(&mut residual, -1.0, coefficients);
         let (mut direction, mut change) = (residual.clone(), Mat::zeros(rank, width));
         for step in 1..=steps {
             self.expand(basis, direction.as_ref());
@@ -96,7 +179,8 @@ impl Work {
                     || values.iter_mut().zip(weights).for_each(|(v, w)| *v *= w),
                 );
             }
-            let image = self.reduce(basis, width);
+            let mut image = self.reduce(basis, width);
+            add_ridges(&mut image, 1.0, direction.as_ref());
             for j in 0..width {
                 let (residual, direction) =
                     (residual.col_as_slice_mut(j), direction.col_as_slice_mut(j));

@@ -24,7 +24,7 @@ use std::path::Path;
 
 use crate::budget::Budget;
 use crate::error::Fault;
-use crate::{Error, LinearProgram, Matrix, Note, ReadOptions, Regression, Stack};
+use crate::{Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression, Stack};
 use positions::Listing;
 use source::Source;
 
@@ -79,6 +79,16 @@ pub fn read_stack(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
         _ => Err(Fault::new(
             "expected a .npy array of 3 axes (frames × height × width), or one in .npz or .mat",
         )),
+    })
+}
+
+/// [`read_stack`] for an array of three axes, and [`read_matrix`] for anything else.
+pub fn read_matrix_or_stack(path: &Path, options: &ReadOptions) -> Result<MatrixOrStack, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Array(array) if array.shape.len() == 3 => {
+            array.into_stack(budget).map(MatrixOrStack::Stack)
+        }
+        source => matrix_from(source, options, budget).map(MatrixOrStack::Matrix),
     })
 }
 

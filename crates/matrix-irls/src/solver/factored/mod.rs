@@ -19,7 +19,7 @@ mod variational;
 use std::borrow::Cow;
 
 use illposed_core::{Error, Status};
-use illposed_linalg::robust::{Location, columns_differ};
+use illposed_linalg::robust::{ALIKE_NOISE, Location, columns_differ};
 use illposed_linalg::{Entries, LowRank, vector};
 
 use self::context::Context;
@@ -39,8 +39,6 @@ use crate::uncertainty::{Deviations, Variances};
 /// the errors of a fit understate the noise where it is least.
 const MOST_NOISE_RATIO: f64 = 5.0;
 const MOST_LEVERAGE: f64 = 0.9;
-/// Noise levels that differ by this factor are not worth a second fit.
-const ALIKE_NOISE: f64 = 1.35;
 /// Logarithms are tried if they raise the log-likelihood of the median column's values by this much.
 const SKEWED: f64 = 0.25;
 /// An error is gross at this many times the furthest that a sound value lies from its median.
@@ -92,7 +90,8 @@ fn noise_levels(run: &Run<'_>, units: &Units, fit: &Fit) -> Option<Vec<f64>> {
         units.scale(j) * (level / median).clamp(MOST_NOISE_RATIO.recip(), MOST_NOISE_RATIO)
     };
     let scales: Vec<f64> = levels.iter().enumerate().map(scale).collect();
-    let differs = !units.are_shared() || columns_differ(&errors, &columns, ALIKE_NOISE);
+    let differs = !units.are_shared()
+        || columns_differ(&columns, &Location::of_some_rows(&errors), ALIKE_NOISE);
     (differs && scales.iter().all(|scale| scale.is_normal())).then_some(scales)
 }
 

@@ -3,20 +3,12 @@
 use std::borrow::Cow;
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::robust::columns_differ;
+use illposed_linalg::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
 use illposed_linalg::{Entries, Factor, LowRank, vector};
 
 use super::model::{Model, column_means};
 use crate::normalized::Normalized;
 use crate::solver::run::Run;
-
-/// An origin is removed if it lies this many spreads from 0. A nearer one is left to the offsets or
-/// to a component, since removing it would add one to the rank of exact data.
-const FAR: f64 = 30.0;
-/// The columns of a low-rank matrix differ by about this factor without having units of their own.
-const ALIKE: f64 = 1.75;
-/// The known cells that it takes to show a far origin.
-const FAR_EVIDENCE: usize = 8;
 
 /// A working value is `(value − origin) / scale`.
 #[derive(Clone, Default)]
@@ -30,13 +22,10 @@ impl Units {
     pub fn of(run: &Run<'_>) -> Self {
         let settings = run.settings;
         // A given λ is one noise variance for all cells.
-        let is_own = settings.lambda.is_none() && columns_differ(run.known, &run.columns, ALIKE);
+        let is_own = settings.lambda.is_none()
+            && columns_differ(&run.columns, &Location::of_some_rows(run.known), ALIKE_UNITS);
         let may_shift = settings.offsets.unwrap_or(settings.rank.is_none());
-        let is_far = run.columns.iter().any(|column| {
-            column.count >= FAR_EVIDENCE
-                && column.spread > 0.0
-                && column.center.abs() > FAR * column.spread
-        });
+        let is_far = run.columns.iter().any(|column| column.is_beyond(FAR_ORIGIN));
         Self {
             origins: (may_shift && is_far)
                 .then(|| run.columns.iter().map(|it| it.center).collect()),

@@ -1,0 +1,190 @@
+//! `illposed robust-pca`: a low-rank part, and the gross errors on top of it.
+
+mod results;
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use illposed_composite::faer::MatRef;
+use illposed_composite::robust_pca::{Settings, solve_with};
+use illposed_composite::{LowRank, Progress};
+use illposed_io::{Matrix, MatrixFile, MatrixOrStack, Staged, read_matrix_or_stack};
+use illposed_plot::Figure;
+
+use crate::flags::{OUTPUT, SharedFlags};
+use crate::input::InputFlags;
+use crate::memory::{self, estimate};
+use crate::outputs::Outputs;
+use crate::report::Report;
+use crate::watch::Watch;
+
+/// A file that lists entries is spread over a full table, so it must not be nearly empty.
+const MOST_CELLS_FOR_EACH_KNOWN: usize = 100;
+
+const EXAMPLES: &str = "Examples:
+  illposed robust-pca table.csv --out clean.csv --sparse-out errors.csv
+  illposed robust-pca frames.npy --rank 3 --out background.npy --sparse-out foreground.npy";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket, or an array of
+    /// frames × height × width. Empty or NaN cells are missing, and so are the absent entries of a
+    /// sparse matrix; - for standard input
+    #[arg(value_name = "M")]
+    matrix: PathBuf,
+    /// Rank of the low-rank part [default: found from the data]
+    #[arg(long, value_name = "R")]
+    rank: Option<usize>,
+    /// The method to run
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = ["auto"])]
+    method: String,
+    #[command(flatten)]
+    pub shared: SharedFlags,
+    /// Write the rest, M less the low-rank part of --out; it is 0 at missing cells
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    sparse_out: Option<PathBuf>,
+    /// Write u.npy, s.npy and v.npy here; the low-rank part is U diag(s) Vᵀ
+    #[arg(long, value_name = "DIR", help_heading = OUTPUT)]
+    factors: Option<PathBuf>,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Report> {
+    let Arguments { matrix: path, shared, .. } = arguments;
+    let mut outputs = Outputs::check(shared, &[path])?;
+    let sparse_out = outputs.further("--sparse-out", arguments.sparse_out.as_deref())?;
+    let factors = outputs.factors(arguments.factors.as_deref())?;
+    let settings = Settings::default();
+    let tolerance = shared.tol.unwrap_or(settings.tolerance);
+    let settings = settings
+        .rank(arguments.rank)
+        .tolerance(tolerance)
+        .limits(shared.limits())
+        .threads(shared.threads())
+        .seed(shared.seed);
+
+    let input = read_matrix_or_stack(path, &arguments.input.options(shared))?;
+    let shape = match &input {
+        MatrixOrStack::Matrix(matrix) => matrix.shape(),
+        MatrixOrStack::Stack(stack) => (stack.shape[1] * stack.shape[2], stack.shape[0]),
+    };
+    let about_input = || format!("{} ({} × {})", path.display(), shape.0, shape.1);
+    let values;
+    let cells = match &input {
+        MatrixOrStack::Matrix(matrix) => {
+            values = all_cells(matrix, arguments).with_context(about_input)?;
+            MatRef::from_row_major_slice(&values, shape.0, shape.1)
+        }
+        MatrixOrStack::Stack(stack) => {
+            let need = estimate::robust_pca(shape, arguments.rank, 1.0);
+            memory::require(need, shared.max_memory()).with_context(about_input)?;
+            MatRef::from_column_major_slice(&stack.values, shape.0, shape.1)
+        }
+    };
+    let data = Data { input: &input, cells };
+
+    let mut watch = Watch::start(shared)?;
+    let solution =
+        solve_with(cells, &settings, None, |_: &LowRank, at: &Progress| watch.observe(at));
+    let (seconds, history) = watch.finish();
+    let solution = solution.with_context(about_input)?;
+
+    let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
+    match &input {
+        MatrixOrStack::Matrix(matrix) => report.input(path, matrix),
+        MatrixOrStack::Stack(stack) => report.stack(path, stack),
+    }
+    results::describe(&solution, &data, &mut report);
+    if let Some(out) = outputs.out {
+        report.described_file(
+            data.write(&out, |i, j| solution.estimate.entry(i, j))?,
+            "the low-rank part",
+        );
+    }
+    if let Some(out) = sparse_out {
+        report.described_file(data.write(&out, |i, j| solution.sparse[(i, j)])?, "the rest");
+    }
+    if let Some(factors) = factors {
+        report.files.extend(factors.write(&solution.estimate)?);
+    }
+    if let Some(plot) = outputs.plot {
+        let parts = match &input {
+            MatrixOrStack::Matrix(_) => results::matrix_panels(&solution, &data),
+            MatrixOrStack::Stack(stack) => {
+                results::frame_panels(&solution, &data, (stack.shape[1], stack.shape[2]))
+            }
+        };
+        let panels = [history.panel(solution.method)].into_iter().chain(parts);
+        report.files.push(plot.write(&Figure::grid(2, panels))?);
+    }
+    Ok(report)
+}
+
+/// The input, and the matrix that is split. That of a stack has a column for each frame.
+struct Data<'d> {
+    input: &'d MatrixOrStack,
+    cells: MatRef<'d, f64>,
+}
+
+impl Data<'_> {
+    /// What a row is called, and a column.
+    fn nouns(&self) -> [&'static str; 2] {
+        match self.input {
+            MatrixOrStack::Matrix(_) => ["row", "column"],
+            MatrixOrStack::Stack(_) => ["pixel", "frame"],
+        }
+    }
+
+    /// Pixels and frames count from 0, as in NumPy.
+    fn describe_row(&self, row: usize) -> String {
+        match self.input {
+            MatrixOrStack::Matrix(matrix) => matrix.labels().describe_row(row),
+            MatrixOrStack::Stack(stack) => {
+                format!("[{}, {}]", row / stack.shape[2], row % stack.shape[2])
+            }
+        }
+    }
+
+    fn describe_column(&self, column: usize) -> String {
+        match self.input {
+            MatrixOrStack::Matrix(matrix) => matrix.labels().describe_column(column),
+            MatrixOrStack::Stack(_) => column.to_string(),
+        }
+    }
+
+    /// Writes a part in the shape of the input.
+    fn write(&self, file: &MatrixFile, part: impl Fn(usize, usize) -> f64) -> Result<Staged> {
+        let pixels = self.cells.nrows();
+        Ok(match self.input {
+            MatrixOrStack::Matrix(matrix) => {
+                file.write_matrix(&(matrix.shape(), part), matrix.labels())?
+            }
+            MatrixOrStack::Stack(stack) => {
+                file.write_stack(stack.shape, |at| part(at % pixels, at / pixels))?
+            }
+        })
+    }
+}
+
+/// Row by row, with NaN for a missing cell, if the solve has room.
+fn all_cells<'a>(matrix: &'a Matrix, arguments: &Arguments) -> Result<Cow<'a, [f64]>> {
+    let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
+    ensure!(
+        matrix.as_dense().is_some()
+            || rows.saturating_mul(columns) <= (MOST_CELLS_FOR_EACH_KNOWN * known).max(1 << 20),
+        "only {known} cells are listed, too few to tell errors from the rest; use `illposed complete`"
+    );
+    let spread = if matrix.as_dense().is_some() { 0.0 } else { 1.0 };
+    let need =
+        estimate::held(matrix) + estimate::robust_pca(matrix.shape(), arguments.rank, spread);
+    memory::require(need, arguments.shared.max_memory())?;
+    if let Some(cells) = matrix.as_dense() {
+        return Ok(cells.into());
+    }
+    let mut cells = vec![f64::NAN; rows * columns];
+    matrix.known().for_each(|(i, j, value)| cells[i * columns + j] = value);
+    Ok(cells.into())
+}
