@@ -16,7 +16,7 @@ const MONTHS: [&str; 12] =
 /// A column whose cells are a few levels, each repeated.
 pub(crate) struct Category<'c> {
     pub cells: &'c [Option<String>],
-    /// The commonest first.
+    /// The commonest first, each in its commonest spelling.
     levels: Vec<&'c str>,
     /// How many of the first levels have an indicator. Of two levels, one does.
     pub indicators: usize,
@@ -25,19 +25,26 @@ pub(crate) struct Category<'c> {
 impl<'c> Category<'c> {
     /// `None` for dates, identifiers and free text.
     pub fn of(cells: &'c [Option<String>]) -> Option<Self> {
-        let mut counts = BTreeMap::new();
-        cells.iter().flatten().for_each(|cell| *counts.entry(cell.as_str()).or_insert(0) += 1);
-        let known: usize = counts.values().sum();
-        let unique = counts.values().filter(|&&count| count == 1).count();
-        let dates = counts.keys().filter(|level| is_date(level)).count();
+        let mut spellings = BTreeMap::<String, BTreeMap<&str, usize>>::new();
+        for cell in cells.iter().flatten() {
+            *spellings.entry(level_of(cell)).or_default().entry(cell).or_default() += 1;
+        }
+        let commonest = |counts: &BTreeMap<&'c str, usize>| {
+            let spelling = counts.iter().max_by_key(|(_, count)| **count)?.0;
+            Some((*spelling, counts.values().sum::<usize>()))
+        };
+        let mut counts: Vec<(&str, usize)> = spellings.values().filter_map(commonest).collect();
+        let known: usize = counts.iter().map(|level| level.1).sum();
+        let unique = counts.iter().filter(|level| level.1 == 1).count();
+        let dates = counts.iter().filter(|level| is_date(level.0)).count();
         if unique as f64 > MOST_UNIQUE * known as f64
             || (known as f64) < LEAST_KNOWN * cells.len().max(1) as f64
             || 2 * dates > counts.len()
         {
             return None;
         }
-        let mut levels: Vec<&str> = counts.keys().copied().collect();
-        levels.sort_by_key(|level| std::cmp::Reverse(counts[level]));
+        counts.sort_by_key(|level| std::cmp::Reverse(level.1));
+        let levels: Vec<&str> = counts.into_iter().map(|level| level.0).collect();
         let indicators = match levels.len() {
             count @ ..=2 => count - 1,
             count => (count - unique).min((known / ROWS_PER_INDICATOR).clamp(2, MOST_INDICATORS)),
@@ -48,8 +55,12 @@ impl<'c> Category<'c> {
     /// The row, the indicator and the value of each known cell of the indicators.
     pub fn coded(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let known = self.cells.iter().enumerate().filter_map(|(row, it)| Some((row, it.as_ref()?)));
+        let levels: Vec<String> =
+            self.levels[..self.indicators].iter().map(|it| level_of(it)).collect();
         known.flat_map(move |(row, cell)| {
-            (0..self.indicators).map(move |k| (row, k, f64::from(self.levels[k] == cell)))
+            let own = level_of(cell);
+            let place = levels.iter().position(|level| *level == own);
+            (0..self.indicators).map(move |k| (row, k, f64::from(place == Some(k))))
         })
     }
 
@@ -61,6 +72,11 @@ impl<'c> Category<'c> {
             (best, _) => self.levels[best.unwrap_or(0)],
         }
     }
+}
+
+/// What the spellings of one level have in common, such as `Yes` and `yes.`.
+fn level_of(cell: &str) -> String {
+    cell.trim().trim_end_matches('.').to_lowercase()
 }
 
 /// Whether `text` is a date or a time, such as `2024-02-29`, `1/2/24`, `18:30`, `2024Q1` or `3 May`.

@@ -47,6 +47,17 @@ fn categories_inform_the_numbers_and_get_their_likeliest_level() {
 }
 
 #[test]
+fn letter_case_and_a_full_stop_make_no_new_level() {
+    let (table, mut typed) = (birds().0, birds().0);
+    let Cells::Text(species) = &mut typed.columns[1].cells else { unreachable!() };
+    (species[3], species[6]) = (Some("OWL".into()), Some("owl.".into()));
+    let [plain, typed] =
+        [table, typed].map(|it| complete(&it, &Settings::default()).unwrap().table);
+    assert_eq!(typed.columns[2], plain.columns[2]);
+    assert!(matches!(&typed.columns[1].cells, Cells::Text(it) if it[3].as_deref() == Some("OWL")));
+}
+
+#[test]
 fn intervals_close_on_known_cells_and_hold_the_others() {
     let (table, mass) = birds();
     let done = complete(&table, &Settings::default()).unwrap();

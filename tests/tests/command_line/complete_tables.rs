@@ -104,7 +104,7 @@ fn text_comes_back_in_its_place_whatever_it_says() {
                  5,ed,None,why,10,EU,2024-01-02\n\
                  6,flo,big,so,12,NA,2024-01-02\n";
     let sandbox = Sandbox::with(&[("m.csv", table)]);
-    sandbox.run("complete m.csv --out f.csv").exits(0);
+    sandbox.run("complete m.csv --out f.csv").exits(0).says("\"day\" holds dates or free text");
     let filled = sandbox.text("f.csv");
     let lines: Vec<&str> = filled.lines().collect();
     assert_eq!(

@@ -38,7 +38,8 @@ pub fn run(section: &mut Section, script: &mut Script) -> Result<()> {
         }
     }
     section.table(&["Family", "Right"]);
-    let families: [(&str, fn(u64) -> Result<bool>); 3] =
+    type Draw = fn(u64) -> Result<bool>;
+    let families: [(&str, Draw); 3] =
         [("Clusters", clusters), ("Mixed units", mixed_units), ("An offset of 1e9", offset)];
     for (name, is_right) in families {
         let right =

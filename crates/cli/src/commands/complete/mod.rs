@@ -138,6 +138,9 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     report.warnings.extend(doubts);
     results::describe(&fit, &matrix, positions.as_deref(), &mut report);
     report.warnings.extend(results::warnings(solution, matrix.labels(), fills_empty_lines));
+    if let Fit::Table(completion) = &fit {
+        report.warnings.extend(table::unfilled(completion));
+    }
     if positions.is_none() && cell_files.iter().flatten().any(|file| !file.holds_text()) {
         report.warnings.extend(table::left_out(&matrix));
     }

@@ -1,6 +1,6 @@
 //! Hands a table with text or truth values to the library, and takes it back.
 
-use illposed::{Cells, Table};
+use illposed::{Cells, Column, Completion, Table};
 use illposed_io::{Matrix, TextColumn};
 
 /// Whether `matrix` is more than numbers.
@@ -44,4 +44,12 @@ pub fn left_out(matrix: &Matrix) -> Option<String> {
     let names: Vec<String> = others.map(|column| format!("{:?}", column.name)).collect();
     (!names.is_empty())
         .then(|| format!("only .csv has room for text, so {} was left out", names.join(", ")))
+}
+
+/// A warning for each column of text that keeps its gaps, since it may be numbers with their units.
+pub fn unfilled(completion: &Completion) -> impl Iterator<Item = String> {
+    let columns = completion.table.columns.iter().filter(|column| column.cells.unknown() > 0);
+    columns.map(|Column { name, .. }| {
+        format!("column {name:?} holds dates or free text, so its gaps stay")
+    })
 }

@@ -200,7 +200,7 @@ fn lines(
     cells: impl Iterator<Item = Cell>,
 ) -> [HashMap<usize, Line>; 2] {
     let (rows, cols) = entries.shape();
-    let mut found: [Vec<Option<Vec<(f64, f64)>>>; 2] = [vec![None; rows], vec![None; cols]];
+    let mut found: [Vec<Option<Vec<_>>>; 2] = [vec![None; rows], vec![None; cols]];
     cells.for_each(|(i, j)| (found[0][i], found[1][j]) = (Some(Vec::new()), Some(Vec::new())));
     for ((i, j, value), error) in entries.iter().zip(errors) {
         for (side, line) in found.iter_mut().zip([i, j]) {
