@@ -12,9 +12,10 @@ use illposed_linalg::{Factor, vector};
 use super::cells::Cells;
 use super::estimate::Estimate;
 
-/// A cell stays an outlier if its residual is still this many times the median, and this share of
-/// what it was.
-const STILL_OFF: (f64, f64) = (5.0, 0.35);
+/// A cell stays an outlier if its residual is still this many times the median, and more than
+/// `STILL_OFF_SHARE` of what it was.
+const STILL_OFF_MEDIANS: f64 = 5.0;
+const STILL_OFF_SHARE: f64 = 0.35;
 
 /// The share of a saving that counts in a cell that was sound before, where some of it is fitted noise.
 const WITHIN_NOISE: f64 = 0.85;
@@ -42,7 +43,7 @@ impl<'s> Savings<'s> {
         let shorter = cells.columns.nrows().min(cells.columns.ncols()) as f64;
         let weight =
             (1.0 + NARROW / shorter) * (shorter / known).sqrt() * known / residuals.len() as f64;
-        Self { cells, estimate, residuals, sound: STILL_OFF.0 * median, weight }
+        Self { cells, estimate, residuals, sound: STILL_OFF_MEDIANS * median, weight }
     }
 
     /// Whether the fit has a lower objective than `other`.
@@ -71,7 +72,8 @@ impl<'s> Savings<'s> {
     }
 
     fn saved(&self, before: f64, after: f64) -> f64 {
-        let is_off = |this: f64, that: f64| this.abs() > self.sound.max(STILL_OFF.1 * that.abs());
+        let is_off =
+            |this: f64, that: f64| this.abs() > self.sound.max(STILL_OFF_SHARE * that.abs());
         let saved = before.abs() - after.abs();
         match (is_off(before, after), is_off(after, before)) {
             (true, true) => 0.0,
