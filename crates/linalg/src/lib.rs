@@ -8,14 +8,15 @@
 //!   answers, with vectorised kernels that never form a rows × columns array.
 //! - [`cg`] and [`partial_svd`] are iterative solvers, and [`UpdatableQr`] and [`UpdatableCholesky`]
 //!   factorisations that gain and lose columns.
-//! - [`prox`] has proximal maps, [`robust`] statistics that resist wrong values, and [`random`] the
-//!   seeded generator behind all randomness.
+//! - [`prox`] has proximal maps, [`robust`] statistics that resist wrong values, [`compensated`] sums
+//!   in twice the precision, and [`random`] the seeded generator behind all randomness.
 
 #[doc(hidden)]
 pub mod accelerated;
 #[doc(hidden)]
 pub mod by_columns;
 pub mod cg;
+pub mod compensated;
 pub mod complex;
 pub mod dct;
 pub mod dense;
