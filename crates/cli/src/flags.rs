@@ -7,7 +7,7 @@ use std::time::Duration;
 use illposed_core::{Limits, Threads};
 use illposed_io::ReadOptions;
 
-use crate::memory;
+use crate::{interrupt, memory};
 
 const SOLVER: &str = "Solver";
 pub const OUTPUT: &str = "Output";
@@ -50,7 +50,8 @@ pub struct SharedFlags {
 
 impl SharedFlags {
     pub fn limits(&self) -> Limits {
-        Limits::default().iterations(self.max_iterations).time(self.time_limit)
+        let limits = Limits::default().iterations(self.max_iterations).time(self.time_limit);
+        limits.cancelled_by(interrupt::interrupted())
     }
 
     /// In bytes. The default is found once, before the input has taken its share.

@@ -1,8 +1,8 @@
 //! Ctrl-C and requests to terminate.
 
 use std::ffi::c_int;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
@@ -15,14 +15,22 @@ const POLL: Duration = Duration::from_millis(20);
 /// After this long, a person wonders whether Ctrl-C was heard.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-/// Gives a flag that Ctrl-C sets, and calls `when_slow` if the process outlives that for long.
-/// A second Ctrl-C, or SIGTERM, ends the process and leaves no temporary file.
-pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<Arc<AtomicBool>> {
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// The flag that Ctrl-C sets, once [`catch`] has been called.
+pub fn interrupted() -> &'static AtomicBool {
+    &INTERRUPTED
+}
+
+/// Lets Ctrl-C set [`interrupted`], and calls `when_slow` if the process outlives that for
+/// long. A second Ctrl-C, or SIGTERM, ends the process and leaves no temporary file.
+pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<()> {
     let raised_by = |signal| {
         let raised = Arc::new(AtomicBool::new(false));
         flag::register(signal, Arc::clone(&raised)).map(|_| raised)
     };
-    let (interrupted, pressed) = (raised_by(SIGINT)?, raised_by(SIGINT)?);
+    flag::register(SIGINT, Arc::clone(&INTERRUPTED))?;
+    let pressed = raised_by(SIGINT)?;
     let terminated = raised_by(SIGTERM)?;
     thread::Builder::new().spawn(move || {
         let (mut first, mut when_slow) = (None, Some(when_slow));
@@ -41,7 +49,7 @@ pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<Arc<Atomic
             }
         }
     })?;
-    Ok(interrupted)
+    Ok(())
 }
 
 /// Dies of the signal, so that a shell's loop stops too.

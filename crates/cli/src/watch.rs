@@ -1,8 +1,7 @@
 //! The observer of a solve: progress bar, history and Ctrl-C.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -18,7 +17,6 @@ const MOST_POINTS: usize = 4096;
 
 pub struct Watch {
     bar: ProgressBar,
-    interrupted: Arc<AtomicBool>,
     started: Instant,
     history: History,
 }
@@ -34,14 +32,13 @@ impl Watch {
     pub fn start(flags: &SharedFlags) -> Result<Self> {
         let bar = if flags.quiet { ProgressBar::hidden() } else { progress_bar(flags)? };
         let shown = bar.downgrade();
-        let interrupted = interrupt::catch(move || {
+        interrupt::catch(move || {
             let note = "finishing this step to write the best point; Ctrl-C again quits without it";
             let bar = shown.upgrade().unwrap_or_else(ProgressBar::hidden);
             bar.suspend(|| terminal::tell("note", note));
         })?;
         Ok(Self {
             bar,
-            interrupted,
             started: Instant::now(),
             history: History { points: Vec::new(), stride: 1 },
         })
@@ -56,7 +53,7 @@ impl Watch {
                 None => format!("residual {:.2e}", progress.residual),
             });
         }
-        if self.interrupted.load(Ordering::Relaxed) {
+        if interrupt::interrupted().load(Ordering::Relaxed) {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())

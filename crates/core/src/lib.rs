@@ -18,7 +18,9 @@ mod status;
 mod threads;
 
 pub use error::Error;
-pub use limits::Limits;
+#[doc(hidden)]
+pub use limits::Deadline;
+pub use limits::{CancelFlag, Limits};
 #[doc(hidden)]
 pub use progress::Monitor;
 pub use progress::{Observer, Progress, unobserved};

@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use crate::{Limits, Status};
+use crate::{Deadline, Limits, Status};
 
 /// How far a run has come, in the caller's units.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,7 +38,7 @@ pub struct Monitor<'a, X: ?Sized> {
     pub progress: Progress,
     observer: &'a mut dyn Observer<X>,
     most_iterations: usize,
-    most_time: Option<Duration>,
+    deadline: Deadline,
     started: Instant,
     observing: Duration,
 }
@@ -54,7 +54,7 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
             progress: Progress::default(),
             observer,
             most_iterations: limits.iterations.unwrap_or(default_iterations),
-            most_time: limits.time,
+            deadline: limits.deadline(),
             started: Instant::now(),
             observing: Duration::ZERO,
         }
@@ -65,7 +65,9 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
         let progress = self.snapshot();
         let paused = Instant::now();
         let flow = (self.observer)(point, &progress);
-        self.observing += paused.elapsed();
+        let pause = paused.elapsed();
+        self.observing += pause;
+        self.deadline = self.deadline.postponed(pause);
         if flow.is_break() { Some(Status::Interrupted) } else { self.limit_reached() }
     }
 
@@ -74,7 +76,7 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
         if self.progress.iterations >= self.most_iterations {
             Some(Status::IterationLimit)
         } else {
-            self.out_of_time().then_some(Status::TimeLimit)
+            self.deadline.status()
         }
     }
 
@@ -83,9 +85,14 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
         self.most_iterations.saturating_sub(self.progress.iterations)
     }
 
-    /// Whether the time limit has passed, for long inner loops to ask.
+    /// Whether the time limit has passed or the run is cancelled, for long inner loops to ask.
     pub fn out_of_time(&self) -> bool {
-        self.most_time.is_some_and(|most| self.elapsed() >= most)
+        self.deadline.has_passed()
+    }
+
+    /// The clock and the flag, which also tell which of the two ended the run.
+    pub fn deadline(&self) -> Deadline {
+        self.deadline
     }
 
     /// The progress with its clock read now.
@@ -100,6 +107,8 @@ impl<'a, X: ?Sized> Monitor<'a, X> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
     use super::*;
 
     fn run(limits: Limits, mut observer: impl Observer<usize>) -> (Status, usize) {
@@ -119,6 +128,19 @@ mod tests {
         assert_eq!(run(limits, unobserved), (Status::IterationLimit, 7));
         assert_eq!(run(limits.iterations(2), unobserved), (Status::IterationLimit, 2));
         assert_eq!(run(limits.time(Duration::ZERO), unobserved), (Status::TimeLimit, 0));
+    }
+
+    #[test]
+    fn a_flag_cancels_the_run_and_those_nested_in_it() {
+        static STOP: AtomicBool = AtomicBool::new(false);
+        let limits = Limits::default().cancelled_by(&STOP).time(Duration::MAX);
+        let set_at_three = |step: &usize, _: &Progress| {
+            STOP.store(*step == 3, Ordering::Relaxed);
+            ControlFlow::Continue(())
+        };
+        assert_eq!(run(limits, set_at_three), (Status::Interrupted, 3));
+        assert!(Monitor::<usize>::start(limits, 7, &mut unobserved).out_of_time());
+        assert_eq!(run(limits.deadline().limits(), unobserved), (Status::Interrupted, 0));
     }
 
     #[test]

@@ -20,7 +20,7 @@ pub enum Status {
     Stalled,
     /// The iterates grew without bound, as they do under too long a step.
     Diverged,
-    /// The observer asked to stop.
+    /// The observer asked to stop, or the run was cancelled.
     Interrupted,
 }
 

@@ -103,9 +103,7 @@ impl Fitter {
     ) -> Result<Fit, Status> {
         let scales = run.data.columns.scales();
         loop {
-            if run.monitor.out_of_time() {
-                return Err(Status::TimeLimit);
-            }
+            run.monitor.deadline().check()?;
             let fit = self.fit(run, &free)?;
             let weight = |j: usize| fit.x[j] * scales[j];
             free.sort_by(|&i, &j| weight(i).total_cmp(&weight(j)));

@@ -163,9 +163,7 @@ fn descend(
         {
             return Ok(false);
         }
-        if task.monitor.out_of_time() {
-            return Err(Status::TimeLimit);
-        }
+        task.monitor.deadline().check()?;
     }
 }
 
