@@ -9,12 +9,16 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::linalg::{matmul, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
-use illposed_core::Threads;
+use illposed_core::{Deadline, Status, Threads};
 
 use crate::parallel::{self, faer_threads};
 
 /// The fewest rows or columns of a product that are worth a thread.
 const LEAST_LINES: usize = 32;
+/// The multiply-adds between two looks at a deadline: about a tenth of a second.
+const STRETCH: usize = 4_000_000_000;
+/// The fewest rows or columns at which a product runs at full speed.
+const LEAST_PANEL: usize = 128;
 
 /// `out ← scale · left · right`, added to `out` if `accumulate` says so.
 pub fn multiply_into(
@@ -53,27 +57,64 @@ pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>, threads: Threads) 
 
 /// The symmetric matrix `aᵀ · a`, at half the cost of the product.
 pub fn gram(a: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
-    const TILE: usize = 16;
-    let (size, whole) = (a.ncols(), BlockStructure::Rectangular);
+    let mut gram = lower_gram(a, threads);
+    mirror(&mut gram);
+    gram
+}
+
+/// [`gram`], unless the deadline passes first.
+pub fn gram_until(
+    a: MatRef<'_, f64>,
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<Mat<f64>, Status> {
+    let (rows, height) = (a.nrows(), panel(a.ncols()));
+    deadline.check()?;
+    let mut gram = lower_gram(a.subrows(0, height.min(rows)), threads);
+    for first in (height..rows).step_by(height) {
+        deadline.check()?;
+        let panel = a.subrows(first, height.min(rows - first));
+        update_lower(gram.as_mut(), Accum::Add, panel, 1.0, threads);
+    }
+    deadline.check()?;
+    mirror(&mut gram);
+    Ok(gram)
+}
+
+/// The rank of an update to a triangle of this side that takes one [`STRETCH`].
+fn panel(side: usize) -> usize {
+    (STRETCH / (side * side / 2).max(1)).max(LEAST_PANEL)
+}
+
+fn lower_gram(a: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+    let size = a.ncols();
     let mut gram = parallel::zero_matrix((size, size), parallel::parts(threads, size * size));
-    let par = faer_threads(threads, a.nrows() * size * size / 64);
-    triangular::matmul(
-        gram.as_mut(),
-        BlockStructure::TriangularLower,
-        Accum::Replace,
-        a.transpose(),
-        whole,
-        a,
-        whole,
-        1.0,
-        par,
-    );
+    update_lower(gram.as_mut(), Accum::Replace, a, 1.0, threads);
+    gram
+}
+
+/// The lower triangle of `scale · aᵀ · a`.
+fn update_lower(
+    out: MatMut<'_, f64>,
+    accumulate: Accum,
+    a: MatRef<'_, f64>,
+    scale: f64,
+    threads: Threads,
+) {
+    let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let par = faer_threads(threads, a.nrows() * a.ncols() * a.ncols() / 64);
+    triangular::matmul(out, lower, accumulate, a.transpose(), whole, a, whole, scale, par);
+}
+
+/// Copies the lower triangle into the upper.
+fn mirror(gram: &mut Mat<f64>) {
+    const TILE: usize = 16;
+    let size = gram.ncols();
     for first in (0..size).step_by(TILE) {
         for j in first..size {
             (first..j.min(first + TILE)).for_each(|i| gram[(i, j)] = gram[(j, i)]);
         }
     }
-    gram
 }
 
 /// The thin decomposition `u · diag(s) · vᵀ`, with `s` descending.
@@ -133,15 +174,38 @@ pub struct Cholesky {
 impl Cholesky {
     /// Factors `matrix`, reading its lower triangle. `None` if it is not positive definite.
     pub fn new(mut matrix: Mat<f64>, threads: Threads) -> Option<Self> {
-        let size = matrix.nrows();
-        let par = faer_threads(threads, size.pow(3) / 200);
-        let mut memory =
-            MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(size, par, Default::default()));
-        let stack = MemStack::new(&mut memory);
-        llt::cholesky_in_place(matrix.as_mut(), Default::default(), par, stack, Default::default())
-            .ok()?;
-        (1..size).for_each(|j| matrix.col_as_slice_mut(j)[..j].fill(0.0));
-        Some(Self { lower: matrix })
+        factor_in_place(matrix.as_mut(), threads)?;
+        Some(Self::of_lower_triangle(matrix))
+    }
+
+    /// [`new`](Self::new), a panel of columns at a time, unless the deadline passes first.
+    pub fn until(
+        mut matrix: Mat<f64>,
+        threads: Threads,
+        deadline: Deadline,
+    ) -> Result<Option<Self>, Status> {
+        let mut rest = matrix.as_mut();
+        while rest.nrows() > 0 {
+            deadline.check()?;
+            let width = panel(rest.nrows()).min(rest.nrows());
+            let (mut corner, _, mut below, trailing) = rest.split_at_mut(width, width);
+            if factor_in_place(corner.as_mut(), threads).is_none() {
+                return Ok(None);
+            }
+            rest = trailing;
+            if rest.nrows() > 0 {
+                let par = faer_threads(threads, below.nrows() * width * width / 64);
+                let across = below.as_mut().transpose_mut();
+                triangular_solve::solve_lower_triangular_in_place(corner.as_ref(), across, par);
+                update_lower(rest.as_mut(), Accum::Add, below.as_ref().transpose(), -1.0, threads);
+            }
+        }
+        Ok(Some(Self::of_lower_triangle(matrix)))
+    }
+
+    fn of_lower_triangle(mut lower: Mat<f64>) -> Self {
+        (1..lower.ncols()).for_each(|j| lower.col_as_slice_mut(j)[..j].fill(0.0));
+        Self { lower }
     }
 
     /// `L`, with zeros above its diagonal.
@@ -167,5 +231,43 @@ impl Cholesky {
     pub fn solve(&self, rhs: &mut [f64]) {
         self.solve_lower(ColMut::from_slice_mut(rhs).as_mat_mut());
         self.solve_upper(ColMut::from_slice_mut(rhs).as_mat_mut());
+    }
+}
+
+/// `None` unless the lower triangle of `matrix` is that of a positive definite one.
+fn factor_in_place(matrix: MatMut<'_, f64>, threads: Threads) -> Option<()> {
+    let size = matrix.nrows();
+    let par = faer_threads(threads, size.pow(3) / 200);
+    let mut memory =
+        MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(size, par, Default::default()));
+    let stack = MemStack::new(&mut memory);
+    llt::cholesky_in_place(matrix, Default::default(), par, stack, Default::default())
+        .ok()
+        .map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use illposed_core::Limits;
+
+    use super::*;
+    use crate::random;
+
+    #[test]
+    fn work_in_panels_gives_the_same_factor_or_stops() {
+        let (size, one, never) = (2100, Threads::ONE, Deadline::default());
+        assert!(panel(size) < size);
+        let mut rng = random::seeded(0);
+        let a = Mat::from_fn(size + 400, size, |_, _| random::normal(&mut rng));
+        let whole = Cholesky::new(gram(a.as_ref(), one), one).unwrap();
+        let normal = gram_until(a.as_ref(), one, never).unwrap();
+        let in_panels = Cholesky::until(normal.clone(), one, never).unwrap().unwrap();
+        assert!((whole.lower() - in_panels.lower()).norm_max() < 1e-10);
+
+        let past = Limits::default().time(Duration::ZERO).deadline();
+        assert_eq!(gram_until(a.as_ref(), one, past).err(), Some(Status::TimeLimit));
+        assert_eq!(Cholesky::until(normal, one, past).err(), Some(Status::TimeLimit));
     }
 }

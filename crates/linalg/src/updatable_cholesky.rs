@@ -1,5 +1,5 @@
 use faer::Mat;
-use illposed_core::Threads;
+use illposed_core::{Deadline, Threads};
 
 use crate::dense::Cholesky;
 use crate::vector;
@@ -34,9 +34,22 @@ impl UpdatableCholesky {
     /// Factorises the lower triangle of `matrix` afresh, if every squared pivot then exceeds `least`.
     /// Otherwise nothing changes.
     pub fn refactor(&mut self, matrix: Mat<f64>, least: f64, threads: Threads) {
+        self.refactor_until(matrix, least, threads, Deadline::default());
+    }
+
+    /// [`refactor`](Self::refactor), which also changes nothing if the deadline passes first.
+    pub fn refactor_until(
+        &mut self,
+        matrix: Mat<f64>,
+        least: f64,
+        threads: Threads,
+        deadline: Deadline,
+    ) {
         let len = matrix.nrows();
         let is_sound = |factor: &Cholesky| (0..len).all(|i| factor.lower()[(i, i)].powi(2) > least);
-        if let Some(factor) = Cholesky::new(matrix, threads).filter(is_sound) {
+        if let Ok(Some(factor)) = Cholesky::until(matrix, threads, deadline)
+            && is_sound(&factor)
+        {
             (self.lower, self.len) = (factor.into_lower(), len);
         }
     }
