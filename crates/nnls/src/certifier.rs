@@ -3,6 +3,7 @@
 use illposed_core::{Error, Progress, Status, Threads};
 use illposed_linalg::{UnitColumns, vector};
 
+use crate::cellwise::{RESOLVED, Rows};
 use crate::{Problem, Solution};
 
 /// A checked problem.
@@ -33,6 +34,18 @@ impl<'a> Certifier<'a> {
     /// The KKT residual at `x`, given the residual's correlations with the unit columns.
     pub fn violation(&self, x: &[f64], descent: impl Iterator<Item = f64>) -> f64 {
         self.relative(worst_violation(x, descent))
+    }
+
+    /// Whether a solution meets `tolerance` and is near the answer too. A small KKT residual shows
+    /// that only if no row or offset dwarfs the rest, so each row and column must also keep half
+    /// those digits in its own scale.
+    pub fn proves(&self, solution: &Solution, tolerance: f64) -> bool {
+        let in_own_scales = |x: Vec<f64>| {
+            let (rows, share) = (Rows::at(&self.columns, &self.b, &x), tolerance.sqrt());
+            rows.is_fit(share) || rows.is_stationary(share, RESOLVED)
+        };
+        solution.kkt_residual <= tolerance
+            && self.columns.import(&solution.x, self.unit).is_ok_and(in_own_scales)
     }
 
     /// A length in the units of `self.b`, over the norm of `self.b`.

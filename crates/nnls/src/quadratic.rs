@@ -1,6 +1,6 @@
 //! The objective ½‖Ax − b‖² as the gradient methods see it, in the caller's units.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Threads};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{Layout, dense, partial_svd, random, symmetric, vector};
 
@@ -21,13 +21,13 @@ pub(crate) struct Quadratic<'a> {
 impl<'a> Quadratic<'a> {
     /// Takes a checked problem. Forms `AᵀA` if `A` is dense and a product with it costs no more than
     /// one with `A` and one with `Aᵀ`.
-    pub fn new(problem: &Problem<'a>, threads: Threads) -> Self {
+    pub fn new(problem: &Problem<'a>, threads: Threads, deadline: Deadline) -> Self {
         let (rows, cols) = problem.a.shape();
         let normal = match problem.a.layout() {
             Layout::Dense(matrix) if cols <= (2 * rows).min(WIDEST_GRAM) => {
                 let mut correlations = vec![0.0; cols];
                 problem.a.apply_transpose(&mut correlations, problem.b, threads);
-                Some((dense::gram(matrix, threads), correlations))
+                dense::gram_until(matrix, threads, deadline).ok().map(|gram| (gram, correlations))
             }
             _ => None,
         };
@@ -85,7 +85,11 @@ mod tests {
         let dense = mat![[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
         let sparse = CsMat::new((3, 2), vec![0, 1, 2, 4], vec![0, 1, 0, 1], vec![1.0; 4]);
         for (a, has_gram) in [(&dense as &dyn Operator, true), (&sparse, false)] {
-            let quadratic = Quadratic::new(&Problem::new(a, &[3.0, -2.0, 1.0]), Threads::ONE);
+            let quadratic = Quadratic::new(
+                &Problem::new(a, &[3.0, -2.0, 1.0]),
+                Threads::ONE,
+                Deadline::default(),
+            );
             assert_eq!(quadratic.normal.is_some(), has_gram);
             let mut gradient = [0.0; 2];
             let misfit = quadratic.gradient(&mut gradient, &[1.0, 2.0]);

@@ -94,7 +94,10 @@ fn descend(
     mut record: Record<'_>,
     monitor: &mut Monitor<'_, [f64]>,
 ) -> Result<Solution, Error> {
-    let quadratic = Quadratic::new(problem, settings.threads);
+    let quadratic = Quadratic::new(problem, settings.threads, monitor.deadline());
+    if let Some(status) = monitor.deadline().status() {
+        return Ok(record.finish(status));
+    }
     let (b_norm, lipschitz) =
         (vector::norm(problem.b), quadratic.largest_eigenvalue(settings.seed));
     let scales = Scales { lipschitz, coefficient: b_norm / lipschitz.sqrt() };

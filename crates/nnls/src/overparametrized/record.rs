@@ -54,7 +54,7 @@ impl<'a> Record<'a> {
         }
         self.worth_trying *= 0.7;
         Some(self.measure(self.rounded(point), Status::Optimal))
-            .filter(|solution| solution.kkt_residual <= self.tolerance)
+            .filter(|solution| self.certifier.proves(solution, self.tolerance))
     }
 
     /// The best point, with its vanishing entries at zero if that fits no worse.

@@ -48,16 +48,19 @@ fn minimize(run: &mut Run<'_, '_>, settings: &Settings) -> Result<Ending, Error>
     check::positive("rho", rho)?;
     check::positive("sigma", sigma)?;
     check::setting("relaxation", relaxation, relaxation > 0.0 && relaxation < 2.0, "in (0, 2)")?;
-    let (gram, mut best) = (run.gram(threads)?, run.start_or_zero());
+    run.check_width()?;
+    let mut best = run.start_or_zero();
     let correlations = run.data.columns.correlate(&run.data.b);
     let (x, z, y) = (best.clone(), best.clone(), vec![0.0; best.len()]);
-    let outcome = Splitting { settings, gram, correlations, rho, x, z, y }.iterate(run, &mut best);
+    let outcome = run.gram(threads).and_then(|gram| {
+        Splitting { settings, gram, correlations, rho, x, z, y }.iterate(run, &mut best)
+    });
     run.ending(&best, outcome)
 }
 
 impl Splitting<'_> {
     fn iterate(&mut self, run: &mut Run<'_, '_>, best: &mut [f64]) -> Result<(), Status> {
-        let (mut factor, mut least) = (self.factor()?, f64::INFINITY);
+        let (mut factor, mut least) = (self.factor(run)?, f64::INFINITY);
         loop {
             let (misfit, descent) = run.measure(&self.z);
             let is_optimal = run.accepts(run.data.violation(&self.z, descent.into_iter()));
@@ -73,15 +76,16 @@ impl Splitting<'_> {
             self.step(&factor);
             let is_due = run.monitor.progress.iterations.is_multiple_of(ADAPTATION_INTERVAL);
             if self.settings.adaptive && is_due && self.adapt_penalty() {
-                factor = self.factor()?;
+                factor = self.factor(run)?;
             }
         }
     }
 
-    fn factor(&self) -> Result<Cholesky, Status> {
+    fn factor(&self, run: &Run<'_, '_>) -> Result<Cholesky, Status> {
         let mut shifted = self.gram.clone();
         (0..self.x.len()).for_each(|j| shifted[(j, j)] += self.settings.sigma + self.rho);
-        Cholesky::new(shifted, self.settings.threads).ok_or(Status::Stalled)
+        Cholesky::until(shifted, self.settings.threads, run.monitor.deadline())?
+            .ok_or(Status::Stalled)
     }
 
     fn step(&mut self, factor: &Cholesky) {

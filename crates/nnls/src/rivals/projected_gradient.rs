@@ -29,9 +29,10 @@ interface! {
 }
 
 fn minimize(run: &mut Run<'_, '_>, settings: &Settings) -> Result<Ending, Error> {
-    let quadratic = Quadratic::new(&run.problem, settings.threads);
+    let quadratic = Quadratic::new(&run.problem, settings.threads, run.monitor.deadline());
     let step = match settings.step {
         Step::Constant(step) => check::positive("step", step).map(|()| step)?,
+        Step::Oracle if run.monitor.out_of_time() => 0.0,
         Step::Oracle => quadratic.largest_eigenvalue(settings.seed).recip(),
     };
     let mut x = run.data.columns.export_solution(&run.start_or_zero(), run.data.unit)?;

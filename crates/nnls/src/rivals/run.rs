@@ -57,19 +57,27 @@ impl<'a, 'm> Run<'a, 'm> {
         candidates
     }
 
-    /// The Gram matrix of the unit columns.
-    pub fn gram(&self, threads: Threads) -> Result<Mat<f64>, Error> {
-        let (columns, (rows, cols)) = (&self.data.columns, self.problem.a.shape());
-        if cols > WIDEST_GRAM {
+    /// Refuses a matrix that is too wide for [`Self::gram`].
+    pub fn check_width(&self) -> Result<(), Error> {
+        if self.problem.a.shape().1 > WIDEST_GRAM {
             let reason = format!("has over {WIDEST_GRAM} columns, too many for this method's AᵀA");
             return Err(Error::invalid("A", reason));
         }
+        Ok(())
+    }
+
+    /// The Gram matrix of the unit columns.
+    pub fn gram(&self, threads: Threads) -> Result<Mat<f64>, Status> {
+        let (columns, (rows, cols)) = (&self.data.columns, self.problem.a.shape());
+        let deadline = self.monitor.deadline();
+        deadline.check()?;
         if let Layout::Dense(a) = self.problem.a.layout() {
             let scaled = Mat::from_fn(rows, cols, |i, j| a[(i, j)] * columns.scales()[j]);
-            return Ok(dense::gram(scaled.as_ref(), threads));
+            return dense::gram_until(scaled.as_ref(), threads, deadline);
         }
         let mut gram = Mat::zeros(cols, cols);
         for j in 0..cols {
+            deadline.check()?;
             gram.col_as_slice_mut(j).copy_from_slice(&columns.correlate(&columns.column(j)));
         }
         Ok(gram)
@@ -101,7 +109,7 @@ impl<'a, 'm> Run<'a, 'm> {
     pub fn finish(&self, x: Vec<f64>, stop: Option<Status>, method: &'static str) -> Solution {
         let shortfall = stop.unwrap_or(Status::Stalled);
         let mut solution = self.data.solution(x, shortfall, self.monitor.snapshot(), method);
-        if self.accepts(solution.kkt_residual) {
+        if self.data.proves(&solution, self.tolerance) {
             solution.status = Status::Optimal;
         }
         solution

@@ -41,11 +41,13 @@ fn minimize(run: &mut Run<'_, '_>, settings: &Settings) -> Result<Ending, Error>
     let Settings { reduction, expansion, threads, .. } = *settings;
     check::setting("reduction", reduction, reduction > 0.0 && reduction < 1.0, "in (0, 1)")?;
     check::setting("expansion", expansion, expansion >= 1.0, "at least 1")?;
-    let gram = run.gram(threads)?;
-    let norm = (0..gram.ncols()).map(|j| vector::norm_l1(gram.col_as_slice(j))).fold(1.0, f64::max);
-    let mut fitter = Fitter { gram, shift: 10.0 * f64::EPSILON * norm, threads };
+    run.check_width()?;
     let mut best = Fit::at(run, run.start_or_zero());
-    let outcome = iterate(run, settings, &mut fitter, &mut best);
+    let outcome = run.gram(threads).and_then(|gram| {
+        let sums = (0..gram.ncols()).map(|j| vector::norm_l1(gram.col_as_slice(j)));
+        let shift = 10.0 * f64::EPSILON * sums.fold(1.0, f64::max);
+        iterate(run, settings, &mut Fitter { gram, shift, threads }, &mut best)
+    });
     run.ending(&best.x, outcome)
 }
 
@@ -114,12 +116,13 @@ impl Fitter {
         }
     }
 
-    fn preconditioner(&mut self, free: &[usize]) -> Result<Cholesky, Status> {
+    fn preconditioner(&mut self, run: &Run<'_, '_>, free: &[usize]) -> Result<Cholesky, Status> {
         // Any true Gram matrix of unit columns is positive definite long before the shift reaches 1.
         while self.shift < 1.0 {
             let entry =
                 |i, j| self.gram[(free[i], free[j])] + if i == j { self.shift } else { 0.0 };
-            match Cholesky::new(Mat::from_fn(free.len(), free.len(), entry), self.threads) {
+            let matrix = Mat::from_fn(free.len(), free.len(), entry);
+            match Cholesky::until(matrix, self.threads, run.monitor.deadline())? {
                 Some(factor) => return Ok(factor),
                 None => self.shift *= 10.0,
             }
@@ -134,7 +137,7 @@ impl Fitter {
         if free.is_empty() {
             return Ok(fit);
         }
-        let factor = self.preconditioner(free)?;
+        let factor = self.preconditioner(run, free)?;
         let of_free = |fit: &Fit| free.iter().map(|&j| fit.descent[j]).collect::<Vec<_>>();
         let (mut direction, mut last_energy) = (vec![0.0; fit.x.len()], f64::INFINITY);
         for step in 0..=free.len() {

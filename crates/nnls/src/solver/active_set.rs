@@ -4,7 +4,7 @@
 //! leave at once if projecting the least-squares solution onto `x ≥ 0` lowers the residual. Every
 //! step is feasible and downhill, so it ends, and can be stopped anywhere.
 
-use illposed_core::Status;
+use illposed_core::{Deadline, Status};
 use illposed_linalg::vector;
 
 use super::task::Task;
@@ -21,18 +21,18 @@ const MEMBERS_PER_ENTERING: usize = 12;
 /// Rounds without progress after which only rounding error is left.
 const MOST_IDLE_ROUNDS: usize = 5;
 
-/// Least squares on a changing set of columns.
+/// Least squares on a changing set of columns. An `Err` is the run's deadline, and spoils the set.
 pub(super) trait Subproblem {
     /// The method's name in reports.
     const NAME: &'static str;
 
     fn members(&self) -> &[usize];
     /// Adds columns. Dependent ones may be left out, here or in the next `solve`.
-    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]);
+    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status>;
     /// Removes the members at the given ascending positions.
-    fn remove(&mut self, positions: &[usize]);
+    fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status>;
     /// The least-squares coefficients of the members.
-    fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64>;
+    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status>;
     /// Writes `Aᵀ(b − Ax)` at the task's point, which is the last solution if `settled`.
     fn price(&mut self, task: &Task<'_, '_>, settled: bool, descent: &mut Vec<f64>) -> Pricing;
 }
@@ -60,7 +60,7 @@ pub(super) fn run<S: Subproblem>(
     let mut settled = true;
     if !support.is_empty() {
         task.begin_iteration(task.misfit(&task.x))?;
-        set.extend(task, &support);
+        set.extend(task, &support)?;
         settled = descend(task, set, false, last_solve)?;
     }
     let (mut descent, mut entering, mut refused) = (Vec::new(), Vec::new(), Vec::new());
@@ -90,7 +90,7 @@ pub(super) fn run<S: Subproblem>(
             break;
         }
         task.begin_iteration(misfit)?;
-        set.extend(task, &entering);
+        set.extend(task, &entering)?;
         settled = descend(task, set, bold && round < EAGER_ROUNDS, last_solve)?;
     }
     Ok(true)
@@ -122,7 +122,7 @@ fn descend(
     last_solve: usize,
 ) -> Result<bool, Status> {
     loop {
-        let target = set.solve(task);
+        let target = set.solve(task)?;
         let members = set.members();
         task.monitor.progress.inner_iterations += 1;
         let negatives = target.iter().filter(|&&value| value <= 0.0).count();
@@ -158,7 +158,7 @@ fn descend(
         }
         let leaving: Vec<usize> =
             (0..target.len()).filter(|&p| target[p] <= 0.0 && task.x[members[p]] == 0.0).collect();
-        set.remove(&leaving);
+        set.remove(&leaving, task.monitor.deadline())?;
         if (eager && projected == Some(1.0)) || task.monitor.progress.inner_iterations > last_solve
         {
             return Ok(false);
@@ -179,6 +179,15 @@ fn project(task: &mut Task<'_, '_>, toward: impl Fn(&mut [f64], f64)) -> Option<
         }
         is_lower
     })
+}
+
+/// Calls `remove` on each of the ascending `positions`, last first, until the deadline.
+pub(super) fn remove_each(
+    positions: &[usize],
+    deadline: Deadline,
+    mut remove: impl FnMut(usize),
+) -> Result<(), Status> {
+    positions.iter().rev().try_for_each(|&position| deadline.check().map(|()| remove(position)))
 }
 
 /// Removes the items at the given ascending positions.

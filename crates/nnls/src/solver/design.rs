@@ -2,16 +2,21 @@
 
 use std::sync::OnceLock;
 
-use illposed_core::{Error, Threads, check};
+use illposed_core::{Deadline, Error, Threads, check};
 use illposed_linalg::{Layout, Operator, UnitColumns};
 
 use super::gram::Gram;
 use super::sparse::SparseGram;
 use crate::Settings;
+use crate::cells::{Cells, Column};
 use crate::quadratic::WIDEST_GRAM;
 
 /// A right-hand side costs about as much, in passes over A, as this many columns of the Gram matrix.
 const GRAM_COLUMNS_PER_SOLVE: usize = 300;
+/// The most numbers in the QR factor of a matrix that is not itself dense: 128 MB.
+const LARGEST_QR: usize = 1 << 24;
+/// The most by which a random probe is taken to understate a matrix-free operator.
+const PROBE_ERROR: f64 = 1e4;
 
 pub(super) struct Design<'a> {
     pub columns: UnitColumns<'a>,
@@ -19,6 +24,7 @@ pub(super) struct Design<'a> {
     /// The threads of one solve.
     pub threads: Threads,
     pub gram: Option<Gram>,
+    cells: Cells,
     sparse_gram: OnceLock<Option<SparseGram>>,
 }
 
@@ -28,6 +34,7 @@ impl<'a> Design<'a> {
         solves: usize,
         settings: &'a Settings,
         threads: Threads,
+        deadline: Deadline,
     ) -> Result<Self, Error> {
         check::positive("tolerance", settings.tolerance)?;
         let ((rows, cols), columns) =
@@ -35,14 +42,40 @@ impl<'a> Design<'a> {
         let pays =
             cols <= (2 * rows).max(solves.saturating_mul(GRAM_COLUMNS_PER_SOLVE)).min(WIDEST_GRAM);
         let gram = match a.layout() {
-            Layout::Dense(matrix) if pays => Gram::new(matrix, columns.scales(), settings.threads),
+            Layout::Dense(matrix) if pays => {
+                Gram::new(matrix, columns.scales(), settings.threads, deadline)
+            }
             _ => None,
         };
-        Ok(Self { columns, settings, threads, gram, sparse_gram: OnceLock::new() })
+        Ok(Self {
+            columns,
+            settings,
+            threads,
+            gram,
+            cells: Cells::default(),
+            sparse_gram: OnceLock::new(),
+        })
     }
 
     pub fn shape(&self) -> (usize, usize) {
         self.columns.original().shape()
+    }
+
+    pub fn column(&self, j: usize) -> Column<'_> {
+        self.cells.column(&self.columns, j)
+    }
+
+    pub fn qr_fits(&self) -> bool {
+        let (rows, cols) = self.shape();
+        matches!(self.layout(), Layout::Dense(_)) || rows * rows.min(cols) <= LARGEST_QR
+    }
+
+    /// A bound on the norms of the unit columns.
+    pub fn longest_column(&self) -> f64 {
+        match self.layout() {
+            Layout::Dense(_) | Layout::Sparse(_) => 1.0,
+            _ => PROBE_ERROR * (self.shape().1 as f64).sqrt(),
+        }
     }
 
     pub fn layout(&self) -> Layout<'a> {

@@ -4,7 +4,14 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
 use illposed_linalg::{UnitColumns, parallel, vector};
 
-use super::task::Task;
+use super::task::{Kkt, Task};
+use crate::cellwise::ROUNDINGS;
+
+/// A proof costs several products, so after a failure the gradient must first fall by this factor.
+const RETRY: f64 = 0.2;
+/// Once the gradient is small beside b, a run ends if it goes this many steps, and as many as it
+/// had taken before, without falling by [`RETRY`].
+const LEAST_WAIT: usize = 100;
 
 struct LeastSquares<'a> {
     columns: &'a UnitColumns<'a>,
@@ -41,25 +48,35 @@ impl Composite for LeastSquares<'_> {
 }
 
 /// Takes up to `steps` steps, fewer if the point is optimal or stops moving. The task keeps the best.
-pub(super) fn run(task: &mut Task<'_, '_>, steps: usize) -> Result<(), Status> {
+pub(super) fn run(task: &mut Task<'_, '_>, steps: usize) -> Result<Kkt, Status> {
     task.method = "accelerated-projected-gradient";
     let problem = LeastSquares { columns: &task.design.columns, b: task.b.clone() };
     let mut descent = Descent::new(&problem, task.x.clone(), 1.0);
     let mut least = vector::norm(&descent.pull);
-    for _ in 0..steps {
+    let tolerance = task.design.settings.tolerance;
+    let mut worth_trying = f64::INFINITY;
+    let mut last_step = steps;
+    for step in 0..steps {
         task.begin_iteration(least)?;
         let gradient = descent.advance(&problem);
         let misfit = vector::norm(&descent.pull);
         // Near the end the residual no longer changes in double precision, but the gradient does.
-        if misfit <= least * (1.0 + 1e-13) && !gradient.is_nan() {
+        if misfit <= least * (1.0 + 1e-13) + f64::EPSILON * task.b_norm && !gradient.is_nan() {
             least = least.min(misfit);
             task.x.copy_from_slice(&descent.x);
         }
-        // The Euclidean norm is stricter than the certificate needs, which keeps the residual accurate.
-        let is_small = gradient <= task.design.settings.tolerance * task.b_norm;
-        if gradient == 0.0 || gradient.is_nan() || (is_small && task.is_optimal(&task.kkt())) {
+        if gradient == 0.0 || gradient.is_nan() || step >= last_step {
             break;
         }
+        let likely_enough =
+            RETRY * RETRY * tolerance * misfit + ROUNDINGS * f64::EPSILON * task.b_norm;
+        if gradient <= worth_trying.min(likely_enough) {
+            let kkt = task.cellwise_kkt();
+            if task.is_optimal(&kkt) {
+                return Ok(kkt);
+            }
+            (worth_trying, last_step) = (RETRY * gradient, 2 * step + LEAST_WAIT);
+        }
     }
-    Ok(())
+    Ok(task.cellwise_kkt())
 }

@@ -1,12 +1,12 @@
 //! Least squares by the Cholesky factor of part of the Gram matrix: the fastest way, but it squares
 //! the condition number.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Status, Threads};
 use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::{UpdatableCholesky, dense, vector};
 
-use super::active_set::{Pricing, Subproblem, remove_positions};
-use super::route::Refine;
+use super::active_set::{Pricing, Subproblem, remove_each, remove_positions};
+use super::face::Refine;
 use super::task::Task;
 
 /// A column whose squared distance from the others is below this is dependent on them.
@@ -25,12 +25,17 @@ pub(super) struct Gram {
 }
 
 impl Gram {
-    /// `None` if the products of the entries could overflow or underflow.
-    pub fn new(a: MatRef<'_, f64>, scales: &[f64], threads: Threads) -> Option<Self> {
+    /// `None` if the products of the entries could overflow or underflow, or if time runs out.
+    pub fn new(
+        a: MatRef<'_, f64>,
+        scales: &[f64],
+        threads: Threads,
+        deadline: Deadline,
+    ) -> Option<Self> {
         if !scales.iter().all(|&scale| scale == 0.0 || (1e-100..1e100).contains(&scale)) {
             return None;
         }
-        let (mut cosines, mut total) = (dense::gram(a, threads), 0.0);
+        let (mut cosines, mut total) = (dense::gram_until(a, threads, deadline).ok()?, 0.0);
         for (j, &scale) in scales.iter().enumerate() {
             let column = cosines.col_as_slice_mut(j);
             column.iter_mut().zip(scales).for_each(|(value, other)| *value *= scale * other);
@@ -66,7 +71,7 @@ impl<'g> GramSet<'g> {
         changes >= FEW_CHANGES && changes * MEMBERS_PER_UPDATE > self.members.len()
     }
 
-    fn complete_factor(&mut self, threads: Threads) {
+    fn complete_factor(&mut self, threads: Threads, deadline: Deadline) -> Result<(), Status> {
         let size = self.members.len();
         if self.is_many(size - self.factor.len()) {
             let mut block = Mat::zeros(size, size);
@@ -80,9 +85,10 @@ impl<'g> GramSet<'g> {
                     .zip(&self.members[position..])
                     .for_each(|(value, &i)| *value = column[i]);
             }
-            self.factor.refactor(block, DEPENDENT, threads);
+            self.factor.refactor_until(block, DEPENDENT, threads, deadline);
         }
         while let Some(&j) = self.members.get(self.factor.len()) {
+            deadline.check()?;
             let (column, held) = (self.cosines.col_as_slice(j), self.factor.len());
             if !self.factor.push(
                 self.members[..held].iter().map(|&i| column[i]),
@@ -92,6 +98,7 @@ impl<'g> GramSet<'g> {
                 self.members.remove(held);
             }
         }
+        Ok(())
     }
 }
 
@@ -102,23 +109,27 @@ impl Subproblem for GramSet<'_> {
         &self.members
     }
 
-    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) {
+    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status> {
         let room = task.b.len().saturating_sub(self.members.len());
         self.members.extend(columns.iter().take(room));
+        Ok(())
     }
 
-    fn remove(&mut self, positions: &[usize]) {
+    fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status> {
         if self.is_many(2 * positions.len()) {
             self.factor.truncate(positions[0]);
         } else {
-            positions.iter().rev().for_each(|&position| self.factor.remove(position));
+            remove_each(positions, deadline, |position| self.factor.remove(position))?;
         }
         remove_positions(&mut self.members, positions);
+        Ok(())
     }
 
-    fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64> {
-        self.complete_factor(task.design.threads);
-        self.correction(&self.correlations)
+    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
+        self.complete_factor(task.design.threads, task.monitor.deadline())?;
+        let mut values: Vec<f64> = self.members.iter().map(|&j| self.correlations[j]).collect();
+        self.solve_normal(&mut values);
+        Ok(values)
     }
 
     fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
@@ -138,9 +149,9 @@ impl Subproblem for GramSet<'_> {
 }
 
 impl Refine for GramSet<'_> {
-    fn correction(&self, descent: &[f64]) -> Vec<f64> {
-        let mut values: Vec<f64> = self.members.iter().map(|&j| descent[j]).collect();
-        self.factor.solve(&mut values);
-        values
+    const IS_FULL_RANK: bool = true;
+
+    fn solve_normal(&self, values: &mut [f64]) {
+        self.factor.solve(values);
     }
 }

@@ -49,8 +49,9 @@ pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Stat
         vector::add_scaled(&mut x, length, &dx);
         vector::add_scaled(&mut s, length, &ds);
 
-        let rounded: Vec<f64> =
-            x.iter().zip(&s).map(|(&x, &s)| if x > s { x } else { 0.0 }).collect();
+        // Nothing holds the coefficient of an empty column down.
+        let is_used = |j: usize| x[j] > s[j] && columns.scales()[j] > 0.0;
+        let rounded: Vec<f64> = (0..size).map(|j| if is_used(j) { x[j] } else { 0.0 }).collect();
         let misfit = task.misfit(&rounded);
         if misfit <= least * (1.0 + 1e-13) {
             (least, task.x) = (least.min(misfit), rounded);

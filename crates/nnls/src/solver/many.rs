@@ -1,18 +1,22 @@
 //! Many right-hand sides on one matrix.
 
-use std::time::{Duration, Instant};
+use std::ops::Range;
+use std::time::Instant;
 
-use illposed_core::{Error, Monitor, Observer, Status, Threads, check, unobserved};
-use illposed_linalg::faer::MatRef;
-use illposed_linalg::{Operator, check_operator, parallel};
+use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, unobserved};
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::{Layout, Operator, check_operator, dense, parallel, vector};
 
 use super::design::Design;
-use super::task::Task;
+use super::task::{Kkt, Task};
 use super::{DEFAULT_ITERATIONS, route};
+use crate::certifier::worst_violation;
 use crate::{Settings, Solution};
 
 /// Batches double until they take this long, so the observer is called often but not for nothing.
 const BATCH_SECONDS: f64 = 0.05;
+/// The right-hand sides that share a matrix product once the run has stopped.
+const BLOCK: usize = 256;
 
 /// Solves the problem for each column of `b`, sharing the set-up and the threads.
 pub fn solve_many(
@@ -26,7 +30,8 @@ pub fn solve_many(
 /// [`solve_many`], with a warm start in each column of `starts`.
 ///
 /// After each batch the observer sees the solutions so far, and their number as `iterations`. If it
-/// stops the run, the others are returned at their starts, as [`Status::Interrupted`].
+/// stops the run, the others are returned at their starts, as [`Status::Interrupted`]. A cancellation
+/// or the time limit does the same, with its own status.
 pub fn solve_many_with(
     a: &dyn Operator,
     b: MatRef<'_, f64>,
@@ -41,29 +46,28 @@ pub fn solve_many_with(
     starts.map_or(Ok(()), |starts| {
         check::length("a row of the warm starts", starts.ncols(), count, "the columns of b")
     })?;
-    let design = Design::new(a, count, settings, if count == 1 { threads } else { Threads::ONE })?;
+    let threads_of_one = if count == 1 { threads } else { Threads::ONE };
+    let design = Design::new(a, count, settings, threads_of_one, overall.deadline())?;
 
-    let column =
-        |matrix: MatRef<'_, f64>, index| matrix.col(index).iter().copied().collect::<Vec<_>>();
-    let (mut solutions, mut batch, mut interrupted) =
-        (Vec::with_capacity(count), threads.count(), false);
+    let sides = Sides { design: &design, b, starts };
+
+    let (mut solutions, mut batch) = (Vec::with_capacity(count), threads.count());
+    let mut stop = None;
     while solutions.len() < count {
-        let (started, first) = (Instant::now(), solutions.len());
-        let overall_elapsed = Duration::from_secs_f64(overall.snapshot().seconds);
-        let solve_one = |index: usize| {
-            let (b, start) =
-                (column(b, first + index), starts.map(|starts| column(starts, first + index)));
-            let limits = if interrupted { settings.limits.iterations(0) } else { settings.limits };
-            let left =
-                limits.time.map(|time| time.saturating_sub(overall_elapsed + started.elapsed()));
-            let mut quiet = unobserved;
-            let monitor = Monitor::start(limits.time(left), DEFAULT_ITERATIONS, &mut quiet);
-            let mut solution =
-                route::solve(Task::new(&design, &b, start.as_deref(), monitor, false)?)?;
-            if interrupted && solution.status != Status::Optimal {
-                solution.status = Status::Interrupted;
+        let (started, first, deadline) = (Instant::now(), solutions.len(), overall.deadline());
+        if let Some(status) = stop.or(deadline.status()) {
+            let block = |k: usize| first + k * BLOCK..count.min(first + (k + 1) * BLOCK);
+            let blocks = (count - first).div_ceil(BLOCK);
+            for found in parallel::map(threads, blocks, |k| sides.unsolved(block(k), status)) {
+                solutions.extend(found?);
             }
-            Ok(solution)
+            break;
+        }
+        let solve_one = |index: usize| {
+            let limits = deadline.limits().iterations(settings.limits.iterations);
+            let mut quiet = unobserved;
+            let monitor = Monitor::start(limits, DEFAULT_ITERATIONS, &mut quiet);
+            route::solve(sides.task(first + index, monitor)?)
         };
         for solution in parallel::map(threads, batch.min(count - first), solve_one) {
             solutions.push(solution?);
@@ -73,7 +77,51 @@ pub fn solve_many_with(
         }
         overall.progress = solutions[solutions.len() - 1].progress;
         overall.progress.iterations = solutions.len();
-        interrupted = interrupted || overall.observe(&solutions) == Some(Status::Interrupted);
+        stop = overall.observe(&solutions);
     }
     Ok(solutions)
+}
+
+/// The right-hand sides, with their warm starts.
+struct Sides<'s> {
+    design: &'s Design<'s>,
+    b: MatRef<'s, f64>,
+    starts: Option<MatRef<'s, f64>>,
+}
+
+impl<'s> Sides<'s> {
+    fn task<'m>(&self, index: usize, monitor: Monitor<'m, [f64]>) -> Result<Task<'s, 'm>, Error> {
+        let column =
+            |matrix: MatRef<'_, f64>| matrix.col(index).iter().copied().collect::<Vec<_>>();
+        Task::new(self.design, &column(self.b), self.starts.map(column).as_deref(), monitor, false)
+    }
+
+    /// Some of them at their starts. One product serves all, since a pass over A for each could
+    /// take longer than the run was given.
+    fn unsolved(&self, indices: Range<usize>, status: Status) -> Result<Vec<Solution>, Error> {
+        let (columns, mut observers) = (&self.design.columns, vec![unobserved; indices.len()]);
+        let tasks = indices
+            .zip(&mut observers)
+            .map(|(index, quiet)| self.task(index, Monitor::start(Limits::default(), 0, quiet)));
+        let tasks = tasks.collect::<Result<Vec<_>, _>>()?;
+        let residuals: Vec<_> =
+            tasks.iter().map(|task| columns.residual(&task.b, &task.x)).collect();
+        let products = match self.design.layout() {
+            Layout::Dense(a) => {
+                let block = Mat::from_fn(a.nrows(), tasks.len(), |i, k| residuals[k][i]);
+                Some(dense::product(a.transpose(), block.as_ref(), Threads::ONE))
+            }
+            _ => None,
+        };
+        let finish = |(k, task): (usize, Task<'_, '_>)| {
+            let descent: Vec<f64> = match &products {
+                Some(all) => all.col(k).iter().zip(columns.scales()).map(|(a, b)| a * b).collect(),
+                None => columns.correlate(&residuals[k]),
+            };
+            let violation = task.relative(worst_violation(&task.x, descent.iter().copied()));
+            let kkt = Kkt { misfit: vector::norm(&residuals[k]), descent, violation, proof: None };
+            task.finish(kkt, status)
+        };
+        tasks.into_iter().enumerate().map(finish).collect()
+    }
 }

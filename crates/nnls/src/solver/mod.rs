@@ -1,10 +1,13 @@
 //! The default solver.
 //!
 //! One active-set method runs on whichever factorisation suits the matrix, and an accelerated
-//! first-order method takes over where none fits in memory. [`route`] chooses among them.
+//! first-order method takes over where none fits in memory. [`route`] chooses among them, and
+//! [`exact`] proves the answer.
 
 mod active_set;
 mod design;
+mod exact;
+mod face;
 mod first_order;
 mod gram;
 mod interior;
@@ -38,6 +41,6 @@ pub fn solve_with(
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     problem.check_b()?;
-    let design = Design::new(problem.a, 1, settings, settings.threads)?;
+    let design = Design::new(problem.a, 1, settings, settings.threads, monitor.deadline())?;
     route::solve(Task::new(&design, problem.b, start, monitor, true)?)
 }

@@ -1,8 +1,10 @@
 //! Least squares by an updated QR factorisation of A's own columns, for any conditioning.
 
+use illposed_core::{Deadline, Status};
 use illposed_linalg::{UpdatableQr, vector};
 
-use super::active_set::{Pricing, Subproblem, remove_positions};
+use super::active_set::{Pricing, Subproblem, remove_each, remove_positions};
+use super::face::Refine;
 use super::task::Task;
 
 /// A column closer than this to the span of the members lies in it.
@@ -28,11 +30,12 @@ impl Subproblem for OrthogonalSet {
         &self.members
     }
 
-    fn extend(&mut self, task: &Task<'_, '_>, indices: &[usize]) {
+    fn extend(&mut self, task: &Task<'_, '_>, indices: &[usize]) -> Result<(), Status> {
         for indices in indices.chunks(BLOCK) {
             if self.members.len() == task.b.len() {
                 break;
             }
+            task.monitor.deadline().check()?;
             let columns: Vec<_> = indices.iter().map(|&j| task.design.columns.column(j)).collect();
             let accepted =
                 self.qr.extend(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), DEPENDENT);
@@ -40,15 +43,17 @@ impl Subproblem for OrthogonalSet {
                 indices.iter().zip(accepted).filter(|(_, accepted)| *accepted).map(|(j, _)| j),
             );
         }
+        Ok(())
     }
 
-    fn remove(&mut self, positions: &[usize]) {
-        positions.iter().rev().for_each(|&position| self.qr.remove(position));
+    fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status> {
+        remove_each(positions, deadline, |position| self.qr.remove(position))?;
         remove_positions(&mut self.members, positions);
+        Ok(())
     }
 
-    fn solve(&mut self, _: &Task<'_, '_>) -> Vec<f64> {
-        self.qr.solution()
+    fn solve(&mut self, _: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
+        Ok(self.qr.solution())
     }
 
     /// The factorisation's own residual is accurate beside itself, however small it is, where
@@ -64,5 +69,14 @@ impl Subproblem for OrthogonalSet {
             misfit,
             noise: if is_exact { f64::INFINITY } else { 2.0 * f64::EPSILON * misfit },
         }
+    }
+}
+
+impl Refine for OrthogonalSet {
+    const IS_FULL_RANK: bool = true;
+
+    fn solve_normal(&self, values: &mut [f64]) {
+        self.qr.solve_r_transpose(values);
+        self.qr.solve_r(values);
     }
 }

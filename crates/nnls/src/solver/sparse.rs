@@ -3,6 +3,7 @@
 //! The ordering and structure are analysed once, for all columns. A set of columns is factorised by
 //! replacing the others with the identity.
 
+use illposed_core::{Deadline, Status};
 use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
 use illposed_linalg::faer::linalg::cholesky::llt::factor::LltRegularization;
 use illposed_linalg::faer::sparse::linalg::cholesky::{
@@ -14,7 +15,7 @@ use illposed_linalg::sprs::{CsMat, CsMatView};
 use illposed_linalg::vector;
 
 use super::active_set::{Pricing, Subproblem, remove_positions};
-use super::route::Refine;
+use super::face::Refine;
 use super::task::Task;
 
 /// The most numbers in the normal matrix and in its factor: 256 MB.
@@ -151,24 +152,29 @@ impl Subproblem for SparseSet<'_> {
         &self.members
     }
 
-    fn extend(&mut self, _: &Task<'_, '_>, columns: &[usize]) {
+    fn extend(&mut self, _: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status> {
         self.members.extend(columns);
+        Ok(())
     }
 
-    fn remove(&mut self, positions: &[usize]) {
+    fn remove(&mut self, positions: &[usize], _: Deadline) -> Result<(), Status> {
         remove_positions(&mut self.members, positions);
+        Ok(())
     }
 
     /// Solves for the change from the current point, so the ridge biases nothing at a fixed point.
-    fn solve(&mut self, task: &Task<'_, '_>) -> Vec<f64> {
+    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
+        task.monitor.deadline().check()?;
         let mut values = vec![0.0; self.members.len()];
         let mut kept = vec![false; task.x.len()];
         self.members.iter().for_each(|&j| kept[j] = true);
         if self.factor.update(|j| kept[j], |_| 0.0) {
-            values = self.correction(&task.kkt().descent);
+            let descent = task.kkt().descent;
+            values = self.members.iter().map(|&j| descent[j]).collect();
+            self.solve_normal(&mut values);
         }
         values.iter_mut().zip(&self.members).for_each(|(value, &j)| *value += task.x[j]);
-        values
+        Ok(values)
     }
 
     fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
@@ -182,10 +188,14 @@ impl Subproblem for SparseSet<'_> {
 }
 
 impl Refine for SparseSet<'_> {
-    fn correction(&self, descent: &[f64]) -> Vec<f64> {
-        let mut values = vec![0.0; descent.len()];
-        self.members.iter().for_each(|&j| values[j] = descent[j]);
-        self.factor.solve(&mut values);
-        self.members.iter().map(|&j| values[j]).collect()
+    const IS_FULL_RANK: bool = false;
+
+    fn solve_normal(&self, values: &mut [f64]) {
+        let mut all = vec![0.0; self.factor.gram.starts.len() - 1];
+        if !values.is_empty() {
+            self.members.iter().zip(&*values).for_each(|(&j, &value)| all[j] = value);
+            self.factor.solve(&mut all);
+        }
+        self.members.iter().zip(values).for_each(|(&j, value)| *value = all[j]);
     }
 }

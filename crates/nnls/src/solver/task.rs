@@ -4,7 +4,9 @@ use illposed_core::{Error, Monitor, Status};
 use illposed_linalg::vector;
 
 use super::design::Design;
+use super::face::ACCURACY;
 use crate::Solution;
+use crate::cellwise::{RESOLVED, Rows};
 use crate::certifier::{multipliers, worst_violation};
 
 pub(super) struct Task<'t, 'm> {
@@ -27,6 +29,16 @@ pub(super) struct Kkt {
     pub descent: Vec<f64>,
     /// The worst violation, relative to ‖b‖.
     pub violation: f64,
+    pub proof: Option<Proof>,
+}
+
+/// What a proof of optimality finds out besides.
+#[derive(Default)]
+pub(super) struct Proof {
+    /// Whether no other point is optimal too.
+    pub is_unique: bool,
+    /// From an exact finish, the members with their coefficients for the caller's columns.
+    pub rounded: Vec<(usize, f64)>,
 }
 
 impl<'t, 'm> Task<'t, 'm> {
@@ -59,12 +71,30 @@ impl<'t, 'm> Task<'t, 'm> {
     pub fn kkt(&self) -> Kkt {
         let residual = self.design.columns.residual(&self.b, &self.x);
         let descent = self.design.columns.correlate(&residual);
-        let violation =
-            worst_violation(&self.x, descent.iter().copied()) / self.b_norm.max(f64::MIN_POSITIVE);
-        Kkt { misfit: vector::norm(&residual), descent, violation }
+        let violation = self.relative(worst_violation(&self.x, descent.iter().copied()));
+        Kkt { misfit: vector::norm(&residual), descent, violation, proof: None }
+    }
+
+    /// [`Self::kkt`], with a proof if each column meets the tolerance in its own scale.
+    pub fn cellwise_kkt(&self) -> Kkt {
+        let (kkt, tolerance) = (self.kkt(), self.design.settings.tolerance);
+        // Rounding need not cost digits where QR can still recover them.
+        let resolved = if self.design.qr_fits() { ACCURACY } else { RESOLVED };
+        let holds = self.meets_tolerance(&kkt)
+            && Rows::at(&self.design.columns, &self.b, &self.x).is_stationary(tolerance, resolved);
+        Kkt { proof: holds.then(Proof::default), ..kkt }
+    }
+
+    /// A length over ‖b‖.
+    pub fn relative(&self, length: f64) -> f64 {
+        length / self.b_norm.max(f64::MIN_POSITIVE)
     }
 
     pub fn is_optimal(&self, kkt: &Kkt) -> bool {
+        kkt.proof.is_some() && self.meets_tolerance(kkt)
+    }
+
+    pub fn meets_tolerance(&self, kkt: &Kkt) -> bool {
         kkt.violation <= self.design.settings.tolerance
     }
 
@@ -83,8 +113,14 @@ impl<'t, 'm> Task<'t, 'm> {
     pub fn finish(mut self, kkt: Kkt, status: Status) -> Result<Solution, Error> {
         self.report(kkt.misfit);
         let (columns, unit) = (&self.design.columns, self.unit);
+        let mut x = columns.export_solution(&self.x, unit)?;
+        for &(j, rounded) in kkt.proof.iter().flat_map(|proof| &proof.rounded) {
+            if rounded.is_normal() && (rounded * unit).is_normal() {
+                x[j] = rounded * unit;
+            }
+        }
         Solution {
-            x: columns.export_solution(&self.x, unit)?,
+            x,
             dual: multipliers(columns, &kkt.descent, unit),
             kkt_residual: kkt.violation,
             status,
@@ -96,6 +132,6 @@ impl<'t, 'm> Task<'t, 'm> {
 
     fn report(&mut self, misfit: f64) {
         self.monitor.progress.objective = misfit * self.unit;
-        self.monitor.progress.residual = misfit / self.b_norm.max(f64::MIN_POSITIVE);
+        self.monitor.progress.residual = self.relative(misfit);
     }
 }
