@@ -10,10 +10,13 @@ use crate::{Point, TwoBlock, root};
 const MOST_NEWTON_STEPS: usize = 200;
 /// A tall dense `A` with more rows than this gets no rows × rows system.
 const MOST_FACTORED_ROWS: usize = 500;
+/// In the scale of the gap, no error counts as more than this many times the median size of `b`.
+const HUGE: f64 = 1e3;
 
 /// Minimise `h(x) + μ·h(y)` subject to `Ax + y = b`, where `h(v) = l1_weight·‖v‖₁ + ½‖v‖²`.
 ///
-/// The gap is measured at the feasible pair `(x, b − Ax)`.
+/// The gap is measured at the feasible pair `(x, b − Ax)`. It is relative to the objective without
+/// the excess of a few huge errors, which would otherwise excuse any `x`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Problem<'a> {
@@ -47,17 +50,31 @@ impl<'a> Problem<'a> {
 
     /// The dual function, a lower bound on the optimum for any multiplier.
     pub fn dual_objective(&self, multiplier: &[f64]) -> Result<f64, Error> {
-        for (name, values) in [("b", self.b), ("the multiplier", multiplier)] {
-            check::length(name, values.len(), self.a.shape().0, "the rows of A")?;
-        }
+        self.check_multiplier(multiplier)?;
         let x = self.shrink(&self.correlate(multiplier));
         let y = self.errors_for(multiplier);
         let conjugates = vector::dot(&x, &x) + self.mu * vector::dot(&y, &y);
         Ok(vector::dot(multiplier, self.b) - 0.5 * conjugates)
     }
 
+    fn check_multiplier(&self, multiplier: &[f64]) -> Result<(), Error> {
+        check::length("b", self.b.len(), self.a.shape().0, "the rows of A")?;
+        check::length("the multiplier", multiplier.len(), self.b.len(), "the rows of A")
+    }
+
     fn shrink(&self, values: &[f64]) -> Vec<f64> {
         values.iter().map(|&value| prox::soft_threshold(value, self.l1_weight)).collect()
+    }
+
+    /// `Σ h(v) + h*(u) − u·v`, in a form whose terms are never negative, so that none cancel.
+    fn fenchel_gap(&self, values: &[f64], multipliers: impl Iterator<Item = f64>) -> f64 {
+        let weight = self.l1_weight;
+        let term = |(&value, multiplier): (&f64, f64)| {
+            let distance = value - prox::soft_threshold(multiplier, weight);
+            let slack = weight * value.abs() - multiplier.max(-weight).min(weight) * value;
+            0.5 * distance * distance + slack
+        };
+        values.iter().zip(multipliers).map(term).sum()
     }
 
     fn errors_for(&self, multiplier: &[f64]) -> Vec<f64> {
@@ -185,10 +202,18 @@ impl<'a> TwoBlock for Problem<'a> {
         let mut errors = vec![0.0; self.b.len()];
         self.apply_a(&mut errors, &point.x);
         vector::combine(&mut errors, -1.0, 1.0, self.b);
-        let upper = self.objective(&point.x, &errors);
-        let lower = self.dual_objective(&point.dual).ok()?;
-        let is_exact = vector::norm_max(self.b) == 0.0 && upper == 0.0;
-        Some(if is_exact { 0.0 } else { (upper - lower).abs() / upper })
+        self.check_multiplier(&point.dual).ok()?;
+        let of_x = self.fenchel_gap(&point.x, self.correlate(&point.dual).into_iter());
+        let of_errors = self.fenchel_gap(&errors, point.dual.iter().map(|value| value / self.mu));
+
+        let mut sizes: Vec<f64> = self.b.iter().map(|b| b.abs()).filter(|&b| b > 0.0).collect();
+        let most = vector::lower_median(&mut sizes).map_or(f64::INFINITY, |median| HUGE * median);
+        errors.iter_mut().for_each(|error| *error = error.clamp(-most, most));
+        let scale = self.objective(&point.x, &errors);
+        let is_exact = sizes.is_empty() && scale == 0.0;
+        // An objective that overflows proves nothing.
+        let scale = if scale.is_finite() { scale } else { f64::NAN };
+        Some(if is_exact { 0.0 } else { (of_x + self.mu * of_errors) / scale })
     }
 
     fn check(&self) -> Result<(), Error> {

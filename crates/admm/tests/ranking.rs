@@ -273,3 +273,22 @@ fn a_start_at_the_optimum_shortens_every_method() {
     let (cold, warm) = (steps(None), steps(Some(&best)));
     assert!(cold.iter().zip(warm).all(|(&cold, warm)| 2 * warm < cold), "{cold:?} {warm:?}");
 }
+
+#[test]
+fn an_offset_in_the_features_leaves_the_weights_or_the_run_unfinished() {
+    for seed in 0..10 {
+        let (x, labels) = classes(60, 5, 4.0, seed);
+        // Whole numbers, so that adding the offset rounds nothing.
+        let shifted = |offset: f64| Mat::from_fn(60, 5, |i, j| (8.0 * x[(i, j)]).round() + offset);
+        let expected = solve(&Problem::new(&shifted(0.0), &labels, 1.0), &Settings::default());
+        let expected = expected.unwrap().x;
+        for features in [1e6, 1e9, 1e12, 1e15].map(shifted) {
+            for method in [solve, top_push::solve] {
+                let settings = Settings::default().limits(Limits::default().iterations(300));
+                let found = method(&Problem::new(&features, &labels, 1.0), &settings).unwrap();
+                let error = vector::distance(&found.x, &expected) / vector::norm(&expected);
+                assert!(found.status != Status::Optimal || error < 1e-2, "seed {seed}: {error:e}");
+            }
+        }
+    }
+}

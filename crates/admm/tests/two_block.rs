@@ -221,3 +221,27 @@ fn bad_input_is_named() {
     assert!(refusal(Method::A2dm2, 1.0).contains("best_response"));
     assert!(refusal(Method::Admm, -1.0).starts_with("penalty"));
 }
+
+#[test]
+fn a_huge_error_that_x_cannot_explain_leaves_x_as_it_was() {
+    for seed in 0..10 {
+        let (mut a, mut b) = gaussian(30, 60, seed);
+        a.row_mut(0).fill(0.0);
+        let settings = Settings::default();
+        let expected = solve(&Problem::new(&a, &b, 1.0), &settings).unwrap();
+        for huge in [1e6, 1e9] {
+            // The warm start is right about the huge error, and about nothing else.
+            let mut other = gaussian(30, 60, seed + 1).1;
+            (b[0], other[0]) = (huge, huge);
+            let start = solve(&Problem::new(&a, &other, 1.0), &settings).unwrap();
+            for start in [None, Some(&start)] {
+                let problem = Problem::new(&a, &b, 1.0);
+                let found =
+                    solve_with(&problem, &settings, start, illposed_admm::unobserved).unwrap();
+                let error = vector::distance(&found.x, &expected.x) / vector::norm(&expected.x);
+                assert_eq!(found.status, Status::Optimal, "seed {seed}, {huge:e}");
+                assert!(error < 1e-2, "seed {seed}, {huge:e}: off by {error:e}");
+            }
+        }
+    }
+}

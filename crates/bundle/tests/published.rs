@@ -115,3 +115,26 @@ fn three_methods_agree_on_a_support_vector_machine() {
     assert!(warm.status == Status::Optimal && gap(warm.progress).abs() < 1e-11);
     assert!(svm::Problem::new(&samples, &[0.0; 30], 0.1).is_err());
 }
+
+/// A sample beyond the margin has no say in the weights, however far it lies.
+#[test]
+fn a_huge_sample_leaves_the_machine_as_it_was_or_the_run_unfinished() {
+    for seed in 0..10 {
+        let mut rng = random::seeded(seed);
+        let labels: Vec<_> = (0..30).map(|i| f64::from(i % 2 * 2 - 1)).collect();
+        let samples = Mat::from_fn(30, 4, |i, _| labels[i] + random::normal(&mut rng));
+        let settings = svm::Settings::default().limits(Limits::default().iterations(3000));
+        let train = |samples: &Mat<f64>| {
+            svm::solve(&svm::Problem::new(samples, &labels, 0.1).unwrap(), &settings).unwrap()
+        };
+        let expected = train(&samples);
+        assert_eq!(expected.status, Status::Optimal);
+        let margin =
+            |i: usize| labels[i] * (0..4).map(|j| samples[(i, j)] * expected.x[j]).sum::<f64>();
+        let far = (0..30).max_by(|&i, &k| margin(i).total_cmp(&margin(k))).unwrap();
+        let found =
+            train(&Mat::from_fn(30, 4, |i, j| samples[(i, j)] * if i == far { 1e10 } else { 1.0 }));
+        let error = vector::distance(&found.x, &expected.x);
+        assert!(found.status != Status::Optimal || error < 1e-3, "seed {seed}: off by {error:e}");
+    }
+}

@@ -1,13 +1,29 @@
 //! The duality gap of the group lasso, whose dual point is the residual, scaled to be feasible.
+//!
+//! A group far above its threshold leaves the same residual at any size, while its penalty would
+//! excuse any error in the others. So the gap is that of the problem with such groups scaled down.
+
+use illposed_linalg::vector;
+
+/// A group is huge at this many times both its weight and the median of the groups in use.
+const HUGE: f64 = 1e3;
+
+/// The norm down to which the huge ones among groups of these `norms` are scaled.
+pub fn ceiling(norms: &[f64], lambda: f64) -> f64 {
+    let mut in_use: Vec<f64> = norms.iter().copied().filter(|&norm| norm > 0.0).collect();
+    HUGE * vector::lower_median(&mut in_use).unwrap_or(0.0).max(lambda)
+}
 
 /// What the gap needs to know about a point and its residual `R`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Evidence {
     /// `‖R‖²`.
     pub misfit: f64,
-    /// `Σ λ_g·‖B_g‖`.
+    /// `Σ λ_g·‖B_g‖`, with the huge groups scaled down.
     pub penalty: f64,
-    /// `⟨B, XᵀR⟩`.
+    /// The penalty that this leaves out.
+    pub huge_penalty: f64,
+    /// `⟨B, XᵀR⟩`, likewise scaled down.
     pub alignment: f64,
     /// The largest `‖X_gᵀR‖ / λ_g`.
     pub excess: f64,
@@ -15,7 +31,7 @@ pub struct Evidence {
 
 impl Evidence {
     pub fn objective(&self) -> f64 {
-        0.5 * self.misfit + self.penalty
+        0.5 * self.misfit + self.penalty + self.huge_penalty
     }
 
     /// Primal less dual objective, over the primal, in a form free of `‖Y‖²`, which would cancel.
@@ -26,7 +42,7 @@ impl Evidence {
         let shrink = self.excess.max(1.0).recip();
         let gap =
             0.5 * self.misfit * (1.0 - shrink).powi(2) + self.penalty - shrink * self.alignment;
-        gap.abs() / self.objective()
+        gap.abs() / (0.5 * self.misfit + self.penalty)
     }
 }
 

@@ -36,7 +36,7 @@ pub struct Settings {
     pub noise: Option<f64>,
     /// The weights of the penalties. `None` takes [`Lambdas::published`] for the noise.
     pub lambdas: Option<Lambdas>,
-    /// The duality gap at which to stop, relative to the objective: 10⁻⁶.
+    /// The duality gap at which to stop, relative to the objective without its huge groups: 10⁻⁶.
     pub tolerance: f64,
     /// The iteration limit is 10,000 sweeps unless set.
     pub limits: Limits,

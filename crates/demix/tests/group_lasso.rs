@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 
 use illposed_demix::dictionary::{Cosines, Marr, Spikes};
 use illposed_demix::group_lasso::{Method, Problem, Settings, Term, solve, solve_with};
-use illposed_demix::{Groups, Limits, Operator, Progress, Status, Threads, block_coherence};
+use illposed_demix::{
+    Groups, Lambdas, Limits, Operator, Progress, Status, Threads, block_coherence, unobserved,
+};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{dense, random, vector};
 use illposed_problems::demixing::Model;
@@ -133,4 +135,43 @@ fn bad_input_is_named() {
     assert!(error(&[0.0; 4], Term::new(&spikes, &three, 1.0)).contains("list of groups"));
     assert!(Marr::new(4, 4, &[0.0]).unwrap_err().to_string().starts_with("sigma"));
     assert!(Groups::from_labels(vec![0, 2]).is_err());
+}
+
+/// A cosine far above its weight leaves the same residual however large it is. The warm starts fit
+/// too closely, so only the small groups' share of the gap speaks against them.
+#[test]
+fn a_huge_cosine_does_not_excuse_errors_in_the_rest() {
+    let (cosines, spikes) = (Cosines::new(12, 15).unwrap(), Spikes::new(180));
+    let (singles, squares) = (Groups::singletons(180), Groups::blocks(12, 15, 2).unwrap());
+    for (seed, frequency) in (0..12).zip([1, 17].into_iter().cycle()) {
+        let instance = Model::new([3, 12, 15], 25).noise(0.05).generate(seed).unwrap();
+        let with_cosine = |size: f64| {
+            let mut values = instance.values.clone();
+            vector::add_scaled(&mut values, size, &atom(&cosines, frequency).repeat(3));
+            values
+        };
+        let published = |values: &[f64], lambda: f64, start: Option<&[f64]>| {
+            let terms = [Term::new(&cosines, &singles, 0.1), Term::new(&spikes, &squares, lambda)];
+            let settings = Settings::default().method(Method::Alternating);
+            solve_with(&Problem::new(values, 3, &terms), &settings, start, unobserved).unwrap()
+        };
+        let (expected, values) = (published(&with_cosine(1e5), 0.2, None), with_cosine(1e7));
+        let start = published(&values, 0.1, None);
+        let general = published(&values, 0.2, Some(&start.coefficients.concat()));
+        let default = illposed_demix::solve_with(
+            &illposed_demix::Problem::new(&values, [3, 12, 15]),
+            &illposed_demix::Settings::default().lambdas(Lambdas::new(0.1, 0.2)),
+            Some(&start.parts[1]),
+            unobserved,
+        )
+        .unwrap();
+        let expected = &expected.parts[1];
+        for (status, found) in
+            [(default.status, &default.localized), (general.status, &general.parts[1])]
+        {
+            let error = vector::distance(found, expected) / vector::norm(expected);
+            assert_eq!(status, Status::Optimal, "seed {seed}: off by {error:e}");
+            assert!(error < 1e-3, "seed {seed}: off by {error:e}");
+        }
+    }
 }

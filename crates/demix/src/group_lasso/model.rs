@@ -7,7 +7,7 @@ use illposed_linalg::accelerated::Composite;
 use illposed_linalg::{parallel, vector};
 
 use super::{Problem, Term};
-use crate::gap::Evidence;
+use crate::gap::{self, Evidence};
 
 pub struct Model<'a> {
     pub unit: f64,
@@ -79,9 +79,23 @@ impl<'a> Model<'a> {
             Evidence { misfit: vector::dot(residual, residual), ..Evidence::default() };
         for (term, place) in &self.terms {
             let (x, correlations) = (&x[place.clone()], self.analyse(term, residual));
-            evidence.penalty +=
-                term.lambda * vector::dot(&term.groups.norms(x), &term.groups.weights);
-            evidence.alignment += vector::dot(x, &correlations);
+            let (groups, norms) = (&term.groups, term.groups.norms(x));
+            let mut products = vec![0.0; groups.labels.len()];
+            for (x, correlations) in
+                x.chunks(products.len()).zip(correlations.chunks(products.len()))
+            {
+                let terms = x.iter().zip(correlations);
+                products.iter_mut().zip(terms).for_each(|(sum, (x, along))| *sum += x * along);
+            }
+            let ceiling = gap::ceiling(&norms, term.lambda);
+            for ((norm, weight), product) in
+                norms.iter().zip(&groups.weights).zip(groups.sums(&products))
+            {
+                let share = if *norm > ceiling { ceiling / norm } else { 1.0 };
+                evidence.penalty += term.lambda * weight * norm * share;
+                evidence.huge_penalty += term.lambda * weight * norm * (1.0 - share);
+                evidence.alignment += share * product;
+            }
             for (norm, weight) in term.groups.norms(&correlations).iter().zip(&term.groups.weights)
             {
                 evidence.excess = evidence.excess.max(norm / (term.lambda * weight));

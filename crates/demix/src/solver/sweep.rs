@@ -7,7 +7,7 @@ use illposed_linalg::accelerated::Momentum;
 use illposed_linalg::{parallel, vector};
 
 use super::frames::Frames;
-use crate::gap::Evidence;
+use crate::gap::{self, Evidence};
 use crate::{Groups, Lambdas};
 
 /// What happens to a group above its threshold.
@@ -35,8 +35,8 @@ pub struct Sweeper<'a> {
     /// The same without the push.
     behind: Vec<Vec<f64>>,
     momentum: Momentum,
-    /// `Σ‖B₁,g‖`.
-    smooth_norms: f64,
+    /// `‖B₁,g‖` for each of `frequencies`.
+    smooth_norms: Vec<f64>,
     /// The squared norm of each block of `Y − X₁B₁`.
     block_energy: Vec<f64>,
 }
@@ -53,7 +53,7 @@ impl<'a> Sweeper<'a> {
             ahead: none.clone(),
             behind: none,
             momentum: Momentum::default(),
-            smooth_norms: 0.0,
+            smooth_norms: Vec::new(),
         }
     }
 
@@ -99,7 +99,7 @@ impl<'a> Sweeper<'a> {
         let factors: Vec<_> =
             energies.clone().map(|energy| rule.factor(energy, threshold)).collect();
         self.smooth_norms =
-            energies.zip(&factors).map(|(energy, factor)| factor * energy.sqrt()).sum();
+            energies.zip(&factors).map(|(energy, factor)| factor * energy.sqrt()).collect();
         self.frames.remove_smooth(&self.frequencies, &factors);
         self.block_energy = self.blocks.sums(&self.frames.energy);
     }
@@ -184,11 +184,17 @@ impl<'a> Sweeper<'a> {
         let blocks = self.pixels.iter().map(|&at| self.blocks.labels[at]);
         blocks.clone().for_each(|block| residuals[block] = 0.0);
         blocks.zip(squares).for_each(|(block, square)| residuals[block] += square);
-        let smooth = lambdas.smooth * self.smooth_norms;
+        // Huge blocks were scaled down in the stack itself.
+        let ceiling = gap::ceiling(&self.smooth_norms, lambdas.smooth);
+        let penalty = |part: &dyn Fn(f64) -> f64| {
+            lambdas.smooth * self.smooth_norms.iter().copied().map(part).sum::<f64>()
+        };
+        let smooth = penalty(&|norm| norm.min(ceiling));
         let localized = vector::dot(&self.strengths(), &self.blocks.weights);
         Evidence {
             misfit: residuals.iter().sum(),
             penalty: smooth + lambdas.localized * localized,
+            huge_penalty: penalty(&|norm| (norm - ceiling).max(0.0)),
             alignment: smooth + alignment,
             excess: largest_weighted(&residuals, &self.blocks) / lambdas.localized,
         }
