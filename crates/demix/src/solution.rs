@@ -31,7 +31,8 @@ pub struct Solution {
     /// The cosines in use, in ascending order, as `vertical frequency × width + horizontal frequency`.
     pub frequencies: Vec<usize>,
     /// The noise level behind the weights, given or estimated, and raised if need be to where
-    /// rounding lets the gap close. `None` if the weights were given.
+    /// rounding lets the gap close. `None` if the weights were given, or if time ran out before any
+    /// estimate.
     pub noise: Option<f64>,
     /// The weights of the problem that was solved.
     pub lambdas: Lambdas,

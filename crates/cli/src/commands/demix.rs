@@ -113,7 +113,8 @@ fn describe(solution: &Solution, stack: &Stack, given: Option<f64>, report: &mut
         Some(given) if given < noise => "the least that rounding allows",
         Some(_) => "given",
     };
-    report.result("noise", noise, format!("standard deviation {noise:.2e} ({origin})"));
+    let level = solution.noise.map(|noise| format!("standard deviation {noise:.2e} ({origin})"));
+    report.result("noise", solution.noise, level.unwrap_or_else(|| "not known".to_owned()));
     let (pixels, used) = (stack.shape[1] * stack.shape[2], solution.frequencies.len());
     report.result("frequencies", used, format!("{used} of {pixels} in the smooth part"));
 

@@ -80,8 +80,12 @@ impl<'a, 'o> Run<'a, 'o> {
     pub fn new(cells: &'a Cells, settings: &'a Settings, monitor: Monitor<'o, LowRank>) -> Self {
         let (transposed, threads) = (cells.columns.transpose(), settings.threads);
         let parts = parallel::parts(threads, transposed.nrows() * transposed.ncols());
-        let mut rows = parallel::zero_matrix(transposed.shape(), parts);
-        copy(&mut rows, transposed, threads);
+        let mut rows = Mat::new();
+        // A run that is out of time takes no sweep, which is all that the transpose is for.
+        if !monitor.out_of_time() {
+            rows = parallel::zero_matrix(transposed.shape(), parts);
+            copy(&mut rows, transposed, threads);
+        }
         Self { cells, rows, settings, monitor, rng: random::seeded(settings.seed) }
     }
 
@@ -108,7 +112,10 @@ impl<'a, 'o> Run<'a, 'o> {
         self.settle(fit, effort(fit))?;
         while fit.estimate.rank() < most && !fit.is_perfect {
             let insists = given.is_some() && !self.is_exact(fit);
-            let Some(mut wider) = self.widened(fit, most, insists) else { break };
+            self.monitor.deadline().check()?;
+            let wider = self.widened(fit, most, insists);
+            self.monitor.deadline().check()?;
+            let Some(mut wider) = wider else { break };
             let effort = effort(&wider);
             let mut outcome =
                 self.settle_against(&mut wider, effort, (!insists).then_some(&fit.estimate));
@@ -139,11 +146,12 @@ impl<'a, 'o> Run<'a, 'o> {
     fn widened(&mut self, fit: &Fit, most: usize, insists: bool) -> Option<Fit> {
         let (cells, estimate, threads) = (self.cells, &fit.estimate, self.settings.threads);
         let (room, is_exact) = (most - estimate.rank(), self.is_exact(fit));
+        let deadline = self.monitor.deadline();
         let mut find = |clip| {
             Directions::find(cells, &mut self.rows, estimate, (room, clip), &mut self.rng, threads)
         };
         let mut directions = find(0.0)?;
-        if directions.prominence < PROMINENT && !is_exact {
+        if directions.prominence < PROMINENT && !is_exact && !deadline.has_passed() {
             let wide =
                 find(WIDE_CLIP * fit.median).filter(|it| it.prominence > directions.prominence);
             directions = wide.unwrap_or(directions);
@@ -214,10 +222,16 @@ impl<'a, 'o> Run<'a, 'o> {
             }
             // The sweep multiplies this until it covers most cells, which zero would never do.
             let median = fit.median.max(f64::EPSILON * cells.size).max(f64::MIN_POSITIVE);
-            let before = fit.median;
-            let (estimate, change) =
-                sweep::sweep(cells, &self.rows, &fit.estimate, (median, fit.allowance), threads)
-                    .ok_or(Status::Stalled)?;
+            let (before, deadline) = (fit.median, self.monitor.deadline());
+            let (estimate, change) = sweep::sweep(
+                cells,
+                &self.rows,
+                &fit.estimate,
+                (median, fit.allowance),
+                threads,
+                deadline,
+            )
+            .ok_or_else(|| deadline.status().unwrap_or(Status::Stalled))?;
             *fit = Fit { allowance: NARROWING * fit.allowance, ..self.measured(estimate) };
             self.monitor.progress.iterations += 1;
             let stop = self.report(fit);

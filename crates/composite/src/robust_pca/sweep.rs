@@ -3,7 +3,7 @@
 //! A residual r weighs 1/(1 + (r/ε)²), so a gross error pulls with ε²/r and its pull vanishes with ε.
 //! Columns are taken in blocks that stay in the cache, and each takes a few conjugate gradient steps.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Threads};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::{Factor, LowRank, dense, parallel, vector};
 
@@ -24,13 +24,14 @@ const BLOCK: usize = 16_384;
 
 /// The estimate with its columns refitted and then its rows, and the norm of the change. `rows` is the
 /// transpose of the cells, `noise` the median residual, and `allowance` a larger one that is not yet
-/// to be taken for an outlier.
+/// to be taken for an outlier. `None` if the arithmetic breaks down or the deadline passes.
 pub(super) fn sweep(
     cells: &Cells,
     rows: &Mat<f64>,
     estimate: &Estimate,
     (noise, allowance): (f64, f64),
     threads: Threads,
+    deadline: Deadline,
 ) -> Option<(Estimate, f64)> {
     let median = noise.max(allowance);
     let (constant, rank) = (cells.constant.as_deref(), estimate.rank());
@@ -49,7 +50,8 @@ pub(super) fn sweep(
         None,
         (median, &ridges(estimate.low_rank.s(), !is_tall)),
         threads,
-    );
+        deadline,
+    )?;
     let offset = |j: usize| if constant.is_some() { right.row(j)[rank] } else { 0.0 };
     let offsets: Vec<f64> = (0..right.nrows()).map(offset).collect();
     let half =
@@ -61,7 +63,8 @@ pub(super) fn sweep(
     let (u, v) = half.bases();
     let mut left = u.scaled_columns(half.s(), threads);
     let held = constant.map(|constant| (&offsets[..], constant));
-    let second = refit(rows, v, &mut left, held, (median, &ridges(half.s(), is_tall)), threads);
+    let second =
+        refit(rows, v, &mut left, held, (median, &ridges(half.s(), is_tall)), threads, deadline)?;
     let mut estimate = Estimate::split(constant, &left, v, threads)?;
     vector::add_scaled(&mut estimate.offsets, 1.0, &offsets);
     Some((estimate, first.hypot(second)))
@@ -77,7 +80,8 @@ fn refit(
     held: Option<(&[f64], &[f64])>,
     (median, ridges): (f64, &[f64]),
     threads: Threads,
-) -> f64 {
+    deadline: Deadline,
+) -> Option<f64> {
     let ((length, count), rank) = (columns.shape(), basis.ncols());
     let basis = basis.as_mat().to_owned();
     let spared = |k: usize| {
@@ -109,8 +113,10 @@ fn refit(
                 (median, &ridges),
             )
         };
-        (part * blocks / parts..(part + 1) * blocks / parts).map(change).collect::<Vec<_>>()
+        let own = part * blocks / parts..(part + 1) * blocks / parts;
+        own.take_while(|_| !deadline.has_passed()).map(change).collect::<Vec<_>>()
     });
+    deadline.check().ok()?;
     let mut squares = 0.0;
     let lines = changes
         .iter()
@@ -120,7 +126,7 @@ fn refit(
         vector::add_scaled(&mut right.row_mut(j)[..rank], 1.0, change);
         squares += vector::dot(change, change);
     }
-    squares.sqrt()
+    Some(squares.sqrt())
 }
 
 /// A penalty on the part of a coefficient that lies beyond the usual ones.

@@ -1,6 +1,6 @@
 //! The passes over all frames. Threads take whole frames, and each frame is finished while in cache.
 
-use illposed_core::Error;
+use illposed_core::{Deadline, Error};
 use illposed_linalg::{parallel, vector};
 
 use super::reduced::Reduced;
@@ -33,8 +33,14 @@ struct Worker {
 }
 
 impl<'a> Frames<'a> {
-    /// Leaves the energy of the stack's pixels in `energy`.
-    pub fn new(problem: &Problem<'a>, blocks: &Groups, settings: &Settings) -> Result<Self, Error> {
+    /// Leaves the energy of the stack's pixels in `energy`. Once the deadline has passed, frames are
+    /// skipped and the result is of no use.
+    pub fn new(
+        problem: &Problem<'a>,
+        blocks: &Groups,
+        settings: &Settings,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
         let (data, [count, height, width]) = (problem.values, problem.shape);
         let (transform, pixels) = (Transform::new(height, width)?, height * width);
         let worker = |_| Worker {
@@ -60,6 +66,9 @@ impl<'a> Frames<'a> {
             (vector::magnitude(&[norm]), transform.plan_dense(Direction::ToFrequencies));
         let (mut spectrum, mut energy) = (parallel::zeros(data.len()), vec![0.0; pixels]);
         each_frame(&mut workers, &mut spectrum, &mut energy, |index, frame, worker| {
+            if deadline.has_passed() {
+                return;
+            }
             let Worker { scratch, values, buffer, energy } = worker;
             values.clear();
             values.resize(pixels, 0.0);

@@ -9,7 +9,7 @@ mod reduced;
 mod screen;
 mod sweep;
 
-use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_core::{Deadline, Error, Monitor, Observer, Status, check, unobserved};
 
 use crate::gap::{Evidence, Patience};
 use crate::{Groups, Lambdas, Problem, Settings, Solution};
@@ -62,7 +62,13 @@ pub fn solve_with(
     }
     let [count, height, width] = problem.shape;
     let blocks = Groups::blocks(height, width, settings.block)?;
-    let mut sweeper = Sweeper::new(Frames::new(problem, &blocks, settings)?, blocks);
+    // A warm start is worth the set-up that it takes to return it.
+    let deadline = if start.is_none() { monitor.deadline() } else { Deadline::default() };
+    let frames = Frames::new(problem, &blocks, settings, deadline)?;
+    if let Some(status) = deadline.status() {
+        return Ok(unstarted(problem, settings, &frames, status, monitor));
+    }
+    let mut sweeper = Sweeper::new(frames, blocks);
     let (unit, largest_block) = (sweeper.frames.unit, sweeper.largest_block());
     let norm = sweeper.frames.energy.iter().sum::<f64>().sqrt();
 
@@ -106,6 +112,30 @@ pub fn solve_with(
     let Parts { smooth, localized, anomalies, frequencies } = Parts::of(sweeper, &grid)?;
     let progress = monitor.snapshot();
     Ok(Solution { smooth, localized, anomalies, frequencies, noise, lambdas, status, progress })
+}
+
+/// Both parts at zero, for a run that was out of time before its first sweep.
+fn unstarted(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    frames: &Frames<'_>,
+    status: Status,
+    mut monitor: Monitor<'_, [usize]>,
+) -> Solution {
+    monitor.progress.objective = 0.5 * (frames.whole_norm * frames.unit).powi(2);
+    monitor.progress.residual = 1.0;
+    let noise = settings.noise.filter(|_| settings.lambdas.is_none());
+    let published = Lambdas::published(noise.unwrap_or(0.0), frames.count(), settings.block);
+    Solution {
+        smooth: vec![0.0; problem.values.len()],
+        localized: vec![0.0; problem.values.len()],
+        anomalies: Vec::new(),
+        frequencies: Vec::new(),
+        noise,
+        lambdas: settings.lambdas.unwrap_or(published),
+        status,
+        progress: monitor.snapshot(),
+    }
 }
 
 struct Run<'a, 'b> {

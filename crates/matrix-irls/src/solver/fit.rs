@@ -9,7 +9,7 @@ use super::run::Run;
 use super::score::Score;
 use crate::Warning;
 use crate::normalized::Normalized;
-use crate::uncertainty::Deviations;
+use crate::uncertainty::{Deviations, Variances};
 
 /// The multiply-adds for each known cell that the SVD of a whole filled table may take: about as
 /// many as the fit took.
@@ -56,6 +56,34 @@ impl Fit {
         rows as f64 * cols as f64 * rows.min(cols) as f64 <= MOST_SVD_WORK * run.known.len() as f64
     }
 
+    /// The column medians, for a run that was out of time before it had a model.
+    pub fn of_medians(run: &Run<'_>) -> Self {
+        let mut variances = Variances::constant(run.known.shape(), 1.0);
+        variances.scales[1] = run.columns.iter().map(|column| column.unit()).collect();
+        Self::plain(
+            run.median_matrix(),
+            Form::LowRank { offsets: false, is_exact: false },
+            Deviations::Factored(Box::new(variances)),
+            "medians",
+        )
+    }
+
+    fn plain(estimate: LowRank, form: Form, deviations: Deviations, method: &'static str) -> Self {
+        Self {
+            estimate,
+            form,
+            status: Status::Converged,
+            method,
+            lambda: 0.0,
+            shares_units: false,
+            outliers: Vec::new(),
+            deviations,
+            trials: Vec::new(),
+            leverages: Vec::new(),
+            warning: None,
+        }
+    }
+
     /// The fit whose cells `predict` gives, each as a value and its deviation.
     pub fn from_cells(
         (rows, cols): (usize, usize),
@@ -75,20 +103,9 @@ impl Fit {
             let identity = Factor::from_fn(rows, rows, |i, k| f64::from(i == k));
             (identity, Factor::from_fn(cols, rows, |j, i| values.row(i)[j] * units[j]))
         };
-        Ok(Self {
-            estimate: LowRank::from_graded_product(&left, &right, run.settings.threads)
-                .map_err(|_| Normalized::too_large())?,
-            form: Form::Cells,
-            status: Status::Converged,
-            method: "",
-            lambda: 0.0,
-            shares_units: false,
-            outliers: Vec::new(),
-            deviations: Deviations::Cells { cols, values: deviations },
-            trials: Vec::new(),
-            leverages: Vec::new(),
-            warning: None,
-        })
+        let estimate = LowRank::from_graded_product(&left, &right, run.settings.threads)
+            .map_err(|_| Normalized::too_large())?;
+        Ok(Self::plain(estimate, Form::Cells, Deviations::Cells { cols, values: deviations }, ""))
     }
 
     /// This fit with `change` applied to the value and the deviation of each cell.
@@ -121,9 +138,12 @@ impl Fit {
 
     /// This fit, or if it fills a cell with a value that the column cannot take, the fit with such
     /// cells drawn back. What exact data determines stays.
-    pub fn within_bounds(self, run: &Run<'_>) -> Result<Self, Error> {
+    pub fn within_bounds(self, run: &mut Run<'_>) -> Result<Self, Error> {
         /// A cell is determined if its deviation is below this share of its column's spread.
         const DETERMINED: f64 = 1e-3;
+        if run.is_out_of_time() {
+            return Ok(self);
+        }
         let bounds = Bounds::of_columns(run.known, &self.outliers);
         let is_exact = self.is_exact();
         let is_free = |(_, j): Cell, deviation: f64| {

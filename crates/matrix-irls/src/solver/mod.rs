@@ -82,10 +82,17 @@ fn run(
 }
 
 fn best_fit(run: &mut Run<'_>, start: Option<&LowRank>) -> Result<Fit, Error> {
+    let is_empty_handed = |run: &mut Run<'_>| start.is_none() && run.is_out_of_time();
+    if is_empty_handed(run) {
+        return Ok(Fit::of_medians(run));
+    }
     let (units, is_open) = (Units::of(run), run.settings.leave_the_form_open());
     let is_table =
         is_open && mixture::is_affordable(&run.known.pattern().row_counts(), run.known.shape().1);
     let Some(table) = is_table.then(|| Screened::new(run)).flatten() else {
+        if is_empty_handed(run) {
+            return Ok(Fit::of_medians(run));
+        }
         let first = factored::fit(run, &units, start, &[])?;
         let fit = factored::reweighted(run, &units, first)?;
         if !is_open || !Fit::has_room_for_cells(run) {
@@ -116,6 +123,9 @@ fn best_fit(run: &mut Run<'_>, start: Option<&LowRank>) -> Result<Fit, Error> {
         return open.follow(factored, guide, run)?.within_bounds(run);
     }
     let mixture = table.finish(run)?;
+    if run.is_out_of_time() {
+        return Ok(mixture);
+    }
     let is_close =
         |[factored, mixture]: [Score; 2]| factored.mean_square() < CLOSE * mixture.mean_square();
     let is_low = LOW_RANK * factored.rank() <= run.known.shape().0.min(run.known.shape().1);

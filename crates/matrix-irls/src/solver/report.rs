@@ -68,7 +68,10 @@ pub(super) fn solution(
     let error =
         |trial: &Trial| trial.predicted - run.known.get(trial.cell.0, trial.cell.1).unwrap_or(0.0);
     let errors: Vec<f64> = fit.trials.iter().map(error).collect();
-    let units = run.standard_deviations(&fit.outliers);
+    let units = match run.stop.is_some() && run.monitor.out_of_time() {
+        true => run.columns.iter().map(|column| column.unit()).collect(),
+        false => run.standard_deviations(&fit.outliers),
+    };
     let standardize = |(trial, error): (&Trial, &f64)| {
         (error / units[trial.cell.1], trial.deviation / units[trial.cell.1])
     };

@@ -45,20 +45,35 @@ impl<'r> Run<'r> {
         self.stop.map_or(Ok(()), Err)
     }
 
+    /// Whether the time is up or the run is cancelled, which then becomes its reason to stop. Unlike
+    /// the iteration limit, these leave no room for a careful finish.
+    pub fn is_out_of_time(&mut self) -> bool {
+        let status = self.monitor.deadline().status();
+        self.stop = self.stop.or(status);
+        status.is_some()
+    }
+
     /// [`Self::begin_iteration`] with the column medians as the estimate.
     pub fn begin_table_iteration(&mut self) -> Result<(), Status> {
+        if self.is_out_of_time() {
+            return self.stop.map_or(Ok(()), Err);
+        }
         let shown = self.shown.take().unwrap_or_else(|| self.medians());
         let goes_on = self.begin_iteration(&shown);
         self.shown = Some(shown);
         goes_on
     }
 
-    fn medians(&mut self) -> LowRank {
+    /// Each column's median, in every row.
+    pub fn median_matrix(&self) -> LowRank {
         let ((rows, cols), threads) = (self.known.shape(), self.settings.threads);
         let centers = Factor::from_fn(cols, 1, |j, _| self.columns[j].center);
-        let medians =
-            LowRank::from_product(&Factor::from_fn(rows, 1, |_, _| 1.0), &centers, threads)
-                .unwrap_or_else(|_| LowRank::zero((rows, cols)));
+        LowRank::from_product(&Factor::from_fn(rows, 1, |_, _| 1.0), &centers, threads)
+            .unwrap_or_else(|_| LowRank::zero((rows, cols)))
+    }
+
+    fn medians(&mut self) -> LowRank {
+        let (medians, threads) = (self.median_matrix(), self.settings.threads);
         self.report(vector::rms(&self.known.residual(&medians, threads)), self.known);
         self.occupied.expand(medians, threads)
     }

@@ -52,8 +52,16 @@ impl<'t, 'm> Task<'t, 'm> {
         let unit = vector::magnitude(b);
         let b: Vec<f64> = b.iter().map(|value| value / unit).collect();
         let x = vec![0.0; design.shape().1];
-        let mut task =
-            Self { design, b_norm: vector::norm(&b), b, unit, x, method: "", monitor, is_observed };
+        let mut task = Self {
+            design,
+            b_norm: vector::norm(&b),
+            b,
+            unit,
+            x,
+            method: "active-set",
+            monitor,
+            is_observed,
+        };
         if let Some(start) = start {
             let start: Vec<f64> =
                 design.columns.import(start, unit)?.into_iter().map(|x| x.max(0.0)).collect();

@@ -14,7 +14,9 @@ const LISTED: usize = 5;
 pub fn describe(solution: &Solution, data: &Data<'_>, report: &mut Report) {
     let Solution { outliers, noise, estimate, sparse, rank, offsets, column_noise, .. } = solution;
     let (rank, cells) = (*rank, data.cells);
-    let known = || cells.col_iter().flat_map(|column| column.iter()).filter(|it| !it.is_nan());
+    // In the order of storage, which on a large matrix is many times faster.
+    let stored = if cells.row_stride() == 1 { cells } else { cells.transpose() };
+    let known = || stored.col_iter().flat_map(|line| line.iter()).filter(|it| !it.is_nan());
     let noise = (!solution.is_saturated).then_some(*noise);
     report.certificate = json!({
         "rank": rank,
@@ -46,10 +48,12 @@ pub fn describe(solution: &Solution, data: &Data<'_>, report: &mut Report) {
         sparse[(i, j)].abs() / if column_noise[j] > 0.0 { column_noise[j] } else { 1.0 }
     };
     let (mut worst, listed) = (Vec::new(), LISTED.min(*outliers));
+    let mut least_listed = if listed > 0 { -1.0 } else { f64::INFINITY };
     for cell in (0..cells.ncols()).flat_map(|j| (0..cells.nrows()).map(move |i| (i, j))) {
-        if listed > 0 && worst.get(listed - 1).is_none_or(|last| size(&cell) > size(last)) {
+        if size(&cell) > least_listed {
             worst.insert(worst.partition_point(|other| size(other) >= size(&cell)), cell);
             worst.truncate(listed);
+            least_listed = worst.get(listed - 1).map_or(least_listed, size);
         }
     }
     let [row_noun, column_noun] = data.nouns();

@@ -73,6 +73,7 @@ impl Context<'_, '_> {
         squares: f64,
         entries: &Entries,
     ) -> Result<(), Status> {
+        self.check_time()?;
         let misfit = (squares * self.data.entries.len() as f64 / entries.len() as f64).sqrt();
         self.data.report(&mut self.run.monitor.progress, misfit);
         match self.units.map(|_| self.export(model, 0)) {
@@ -82,6 +83,11 @@ impl Context<'_, '_> {
             }
             _ => self.run.begin_table_iteration(),
         }
+    }
+
+    /// Ends a stretch of work between iterations if the time is up or the run is cancelled.
+    pub fn check_time(&mut self) -> Result<(), Status> {
+        if self.run.is_out_of_time() { self.run.stop.map_or(Ok(()), Err) } else { Ok(()) }
     }
 
     pub fn count_inner(&mut self, steps: usize) {

@@ -40,6 +40,8 @@ const WORTHWHILE: f64 = 0.08;
 /// How often the cells that are set aside may change.
 const MOST_REVISIONS: usize = 40;
 
+pub(super) const METHOD: &str = "rank-growth";
+
 /// How growth on one set of entries ended.
 enum End {
     Exact,
@@ -121,7 +123,8 @@ fn grow_with(
             || vector::dot(residual, residual) <= rounded;
         Some(cells).filter(|cells| is_urgent && is_new(cells))
     };
-    context.method = "rank-growth";
+    context.method = METHOD;
+    context.check_time()?;
     let mut residual = Vec::new();
     let (squares, exact_squares) = (
         model.factors(context.threads).residual(&mut residual, entries, context.threads),

@@ -59,19 +59,20 @@ pub(super) fn reweighted(run: &mut Run<'_>, units: &Units, first: Fit) -> Result
 pub(super) fn unskewed(run: &mut Run<'_>, first: Fit) -> Result<Fit, Error> {
     let is_open = is_open(&first, run);
     let Some(warps) = is_open.then(|| skew_warps(run, &first)).flatten() else { return Ok(first) };
-    let second = in_logarithms(run, &warps)?;
+    let Some(second) = in_logarithms(run, &warps)? else { return Ok(first) };
     Ok(better(first, second, 0.0, run))
 }
 
-fn is_open(fit: &Fit, run: &Run<'_>) -> bool {
-    !fit.is_exact() && run.stop.is_none() && run.settings.lambda.is_none()
+fn is_open(fit: &Fit, run: &mut Run<'_>) -> bool {
+    let may_gain = !fit.is_exact() && run.settings.lambda.is_none();
+    may_gain && !run.is_out_of_time() && run.stop.is_none()
 }
 
 /// `candidate`, unless `present` beats it by this many standard errors.
 fn better(present: Fit, candidate: Fit, errors: f64, run: &Run<'_>) -> Fit {
     let holds_up =
-        candidate.scores(&present, run).is_some_and(|[new, old]| !old.beats(&new, errors));
-    if candidate.status.is_conclusive() && holds_up { candidate } else { present }
+        || candidate.scores(&present, run).is_some_and(|[new, old]| !old.beats(&new, errors));
+    if candidate.status.is_conclusive() && holds_up() { candidate } else { present }
 }
 
 /// The noise of each column under `fit`, unless the columns share their unit and their noise.
@@ -107,20 +108,24 @@ fn skew_warps(run: &Run<'_>, fit: &Fit) -> Option<Vec<Warp>> {
     (gain > SKEWED || !fit.shares_units).then_some(warps)
 }
 
-fn in_logarithms(run: &mut Run<'_>, warps: &[Warp]) -> Result<Fit, Error> {
+/// `None` if the run is cut short.
+fn in_logarithms(run: &mut Run<'_>, warps: &[Warp]) -> Result<Option<Fit>, Error> {
     let columns = run.columns.clone();
     let warp = |_, j: usize, value| warps[j].apply(columns[j].standardize(value));
     let working = Cow::Owned(run.known.mapped(run.settings.threads, warp));
     let centers: Vec<f64> = warps.iter().map(|warp| warp.apply(0.0)).collect();
     let fit =
         on_working(run, Working { entries: working, centers, units: None, start: None }, &[])?;
+    if run.stop.is_some() {
+        return Ok(None);
+    }
     let undo = |(_, j): Cell, value, deviation: f64| {
         let (mean, variance) = warps[j].undo(value, deviation * deviation);
         (columns[j].center + columns[j].unit() * mean, columns[j].unit() * variance.sqrt())
     };
     let noise = |j| undo((0, j), 0.0, fit.lambda.sqrt()).1.powi(2);
     let lambda = (0..warps.len()).map(noise).sum::<f64>() / warps.len() as f64;
-    Ok(Fit { lambda, ..fit.with_cells(undo, run)? })
+    Ok(Some(Fit { lambda, ..fit.with_cells(undo, run)? }))
 }
 
 /// The factored fit in these units. `suspects` stay out of it until it bears them out.
@@ -160,7 +165,7 @@ fn on_working(run: &mut Run<'_>, working: Working<'_>, suspects: &[Cell]) -> Res
         gross: f64::INFINITY,
         final_rank: settings.rank.unwrap_or(0),
     };
-    if settings.lambda != Some(0.0) {
+    if settings.lambda != Some(0.0) && !run.is_out_of_time() {
         // A huge value would take over the first component, so it must go before that.
         let from_center = |_, j: usize, value: f64| (value - centers[j]).clamp(-f64::MAX, f64::MAX);
         let errors =
@@ -186,14 +191,15 @@ fn on_working(run: &mut Run<'_>, working: Working<'_>, suspects: &[Cell]) -> Res
         Some(start) => Model::from_matrix(data.import(&start), with_offsets, threads),
         None => Model::initial(&data.entries, with_offsets),
     };
+    let is_clustered = !run.is_out_of_time() && clustering::is_clustered(data.pattern());
     let mut context = Context {
         run,
         data: &data,
         units,
         settings,
         threads,
-        method: "",
-        is_clustered: clustering::is_clustered(data.pattern()),
+        method: growth::METHOD,
+        is_clustered,
         held_out: None,
         trials: Vec::new(),
     };

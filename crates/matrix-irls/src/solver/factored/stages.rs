@@ -42,6 +42,7 @@ pub(super) fn fit(
     let (settings, threads) = (context.settings, context.threads);
     let lambda = settings.lambda.map(|lambda| context.data.import_variance(lambda));
     let may_be_exact = lambda.is_none_or(|lambda| lambda == 0.0);
+    context.check_time()?;
     let (mut training, mut held) = split(all, held_cells);
 
     let is_exact = growth::grow(context, &mut training, model)?;
@@ -62,6 +63,7 @@ pub(super) fn fit(
     if lambda == Some(0.0) && settings.rank.is_some() {
         return projection::best_fit(context, &all.entries, model).map(|()| Outcome::Plain);
     }
+    context.check_time()?;
     let unscreened = held.clone();
     if let Some(held) = held.as_mut().filter(|_| context.is_robust()) {
         let wrong = held.screen(model, all.entries.len(), threads);
@@ -118,6 +120,7 @@ pub(super) fn fit(
         &spread::of_posterior(&training, &posterior, threads),
     );
     drop(training);
+    context.check_time()?;
     let refitted = refit(context, all, &mut posterior);
     *model = posterior.model(threads);
     refitted.map(|()| Outcome::Noisy(Box::new(posterior)))

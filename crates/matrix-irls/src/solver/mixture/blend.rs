@@ -38,10 +38,11 @@ pub(super) struct Candidates {
 }
 
 impl Predictions {
-    /// Each column weighs the two views by how well they predict its known cells.
-    pub fn new(run: &mut Run<'_>, table: &Mat<f64>, views: &[View; 2]) -> Self {
+    /// Each column weighs the two views by how well they predict its known cells. `None` if the run is
+    /// out of time before both have.
+    pub fn new(run: &mut Run<'_>, table: &Mat<f64>, views: &[View; 2]) -> Option<Self> {
         let (size, rows) = table.shape();
-        let singles = views.each_ref().map(View::single);
+        let singles = [views[0].single(run)?, views[1].single(run)?];
         let weight = |j: usize| {
             let known = (0..rows).filter(|&i| !table[(j, i)].is_nan());
             let errors =
@@ -67,12 +68,16 @@ impl Predictions {
                 variances: Mat::from_fn(size, rows, |j, i| mix(&deviation, j, i).powi(2)),
             }
         };
+        let mut predictions = Self::of_one(table, join(&singles));
         let clustered = views[0].clustered(run).zip(views[1].clustered(run));
-        Self {
-            single: join(&singles),
-            clustered: clustered.map(|pair| join(&pair.into())),
-            columns: (0..size).map(|j| moments(table.row(j).iter().copied())).collect(),
-        }
+        predictions.clustered = clustered.map(|pair| join(&pair.into()));
+        Some(predictions)
+    }
+
+    /// Those of one distribution alone.
+    pub fn of_one(table: &Mat<f64>, single: Cells) -> Self {
+        let columns = table.row_iter().map(|column| moments(column.iter().copied())).collect();
+        Self { single, clustered: None, columns }
     }
 
     /// Clusters predict only the cells that they did not see.

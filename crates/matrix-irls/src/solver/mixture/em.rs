@@ -11,6 +11,7 @@ use illposed_linalg::faer::{Accum, Mat};
 use illposed_linalg::{dense, parallel};
 
 use super::gaussian::{Gaussian, Marginal};
+use crate::solver::run::Run;
 
 /// The degrees of freedom of each t distribution. A wrong cell then has a bounded pull, while a rare
 /// level of a column still counts nearly in full.
@@ -65,15 +66,15 @@ impl Sums {
 }
 
 /// The expectation step: the statistics of each component, and the prediction of each unknown cell.
-/// Known cells keep their values, with variance 0.
+/// Known cells keep their values, with variance 0. `None` if the run is out of time.
 pub(super) fn expect(
     components: &[Component],
     table: &Mat<f64>,
-    threads: Threads,
-) -> (Vec<Sums>, Cells) {
+    run: &mut Run<'_>,
+) -> Option<(Vec<Sums>, Cells)> {
     let mut cells =
         Cells { means: table.clone(), variances: Mat::zeros(table.nrows(), table.ncols()) };
-    (pass(components, table, None, Some(&mut cells), threads), cells)
+    Some((pass(components, table, None, Some(&mut cells), run)?, cells))
 }
 
 /// The statistics alone. `assigned` gives each row to one component, in place of the likelihood.
@@ -81,9 +82,9 @@ pub(super) fn statistics(
     components: &[Component],
     table: &Mat<f64>,
     assigned: Option<&[usize]>,
-    threads: Threads,
-) -> Vec<Sums> {
-    pass(components, table, assigned, None, threads)
+    run: &mut Run<'_>,
+) -> Option<Vec<Sums>> {
+    pass(components, table, assigned, None, run)
 }
 
 fn pass(
@@ -91,14 +92,15 @@ fn pass(
     table: &Mat<f64>,
     assigned: Option<&[usize]>,
     mut cells: Option<&mut Cells>,
-    threads: Threads,
-) -> Vec<Sums> {
+    run: &mut Run<'_>,
+) -> Option<Vec<Sums>> {
     let ((size, rows), predicts) = (table.shape(), cells.is_some());
+    let (threads, deadline) = (run.settings.threads, run.monitor.deadline());
     let parts = parallel::parts(threads, components.len() * rows * size * size / 4);
     let results = parallel::gather(parallel::even_ranges(rows, parts), |rows| {
         let mut sums: Vec<Sums> = components.iter().map(|_| Sums::zero(size)).collect();
         let mut predictions = Vec::new();
-        for first in rows.clone().step_by(BLOCK) {
+        for first in rows.clone().step_by(BLOCK).take_while(|_| !deadline.has_passed()) {
             let block = Block::new(table, first..rows.end.min(first + BLOCK));
             let mut under: Vec<Conditioned> =
                 components.iter().map(|each| block.condition(&each.gaussian)).collect();
@@ -112,6 +114,9 @@ fn pass(
         }
         (sums, predictions)
     });
+    if run.is_out_of_time() {
+        return None;
+    }
     let mut total: Vec<Sums> = components.iter().map(|_| Sums::zero(size)).collect();
     for (sums, predictions) in results {
         total.iter_mut().zip(&sums).for_each(|(total, sums)| total.add(sums));
@@ -120,7 +125,7 @@ fn pass(
             (cells.means[cell], cells.variances[cell]) = (mean, variance);
         }
     }
-    total
+    Some(total)
 }
 
 /// The expected inverse scale of a row with `known` cells at a squared `distance`.

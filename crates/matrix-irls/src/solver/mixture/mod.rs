@@ -58,7 +58,7 @@ pub(super) struct Screened {
 }
 
 impl Screened {
-    /// `None` if no column varies.
+    /// `None` if no column varies, or if the run is out of time before the first fit.
     pub fn new(run: &mut Run<'_>) -> Option<Self> {
         let (rows, cols) = run.known.shape();
         let varying: Vec<usize> = (0..cols).filter(|&j| run.columns[j].spread > 0.0).collect();
@@ -76,20 +76,24 @@ impl Screened {
             cells.retain(|&(_, place)| varying[place] < numbers);
             cells
         };
-        let (mut aside, mut screenings) = (of_numbers(screen::suspects(&whole)), 0);
-        loop {
-            let table = without(&whole, &aside);
-            let views = fit_views(run, &table, None);
-            screenings += 1;
-            let is_last = screenings == MOST_SCREENINGS || run.stop.is_some();
-            let found =
-                if is_last { aside.clone() } else { of_numbers(screen::outliers(&whole, &views)) };
-            if found == aside {
-                let outliers = aside.iter().map(|&(i, place)| (i, varying[place])).collect();
-                return Some(Self { varying, table, views, outliers });
-            }
-            aside = found;
+        if run.is_out_of_time() {
+            return None;
         }
+        let mut aside = of_numbers(screen::suspects(&whole));
+        let mut table = without(&whole, &aside);
+        let mut views = fit_views(run, &table, None)?;
+        for _ in 1..MOST_SCREENINGS {
+            let found = run.stop.is_none().then(|| screen::outliers(run, &whole, &views)).flatten();
+            let Some(found) = found.map(of_numbers).filter(|found| *found != aside) else { break };
+            let next = without(&whole, &found);
+            // A fit that the clock has cut short is worse than the last.
+            match fit_views(run, &next, None).filter(|_| !run.is_out_of_time()) {
+                Some(refitted) => (aside, table, views) = (found, next, refitted),
+                None => break,
+            }
+        }
+        let outliers = aside.iter().map(|&(i, place)| (i, varying[place])).collect();
+        Some(Self { varying, table, views, outliers })
     }
 
     pub fn is_nearly_exact(&self) -> bool {
@@ -118,7 +122,8 @@ impl Screened {
     }
 
     pub fn finish(self, run: &mut Run<'_>) -> Result<Fit, Error> {
-        let predictions = Predictions::new(run, &self.table, &self.views);
+        let predictions = Predictions::new(run, &self.table, &self.views)
+            .unwrap_or_else(|| Predictions::of_one(&self.table, self.views[0].last_cells()));
         let held = self.cross_validate(run);
         let blend = match run.stop {
             Some(_) => Blend::USUAL,
@@ -157,7 +162,8 @@ impl Screened {
     /// Fits the table again without each fold, and predicts the fold.
     fn cross_validate(&self, run: &mut Run<'_>) -> Vec<Held> {
         let mut held = Vec::new();
-        for fold in held_out::folds(run) {
+        let folds = if run.stop.is_none() { held_out::folds(run) } else { Vec::new() };
+        for fold in folds {
             let fold: Vec<Cell> = fold
                 .into_iter()
                 .filter_map(|(i, j)| Some((i, self.varying.binary_search(&j).ok()?)))
@@ -165,10 +171,8 @@ impl Screened {
                 .collect();
             let training = without(&self.table, &fold);
             let views = fit_views(run, &training, Some(&self.views));
-            let predictions = Predictions::new(run, &training, &views);
-            if run.stop.is_some() {
-                break;
-            }
+            let predictions = views.and_then(|views| Predictions::new(run, &training, &views));
+            let Some(predictions) = predictions.filter(|_| run.stop.is_none()) else { break };
             held.extend(fold.into_iter().map(|cell| Held {
                 cell,
                 value: self.table[(cell.1, cell.0)],
@@ -192,13 +196,19 @@ fn without(table: &Mat<f64>, cells: &[Cell]) -> Mat<f64> {
     table
 }
 
-/// The linear and the logarithmic view, with the warps of `like` if it is given.
-fn fit_views(run: &mut Run<'_>, table: &Mat<f64>, like: Option<&[View; 2]>) -> [View; 2] {
+/// The linear and the logarithmic view, with the warps of `like` if it is given. Where time runs out
+/// after the first, that stands for both.
+fn fit_views(run: &mut Run<'_>, table: &Mat<f64>, like: Option<&[View; 2]>) -> Option<[View; 2]> {
     let known = |j| table.row(j).iter().copied().filter(|x| !x.is_nan()).collect::<Vec<_>>();
-    let warps = |fit: fn(&[f64]) -> Warp| (0..table.nrows()).map(|j| fit(&known(j))).collect();
-    let warps = match like {
-        Some(views) => views.each_ref().map(|view| view.warps.clone()),
-        None => [warps(Warp::linear), warps(Warp::fit)],
+    let mut fit = |which: usize, warp: fn(&[f64]) -> Warp| {
+        let columns = (0..table.nrows()).take_while(|_| !run.is_out_of_time());
+        let warps = match like {
+            Some(views) => views[which].warps.clone(),
+            None => columns.map(|j| warp(&known(j))).collect(),
+        };
+        View::fit(run, table, warps)
     };
-    warps.map(|warps| View::fit(run, table, warps))
+    let linear = fit(0, Warp::linear)?;
+    let logarithmic = fit(1, Warp::fit).unwrap_or_else(|| linear.clone());
+    Some([linear, logarithmic])
 }

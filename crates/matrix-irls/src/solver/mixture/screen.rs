@@ -8,6 +8,7 @@ use super::em::row_weight;
 use super::gaussian::LeaveOneOut;
 use super::view::View;
 use crate::solver::cells::{Cell, untied};
+use crate::solver::run::Run;
 
 /// A cell this many spreads from its column's median stays out of the first fit.
 const SUSPECT: f64 = 6.0;
@@ -27,9 +28,14 @@ pub(super) fn suspects(table: &Mat<f64>) -> Vec<Cell> {
     cells.filter(|&(i, j)| judged[j] && table[(j, i)].abs() > SUSPECT).collect()
 }
 
-/// The cells of `table` that lie beyond the tail of the errors in every view.
-pub(super) fn outliers(table: &Mat<f64>, views: &[View; 2]) -> Vec<Cell> {
-    let judges = views.each_ref().map(|view| Judge::new(table, view));
+/// The cells of `table` that lie beyond the tail of the errors in every view. `None` if the run is
+/// out of time.
+pub(super) fn outliers(
+    run: &mut Run<'_>,
+    table: &Mat<f64>,
+    views: &[View; 2],
+) -> Option<Vec<Cell>> {
+    let judges = [Judge::new(run, table, &views[0])?, Judge::new(run, table, &views[1])?];
     let mut found = Vec::new();
     for i in 0..table.ncols() {
         let is_extreme = |j| judges.iter().all(|judge| judge.sizes[(j, i)] > judge.limits[j]);
@@ -38,7 +44,7 @@ pub(super) fn outliers(table: &Mat<f64>, views: &[View; 2]) -> Vec<Cell> {
         }
     }
     found.sort_unstable();
-    found
+    Some(found)
 }
 
 struct Judge<'v> {
@@ -50,11 +56,14 @@ struct Judge<'v> {
 }
 
 impl<'v> Judge<'v> {
-    fn new(table: &Mat<f64>, view: &'v View) -> Self {
+    fn new(run: &mut Run<'_>, table: &Mat<f64>, view: &'v View) -> Option<Self> {
         let (size, rows) = table.shape();
         let mut judge = Self { view, sizes: Mat::zeros(size, rows), limits: Vec::new() };
         let mut studentized = Mat::zeros(size, rows);
         for i in 0..rows {
+            if run.is_out_of_time() {
+                return None;
+            }
             let found = judge.leave_one_out(table.col_as_slice(i));
             for j in 0..size {
                 let error = standard_error(&found, j);
@@ -80,7 +89,7 @@ impl<'v> Judge<'v> {
             }
         };
         judge.limits = columns.into_iter().map(limit).collect();
-        judge
+        Some(judge)
     }
 
     fn leave_one_out(&self, row: &[f64]) -> LeaveOneOut {

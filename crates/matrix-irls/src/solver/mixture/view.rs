@@ -37,6 +37,7 @@ const CLUSTER_STEPS: usize = 3;
 /// The tightest that a cluster's prior may be, beside the spread of the whole table.
 const TIGHTEST: f64 = 0.02;
 
+#[derive(Clone)]
 pub(super) struct View {
     pub warps: Vec<Warp>,
     /// The one distribution that fits all rows.
@@ -50,9 +51,13 @@ pub(super) struct View {
 
 impl View {
     /// Fits one t distribution to `table`. Its covariance has an inverse-Wishart prior whose scale
-    /// is learnt, so the ridge vanishes on a column that the others determine.
-    pub fn fit(run: &mut Run<'_>, table: &Mat<f64>, warps: Vec<Warp>) -> Self {
-        let ((size, rows), threads) = (table.shape(), run.settings.threads);
+    /// is learnt, so the ridge vanishes on a column that the others determine. `None` if the run is out
+    /// of time before the first step.
+    pub fn fit(run: &mut Run<'_>, table: &Mat<f64>, warps: Vec<Warp>) -> Option<Self> {
+        if run.is_out_of_time() {
+            return None;
+        }
+        let (size, rows) = table.shape();
         let table = Mat::from_fn(size, rows, |j, i| warps[j].apply(table[(j, i)]));
         let prior_rows = size as f64 + 2.0;
         let (mut ridges, mut covariance) = (vec![1.0; size], Mat::identity(size, size));
@@ -60,7 +65,7 @@ impl View {
         let counts: Vec<f64> = (0..size).map(|j| known(j) as f64).collect();
         let strides: Vec<f64> = counts.iter().map(|count| STRIDE * rows as f64 / count).collect();
         let mut single = [Component { log_weight: 0.0, gaussian: Gaussian::standard(size) }];
-        let (mut sums, mut cells) = expect(&single, &table, threads);
+        let (mut sums, mut cells) = expect(&single, &table, run)?;
         for _ in 0..MOST_STEPS {
             if run.begin_table_iteration().is_err() {
                 break;
@@ -76,21 +81,38 @@ impl View {
             };
             ridges = (0..size).map(|j| RIDGE * prior_rows / gaussian.precision[(j, j)]).collect();
             (single[0].gaussian, covariance) = (gaussian, ridged);
-            let before = cells;
-            (sums, cells) = expect(&single, &table, threads);
-            if has_settled(&before, &cells) {
+            let Some((next_sums, next_cells)) = expect(&single, &table, run) else { break };
+            let is_last = has_settled(&cells, &next_cells);
+            (sums, cells) = (next_sums, next_cells);
+            if is_last {
                 break;
             }
         }
         let [Component { gaussian, .. }] = single;
-        Self { warps, gaussian, covariance, table, counts, cells }
+        Some(Self { warps, gaussian, covariance, table, counts, cells })
+    }
+
+    /// The unknown cells as the last step left them. Predicting the known ones would take another
+    /// pass, so they get their column's mean.
+    pub fn last_cells(&self) -> Cells {
+        let mut cells = self.cells.clone();
+        for i in 0..self.table.ncols() {
+            for j in (0..self.table.nrows()).filter(|&j| !self.table[(j, i)].is_nan()) {
+                cells.means[(j, i)] = self.gaussian.mean[j];
+                cells.variances[(j, i)] = self.covariance[(j, j)];
+            }
+        }
+        self.unwarp(cells)
     }
 
     /// The unknown cells under the one distribution, and each known cell as the rest of its row
-    /// predicts it.
-    pub fn single(&self) -> Cells {
+    /// predicts it. `None` if the run is out of time.
+    pub fn single(&self, run: &mut Run<'_>) -> Option<Cells> {
         let mut cells = self.cells.clone();
         for i in 0..self.table.ncols() {
+            if run.is_out_of_time() {
+                return None;
+            }
             let row = self.table.col_as_slice(i);
             let found = self.gaussian.leave_one_out(row);
             let weight = row_weight(found.known, found.distance);
@@ -99,15 +121,15 @@ impl View {
                 cells.variances[(j, i)] = found.variances[j] / weight;
             }
         }
-        self.unwarp(cells)
+        Some(self.unwarp(cells))
     }
 
     /// The unknown cells under a mixture, which follows groups and curves. `None` if there are too
-    /// few rows for one.
+    /// few rows for one, or no time.
     pub fn clustered(&self, run: &mut Run<'_>) -> Option<Cells> {
-        let ((size, rows), threads) = (self.table.shape(), run.settings.threads);
+        let (size, rows) = self.table.shape();
         let count = ((rows as f64 / (ROWS_PER_COLUMN * size as f64)) as usize).min(MOST_CLUSTERS);
-        if count < 2 {
+        if count < 2 || run.is_out_of_time() {
             return None;
         }
         let some =
@@ -122,7 +144,7 @@ impl View {
             if run.begin_table_iteration().is_err() {
                 break;
             }
-            let sums = statistics(&components, &table, (step == 0).then_some(&assigned), threads);
+            let sums = statistics(&components, &table, (step == 0).then_some(&assigned), run)?;
             for (component, sums) in components.iter_mut().zip(&sums) {
                 let (mean, scatter) = sums.moments(&component.gaussian.mean);
                 component.log_weight = (sums.rows + 0.1).ln();
@@ -131,7 +153,7 @@ impl View {
                 }
             }
         }
-        Some(self.unwarp(expect(&components, &self.table, threads).1))
+        Some(self.unwarp(expect(&components, &self.table, run)?.1))
     }
 
     /// A cluster's covariance. Its prior has the shape of the whole table's, the size of the
