@@ -1,6 +1,9 @@
 use illposed_core::{Error, Progress, Status, check};
 
 /// An answer, with the evidence for it. Everything is measured at `x`, on the caller's data.
+///
+/// Where large terms cancel, rounding `x` moves the slopes by more than their own size. An optimal
+/// run then gives `dual` and `kkt_residual` at the point that `x` was rounded from.
 #[derive(Clone, Debug)]
 #[must_use]
 #[non_exhaustive]

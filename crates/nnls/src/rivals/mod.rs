@@ -1,7 +1,8 @@
 //! The established methods that Mayrink Verdun (2023), chapter 5, compares with.
 //!
 //! Each returns a feasible point, and says [`Optimal`](crate::Status::Optimal) only if the KKT
-//! residual recomputed there is within its tolerance. Negative entries of a warm start count as zero.
+//! residual recomputed there is within its tolerance, and each row and column keeps half those digits
+//! in its own scale. Negative entries of a warm start count as zero.
 //!
 //! ```
 //! use illposed_nnls::rivals::lawson_hanson::{Settings, solve};

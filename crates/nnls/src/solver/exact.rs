@@ -34,7 +34,8 @@ const MARGIN: f64 = 8.0;
 const PIVOTS_PER_MEMBER: usize = 3;
 
 /// Continues from a set whose least-squares solution is the task's point. `None` if its factor is
-/// too coarse for a proof; the task's point is then no worse than before.
+/// too coarse for a proof; the task's point is then no worse than before. Unless it
+/// `is_last_resort`, it gives up after a few pivots.
 pub(super) fn finish(
     task: &mut Task<'_, '_>,
     set: &mut impl Refine,

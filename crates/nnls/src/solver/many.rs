@@ -120,7 +120,7 @@ impl<'s> Sides<'s> {
             };
             let violation = task.relative(worst_violation(&task.x, descent.iter().copied()));
             let kkt = Kkt { misfit: vector::norm(&residuals[k]), descent, violation, proof: None };
-            task.finish(kkt, status)
+            task.finish_early(kkt, status)
         };
         tasks.into_iter().enumerate().map(finish).collect()
     }

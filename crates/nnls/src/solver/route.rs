@@ -21,17 +21,18 @@ const SPARSE_PATIENCE: usize = 40;
 const L1_TOLERANCE: f64 = 1e-8;
 
 pub(super) fn solve(mut task: Task<'_, '_>) -> Result<Solution, Error> {
-    let (mut kkt, mut shortfall) = match minimize(&mut task) {
-        Ok(kkt) => (kkt, None),
-        Err(status) => (task.kkt(), Some(status)),
+    let mut kkt = match minimize(&mut task) {
+        Ok(kkt) => kkt,
+        Err(status) => {
+            let kkt = task.kkt();
+            return task.finish_early(kkt, status);
+        }
     };
-    if task.design.settings.least_l1
-        && shortfall.is_none()
-        && task.is_optimal(&kkt)
-        && kkt.proof.as_ref().is_some_and(|proof| !proof.is_unique)
-    {
-        shortfall = select_least_l1(&mut task, &mut kkt)?;
-    }
+    let has_choice = task.is_optimal(&kkt) && kkt.proof.as_ref().is_some_and(|it| !it.is_unique);
+    let shortfall = match task.design.settings.least_l1 && has_choice {
+        true => select_least_l1(&mut task, &mut kkt)?,
+        false => None,
+    };
     let status =
         shortfall.unwrap_or(if task.is_optimal(&kkt) { Status::Optimal } else { Status::Stalled });
     task.finish(kkt, status)

@@ -118,6 +118,14 @@ impl<'t, 'm> Task<'t, 'm> {
         stop.map_or(Ok(()), Err)
     }
 
+    /// The end of a run that was cut short. Its point may need no work, as for b = 0.
+    pub fn finish_early(self, kkt: Kkt, status: Status) -> Result<Solution, Error> {
+        let needs_no_work = kkt.violation == 0.0
+            && self.x.iter().all(|&x| x == 0.0)
+            && self.is_optimal(&self.cellwise_kkt());
+        self.finish(kkt, if needs_no_work { Status::Optimal } else { status })
+    }
+
     pub fn finish(mut self, kkt: Kkt, status: Status) -> Result<Solution, Error> {
         self.report(kkt.misfit);
         let (columns, unit) = (&self.design.columns, self.unit);
