@@ -3,6 +3,8 @@
 Each gets the arrays that our reader made, so all solve one model whatever their readers would do.
 """
 
+from functools import partial
+
 import highspy
 import numpy as np
 from ortools.pdlp import solve_log_pb2, solvers_pb2
@@ -52,7 +54,8 @@ def or_tools_pdlp(inputs: Inputs) -> Solve:
     return solve
 
 
-def highs(inputs: Inputs) -> Solve:
+def highs(inputs: Inputs, method: str) -> Solve:
+    """The method is "simplex" or "ipm", which ends with a crossover."""
     a, model = matrix(inputs), highspy.HighsLp()
     model.num_row_, model.num_col_ = a.shape
     model.a_matrix_.format_ = highspy.MatrixFormat.kColwise
@@ -64,6 +67,7 @@ def highs(inputs: Inputs) -> Solve:
     options = {
         "output_flag": False,
         "threads": 1,
+        "solver": method,
         "time_limit": inputs.parameters["seconds"],
         "primal_feasibility_tolerance": inputs.parameters["tolerance"],
         "dual_feasibility_tolerance": inputs.parameters["tolerance"],
@@ -92,4 +96,10 @@ def highs(inputs: Inputs) -> Solve:
 
 
 if __name__ == "__main__":
-    serve({"pdlp": or_tools_pdlp, "highs": highs})
+    serve(
+        {
+            "pdlp": or_tools_pdlp,
+            "highs-simplex": partial(highs, method="simplex"),
+            "highs-ipm": partial(highs, method="ipm"),
+        }
+    )

@@ -20,3 +20,8 @@ pub fn normal(rng: &mut Rng) -> f64 {
 pub fn normals(len: usize, rng: &mut Rng) -> Vec<f64> {
     (0..len).map(|_| normal(rng)).collect()
 }
+
+/// One uniform draw from 0 to 1.
+pub fn uniform(rng: &mut Rng) -> f64 {
+    rng.random()
+}

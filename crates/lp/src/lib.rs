@@ -2,7 +2,8 @@
 //!
 //! # Where to look
 //!
-//! - [`solve`] presolves, and chooses between a first-order and an interior-point [`Method`].
+//! - [`solve`] presolves, and finds an exact vertex by the simplex method, alone or after a
+//!   first-order or an interior-point [`Method`].
 //! - [`pdhg`] is the method as Díaz (2021) analyses it.
 
 mod certificate;
@@ -11,6 +12,7 @@ mod model;
 pub mod pdhg;
 mod presolve;
 mod problem;
+mod real;
 mod settings;
 mod solution;
 mod solver;

@@ -1,5 +1,7 @@
 //! One orientation of a sparse matrix, with the loops that the solvers share.
 
+use crate::real::Real;
+
 /// The rows, or the columns, of a sparse matrix. Each line's indices increase.
 #[derive(Clone, Debug)]
 pub(crate) struct Lines {
@@ -46,11 +48,36 @@ impl Lines {
         self.line(line).map(|(index, value)| value * vector[index]).sum()
     }
 
+    /// The inner product, in the precision of `vector`.
+    #[inline]
+    pub fn dot_in<T: Real>(&self, line: usize, vector: &[T]) -> T {
+        self.dot_and_size(line, vector).0
+    }
+
     /// The inner product, and the sum of the magnitudes of its terms.
     #[inline]
-    pub fn dot_and_size(&self, line: usize, vector: &[f64]) -> (f64, f64) {
-        let terms = self.line(line).map(|(index, value)| value * vector[index]);
-        terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
+    pub fn dot_and_size<T: Real>(&self, line: usize, vector: &[T]) -> (T, f64) {
+        // Zeros are common, and worth a test where arithmetic is slow.
+        let entries =
+            self.line(line).filter(|&(index, _)| T::COST == 1 || !vector[index].is_zero());
+        let terms = entries.map(|(index, value)| vector[index].times(value));
+        terms.fold((T::ZERO, 0.0), |(sum, size), term| (sum + term, size + term.magnitude()))
+    }
+
+    fn place(&self, line: usize, index: usize) -> Option<usize> {
+        let indices = &self.indices[self.starts[line]..self.starts[line + 1]];
+        Some(self.starts[line] + indices.binary_search(&(index as u32)).ok()?)
+    }
+
+    pub fn get(&self, line: usize, index: usize) -> f64 {
+        self.place(line, index).map_or(0.0, |place| self.values[place])
+    }
+
+    /// Adds to an entry that is stored.
+    pub fn add(&mut self, line: usize, index: usize, value: f64) {
+        if let Some(place) = self.place(line, index) {
+            self.values[place] += value;
+        }
     }
 
     /// The inner product of each line with `vector`.

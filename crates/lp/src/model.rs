@@ -8,6 +8,15 @@ use crate::{Problem, Sense};
 
 pub(crate) type Bounds = (f64, f64);
 
+pub(crate) const FREE: Bounds = (f64::NEG_INFINITY, f64::INFINITY);
+
+/// A value for each column, and a multiplier for each row.
+#[derive(Clone, Debug)]
+pub(crate) struct Point<T = f64> {
+    pub x: Vec<T>,
+    pub y: Vec<T>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
     pub rows: Lines,
@@ -62,6 +71,10 @@ impl Model {
     /// Rows and columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.rows.count(), self.columns.count())
+    }
+
+    pub fn origin(&self) -> Point {
+        Point { x: vec![0.0; self.columns.count()], y: vec![0.0; self.rows.count()] }
     }
 
     /// The count of numbers that a pass over the model touches.

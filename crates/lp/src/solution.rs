@@ -22,7 +22,8 @@ pub struct Solution {
     /// `objective` is in the caller's sense, with the constant. `residual` is the larger of the
     /// relative primal and dual violations.
     pub progress: Progress,
-    /// The method that found the answer.
+    /// The method that found the answer. That of `"simplex"` or `"crossover"` is a vertex, whose
+    /// objective and violations are measured before its numbers are rounded to `f64`.
     pub method: &'static str,
 }
 

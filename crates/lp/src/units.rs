@@ -3,13 +3,17 @@
 //! These are the factors that bring the logarithms of the entries nearest to zero in least squares
 //! (Curtis and Reid, 1972). Rescaling a row or column of the model rescales its unit alike.
 
+use illposed_core::Deadline;
 use illposed_linalg::cg;
 
 use crate::lines::Lines;
-use crate::model::{Model, finite_extent};
+use crate::model::{Bounds, Model, Point, finite_extent};
+use crate::real::Real;
 
 /// Keeps the product of any two units within double precision.
 const LARGEST_EXPONENT: f64 = 500.0;
+/// Sizes with a gap of this many bits between them are of different kinds.
+const GAP: f64 = 14.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Units {
@@ -22,28 +26,36 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &Model, deadline: Deadline) -> Self {
         let row_count = model.rows.count();
-        let mut logs = balance(model);
+        let mut logs = balance(model, deadline);
         let (parts, part_count) = connected_parts(model);
 
         // A alone leaves one factor open in each connected part. The row bounds settle it, failing
         // those the column bounds, and failing those the costs.
-        let typical = |offset: usize, values: &mut dyn Iterator<Item = f64>| {
-            let sizes = values.zip(offset..).filter(|&(value, _)| value != 0.0);
-            medians(sizes.map(|(value, k)| (parts[k], value.log2() - logs[k])), part_count)
-        };
-        let by_rows = typical(0, &mut model.row_bounds.iter().copied().map(finite_extent));
-        let by_columns =
-            typical(row_count, &mut model.column_bounds.iter().copied().map(finite_extent));
-        let shifts: Vec<_> = by_rows.iter().zip(by_columns).map(|(a, b)| a.or(b)).collect();
+        let extents =
+            model.row_bounds.iter().chain(&model.column_bounds).copied().map(telling_extent);
+        let mut sizes = vec![Vec::new(); part_count];
+        for (k, extent) in extents.enumerate().filter(|&(_, extent)| extent != 0.0) {
+            let given = extent.log2();
+            sizes[parts[k]].push(Size { natural: given - logs[k], given, index: k });
+        }
+        let shifts = sizes.iter_mut().map(|sizes| {
+            let (rows, columns): (Vec<_>, Vec<_>) =
+                ordinary(sizes).iter().partition(|size| size.index < row_count);
+            median(&rows).or_else(|| median(&columns))
+        });
+        let shifts: Vec<_> = shifts.collect();
 
-        let terms = model.cost.iter().zip(row_count..).filter(|&(&cost, _)| cost != 0.0);
-        let terms: Vec<_> =
-            terms.map(|(cost, k)| (parts[k], cost.abs().log2() + logs[k])).collect();
-        let settled = terms.iter().filter_map(|&(part, log)| Some((0, log + shifts[part]?)));
-        let cost = medians(settled, 1)[0].unwrap_or(0.0);
-        let by_costs = medians(terms.iter().map(|&(part, log)| (part, cost - log)), part_count);
+        let (mut settled, mut unsettled) = (Vec::new(), vec![Vec::new(); part_count]);
+        for (cost, k) in model.cost.iter().zip(row_count..).filter(|&(&cost, _)| cost != 0.0) {
+            let (given, shift) = (cost.abs().log2(), shifts[parts[k]]);
+            let size = Size { natural: given + logs[k] + shift.unwrap_or(0.0), given, index: k };
+            if shift.is_some() { settled.push(size) } else { unsettled[parts[k]].push(size) }
+        }
+        let cost = median(ordinary(&mut settled)).unwrap_or(0.0);
+        let by_costs = unsettled.iter_mut().map(|sizes| Some(cost - median(ordinary(sizes))?));
+        let by_costs: Vec<_> = by_costs.collect();
 
         let unit = |log: f64| log.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp2();
         for (log, &part) in logs.iter_mut().zip(&parts) {
@@ -52,10 +64,57 @@ impl Units {
         let columns = logs.split_off(row_count);
         Self { rows: logs, columns, cost: unit(cost) }
     }
+
+    /// The point of the model, from that of the model in these units. Either side may be empty.
+    pub fn export<T: Real>(&self, x: &[T], y: &[T]) -> Point<T> {
+        Point {
+            x: x.iter().zip(&self.columns).map(|(x, &unit)| x.times(unit)).collect(),
+            y: y.iter().zip(&self.rows).map(|(y, unit)| y.times(self.cost / unit)).collect(),
+        }
+    }
+
+    pub fn import(&self, point: &Point) -> Point {
+        Point {
+            x: point.x.iter().zip(&self.columns).map(|(x, unit)| x / unit).collect(),
+            y: point.y.iter().zip(&self.rows).map(|(y, unit)| y * unit / self.cost).collect(),
+        }
+    }
+}
+
+/// The logarithm of a bound or a cost.
+#[derive(Clone, Copy)]
+struct Size {
+    /// In the units that balance the matrix.
+    natural: f64,
+    /// In the caller's units.
+    given: f64,
+    /// Its row, or its column counted after the rows.
+    index: usize,
+}
+
+/// The larger magnitude among the finite bounds, unless it is of another kind than the smaller.
+fn telling_extent((lower, upper): Bounds) -> f64 {
+    let (larger, smaller) = (finite_extent((lower, upper)), lower.abs().min(upper.abs()));
+    if smaller > 0.0 && larger > GAP.exp2() * smaller { smaller } else { larger }
+}
+
+/// The sizes that are real data, in order. Stand-ins for infinity, such as 1e15, and for zero, such
+/// as 1e-17, may be the majority, but they lie beyond a gap and further from 1.
+fn ordinary(sizes: &mut [Size]) -> &[Size] {
+    sizes.sort_unstable_by(|a, b| a.natural.total_cmp(&b.natural));
+    let kinds = sizes.chunk_by(|a, b| b.natural - a.natural < GAP);
+    let oddity =
+        |kind: &&[Size]| kind.iter().map(|size| size.given).sum::<f64>().abs() / kind.len() as f64;
+    kinds.min_by(|a, b| oddity(a).total_cmp(&oddity(b))).unwrap_or(&[])
+}
+
+/// The lower median of sizes that are in order.
+fn median(sizes: &[Size]) -> Option<f64> {
+    sizes.get(sizes.len().checked_sub(1)? / 2).map(|size| size.natural)
 }
 
 /// The logarithms of the units, the rows' first, by conjugate gradients with the columns eliminated.
-fn balance(model: &Model) -> Vec<f64> {
+fn balance(model: &Model, deadline: Deadline) -> Vec<f64> {
     let (rows, columns) = (&model.rows, &model.columns);
     let mut residual = vec![0.0; rows.count()];
     let mut means = vec![0.0; columns.count()];
@@ -82,6 +141,10 @@ fn balance(model: &Model) -> Vec<f64> {
         &mut logs,
         &mut residual,
         |out, v| {
+            // A direction without curvature ends the run.
+            if deadline.has_passed() {
+                return out.fill(0.0);
+            }
             let means: Vec<_> = (0..columns.count()).map(|j| column_mean(j, v)).collect();
             for (i, out) in out.iter_mut().enumerate() {
                 *out = rows.length(i) as f64 * v[i] - total(rows, i, &means);
@@ -120,11 +183,4 @@ fn connected_parts(model: &Model) -> (Vec<usize>, usize) {
         count += 1;
     }
     (parts, count)
-}
-
-/// The lower median of the values in each of `count` groups.
-fn medians(values: impl Iterator<Item = (usize, f64)>, count: usize) -> Vec<Option<f64>> {
-    let mut groups = vec![Vec::new(); count];
-    values.for_each(|(group, value)| groups[group].push(value));
-    groups.iter_mut().map(|group| illposed_linalg::vector::lower_median(group)).collect()
 }

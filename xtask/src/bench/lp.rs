@@ -80,7 +80,8 @@ fn beside_peers(section: &mut Section) -> Result<Vec<Line>> {
                     judge(auto.value, auto.seconds),
                     judge(halpern.value, halpern.seconds),
                     peer("pdlp")?,
-                    peer("highs")?,
+                    peer("highs-simplex")?,
+                    peer("highs-ipm")?,
                 ],
             };
             println!("{line}");

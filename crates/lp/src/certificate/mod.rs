@@ -1,17 +1,17 @@
 //! The evidence behind each verdict, recomputed on the caller's model.
 //!
-//! Every test is relative to the terms that it sums or to the model's [`Units`], so rescaling rows
-//! and columns changes no verdict. Multipliers here belong to the minimisation.
+//! Every test must hold in the model's natural [`Units`], so no choice of units lets a wrong point
+//! pass. Multipliers here belong to the minimisation.
 
 mod optimality;
 mod ray;
 mod sharpen;
 
-use illposed_core::{Error, Progress, Status, Threads, check};
+use illposed_core::{Deadline, Error, Progress, Status, Threads, check};
 
-pub(crate) use self::optimality::Measured;
+pub(crate) use self::optimality::{LARGEST_SIZE, Measured};
 pub(crate) use self::sharpen::Cone;
-use crate::model::Model;
+use crate::model::{Model, Point};
 use crate::units::Units;
 use crate::{Proof, Solution, Violations};
 
@@ -22,8 +22,8 @@ pub(crate) struct Certifier<'a> {
 }
 
 impl<'a> Certifier<'a> {
-    pub fn new(model: &'a Model, threads: Threads) -> Self {
-        Self { model, units: Units::of(model), threads }
+    pub fn new(model: &'a Model, threads: Threads, deadline: Deadline) -> Self {
+        Self { model, units: Units::of(model, deadline), threads }
     }
 
     /// The proof that a pair of bounds admits no value, if one does not.
@@ -43,12 +43,17 @@ impl<'a> Certifier<'a> {
         method: &'static str,
     ) -> Result<Solution, Error> {
         point.record(&mut progress);
-        let Measured { x, y, violations, .. } = point;
+        let Measured { point: Point { x, y }, violations, .. } = point;
         let model = self.model;
         // Adding zero turns −0 into 0.
         let signed = |value: f64| model.sign * value + 0.0;
-        let reduced = model.cost.iter().zip(model.columns.times(&y));
-        let reduced_costs: Vec<_> = reduced.map(|(cost, paid)| signed(cost - paid)).collect();
+        let reduced = model.cost.iter().enumerate().map(|(j, cost)| {
+            let (paid, terms) = model.columns.dot_and_size(j, &y);
+            // Rounding the multipliers leaves this much of a reduced cost that is zero.
+            let is_rounding = (cost - paid).abs() < 4.0 * f64::EPSILON * terms;
+            if is_rounding { 0.0 } else { signed(cost - paid) }
+        });
+        let reduced_costs: Vec<_> = reduced.collect();
         let dual = y.into_iter().map(signed).collect();
         if status.is_conclusive() {
             let Violations { primal, dual, gap, worst_primal, worst_dual, dual_objective } =

@@ -5,24 +5,33 @@ use illposed_linalg::parallel;
 
 use super::Certifier;
 use crate::Violations;
-use crate::model::{finite_extent, holding_bound, multiplier_range, within};
+use crate::model::{Point, finite_extent, holding_bound, multiplier_range, within};
+use crate::real::{Extended, Real, rounded};
 
-/// The most units by which large terms loosen a test. Without a cap, any point far enough along a
-/// ray would pass.
+/// The most natural units by which large terms loosen a test. Without a cap, any point far enough
+/// along a ray would pass.
 const CAP: f64 = 1e4;
+/// A violation is measured against no more than this, in the caller's units,
+pub(crate) const LARGEST_SIZE: f64 = 100.0;
+/// plus this share of its terms. Terms that share an offset say nothing of what may be neglected,
+/// so at the default tolerance they excuse little more than their own rounding.
+const TERM_SHARE: f64 = 2e-7;
 /// A reduced cost this small beside its terms is rounding, and is not multiplied by a distant bound.
 const ROUNDING: f64 = 1e-14;
+/// The rough error measures a gap against at least this share of the objective's terms.
+const ROUGH_SHARE: f64 = 1e-4;
 
 /// A primal and dual point, with its violations.
 #[derive(Clone, Debug)]
 pub(crate) struct Measured {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
+    pub point: Point,
     /// In the caller's sense, with the constant.
     pub objective: f64,
     pub violations: Violations,
+    /// The error in the natural units alone. It shows when to look for a basis, and proves nothing.
+    pub rough_error: f64,
     /// The error by which PDLP stops: Euclidean norms over 1 + ‖b‖₂ and 1 + ‖c‖₂, and the gap over
-    /// 1 plus both objectives. It depends on the units, so it is aimed for but proves nothing.
+    /// 1 plus both objectives. It too is aimed for, and proves nothing.
     pub customary_error: f64,
 }
 
@@ -39,10 +48,24 @@ impl Measured {
     }
 }
 
-/// The violations of the rows, or of the reduced costs.
-#[derive(Default)]
-struct Tally {
+/// A row that leaves its bounds, or a reduced cost that no bound takes up.
+struct Violation {
+    amount: f64,
+    /// The row's bound, or the column's cost.
+    datum: f64,
+    /// The sum of the magnitudes of the other terms.
+    terms: f64,
+    unit: f64,
+    /// What one unit of it is worth in the objective.
+    price: f64,
+}
+
+/// The rows, or the columns, summed up.
+struct Tally<T> {
+    /// Their part of the dual objective.
+    dual_objective: T,
     relative: f64,
+    rough: f64,
     worst: f64,
     squares: f64,
     data_squares: f64,
@@ -50,17 +73,29 @@ struct Tally {
     worth: f64,
 }
 
-impl Tally {
+impl<T: Real> Tally<T> {
+    const EMPTY: Self = Self {
+        dual_objective: T::ZERO,
+        relative: 0.0,
+        rough: 0.0,
+        worst: 0.0,
+        squares: 0.0,
+        data_squares: 0.0,
+        worth: 0.0,
+    };
+
     #[inline]
-    fn add(&mut self, violation: f64, datum: f64, terms: f64, unit: f64, price: f64) {
+    fn add(&mut self, Violation { amount, datum, terms, unit, price }: Violation) {
         // An overflow must fail the test, and `max` would drop a NaN.
-        let violation = if terms.is_finite() { violation } else { f64::INFINITY };
-        if violation > 0.0 {
-            let size = datum.abs() + terms.max(unit).min(CAP * unit);
-            self.relative = self.relative.max(violation / size);
-            self.worst = self.worst.max(violation);
-            self.squares += violation * violation;
-            self.worth += violation * price.abs();
+        let amount = if terms.is_finite() && !amount.is_nan() { amount } else { f64::INFINITY };
+        if amount > 0.0 {
+            let natural = datum.abs() + terms.max(unit).min(CAP * unit);
+            let given = LARGEST_SIZE + TERM_SHARE * (datum.abs() + terms);
+            self.rough = self.rough.max(amount / natural);
+            self.relative = self.relative.max(amount / natural.min(given));
+            self.worst = self.worst.max(amount);
+            self.squares += amount * amount;
+            self.worth += amount * price.abs();
         }
     }
 
@@ -70,75 +105,122 @@ impl Tally {
 }
 
 impl Certifier<'_> {
-    /// Moves `x` within its bounds and gives `y` the signs that it may have, then measures them.
-    pub fn measure(&self, mut x: Vec<f64>, mut y: Vec<f64>) -> Measured {
-        let (model, units) = (self.model, &self.units);
-        let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
-        for (x, &bounds) in x.iter_mut().zip(&model.column_bounds) {
-            *x = within(finite(*x), bounds);
+    /// Measures the point. If it passes, rounding must not be why, so it is measured again in twice
+    /// the precision.
+    pub fn measure_or_verify(&self, point: Point, tolerance: f64) -> Measured {
+        let measured = self.measure(point);
+        if measured.violations.primal.max(measured.violations.gap) > tolerance {
+            return measured;
         }
+        let extended = |values: &[f64]| values.iter().copied().map(Extended::from).collect();
+        self.measure(Point { x: extended(&measured.point.x), y: extended(&measured.point.y) })
+    }
+
+    /// Moves `x` within its bounds and gives `y` the signs that it may have, then measures them.
+    pub fn measure<T: Real>(&self, Point { mut x, mut y }: Point<T>) -> Measured {
+        let (model, units) = (self.model, &self.units);
+        x.iter_mut().zip(&model.column_bounds).for_each(|(x, &bounds)| *x = clipped(*x, bounds));
         // Without costs, zero multipliers are optimal, and there is no scale to hold noise against.
         if model.cost.iter().all(|&cost| cost == 0.0) {
-            y.fill(0.0);
+            y.fill(T::ZERO);
         }
-        for (y, &bounds) in y.iter_mut().zip(&model.row_bounds) {
-            *y = within(finite(*y), multiplier_range(bounds));
+        let activities: Vec<_> = (0..y.len()).map(|i| model.rows.dot_and_size(i, &x)).collect();
+        for (i, (y, &bounds)) in y.iter_mut().zip(&model.row_bounds).enumerate() {
+            *y = clipped(*y, multiplier_range(bounds));
+            if is_idle(holding_bound(y.rounded(), bounds), activities[i].1, units.rows[i]) {
+                *y = T::ZERO;
+            }
         }
+        let (rows, columns) = parallel::join(
+            self.threads,
+            2 * model.rows.nonzeros(),
+            || self.tally_rows(&activities, &y),
+            || self.tally_columns(&x, &y),
+        );
+        let terms = x.iter().zip(&model.cost).map(|(x, &cost)| x.times(cost));
+        let (primal, terms) =
+            terms.fold((T::ZERO, 0.0), |(sum, size), term| (sum + term, size + term.magnitude()));
+        let dual = rows.dual_objective + columns.dual_objective;
+        let reported = |value: T| value.times(model.sign).less(-model.constant);
 
-        let rows = || {
-            let (mut primal, mut dual_objective) = (Tally::default(), 0.0);
-            for (i, &bounds) in model.row_bounds.iter().enumerate() {
-                let (activity, terms) = model.rows.dot_and_size(i, &x);
-                let nearest = within(activity, bounds);
-                primal.add((activity - nearest).abs(), nearest, terms, units.rows[i], y[i]);
-                primal.data_squares += finite_extent(bounds).powi(2);
-                dual_objective += y[i] * holding_bound(y[i], bounds);
-            }
-            (primal, dual_objective)
-        };
-        let columns = || {
-            let mut dual = Tally::default();
-            let (mut objective, mut objective_terms, mut dual_objective) = (0.0, 0.0, 0.0);
-            for (j, (&cost, &bounds)) in model.cost.iter().zip(&model.column_bounds).enumerate() {
-                let (paid, terms) = model.columns.dot_and_size(j, &y);
-                let (reduced, unit) = (cost - paid, units.cost / units.columns[j]);
-                let bound = holding_bound(reduced, bounds);
-                if bound.is_finite() && reduced.abs() > ROUNDING * (cost.abs() + terms) {
-                    dual_objective += reduced * bound;
-                } else {
-                    dual.add(reduced.abs(), cost, terms, unit, x[j]);
-                    // The column's only bound serves as its origin, so shifting it moves no gap.
-                    let origin = holding_bound(-reduced, bounds);
-                    if bound.is_infinite() && origin.is_finite() {
-                        dual_objective += reduced * origin;
-                    }
-                }
-                dual.data_squares += cost * cost;
-                objective += cost * x[j];
-                objective_terms += (cost * x[j]).abs();
-            }
-            (dual, objective, objective_terms, dual_objective)
-        };
-        let ((primal, from_rows), (dual, objective, objective_terms, from_columns)) =
-            parallel::join(self.threads, 2 * model.rows.nonzeros(), rows, columns);
-        let dual_objective: f64 = from_rows + from_columns;
-
-        let gap = (objective - dual_objective).abs();
-        let callers = |value: f64| model.sign * value + model.constant;
-        let both = callers(objective).abs() + callers(dual_objective).abs();
-        // An optimum of zero is measured against its terms, or a small share of a typical one.
-        let floor = 1e-4 * (objective_terms.min(CAP * units.cost) + units.cost);
-        let size = both.min(objective.abs() + dual_objective.abs()) + floor;
-        let relative_gap = gap.max(primal.worth).max(dual.worth) / size;
-        let violations = Violations {
-            primal: primal.relative,
-            dual: dual.relative,
-            gap: if gap.is_finite() && size.is_finite() { relative_gap } else { f64::INFINITY },
-            worst_primal: primal.worst,
-            worst_dual: dual.worst,
-            dual_objective: callers(dual_objective),
-        };
-        let customary_error = primal.customary().max(dual.customary()).max(gap / (1.0 + both));
-        Measured { x, y, objective: callers(objective), violations, customary_error }
+        let gap = (primal - dual).magnitude();
+        let doubt = gap.max(rows.worth).max(columns.worth);
+        let both = reported(primal).abs() + reported(dual).abs();
+        // A large constant must not loosen the test.
+        let size = both.min(primal.magnitude() + dual.magnitude());
+        // No relative gap can close on an optimum of zero. There, the objectives themselves must vanish.
+        let terms = units.cost + terms.min(CAP * units.cost);
+        let relative_gap = (doubt / size).min((doubt + size) / (TERM_SHARE * terms).min(1.0));
+        let sound =
+            |error: f64| if (doubt + size + gap).is_finite() { error } else { f64::INFINITY };
+        Measured {
+            point: Point { x: rounded(&x), y: rounded(&y) },
+            objective: reported(primal),
+            violations: Violations {
+                primal: rows.relative,
+                dual: columns.relative,
+                gap: sound(relative_gap),
+                worst_primal: rows.worst,
+                worst_dual: columns.worst,
+                dual_objective: reported(dual),
+            },
+            rough_error: sound(doubt / (size + ROUGH_SHARE * terms))
+                .max(rows.rough)
+                .max(columns.rough),
+            customary_error: rows.customary().max(columns.customary()).max(gap / (1.0 + both)),
+        }
     }
+
+    /// `activities` holds each entry of `Ax` with the sum of its terms' magnitudes.
+    fn tally_rows<T: Real>(&self, activities: &[(T, f64)], y: &[T]) -> Tally<T> {
+        let mut tally = Tally::EMPTY;
+        for (i, (&(activity, terms), &bounds)) in
+            activities.iter().zip(&self.model.row_bounds).enumerate()
+        {
+            let (amount, price) =
+                (activity.less(bounds.1).max(-activity.less(bounds.0)), y[i].rounded());
+            let (datum, unit) = (within(activity.rounded(), bounds), self.units.rows[i]);
+            tally.add(Violation { amount, datum, terms, unit, price });
+            tally.data_squares += finite_extent(bounds).powi(2);
+            tally.dual_objective += y[i].times(holding_bound(price, bounds));
+        }
+        tally
+    }
+
+    fn tally_columns<T: Real>(&self, x: &[T], y: &[T]) -> Tally<T> {
+        let (model, units, mut tally) = (self.model, &self.units, Tally::EMPTY);
+        for (j, (&cost, &bounds)) in model.cost.iter().zip(&model.column_bounds).enumerate() {
+            let (paid, terms) = model.columns.dot_and_size(j, y);
+            let reduced = T::from(cost) - paid;
+            let (bound, amount) = (holding_bound(reduced.rounded(), bounds), reduced.magnitude());
+            let is_rounding = amount <= ROUNDING * (cost.abs() + terms) && x[j].less(bound) != 0.0;
+            if is_rounding
+                || is_idle(bound, x[j].magnitude(), units.columns[j])
+                || !terms.is_finite()
+            {
+                // The value nearest zero serves as the origin, so that an offset moves no gap.
+                let (origin, unit) = (within(0.0, bounds), units.cost / units.columns[j]);
+                tally.add(Violation { amount, datum: cost, terms, unit, price: x[j].less(origin) });
+                tally.dual_objective += reduced.times(origin);
+            } else {
+                tally.dual_objective += reduced.times(bound);
+            }
+            tally.data_squares += cost * cost;
+        }
+        tally
+    }
+}
+
+/// Whether a bound is absent, or so far beyond a value of this size that it is best taken as absent.
+#[inline]
+fn is_idle(bound: f64, size: f64, unit: f64) -> bool {
+    bound.is_infinite() || bound.abs() > CAP * (size + unit)
+}
+
+/// The nearest value within the bounds, where one that is not finite counts as zero.
+#[inline]
+fn clipped<T: Real>(value: T, (lower, upper): (f64, f64)) -> T {
+    let value = if value.rounded().is_finite() { value } else { T::ZERO };
+    let value = if value.less(lower) < 0.0 { lower.into() } else { value };
+    if value.less(upper) > 0.0 { upper.into() } else { value }
 }

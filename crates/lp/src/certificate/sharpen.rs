@@ -48,7 +48,7 @@ impl<'a> Cone<'a> {
             if self.value(&ray, &image.values) <= 0.0 {
                 break;
             }
-            if image.violation <= 1e-15 || (round > 1 && image.violation <= 0.1 * EXACT) {
+            if image.violation <= 0.1 * EXACT || (round > 1 && image.violation <= 0.5 * EXACT) {
                 return Some(ray);
             }
             if round == ROUNDS {

@@ -22,7 +22,7 @@ use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved}
 pub use self::form::Form;
 pub use self::iterates::{Iterates, Sequence};
 use crate::certificate::{Certifier, Cone};
-use crate::model::Model;
+use crate::model::{Model, Point};
 use crate::{Problem, Proof, Solution, Start};
 
 const METHOD: &str = "pdhg";
@@ -87,10 +87,10 @@ pub fn solve_with(
     check::at_least_one("check_every", settings.check_every)?;
     let model = Model::new(problem)?;
     let mut iterates = Iterates::on(&model, settings, start)?;
-    let certifier = Certifier::new(&model, illposed_core::Threads::ONE);
+    let certifier = Certifier::new(&model, illposed_core::Threads::ONE, monitor.deadline());
     let measure = |iterates: &Iterates| {
         let (x, y) = iterates.original_point();
-        certifier.measure(x, y)
+        certifier.measure_or_verify(Point { x, y }, settings.tolerance)
     };
     let mut best = measure(&iterates);
     if let Some(proof) = certifier.crossed_bounds() {
@@ -102,7 +102,7 @@ pub fn solve_with(
     let (point, verdict) = loop {
         let point = measure(&iterates);
         point.record(&mut monitor.progress);
-        let stop = monitor.observe(&point.x);
+        let stop = monitor.observe(&point.point.x);
         if point.error() <= settings.tolerance {
             break (point, (Status::Optimal, None));
         }
@@ -113,7 +113,8 @@ pub fn solve_with(
             for sequence in Sequence::ALL {
                 if close(iterates.infeasibility_error(sequence)) {
                     let y = iterates.original_ray(sequence).1;
-                    if let Some(proof) = verified(Cone::dual(&model), y, |y| certifier.dual_ray(y))
+                    if let Some(proof) =
+                        verified(Cone::dual(&model), y, |y| certifier.dual_ray(&y, &best.point.x))
                     {
                         let verdict = (Status::Infeasible, Some(proof));
                         return certifier.solution(best, verdict, monitor.snapshot(), METHOD);
@@ -123,7 +124,9 @@ pub fn solve_with(
                 }
                 if primal_ray.is_none() && close(iterates.unboundedness_error(sequence)) {
                     let d = iterates.original_ray(sequence).0;
-                    primal_ray = verified(Cone::primal(&model), d, |d| certifier.primal_ray(d));
+                    primal_ray = verified(Cone::primal(&model), d, |d| {
+                        certifier.primal_ray(&d, &best.point.y)
+                    });
                     next_attempt = iterates.count() + iterates.count() / 10;
                 }
             }

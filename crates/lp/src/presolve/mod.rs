@@ -1,236 +1,86 @@
-//! Removing the rows and columns that need no solving.
-//!
-//! Empty, redundant, singleton and forcing rows go, as do fixed columns and columns that nothing
-//! keeps from a bound. [`Postsolve`] carries points, multipliers and rays back.
+//! Making the model smaller and better conditioned. [`Postsolve`] carries points and rays back.
 
+mod activity;
+mod equations;
+mod idle;
+mod intercepts;
 mod postsolve;
+mod reductions;
 
-use std::cmp::Reverse;
+use illposed_core::Deadline;
 
 pub(crate) use self::postsolve::Postsolve;
-use self::postsolve::Step;
-use crate::lines::Lines;
-use crate::model::{Bounds, Model, finite_extent, within};
+use self::postsolve::Stage;
+use self::reductions::State;
+use crate::model::Model;
+use crate::units::Units;
 
-/// Sums that differ by this share of their terms are taken as equal.
-const ROUNDING: f64 = 1e-14;
-const PASSES: usize = 30;
+/// Equations are solved in passes, of which another follows while one has removed this share of the
+/// rows,
+const WORTH_A_PASS: f64 = 0.02;
+/// up to this many.
+const MOST_PASSES: usize = 8;
 
 pub(crate) struct Presolved {
     pub model: Model,
+    /// Its natural units.
+    pub units: Units,
     pub postsolve: Postsolve,
     /// Multipliers of the original rows that may prove infeasibility. The row that suggested them
     /// stays in `model`, in case they do not.
     pub suspected_ray: Option<Vec<f64>>,
 }
 
-/// The model without what can be removed, or all of it unless `reduce`. No bounds may cross.
-pub(crate) fn presolve(model: &Model, reduce: bool) -> Presolved {
-    let mut state = State::new(model);
-    let mut suspected_ray = None;
-    for _ in 0..if reduce { PASSES } else { 0 } {
-        let before = (state.removed, state.postsolve.steps.len());
-        for j in 0..model.columns.count() {
-            if std::mem::take(&mut state.column_changed[j]) && state.column_alive[j] {
-                state.visit_column(j);
-            }
-        }
-        for i in 0..model.rows.count() {
-            if std::mem::take(&mut state.row_changed[i])
-                && state.row_alive[i]
-                && let Err(sign) = state.visit_row(i)
-                && suspected_ray.is_none()
-            {
-                let mut y = vec![0.0; model.rows.count()];
-                y[i] = sign;
-                state.postsolve.restore_multipliers(model, &mut y, false);
-                suspected_ray = Some(y);
-            }
-        }
-        if before == (state.removed, state.postsolve.steps.len()) {
-            break;
-        }
-    }
-    let (model, postsolve) = state.finish();
-    Presolved { model, postsolve, suspected_ray }
-}
-
-struct State<'a> {
-    model: &'a Model,
-    /// Less the contribution of the columns removed so far.
-    row_bounds: Vec<Bounds>,
-    /// The magnitudes that went into those bounds, which set their rounding error.
-    row_terms: Vec<f64>,
-    column_bounds: Vec<Bounds>,
-    row_alive: Vec<bool>,
-    column_alive: Vec<bool>,
-    row_changed: Vec<bool>,
-    column_changed: Vec<bool>,
-    removed: usize,
-    postsolve: Postsolve,
-}
-
-impl<'a> State<'a> {
-    fn new(model: &'a Model) -> Self {
-        let (rows, cols) = model.shape();
-        Self {
-            model,
-            row_bounds: model.row_bounds.clone(),
-            row_terms: vec![0.0; rows],
-            column_bounds: model.column_bounds.clone(),
-            row_alive: vec![true; rows],
-            column_alive: vec![true; cols],
-            row_changed: vec![true; rows],
-            column_changed: vec![true; cols],
-            removed: 0,
-            postsolve: Postsolve { fixed: vec![0.0; cols], ..Postsolve::default() },
-        }
-    }
-
-    fn visit_column(&mut self, j: usize) {
-        let ((lower, upper), cost) = (self.column_bounds[j], self.model.cost[j]);
-        let (mut may_fall, mut may_rise) = (cost >= 0.0, cost <= 0.0);
-        for (i, value) in self.model.columns.line(j).filter(|&(i, _)| self.row_alive[i]) {
-            let (below, above) =
-                (self.row_bounds[i].0.is_finite(), self.row_bounds[i].1.is_finite());
-            may_fall &= !if value > 0.0 { below } else { above };
-            may_rise &= !if value > 0.0 { above } else { below };
-        }
-        if lower == upper || (may_fall && may_rise) {
-            self.fix(j, within(0.0, (lower, upper)));
-        } else if may_fall && lower.is_finite() {
-            self.fix(j, lower);
-        } else if may_rise && upper.is_finite() {
-            self.fix(j, upper);
-        }
-    }
-
-    /// `Err` holds the sign of the multiplier of a row that no point within the bounds can meet.
-    fn visit_row(&mut self, i: usize) -> Result<(), f64> {
-        let (lower, upper) = self.row_bounds[i];
-        let (mut least, mut most, mut count) = (Extreme::default(), Extreme::default(), 0);
-        for (j, value) in self.entries(i) {
-            let ends = (value * self.column_bounds[j].0, value * self.column_bounds[j].1);
-            least.add(ends.0.min(ends.1));
-            most.add(ends.0.max(ends.1));
-            count += 1;
-        }
-        let terms = self.row_terms[i];
-        let (room_above, room_below) = (most.beyond(lower, terms), -least.beyond(upper, terms));
-        if room_above < 0.0 {
-            return Err(1.0);
-        } else if room_below < 0.0 {
-            return Err(-1.0);
-        }
-
-        let lower_implied = lower == f64::NEG_INFINITY || least.beyond(lower, terms) >= 0.0;
-        let upper_implied = upper == f64::INFINITY || most.beyond(upper, terms) <= 0.0;
-        if lower_implied && upper_implied {
-            self.remove_row(i);
-        } else if room_above == 0.0 || room_below == 0.0 {
-            self.force(i, if room_above == 0.0 { 1.0 } else { -1.0 });
-        } else if count == 1 {
-            self.move_to_bounds(i);
-        }
-        Ok(())
-    }
-
-    /// Fixes each column of a row that holds only with all of them at a bound.
-    fn force(&mut self, row: usize, sign: f64) {
-        let entries: Vec<_> = self.entries(row).collect();
-        self.remove_row(row);
-        for &(j, value) in &entries {
-            let (lower, upper) = self.column_bounds[j];
-            self.fix(j, if sign * value > 0.0 { upper } else { lower });
-        }
-        self.postsolve.steps.push(Step::Forcing { row, sign, entries });
-    }
-
-    /// Replaces a row with one entry by bounds on its column.
-    fn move_to_bounds(&mut self, row: usize) {
-        let Some((column, value)) = self.entries(row).next() else { return };
-        let ends = (self.row_bounds[row].0 / value, self.row_bounds[row].1 / value);
-        let old = self.column_bounds[column];
-        let new = (within(ends.0.min(ends.1), old), within(ends.0.max(ends.1), old));
-        if new.0 == f64::INFINITY || new.1 == f64::NEG_INFINITY {
-            return;
-        }
-        self.column_bounds[column] = new;
-        let (gave_lower, gave_upper) = (new.0 > old.0, new.1 < old.1);
-        self.postsolve.steps.push(Step::Singleton { row, column, value, gave_lower, gave_upper });
-        self.remove_row(row);
-        self.model.columns.line(column).for_each(|(i, _)| self.row_changed[i] = true);
-    }
-
-    fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.model.rows.line(row).filter(|&(j, _)| self.column_alive[j])
-    }
-
-    fn remove_row(&mut self, row: usize) {
-        self.row_alive[row] = false;
-        self.removed += 1;
-        self.model.rows.line(row).for_each(|(j, _)| self.column_changed[j] = true);
-    }
-
-    fn fix(&mut self, column: usize, x: f64) {
-        self.column_alive[column] = false;
-        self.removed += 1;
-        self.postsolve.fixed[column] = x;
-        for (i, value) in self.model.columns.line(column) {
-            self.row_terms[i] += (value * x).abs();
-            let shifted = |bound: f64| {
-                let rest = bound - value * x;
-                if rest.abs() <= ROUNDING * self.row_terms[i] { 0.0 } else { rest }
-            };
-            self.row_bounds[i] = (shifted(self.row_bounds[i].0), shifted(self.row_bounds[i].1));
-            self.row_changed[i] = true;
-        }
-    }
-
-    fn finish(mut self) -> (Model, Postsolve) {
-        // Lines of like length stand together, so the vectorised products pad little.
-        let kept = |alive: &[bool], lines: &Lines, across: &[bool]| {
-            let mut kept: Vec<_> = (0..alive.len()).filter(|&k| alive[k]).collect();
-            kept.sort_by_cached_key(|&k| {
-                Reverse(lines.line(k).filter(|&(at, _)| across[at]).count())
-            });
-            kept
+impl Presolved {
+    /// `natural` holds the units of `original`, in which no bounds may cross.
+    pub fn new(original: &Model, natural: &Units, deadline: Deadline) -> Self {
+        let (centred, intercepts) = intercepts::centre(original).unzip();
+        let mut state = State::new(centred.as_ref().unwrap_or(original));
+        let has_shifted = state.shift_offsets() || centred.is_some();
+        let mut suspected_ray = state.reduce(deadline);
+        suspected_ray.iter_mut().for_each(|y| y.truncate(original.rows.count()));
+        let (model, stage) = state.finish();
+        let units = if has_shifted { Units::of(&model, deadline) } else { stage.kept(natural) };
+        let postsolve = Postsolve {
+            row_count: original.rows.count(),
+            intercepts: intercepts.unwrap_or_default(),
+            stages: vec![stage],
         };
-        let rows = kept(&self.row_alive, &self.model.rows, &self.column_alive);
-        let cols = kept(&self.column_alive, &self.model.columns, &self.row_alive);
-        let mut position = vec![None; self.column_alive.len()];
-        cols.iter().enumerate().for_each(|(new, &old)| position[old] = Some(new));
-        let unordered_rows = Lines::collect(rows.iter().map(|&i| {
-            self.model.rows.line(i).filter_map(|(j, value)| Some((position[j]?, value)))
-        }));
-        let model = Model::from_columns(
-            unordered_rows.transposed(cols.len()),
-            cols.iter().map(|&j| self.model.cost[j]).collect(),
-            rows.iter().map(|&i| self.row_bounds[i]).collect(),
-            cols.iter().map(|&j| self.column_bounds[j]).collect(),
-        );
-        (self.postsolve.rows, self.postsolve.columns) = (rows, cols);
-        (model, self.postsolve)
-    }
-}
-
-/// The least or the most that a row's entries can add up to.
-#[derive(Default)]
-struct Extreme {
-    sum: f64,
-    terms: f64,
-}
-
-impl Extreme {
-    fn add(&mut self, term: f64) {
-        self.sum += term;
-        self.terms += term.abs();
+        let mut presolved = Self { model, units, postsolve, suspected_ray };
+        for _ in 0..MOST_PASSES {
+            let rows = presolved.model.rows.count() as f64;
+            if presolved.suspected_ray.is_some() || deadline.has_passed() {
+                break;
+            }
+            let Some(smaller) = equations::eliminate(&presolved.model, &presolved.units) else {
+                break;
+            };
+            presolved.push(smaller);
+            let mut state = State::new(&presolved.model);
+            presolved.suspected_ray =
+                state.reduce(deadline).map(|y| presolved.postsolve.dual_ray(y));
+            presolved.push(state.finish());
+            if presolved.model.rows.count() as f64 > (1.0 - WORTH_A_PASS) * rows {
+                break;
+            }
+        }
+        presolved
     }
 
-    /// The sum less `bound`, or 0 if they agree to rounding.
-    fn beyond(&self, bound: f64, other_terms: f64) -> f64 {
-        let difference = self.sum - bound;
-        let terms = self.terms + other_terms + finite_extent((bound, bound));
-        if terms.is_finite() && difference.abs() <= ROUNDING * terms { 0.0 } else { difference }
+    pub fn unchanged(original: &Model, natural: &Units) -> Self {
+        // The stage only reorders, which speeds up PDHG.
+        let (model, stage) = State::new(original).finish();
+        let units = stage.kept(natural);
+        let postsolve = Postsolve {
+            row_count: original.rows.count(),
+            intercepts: Vec::new(),
+            stages: vec![stage],
+        };
+        Self { model, units, postsolve, suspected_ray: None }
+    }
+
+    fn push(&mut self, (model, stage): (Model, Stage)) {
+        (self.model, self.units) = (model, stage.kept(&self.units));
+        self.postsolve.stages.push(stage);
     }
 }

@@ -1,30 +1,33 @@
 //! The default solver.
 //!
-//! The model is presolved and equilibrated. [`halpern`] and [`interior`] then share the work by
-//! their estimated costs, and the [`judge`] rules on all that they find.
+//! The model is presolved and equilibrated. The [`route`] shares the work among [`halpern`],
+//! [`interior`] and [`simplex`] by their estimated costs, and the [`judge`] rules on all that they
+//! find.
 
+mod attempt;
 mod halpern;
 mod interior;
+mod iterates;
 mod judge;
+mod route;
 mod scaling;
+mod simplex;
 
 use std::ops::ControlFlow::{Break, Continue};
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 
-use self::halpern::Halpern;
-use self::interior::Interior;
 use self::judge::{Judge, Ruling};
 use crate::certificate::Certifier;
-use crate::model::Model;
-use crate::presolve::{Presolved, presolve};
-use crate::{Method, Problem, Settings, Solution, Start};
+use crate::model::{Model, Point};
+use crate::presolve::Presolved;
+use crate::{Problem, Settings, Solution, Start};
 
 const DEFAULT_ITERATIONS: usize = 10_000_000;
-/// PDHG seldom finishes in fewer iterations from a cold start.
-const WORTH_TRYING: usize = 4000;
-/// From this size, ordering the normal equations can take longer than PDHG needs for an easy model.
-const COSTLY_TO_ANALYSE: usize = 100_000;
+/// A factorisation may hold this many numbers for each nonzero, row and column,
+const FILL: usize = 30;
+/// or this many in any case.
+const SMALL_FACTOR: usize = 1 << 22;
 
 /// Solves the problem, or proves that it has no solution. `Err` means invalid input; an unfinished
 /// run returns its best point.
@@ -33,7 +36,7 @@ pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Err
 }
 
 /// [`solve`], from a warm start, with an observer that sees `x` whenever it is measured: every few
-/// interior-point iterations, and ever less often during PDHG.
+/// interior-point iterations, every few hundred pivots, and ever less often during PDHG.
 pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
@@ -43,26 +46,15 @@ pub fn solve_with(
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     check::positive("tolerance", settings.tolerance)?;
     let original = Model::new(problem)?;
-    let (x, y) = starting_point(&original, start)?;
-    let certifier = Certifier::new(&original, settings.threads);
-    let best = certifier.measure(x, y);
+    let first = starting_point(&original, start)?;
+    let certifier = Certifier::new(&original, settings.threads, monitor.deadline());
+    let best = certifier.measure_or_verify(first, settings.tolerance);
     if let Some(proof) = certifier.crossed_bounds() {
         let verdict = (Status::Infeasible, Some(proof));
         return certifier.solution(best, verdict, monitor.snapshot(), "presolve");
     }
-
-    let Presolved { model, postsolve, suspected_ray } = presolve(&original, settings.presolve);
-    let (mut scaled, units) = scaling::equilibrate(model, &certifier.units, &postsolve);
-    let warm = start.map(|_| {
-        let x = postsolve.columns.iter().zip(&units.columns).map(|(&j, unit)| best.x[j] / unit);
-        let y =
-            postsolve.rows.iter().zip(&units.rows).map(|(&i, unit)| best.y[i] * unit / units.cost);
-        Point { x: x.collect(), y: y.collect() }
-    });
     let mut judge = Judge {
         certifier: &certifier,
-        postsolve: &postsolve,
-        units: &units,
         monitor,
         tolerance: settings.tolerance,
         method: "presolve",
@@ -70,27 +62,37 @@ pub fn solve_with(
         best_method: if start.is_some() { "start" } else { "presolve" },
         proof: None,
     };
-
-    let mut ruling =
-        judge.accept(suspected_ray.and_then(|y| certifier.dual_ray(y)), Status::Infeasible);
-    if ruling.is_continue() {
-        ruling = run(&scaled, warm, settings, &mut judge);
-    }
-    if ruling == Break(Status::Unbounded) && judge.verdict().is_none() {
-        scaled.cost.fill(0.0);
-        ruling = run(&scaled, None, settings, &mut judge);
-    }
+    let ruling = run(settings, start.is_some(), &mut judge);
     judge.finish(ruling.break_value().unwrap_or(Status::Stalled))
 }
 
-/// A primal and dual point of the scaled model.
-#[derive(Clone)]
-struct Point {
-    x: Vec<f64>,
-    y: Vec<f64>,
+fn run(settings: &Settings, is_warm: bool, judge: &mut Judge<'_, '_>) -> Ruling {
+    let (certifier, deadline) = (judge.certifier, judge.monitor.deadline());
+    judge.show_start().map_or(Continue(()), Break)?;
+    let mut presolved = match settings.presolve {
+        true => Presolved::new(certifier.model, &certifier.units, deadline),
+        false => Presolved::unchanged(certifier.model, &certifier.units),
+    };
+    if let Some(y) = presolved.suspected_ray.take() {
+        let implied = presolved.postsolve.point(presolved.model.origin());
+        judge.accept(certifier.dual_ray(&y, &implied.x), Status::Infeasible)?;
+    }
+    judge.in_time()?;
+    let warm = is_warm.then(|| presolved.postsolve.reduce(&judge.best.point));
+    let ruling = route::run(&presolved, warm.as_ref(), settings, judge);
+    if ruling != Break(Status::Unbounded) || judge.verdict().is_some() {
+        return ruling;
+    }
+    presolved.model.cost.fill(0.0);
+    route::run(&presolved, None, settings, judge)
 }
 
-fn starting_point(model: &Model, start: Option<Start<'_>>) -> Result<(Vec<f64>, Vec<f64>), Error> {
+/// The most numbers in a factorisation, which keeps the memory linear in the model's `size`.
+fn largest_factor(size: usize) -> usize {
+    (FILL * size).max(SMALL_FACTOR)
+}
+
+fn starting_point(model: &Model, start: Option<Start<'_>>) -> Result<Point, Error> {
     let (rows, cols) = model.shape();
     let x = start.map_or_else(|| vec![0.0; cols], |start| start.x.to_vec());
     let y = start.and_then(|start| start.dual).map_or_else(|| vec![0.0; rows], <[f64]>::to_vec);
@@ -98,39 +100,5 @@ fn starting_point(model: &Model, start: Option<Start<'_>>) -> Result<(Vec<f64>, 
     check::length("the start's dual", y.len(), rows, "the rows of A")?;
     check::finite("start", &x)?;
     check::finite("the start's dual", &y)?;
-    Ok((x, y.into_iter().map(|y| model.sign * y).collect()))
-}
-
-fn run(
-    model: &Model,
-    warm: Option<Point>,
-    settings: &Settings,
-    judge: &mut Judge<'_, '_>,
-) -> Ruling {
-    let (rows, cols) = model.shape();
-    let least_trial = if warm.is_some() { 0 } else { WORTH_TRYING };
-    let start = warm.unwrap_or_else(|| Point { x: vec![0.0; cols], y: vec![0.0; rows] });
-    judge.point(&start.x, &start.y)?;
-
-    let halpern_from = |point: &Point| Halpern::new(model, point, settings.threads);
-    if settings.method == Method::Halpern || rows == 0 {
-        return halpern_from(&start).run(usize::MAX, judge);
-    }
-    let mut halpern = None;
-    if model.size() > COSTLY_TO_ANALYSE {
-        halpern.insert(halpern_from(&start)).run_while_fast(judge)?;
-    }
-    if let Some(mut interior) = Interior::new(model, settings.threads) {
-        // Whichever method would have been the faster, this share keeps the loss to a small factor.
-        let trial = interior.cost_in_pdhg_iterations() / 4;
-        if trial >= least_trial {
-            halpern.get_or_insert_with(|| halpern_from(&start)).run(trial, judge)?;
-        }
-        let reached = interior.run(judge)?;
-        if judge.verdict().is_some() {
-            return Continue(());
-        }
-        halpern = reached.as_ref().map(halpern_from).or(halpern);
-    }
-    halpern.unwrap_or_else(|| halpern_from(&start)).run(usize::MAX, judge)
+    Ok(Point { x, y: y.into_iter().map(|y| model.sign * y).collect() })
 }

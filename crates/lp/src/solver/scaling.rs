@@ -1,49 +1,53 @@
-//! Equilibrating the reduced model.
+//! Equilibrating the presolved model.
+//!
+//! Each scaling starts from the natural units, so the result does not depend on the caller's.
 
 use crate::lines::Lines;
 use crate::model::{Bounds, Model};
-use crate::presolve::Postsolve;
+use crate::presolve::Presolved;
 use crate::units::Units;
 
 const RUIZ_PASSES: usize = 4;
+/// The bits of an `f64` that hold its exponent.
+const EXPONENT: u64 = 0x7ff << 52;
 
-/// The model in units that leave ‖A‖₂ at most 1, and those units.
-///
-/// Ruiz's and then Pock and Chambolle's scaling start from the natural units, so the result does
-/// not depend on the caller's.
-pub(super) fn equilibrate(model: Model, natural: &Units, kept: &Postsolve) -> (Model, Units) {
-    let mut units = Units {
-        rows: kept.rows.iter().map(|&i| natural.rows[i]).collect(),
-        columns: kept.columns.iter().map(|&j| natural.columns[j]).collect(),
-        cost: natural.cost,
-    };
+/// Ruiz's units, in which the largest entry of each row and column is near 1.
+pub(super) fn ruiz(presolved: &Presolved) -> Units {
+    let mut units = presolved.units.clone();
     for _ in 0..RUIZ_PASSES {
-        even_out(&model.rows, &mut units, f64::max);
+        even_out(&presolved.model.rows, &mut units, f64::max);
     }
-    even_out(&model.rows, &mut units, |sum, size| sum + size);
+    units
+}
 
+/// Pock and Chambolle's units, which leave ‖A‖₂ at most 1.
+pub(super) fn pock_chambolle(model: &Model, mut units: Units) -> Units {
+    even_out(&model.rows, &mut units, |sum, size| sum + size);
+    units
+}
+
+/// The nearest units in which scaling rounds nothing.
+pub(super) fn powers_of_two(units: &Units) -> Units {
+    let power = |unit: &f64| f64::from_bits((unit * std::f64::consts::SQRT_2).to_bits() & EXPONENT);
+    let all = |units: &[f64]| units.iter().map(power).collect();
+    Units { rows: all(&units.rows), columns: all(&units.columns), cost: power(&units.cost) }
+}
+
+pub(super) fn in_units(model: &Model, units: &Units) -> Model {
     let over = |bounds: &[Bounds], units: &[f64]| {
-        bounds
-            .iter()
-            .zip(units)
-            .map(|((lower, upper), unit)| (lower / unit, upper / unit))
-            .collect()
+        let pairs = bounds.iter().zip(units);
+        pairs.map(|((lower, upper), unit)| (lower / unit, upper / unit)).collect()
     };
     let entry = |i: usize, j: usize, value: f64| value * (units.columns[j] / units.rows[i]);
-    let scaled = Model {
-        rows: model.rows.map(entry),
-        columns: model.columns.map(|j, i, value| entry(i, j, value)),
-        cost: model
-            .cost
-            .iter()
-            .zip(&units.columns)
-            .map(|(c, unit)| c * (unit / units.cost))
-            .collect(),
+    let costs = model.cost.iter().zip(&units.columns);
+    Model {
+        rows: model.rows.clone().map(entry),
+        columns: model.columns.clone().map(|j, i, value| entry(i, j, value)),
+        cost: costs.map(|(cost, unit)| cost * (unit / units.cost)).collect(),
         row_bounds: over(&model.row_bounds, &units.rows),
         column_bounds: over(&model.column_bounds, &units.columns),
-        ..model
-    };
-    (scaled, units)
+        ..*model
+    }
 }
 
 /// Divides each row and column by the square root of its norm, which `fold` builds from magnitudes.

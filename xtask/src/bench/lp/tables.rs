@@ -7,10 +7,11 @@ use super::judge::Outcome;
 use crate::bench::measure::geometric_mean;
 use crate::bench::page::{Section, memory, ratio, time};
 
-const SOLVERS: [&str; 4] = ["Ours", "Ours, Halpern alone", "PDLP", "HiGHS"];
+const SOLVERS: [&str; 5] =
+    ["Ours", "Ours, Halpern alone", "PDLP", "HiGHS simplex", "HiGHS interior point"];
 const OURS: usize = 0;
 const PDLP: usize = 2;
-const HIGHS: usize = 3;
+const HIGHS: [usize; 2] = [3, 4];
 /// Added to each time in a mean, so that the shortest do not dominate it.
 const SHIFT: f64 = 0.1;
 
@@ -21,19 +22,25 @@ pub struct Line {
     pub nonzeros: usize,
     /// The peak memory of our two runs.
     pub bytes: [usize; 2],
-    pub outcomes: [Outcome; 4],
+    pub outcomes: [Outcome; SOLVERS.len()],
 }
 
 impl Line {
-    fn loses_to(&self, peer: usize) -> bool {
-        self.outcomes[peer].charged() < self.outcomes[OURS].charged()
+    /// The outcome of whichever of these solvers is fastest on this model.
+    fn best_of(&self, solvers: &[usize]) -> &Outcome {
+        let outcomes = solvers.iter().map(|&solver| &self.outcomes[solver]);
+        outcomes.min_by(|a, b| a.charged().total_cmp(&b.charged())).expect("at least one solver")
+    }
+
+    fn loses_to(&self, peers: &[usize]) -> bool {
+        self.best_of(peers).charged() < self.outcomes[OURS].charged()
     }
 }
 
 impl fmt::Display for Line {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{:<10} {:<9}", self.set, self.name)?;
-        let mut outcomes = ["ours", "Halpern", "PDLP", "HiGHS"].iter().zip(&self.outcomes);
+        let mut outcomes = ["ours", "Halpern", "PDLP", "simplex", "IPM"].iter().zip(&self.outcomes);
         outcomes.try_for_each(|(solver, outcome)| write!(formatter, " {solver} {outcome:<16}"))
     }
 }
@@ -49,43 +56,45 @@ pub fn write(section: &mut Section, lines: &[Line]) {
 }
 
 fn means(section: &mut Section, sets: &[Vec<&Line>]) {
-    section.table(&["Set", "Solver", "Solved", "Objective off", "Mean time", "Ratio to PDLP"]);
-    for set in sets {
-        let outcomes = |solver: usize| set.iter().map(move |line| &line.outcomes[solver]);
-        let mean = |solver| {
-            geometric_mean(outcomes(solver).map(|outcome| outcome.charged() + SHIFT)) - SHIFT
+    section.table(&["Set", "Solver", "Solved", "Objective off", "Mean time", "Ratio to HiGHS"]);
+    let all = sets.concat();
+    for (name, set) in sets.iter().map(|set| (set[0].set, set)).chain([("all", &all)]) {
+        let mean = |solvers: &[usize]| {
+            geometric_mean(set.iter().map(|line| line.best_of(solvers).charged() + SHIFT)) - SHIFT
         };
-        for (solver, name) in SOLVERS.into_iter().enumerate() {
-            let solved = outcomes(solver).filter(|outcome| outcome.seconds.is_ok()).count();
+        let single = SOLVERS.into_iter().zip((0..).map(|solver| vec![solver]));
+        for (solver, solvers) in single.chain([("HiGHS, the faster on each", HIGHS.to_vec())]) {
+            let outcomes = || set.iter().map(|line| line.best_of(&solvers));
+            let solved = outcomes().filter(|outcome| outcome.seconds.is_ok()).count();
             section.row(&[
-                set[0].set.to_owned(),
                 name.to_owned(),
+                solver.to_owned(),
                 format!("{solved} of {}", set.len()),
-                outcomes(solver).filter(|outcome| outcome.is_off).count().to_string(),
-                time(mean(solver)),
-                ratio(mean(PDLP) / mean(solver)),
+                outcomes().filter(|outcome| outcome.is_off).count().to_string(),
+                time(mean(&solvers)),
+                ratio(mean(&HIGHS) / mean(&solvers)),
             ]);
         }
     }
 }
 
 fn losses(section: &mut Section, sets: &[Vec<&Line>]) {
-    let counts = |peer: usize| {
+    let counts = |peers: &[usize]| {
         let count = |set: &Vec<&Line>| {
-            let lost = set.iter().filter(|line| line.loses_to(peer)).count();
+            let lost = set.iter().filter(|line| line.loses_to(peers)).count();
             format!("{lost} of {} in {}", set.len(), set[0].set)
         };
         sets.iter().map(count).collect::<Vec<_>>().join(", ")
     };
     section.paragraph(&format!(
-        "PDLP is ahead of our default on {}. HiGHS is ahead on {}.",
-        counts(PDLP),
-        counts(HIGHS)
+        "PDLP is ahead of our default on {}. One of the methods of HiGHS is ahead on {}.",
+        counts(&[PDLP]),
+        counts(&HIGHS)
     ));
     let is_listed = |line: &&&Line| {
-        let (ours, highs) = (&line.outcomes[OURS], &line.outcomes[HIGHS]);
+        let (ours, highs) = (&line.outcomes[OURS], line.best_of(&HIGHS));
         let is_far_behind = ours.charged() + SHIFT > 2.0 * (highs.charged() + SHIFT);
-        ours.seconds.is_err() || ours.is_off || line.loses_to(PDLP) || is_far_behind
+        ours.seconds.is_err() || ours.is_off || line.loses_to(&[PDLP]) || is_far_behind
     };
     let listed: Vec<_> = sets.iter().flatten().filter(is_listed).collect();
     if !listed.is_empty() {

@@ -8,7 +8,7 @@ use crate::watch::Watch;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Method {
-    /// The fastest reliable route: halpern, and an interior-point method where that is cheap
+    /// The fastest reliable route to an exact vertex: simplex, interior point or halpern
     Auto,
     /// Restarted Halpern PDHG alone, which factorises nothing
     Halpern,

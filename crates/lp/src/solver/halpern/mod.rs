@@ -9,8 +9,9 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::{parallel, vector};
 
 use self::step::Stepper;
-use super::Point;
-use super::judge::{Effort, Judge, Ruling};
+use super::iterates::{Effort, Iterates};
+use super::judge::{Judge, Ruling};
+use crate::model::Point;
 use crate::model::{Model, finite_extent};
 
 /// The scaling keeps ‖A‖₂ at most 1, and nearly always close to it.
@@ -22,6 +23,16 @@ const SUFFICIENT: f64 = 0.2;
 const NECESSARY: f64 = 0.5;
 /// or when the epoch has lasted this share of all iterations.
 const OVERDUE: f64 = 0.36;
+/// A run has stalled when it has not improved for this many iterations,
+const PATIENCE: usize = 50_000;
+/// and for this many times as long as it took to get there: PDHG does cross long plateaus.
+const PLATEAU: usize = 4;
+/// An error has improved once it has fallen to this share.
+const IMPROVED: f64 = 0.8;
+/// From this size, the steps between checks take long enough to delay a time limit.
+const LARGE: usize = 100_000;
+/// The work of an iteration for each nonzero, row and column, in nanoseconds.
+const WORK_PER_ENTRY: f64 = 0.8;
 
 pub(super) struct Halpern<'a> {
     model: &'a Model,
@@ -35,6 +46,9 @@ pub(super) struct Halpern<'a> {
     last_error: f64,
     /// For the last step and the distance from the anchor, as dual and as primal rays.
     efforts: [[Effort; 2]; 2],
+    /// The error of the best point and the roughness of the best ray, when each last improved.
+    records: [f64; 2],
+    last_improvement: usize,
 }
 
 impl<'a> Halpern<'a> {
@@ -52,24 +66,33 @@ impl<'a> Halpern<'a> {
             first_error: f64::INFINITY,
             last_error: f64::INFINITY,
             efforts: [(); 2].map(|()| [(); 2].map(|()| Effort::new(0))),
+            records: [f64::INFINITY; 2],
+            last_improvement: 0,
         }
     }
 
+    /// The work of an iteration, in units of about a nanosecond.
+    pub fn step_work(model: &Model) -> usize {
+        (WORK_PER_ENTRY * model.size() as f64) as usize + 1
+    }
+
     /// Goes on until a ruling, or until about `budget` iterations have been taken in all.
-    pub fn run(&mut self, mut budget: usize, judge: &mut Judge<'_, '_>) -> Ruling {
-        judge.method = "halpern-pdhg";
+    pub fn run(&mut self, mut budget: usize, iterates: &mut Iterates<'_, '_, '_>) -> Ruling {
+        iterates.judge.method = "halpern-pdhg";
         let mut next_ruling = self.iterations;
         while self.iterations < budget {
-            let limited = self.advance(judge);
+            let limited = self.advance(iterates.judge);
+            iterates.work += RESTART_CHECK * Self::step_work(self.model);
             let (reached, step) = self.probe();
             if limited || self.iterations >= next_ruling.min(budget) {
                 // A ruling costs some twenty iterations; this spacing balances that against overshoot.
                 next_ruling = self.iterations + (40.0 * self.iterations as f64).sqrt() as usize;
-                judge.point(&reached.x, &reached.y)?;
-                if judge.verdict().is_some() {
+                iterates.point(&reached.x, &reached.y)?;
+                if iterates.judge.verdict().is_some() {
                     budget = budget.min(2 * self.iterations);
                 } else {
-                    self.try_rays(&reached, &step, judge)?;
+                    self.try_rays(&reached, &step, iterates)?;
+                    self.check_progress(iterates.judge)?;
                 }
             }
             let error = self.fixed_point_error(&step);
@@ -85,16 +108,32 @@ impl<'a> Halpern<'a> {
                 self.last_error = error;
             }
         }
-        judge.verdict().map_or(Continue(()), Break)
+        iterates.judge.verdict().map_or(Continue(()), Break)
+    }
+
+    fn check_progress(&mut self, judge: &Judge<'_, '_>) -> Ruling {
+        let rays = self.efforts.iter().flatten().map(|effort| effort.smoothest);
+        let errors = [judge.shortfall(&judge.best).1, rays.fold(f64::INFINITY, f64::min)];
+        for (record, error) in self.records.iter_mut().zip(errors) {
+            if error < IMPROVED * *record {
+                (*record, self.last_improvement) = (error, self.iterations);
+            }
+        }
+        let idle = self.iterations - self.last_improvement;
+        if idle > PATIENCE.max(PLATEAU * self.last_improvement) {
+            Break(Status::Stalled)
+        } else {
+            Continue(())
+        }
     }
 
     /// Doubles its iterations for as long as each doubling divides the error by 5 or more.
-    pub fn run_while_fast(&mut self, judge: &mut Judge<'_, '_>) -> Ruling {
+    pub fn run_while_fast(&mut self, iterates: &mut Iterates<'_, '_, '_>) -> Ruling {
         let mut budget = 4 * RESTART_CHECK;
         loop {
-            let before = judge.best.error();
-            self.run(budget, judge)?;
-            if judge.best.error() >= 0.2 * before {
+            let before = iterates.nearest_error.min(iterates.judge.best.rough_error);
+            self.run(budget, iterates)?;
+            if iterates.nearest_error >= 0.2 * before {
                 return Continue(());
             }
             budget *= 2;
@@ -103,13 +142,17 @@ impl<'a> Halpern<'a> {
 
     /// Steps to the next check, and says whether a limit came first.
     fn advance(&mut self, judge: &mut Judge<'_, '_>) -> bool {
-        let count = RESTART_CHECK.min(judge.monitor.iterations_left());
-        for _ in 0..count {
+        // On a small model, reading the clock would take as long as a step.
+        let is_large = self.model.size() > LARGE;
+        for _ in 0..RESTART_CHECK.min(judge.monitor.iterations_left()) {
             self.stepper.halpern_step(self.lengths(), self.since_restart);
             self.since_restart += 1;
+            self.iterations += 1;
+            judge.monitor.progress.iterations += 1;
+            if is_large && judge.monitor.out_of_time() {
+                break;
+            }
         }
-        self.iterations += count;
-        judge.monitor.progress.iterations += count;
         judge.monitor.limit_reached().is_some()
     }
 
@@ -148,14 +191,19 @@ impl<'a> Halpern<'a> {
     }
 
     /// Without a solution, both the step and the distance from the anchor turn towards a ray.
-    fn try_rays(&mut self, reached: &Point, step: &Point, judge: &mut Judge<'_, '_>) -> Ruling {
+    fn try_rays(
+        &mut self,
+        reached: &Point,
+        step: &Point,
+        iterates: &mut Iterates<'_, '_, '_>,
+    ) -> Ruling {
         for (ray, [dual, primal]) in
             [step, &reached.less(&self.anchor)].into_iter().zip(&mut self.efforts)
         {
             dual.steps = (self.iterations / 100).clamp(50, 2000);
             primal.steps = dual.steps;
-            judge.dual_ray(self.model, &ray.y, dual)?;
-            judge.primal_ray(self.model, &ray.x, primal)?;
+            iterates.dual_ray(&ray.y, dual)?;
+            iterates.primal_ray(&ray.x, primal)?;
         }
         Continue(())
     }

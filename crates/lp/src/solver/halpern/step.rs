@@ -5,7 +5,7 @@ use illposed_linalg::parallel;
 use illposed_linalg::sliced::{Eight, Sliced, Update, allocate};
 
 use crate::model::Model;
-use crate::solver::Point;
+use crate::model::Point;
 
 const LANES: usize = size_of::<Eight>() / size_of::<f64>();
 

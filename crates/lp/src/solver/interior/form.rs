@@ -22,29 +22,19 @@ pub(super) struct Form {
 }
 
 impl Form {
-    /// With `elastic`, the cost is instead the total violation of the rows, so there is always an
-    /// optimum, and its multipliers are a dual ray if there is one.
-    pub fn new(model: &Model, elastic: bool) -> Self {
-        let mut cost = if elastic { vec![0.0; model.cost.len()] } else { model.cost.clone() };
+    pub fn new(model: &Model) -> Self {
         let (mut bounds, mut b, mut added) = (model.column_bounds.clone(), Vec::new(), Vec::new());
         for (i, &(lower, upper)) in model.row_bounds.iter().enumerate() {
-            let mut add = |value: f64, price: f64, range: Bounds| {
-                added.push((i, value));
-                cost.push(price);
-                bounds.push(range);
-            };
             let nearer = if lower.abs() <= upper.abs() { lower } else { upper };
             let origin = if nearer.is_finite() { nearer } else { 0.0 };
             b.push(origin);
             if lower < upper {
-                add(-1.0, 0.0, (lower - origin, upper - origin));
-            }
-            for (value, bound) in [(1.0, lower), (-1.0, upper)] {
-                if elastic && bound.is_finite() {
-                    add(value, 1.0, (0.0, f64::INFINITY));
-                }
+                added.push((i, -1.0));
+                bounds.push((lower - origin, upper - origin));
             }
         }
+        let mut cost = model.cost.clone();
+        cost.resize(bounds.len(), 0.0);
         let columns = model.columns.clone().with_singletons(&added);
         let movable = bounds.iter().enumerate().filter(|(_, (lower, upper))| lower < upper);
         let walls = movable.flat_map(|(column, &(lower, upper))| {

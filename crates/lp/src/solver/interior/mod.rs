@@ -6,45 +6,42 @@ mod iterate;
 mod newton;
 mod normal;
 
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
-use illposed_core::{Status, Threads};
+use illposed_core::{Deadline, Status, Threads};
 use illposed_linalg::vector;
 
 use self::form::Form;
 use self::iterate::{Iterate, PROXIMAL};
 use self::normal::{Analysis, Normal};
-use super::Point;
-use super::judge::{Effort, Judge};
+use super::iterates::{Effort, Iterates};
+use super::judge::Ruling;
 use crate::model::Model;
 
-/// The factor may hold this many numbers for each nonzero, row and column,
-const FILL: usize = 30;
-/// or this many in any case: 32 MB.
-const SMALL_FACTOR: usize = 1 << 22;
 const MOST_ITERATIONS: usize = 300;
-const USUAL_ITERATIONS: f64 = 35.0;
+const USUAL_ITERATIONS: usize = 35;
 /// A run has stalled when no residual has halved for this many iterations.
 const PATIENCE: usize = 15;
-const SHARPENING_STEPS: usize = 200;
+/// Steps of conjugate gradients that sharpen a ray, for each iteration allowed.
+const SHARPENING_STEPS: f64 = 0.5;
+/// Every iterate is measured once the gap is below this share of the objective,
+const NEAR: f64 = 1e-4;
+/// and before that one in this many.
+const MEASURE_EVERY: usize = 4;
 
+/// The model in the method's form, with its normal equations analysed.
 pub(super) struct Interior<'a> {
     model: &'a Model,
     form: Form,
     analysis: Analysis,
-    threads: Threads,
 }
 
 impl<'a> Interior<'a> {
-    /// `None` if the factor would be too large.
-    pub fn new(model: &'a Model, threads: Threads) -> Option<Self> {
-        Self::of(model, Form::new(model, false), threads)
-    }
-
-    fn of(model: &'a Model, form: Form, threads: Threads) -> Option<Self> {
-        let largest = (FILL * model.size()).max(SMALL_FACTOR);
-        let analysis = Analysis::new(&form.rows, &form.columns, largest)?;
-        Some(Self { model, form, analysis, threads })
+    /// `None` if the factor would be too large, or time is up.
+    pub fn new(model: &'a Model, deadline: Deadline) -> Option<Self> {
+        let (form, largest) = (Form::new(model), super::largest_factor(model.size()));
+        let analysis = Analysis::new(&form.rows, &form.columns, largest, deadline)?;
+        Some(Self { model, form, analysis })
     }
 
     /// The cost of a factorisation and of a solve, in units of about a nanosecond. They are counted,
@@ -56,81 +53,94 @@ impl<'a> Interior<'a> {
         (factorization, (analysis.factor_size() + 6 * self.model.size()) as f64)
     }
 
-    pub fn cost_in_pdhg_iterations(&self) -> usize {
+    /// The cost of a usual run.
+    pub fn cost(&self) -> usize {
         let (factorization, solve) = self.costs();
-        (USUAL_ITERATIONS * (factorization + 5.0 * solve) / (0.8 * self.model.size() as f64))
-            as usize
+        USUAL_ITERATIONS * (factorization + 5.0 * solve) as usize
     }
 
-    /// Goes on until a ruling or a stall. After a stall, gives the last point if it is nearly optimal.
-    pub fn run(&mut self, judge: &mut Judge<'_, '_>) -> ControlFlow<Status, Option<Point>> {
-        judge.method = "interior-point";
-        let reached = self.follow_path(judge)?;
-        if judge.verdict().is_none()
-            && judge.best.violations.primal > judge.tolerance
-            && let Some(elastic) = Self::of(self.model, Form::new(self.model, true), self.threads)
-        {
-            elastic.follow_path(judge)?;
-        }
-        Continue(reached.filter(|_| judge.best.error() < 1e-2))
+    /// `None` if the first factorisation overflows.
+    pub fn start(&self, threads: Threads) -> Option<Path<'_>> {
+        let (form, (factorization, solve)) = (&self.form, self.costs());
+        let mut normal = Normal::new(&self.analysis, &form.rows, &form.columns, threads);
+        Some(Path {
+            interior: self,
+            iterate: Iterate::start(form, &mut normal)?,
+            normal,
+            correctors: (1.0 + factorization / solve).log2().clamp(1.0, 4.0) as usize,
+            proximal: PROXIMAL.0,
+            efforts: [(); 3].map(|()| Effort::new(0)),
+            iterations: 0,
+            lowest: [f64::INFINITY; 3],
+            last_halving: 0,
+        })
     }
+}
 
-    fn follow_path(&self, judge: &mut Judge<'_, '_>) -> ControlFlow<Status, Option<Point>> {
-        let (form, cols) = (&self.form, self.model.columns.count());
-        let mut normal = Normal::new(&self.analysis, &form.rows, &form.columns, self.threads);
-        let Some(mut iterate) = Iterate::start(form, &mut normal) else { return Continue(None) };
-        let (factorization, solve) = self.costs();
-        let correctors = (1.0 + factorization / solve).log2().clamp(1.0, 4.0) as usize;
-        let mut efforts = [(); 3].map(|()| Effort::new(SHARPENING_STEPS));
-        let (mut lowest, mut idle, mut past_verdict) = ([f64::INFINITY; 3], 0, 0);
-        let (mut best, mut proximal) = (None, PROXIMAL.0);
+/// A run along the central path.
+pub(super) struct Path<'a> {
+    interior: &'a Interior<'a>,
+    normal: Normal<'a>,
+    iterate: Iterate,
+    correctors: usize,
+    proximal: f64,
+    /// For the multipliers and their step as dual rays, and the step of `x` as a primal one.
+    efforts: [Effort; 3],
+    iterations: usize,
+    /// The primal and dual residuals and μ, when each last halved.
+    lowest: [f64; 3],
+    last_halving: usize,
+}
 
-        for iteration in 0..MOST_ITERATIONS {
-            let residuals = iterate.residuals(form);
-            idle += 1;
+impl Path<'_> {
+    /// Goes on until a ruling or a stall, or until it has taken this many `usual_runs` in all.
+    pub fn run(&mut self, usual_runs: usize, iterates: &mut Iterates<'_, '_, '_>) -> Ruling {
+        iterates.judge.method = "interior-point";
+        let (form, cols) = (&self.interior.form, self.interior.model.columns.count());
+        let budget = usual_runs * USUAL_ITERATIONS;
+        self.efforts
+            .iter_mut()
+            .for_each(|effort| *effort = Effort::new((SHARPENING_STEPS * budget as f64) as usize));
+        while self.iterations < budget {
+            let residuals = self.iterate.residuals(form);
             for (lowest, now) in
-                lowest.iter_mut().zip([residuals.primal, residuals.dual, residuals.mu])
+                self.lowest.iter_mut().zip([residuals.primal, residuals.dual, residuals.mu])
             {
                 if now < 0.5 * *lowest && *lowest > 1e-20 {
-                    (*lowest, idle) = (now, 0);
+                    (*lowest, self.last_halving) = (now, self.iterations);
                 }
             }
-            if idle > PATIENCE || past_verdict > 5 {
-                break;
+            if self.iterations > (self.last_halving + PATIENCE).min(MOST_ITERATIONS) {
+                return Break(Status::Stalled);
             }
-            let Some(step) =
-                iterate.step(form, &mut normal, &residuals, (correctors, &mut proximal))
-            else {
-                break;
+            let tuning = (self.correctors, &mut self.proximal);
+            let Some(step) = self.iterate.step(form, &mut self.normal, &residuals, tuning) else {
+                return Break(Status::Stalled);
             };
+            iterates.work += self.interior.cost() / USUAL_ITERATIONS;
+            let (judge, Iterate { x, y, .. }) = (&mut *iterates.judge, &self.iterate);
             judge.monitor.progress.iterations += 1;
             let gap = residuals.mu * form.walls.len() as f64;
-            let near = gap < 1e-3 * (1.0 + vector::dot(&form.cost, &iterate.x).abs());
-            if near
-                || iteration % 4 == 0
+            if gap < NEAR * (1.0 + vector::dot(&form.cost, x).abs())
+                || self.iterations.is_multiple_of(MEASURE_EVERY)
                 || judge.seeks_feasibility()
                 || judge.monitor.limit_reached().is_some()
             {
-                let before = judge.best.error();
-                judge.point(&iterate.x[..cols], &iterate.y)?;
-                if judge.best.error() < before {
-                    best = Some(Point { x: iterate.x[..cols].to_vec(), y: iterate.y.clone() });
-                }
+                iterates.point(&x[..cols], y)?;
             }
-            if judge.verdict().is_some() {
-                past_verdict += 1;
-                continue;
-            }
+            self.iterations += 1;
             // Without a solution the steps, and soon the iterates, grow along a ray.
-            let [position, dual_step, primal_step] = &mut efforts;
-            if judge.best.violations.primal > judge.tolerance {
-                judge.dual_ray(self.model, &iterate.y, position)?;
-                judge.dual_ray(self.model, &step.y, dual_step)?;
+            let [position, dual_step, primal_step] = &mut self.efforts;
+            let (violations, tolerance) =
+                (iterates.judge.best.violations, iterates.judge.tolerance);
+            if violations.primal > tolerance {
+                iterates.dual_ray(y, position)?;
+                iterates.dual_ray(&step.y, dual_step)?;
             }
-            if judge.best.violations.dual > judge.tolerance {
-                judge.primal_ray(self.model, &step.x[..cols], primal_step)?;
+            if violations.dual > tolerance {
+                iterates.primal_ray(&step.x[..cols], primal_step)?;
             }
         }
-        Continue(best)
+        Continue(())
     }
 }

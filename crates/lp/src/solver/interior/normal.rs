@@ -2,7 +2,7 @@
 //!
 //! A dense column would fill the matrix, so it borders it instead, with a negative diagonal entry.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Threads};
 use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
 use illposed_linalg::faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use illposed_linalg::faer::sparse::linalg::cholesky::{
@@ -33,8 +33,8 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    /// `None` if the matrix or its factor would hold more than `largest` numbers.
-    pub fn new(rows: &Lines, columns: &Lines, largest: usize) -> Option<Self> {
+    /// `None` if the matrix or its factor would hold more than `largest` numbers, or time is up.
+    pub fn new(rows: &Lines, columns: &Lines, largest: usize, deadline: Deadline) -> Option<Self> {
         let dense = dense_columns(columns, rows.count());
         let mut is_dense = vec![false; columns.count()];
         dense.iter().for_each(|&j| is_dense[j] = true);
@@ -55,7 +55,10 @@ impl Analysis {
             indices[starts[i]..].sort_unstable();
             indices.push(i);
             starts.push(indices.len());
-            if indices.len() > largest / 2 || assembly > 100 * largest {
+            if indices.len() > largest / 2
+                || assembly > 100 * largest
+                || (i % 64 == 0 && deadline.has_passed())
+            {
                 return None;
             }
         }
