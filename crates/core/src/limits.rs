@@ -1,7 +1,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::Status;
+
+/// How often a wait looks at the deadline.
+const POLL: Duration = Duration::from_millis(10);
 
 /// Where a run stops if it has not finished. The default leaves the choice to the solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -94,6 +99,27 @@ impl Deadline {
         self.status().map_or(Ok(()), Err)
     }
 
+    /// Waits for a long `job` that cannot look at the clock itself, such as a library's sparse
+    /// factorisation. It runs on a thread of its own, which is left to finish if the deadline passes.
+    pub fn wait_for<T: Send + 'static>(
+        self,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        if self.end.is_none() && self.cancel.is_none() {
+            return Ok(job());
+        }
+        self.check()?;
+        let (sender, receiver) = mpsc::channel();
+        let _detached = thread::Builder::new().spawn(move || drop(sender.send(job())));
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Timeout) => self.check()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(Status::Stalled),
+            }
+        }
+    }
+
     /// Limits that end a nested run at this deadline.
     pub fn limits(self) -> Limits {
         let left = self.end.map(|end| end.saturating_duration_since(Instant::now()));
@@ -102,5 +128,23 @@ impl Deadline {
 
     pub(crate) fn postponed(self, by: Duration) -> Self {
         Self { end: self.end.and_then(|end| end.checked_add(by)), ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wait_ends_with_its_job_or_with_the_flag() {
+        static STOP: AtomicBool = AtomicBool::new(false);
+        let deadline = Limits::default().cancelled_by(&STOP).deadline();
+        assert_eq!(deadline.wait_for(|| 7), Ok(7));
+        let (_held, never) = mpsc::channel::<()>();
+        let endless = move || {
+            STOP.store(true, Ordering::Relaxed);
+            never.recv()
+        };
+        assert_eq!(deadline.wait_for(endless), Err(Status::Interrupted));
     }
 }

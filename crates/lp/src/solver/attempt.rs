@@ -30,11 +30,12 @@ impl<'a> Attempt<'a> {
         if self.is_over {
             return Continue(());
         }
+        judge.in_time()?;
         judge.method = self.name;
         let ending = self.simplex.run(budget, judge);
         self.is_over = ending != Continue(Failure::Paused);
         let is_inexact = match ending {
-            Break(status) => status == Status::Optimal && judge.best.error() > EXACT,
+            Break(status) => status == Status::Optimal && judge.best.rough_error > EXACT,
             Continue(failure) => failure == Failure::Rejected && !judge.seeks_feasibility(),
         };
         // Presolve rounds, so its vertex may have to be mended on the caller's model.

@@ -128,7 +128,8 @@ impl<'j> Route<'j, '_, '_> {
         if model.size() > COSTLY_TO_ANALYSE && self.pdhg(Halpern::run_while_fast)? == Pause::Near {
             return Continue(Pause::Near);
         }
-        let interior = Interior::new(model, self.iterates.judge.monitor.deadline());
+        let deadline = self.iterates.judge.monitor.deadline();
+        let interior = Interior::new(model, deadline);
         self.iterates.judge.in_time()?;
         let Some(interior) = interior else {
             // Neither cost is known in advance, so the two take turns of doubling length.
@@ -150,7 +151,8 @@ impl<'j> Route<'j, '_, '_> {
         }
         self.halpern = None;
         self.iterates.handover = INTERIOR_HANDOVER.max(self.settings.tolerance);
-        let Some(mut path) = interior.start(self.settings.threads) else {
+        let Some(mut path) = interior.start(self.settings.threads, deadline) else {
+            self.iterates.judge.in_time()?;
             return Continue(Pause::Stalled);
         };
         let mut usual_runs = 1;

@@ -59,10 +59,10 @@ impl<'a> Interior<'a> {
         USUAL_ITERATIONS * (factorization + 5.0 * solve) as usize
     }
 
-    /// `None` if the first factorisation overflows.
-    pub fn start(&self, threads: Threads) -> Option<Path<'_>> {
+    /// `None` if the first factorisation overflows, or time is up.
+    pub fn start(&self, threads: Threads, deadline: Deadline) -> Option<Path<'_>> {
         let (form, (factorization, solve)) = (&self.form, self.costs());
-        let mut normal = Normal::new(&self.analysis, &form.rows, &form.columns, threads);
+        let mut normal = Normal::new(&self.analysis, &form.rows, &form.columns, threads, deadline);
         Some(Path {
             interior: self,
             iterate: Iterate::start(form, &mut normal)?,
@@ -115,6 +115,7 @@ impl Path<'_> {
             }
             let tuning = (self.correctors, &mut self.proximal);
             let Some(step) = self.iterate.step(form, &mut self.normal, &residuals, tuning) else {
+                iterates.judge.in_time()?;
                 return Break(Status::Stalled);
             };
             iterates.work += self.interior.cost() / USUAL_ITERATIONS;

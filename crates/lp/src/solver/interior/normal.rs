@@ -2,6 +2,8 @@
 //!
 //! A dense column would fill the matrix, so it borders it instead, with a negative diagonal entry.
 
+use std::sync::Arc;
+
 use illposed_core::{Deadline, Threads};
 use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
 use illposed_linalg::faer::linalg::cholesky::ldlt::factor::LdltRegularization;
@@ -18,16 +20,29 @@ use crate::lines::Lines;
 const RIDGE: f64 = 1e-15;
 /// Without its dense columns the matrix may be singular, and too small a ridge lets rounding grow.
 const BORDERED_RIDGE: f64 = 1e-12;
+/// Rows assembled between looks at the clock.
+const ROWS_PER_CHECK: usize = 64;
+/// From this many operations, a step of the factorisation could outlast a time limit.
+const LONG: f64 = 1e9;
+/// The operations of the ordering, for each entry of the matrix.
+const ORDERING_OPERATIONS: f64 = 1e4;
 
 /// The structure of the matrix and of its factor.
-pub(super) struct Analysis {
-    /// The rows without their entries in dense columns.
-    sparse_rows: Lines,
-    dense: Vec<usize>,
+struct Structure {
     /// The upper triangle by columns, each ending with its diagonal entry.
     starts: Vec<usize>,
     indices: Vec<usize>,
     symbolic: SymbolicCholesky<usize>,
+    /// The sign of each pivot.
+    signs: Vec<i8>,
+}
+
+/// What can be worked out before the numbers are known.
+pub(super) struct Analysis {
+    /// The rows without their entries in dense columns.
+    sparse_rows: Lines,
+    dense: Vec<usize>,
+    structure: Arc<Structure>,
     /// The multiplications that form the matrix.
     pub assembly: usize,
 }
@@ -57,7 +72,7 @@ impl Analysis {
             starts.push(indices.len());
             if indices.len() > largest / 2
                 || assembly > 100 * largest
-                || (i % 64 == 0 && deadline.has_passed())
+                || (i % ROWS_PER_CHECK == 0 && deadline.has_passed())
             {
                 return None;
             }
@@ -66,25 +81,28 @@ impl Analysis {
             indices.extend(columns.line(j).map(|(i, _)| i).chain([border]));
             starts.push(indices.len());
         }
-        let symbolic = factorize_symbolic_cholesky(
-            structure(&starts, &indices),
-            Side::Upper,
-            Default::default(),
-            Default::default(),
-        )
-        .ok()?;
-        let fits = symbolic.len_val() <= largest;
-        fits.then_some(Self { sparse_rows, dense, starts, indices, symbolic, assembly })
+        let signs = (0..starts.len() - 1).map(|k| if k < rows.count() { 1 } else { -1 }).collect();
+        let operations = ORDERING_OPERATIONS * indices.len() as f64;
+        let order = move || {
+            let (pattern, (ordering, parameters)) =
+                (structure(&starts, &indices), Default::default());
+            let symbolic =
+                factorize_symbolic_cholesky(pattern, Side::Upper, ordering, parameters).ok()?;
+            Some(Structure { starts, indices, symbolic, signs })
+        };
+        let structure = Arc::new(within(deadline, operations, order)?);
+        let fits = structure.symbolic.len_val() <= largest;
+        fits.then_some(Self { sparse_rows, dense, structure, assembly })
     }
 
     pub fn factor_size(&self) -> usize {
-        self.symbolic.len_val()
+        self.structure.symbolic.len_val()
     }
 
     /// The floating-point operations of one factorisation.
     pub fn operations(&self) -> f64 {
         let square = |count: usize| (count as f64).powi(2);
-        match self.symbolic.raw() {
+        match self.structure.symbolic.raw() {
             SymbolicCholeskyRaw::Simplicial(factor) => {
                 factor.col_ptr().windows(2).map(|ends| square(ends[1] - ends[0])).sum()
             }
@@ -118,7 +136,23 @@ fn structure<'a>(starts: &'a [usize], indices: &'a [usize]) -> SymbolicSparseCol
     SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, indices)
 }
 
-/// The numbers of one factorisation.
+/// Runs a job of this many operations. `None` if it fails or the deadline passes.
+fn within<T: Send + 'static>(
+    deadline: Deadline,
+    operations: f64,
+    job: impl FnOnce() -> Option<T> + Send + 'static,
+) -> Option<T> {
+    if operations < LONG { job() } else { deadline.wait_for(job).ok()? }
+}
+
+/// The arrays that a factorisation works on.
+struct Numbers {
+    matrix: Vec<f64>,
+    factor: Vec<f64>,
+    scratch: MemBuffer,
+}
+
+/// One factorisation.
 pub(super) struct Normal<'a> {
     analysis: &'a Analysis,
     rows: &'a Lines,
@@ -126,10 +160,9 @@ pub(super) struct Normal<'a> {
     pub theta: Vec<f64>,
     /// The inverse square roots of the diagonal, by which the matrix is scaled.
     scales: Vec<f64>,
-    signs: Vec<i8>,
-    matrix: Vec<f64>,
-    factor: Vec<f64>,
-    scratch: MemBuffer,
+    /// Absent once a factorisation has failed.
+    numbers: Option<Numbers>,
+    deadline: Deadline,
     threads: Par,
 }
 
@@ -139,8 +172,9 @@ impl<'a> Normal<'a> {
         rows: &'a Lines,
         columns: &'a Lines,
         threads: Threads,
+        deadline: Deadline,
     ) -> Self {
-        let symbolic = &analysis.symbolic;
+        let Structure { indices, symbolic, .. } = &*analysis.structure;
         let shared = threads.count() > 1 && analysis.operations() > 1e8;
         let threads = if shared { Par::rayon(threads.count()) } else { Par::Seq };
         let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(threads, Default::default());
@@ -150,45 +184,57 @@ impl<'a> Normal<'a> {
             columns,
             theta: vec![1.0; columns.count()],
             scales: vec![1.0; rows.count()],
-            signs: (0..symbolic.nrows()).map(|k| if k < rows.count() { 1 } else { -1 }).collect(),
-            matrix: vec![0.0; analysis.indices.len()],
-            factor: vec![0.0; symbolic.len_val()],
-            scratch: MemBuffer::new(scratch),
+            numbers: Some(Numbers {
+                matrix: vec![0.0; indices.len()],
+                factor: vec![0.0; symbolic.len_val()],
+                scratch: MemBuffer::new(scratch),
+            }),
+            deadline,
             threads,
         }
     }
 
-    /// Factorises at the current `theta`. `None` if its numbers have overflowed.
+    /// Factorises at the current `theta`. `None` if its numbers have overflowed, or time is up.
     pub fn factorize(&mut self) -> Option<()> {
-        self.assemble();
-        let Analysis { starts, indices, symbolic, .. } = self.analysis;
-        // A pivot that rounding has eaten is replaced by a large one, which freezes its multiplier.
-        let repair = LdltRegularization {
-            dynamic_regularization_signs: Some(&self.signs),
-            dynamic_regularization_delta: 1e6,
-            dynamic_regularization_epsilon: 0.5 * RIDGE,
+        let mut numbers = self.numbers.take()?;
+        self.assemble(&mut numbers.matrix)?;
+        let (shared, threads) = (Arc::clone(&self.analysis.structure), self.threads);
+        let job = move || {
+            let Structure { starts, indices, symbolic, signs } = &*shared;
+            // A pivot that rounding has eaten is replaced by a large one, which freezes its multiplier.
+            let repair = LdltRegularization {
+                dynamic_regularization_signs: Some(signs),
+                dynamic_regularization_delta: 1e6,
+                dynamic_regularization_epsilon: 0.5 * RIDGE,
+            };
+            let matrix = SparseColMatRef::new(structure(starts, indices), &numbers.matrix);
+            let (factor, stack) = (&mut numbers.factor, MemStack::new(&mut numbers.scratch));
+            symbolic
+                .factorize_numeric_ldlt(
+                    factor,
+                    matrix,
+                    Side::Upper,
+                    repair,
+                    threads,
+                    stack,
+                    Default::default(),
+                )
+                .ok()?;
+            Some(numbers)
         };
-        let matrix = SparseColMatRef::new(structure(starts, indices), &self.matrix);
-        let stack = MemStack::new(&mut self.scratch);
-        symbolic
-            .factorize_numeric_ldlt(
-                &mut self.factor,
-                matrix,
-                Side::Upper,
-                repair,
-                self.threads,
-                stack,
-                Default::default(),
-            )
-            .map(drop)
-            .ok()
+        self.numbers = Some(within(self.deadline, self.analysis.operations(), job)?);
+        Some(())
     }
 
-    fn assemble(&mut self) {
-        let Analysis { sparse_rows, dense, starts, indices, .. } = self.analysis;
+    fn assemble(&mut self, matrix: &mut [f64]) -> Option<()> {
+        let Analysis { sparse_rows, dense, structure, .. } = self.analysis;
+        let Structure { starts, indices, .. } = &**structure;
         let ridge = if dense.is_empty() { RIDGE } else { BORDERED_RIDGE };
         let mut sums = vec![0.0; self.rows.count()];
         for i in 0..self.rows.count() {
+            if i % ROWS_PER_CHECK == 0 && self.deadline.has_passed() {
+                return None;
+            }
             for (j, value) in sparse_rows.line(i) {
                 let weight = value * self.theta[j];
                 for (k, other) in self.columns.line(j).take_while(|&(k, _)| k <= i) {
@@ -202,27 +248,29 @@ impl<'a> Normal<'a> {
             };
             self.scales[i] = if diagonal > 0.0 { 1.0 / diagonal.sqrt() } else { 1.0 };
             let span = starts[i]..starts[i + 1];
-            for (entry, &k) in self.matrix[span.clone()].iter_mut().zip(&indices[span]) {
+            for (entry, &k) in matrix[span.clone()].iter_mut().zip(&indices[span]) {
                 *entry = std::mem::take(&mut sums[k]) * self.scales[i] * self.scales[k];
             }
-            self.matrix[starts[i + 1] - 1] += ridge;
+            matrix[starts[i + 1] - 1] += ridge;
         }
         for (border, &j) in (self.rows.count()..).zip(dense) {
             let root = self.theta[j].sqrt();
             let column = self.columns.line(j).map(|(i, value)| value * root * self.scales[i]);
-            let entries = self.matrix[starts[border]..].iter_mut();
+            let entries = matrix[starts[border]..].iter_mut();
             entries.zip(column.chain([-1.0])).for_each(|(entry, value)| *entry = value);
         }
+        Some(())
     }
 
     /// The solution by the factors alone.
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
-        let symbolic = &self.analysis.symbolic;
+        let symbolic = &self.analysis.structure.symbolic;
+        let numbers = self.numbers.as_ref().expect("a failed factorisation ends the run");
         let mut values: Vec<_> =
             right.iter().zip(&self.scales).map(|(r, scale)| r * scale).collect();
         values.resize(symbolic.nrows(), 0.0);
         let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        LdltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
+        LdltRef::new(symbolic, &numbers.factor).solve_in_place_with_conj(
             Conj::No,
             ColMut::from_slice_mut(&mut values).as_mat_mut(),
             Par::Seq,

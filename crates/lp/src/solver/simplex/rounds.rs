@@ -2,7 +2,7 @@
 
 use illposed_core::Status;
 
-use super::form::Side;
+use super::form::{Form, Side};
 use super::pricing::Pricing;
 use super::tableau::{Halt, Tableau, Tolerances};
 use super::vertex::Refined;
@@ -75,16 +75,8 @@ impl<'a, T: Real> Rounds<'a, T> {
 
     fn round(&mut self, pace: &mut Pace<'_, '_, '_>) -> Result<(), Halt> {
         let vertex = self.vertex()?;
-        let Tolerances { primal: primal_tolerance, dual: dual_tolerance } = &mut self.tolerances;
-        if vertex.primal <= *primal_tolerance && vertex.dual <= *dual_tolerance {
-            for (tolerance, violation) in
-                [(primal_tolerance, vertex.primal), (dual_tolerance, vertex.dual)]
-            {
-                if violation > 0.0 {
-                    *tolerance = TIGHTENING * violation;
-                }
-            }
-            let passes = self.submit(&vertex, pace)?;
+        if vertex.primal <= self.tolerances.primal && vertex.dual <= self.tolerances.dual {
+            let passes = Self::submit(self.tableau.form, &vertex, pace)?;
             if vertex.primal == 0.0 && vertex.dual == 0.0 {
                 return match pace.judge.verdict() {
                     Some(status) if passes => Err(Halt::Ended(status)),
@@ -92,18 +84,20 @@ impl<'a, T: Real> Rounds<'a, T> {
                     _ => Err(Halt::Inaccurate),
                 };
             }
+            let tightened = |old: f64, violation: f64| {
+                if violation > 0.0 { TIGHTENING * violation } else { old }
+            };
+            self.tolerances.primal = tightened(self.tolerances.primal, vertex.primal);
+            self.tolerances.dual = tightened(self.tolerances.dual, vertex.dual);
         }
         self.centre_on(&vertex);
         pace.begin_round(rounded(&vertex.x));
-        let is_infeasible = vertex.primal > self.tolerances.primal;
-        let ending = if is_infeasible {
-            dual::run(&mut self.tableau, &mut self.dual_pricing, pace)?
-        } else {
-            primal::run(&mut self.tableau, pace)?
-        };
-        if is_infeasible {
+        let ending;
+        if vertex.primal > self.tolerances.primal {
+            ending = dual::run(&mut self.tableau, &mut self.dual_pricing, pace)?;
             self.tolerances.dual *= CALMING;
         } else {
+            ending = primal::run(&mut self.tableau, pace)?;
             self.tolerances.primal *= CALMING;
         }
         match ending {
@@ -166,15 +160,11 @@ impl<'a, T: Real> Rounds<'a, T> {
     }
 
     /// Whether the vertex passes on the caller's model.
-    fn submit(&self, vertex: &Vertex, pace: &mut Pace<'_, '_, '_>) -> Result<bool, Halt> {
-        let form = self.tableau.form;
+    fn submit(form: &Form<'_>, vertex: &Vertex, pace: &mut Pace<'_, '_, '_>) -> Result<bool, Halt> {
         let point = form.export(&vertex.x, &vertex.reduced_costs);
         let look = pace.judge.look_at_vertex(&form.presolved.postsolve, point);
         pace.last_vertex = Some(look.measured.point);
-        match look.stop {
-            Some(status) if !look.passes => Err(Halt::Ended(status)),
-            _ => Ok(look.passes),
-        }
+        look.stop.map_or(Ok(look.passes), |status| Err(Halt::Ended(status)))
     }
 
     /// The multipliers that show `leaving` to be as near its bounds as it can come.
@@ -211,7 +201,7 @@ impl<'a, T: Real> Rounds<'a, T> {
         self.waived_dual[entering] += 2.0 * reduced.abs();
         let ruling = Self::rule_on(pace.judge, proof, Status::Unbounded);
         if ruling == Err(Halt::Ended(Status::Unbounded)) {
-            self.submit(vertex, pace)?;
+            Self::submit(form, vertex, pace)?;
         }
         ruling
     }
