@@ -1,9 +1,28 @@
 //! Copies of dense matrices into storage by columns.
 
 use faer::{Mat, MatMut, MatRef};
-use illposed_core::Threads;
+use illposed_core::{Deadline, Status, Threads};
 
 use crate::parallel;
+
+/// Entries that are copied between two looks at the clock: a few milliseconds' worth.
+pub const ENTRIES_PER_CHECK: usize = 1 << 20;
+
+/// The matrix of the given entries, unless the deadline passes first.
+pub fn from_fn(
+    (rows, cols): (usize, usize),
+    entry: impl Fn(usize, usize) -> f64,
+    deadline: Deadline,
+) -> Result<Mat<f64>, Status> {
+    let mut matrix = Mat::with_capacity(rows, cols);
+    matrix.resize_with(rows, 0, &entry);
+    while matrix.ncols() < cols {
+        deadline.check()?;
+        let width = ENTRIES_PER_CHECK.div_ceil(rows.max(1));
+        matrix.resize_with(rows, cols.min(matrix.ncols() + width), &entry);
+    }
+    Ok(matrix)
+}
 
 /// Overwrites `out` with `from`.
 pub fn copy(out: &mut Mat<f64>, from: MatRef<'_, f64>, threads: Threads) {

@@ -54,9 +54,58 @@ impl Sum {
     }
 }
 
+/// Independent sums in an inner product, so that it fills a vector register.
+const LANES: usize = 8;
+
+/// The inner product of `a` and `b`.
+pub fn dot(a: &[f64], b: &[Sum]) -> Sum {
+    assert_eq!(a.len(), b.len());
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let (mut lanes, mut total) = ([Sum::default(); LANES], Sum::default());
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..LANES {
+                    lanes[lane].add_scaled(a[lane], b[lane]);
+                }
+            }
+            for lane in lanes {
+                total.add_scaled(1.0, lane);
+            }
+            for (&a, &b) in a_tail.iter().zip(b_tail) {
+                total.add_scaled(a, b);
+            }
+            total
+        },
+    )
+}
+
+/// `out ← out + scale · x`.
+pub fn add_scaled(out: &mut [Sum], scale: Sum, x: &[f64]) {
+    assert_eq!(out.len(), x.len());
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (out, &x) in out.iter_mut().zip(x) {
+                out.add_scaled(x, scale);
+            }
+        },
+    );
+}
+
 #[cfg(test)]
 mod tests {
     use super::Sum;
+
+    #[test]
+    fn vectors_keep_what_plain_arithmetic_rounds_away() {
+        let (large, ones) = (1e20, [1.0; 20]);
+        let steps: Vec<f64> = (0..20).map(f64::from).collect();
+        let mut sums = [Sum::new(large); 20];
+        super::add_scaled(&mut sums, Sum::new(0.5), &steps);
+        assert_eq!(super::dot(&ones, &sums).less(20.0 * large), 95.0);
+    }
 
     #[test]
     fn cancelling_products_leave_their_exact_difference() {

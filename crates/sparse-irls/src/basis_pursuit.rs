@@ -1,6 +1,7 @@
-use illposed_core::{Error, Monitor, Observer, unobserved};
-use illposed_linalg::Operator;
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::{Operator, vector};
 
+use crate::equations::Equations;
 use crate::l1::{self, Fit, Solver};
 use crate::{Settings, Solution};
 
@@ -42,7 +43,8 @@ pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Err
     solve_with(problem, settings, None, unobserved)
 }
 
-/// [`solve`], from a warm start, with an observer that sees each certified point.
+/// [`solve`], from a warm start, with an observer that sees each certified point. For σ = 0 the
+/// residual that it sees is that of the equations in their own scales.
 pub fn solve_with(
     problem: &Problem<'_>,
     settings: &Settings,
@@ -50,9 +52,27 @@ pub fn solve_with(
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, l1::DEFAULT_ITERATIONS, &mut observer);
-    Solver::new(problem.a, problem.b, problem.weights, settings)?.run(
-        Fit::Within(problem.sigma),
-        start,
-        monitor,
-    )
+    let (&Problem { a, b, sigma, weights }, deadline) = (problem, monitor.deadline());
+    // A bound σ > 0 adds up the equations in the caller's units, so those must stay.
+    let equations = match sigma {
+        0.0 => Equations::balanced(a, b, settings.seed, settings.threads, deadline)?,
+        _ => None,
+    };
+    let settings = &settings.clone().limits(deadline.limits());
+    let Some(equations) = equations else {
+        return Solver::new(a, b, weights, settings)?.run(Fit::Within(sigma), start, monitor);
+    };
+    let mut solver = Solver::new(&*equations.a, &equations.b, weights, settings)?;
+    let mut solution = solver.run(Fit::Within(0.0), start, monitor)?;
+    match solution.status {
+        Status::Infeasible => equations.export_ray(&mut solution.dual),
+        _ => equations.export_dual(&mut solution.dual),
+    }
+    solution.residual_norm = equations.residual_norm(&solution.x, settings.threads);
+    solution.progress.residual = solution.residual_norm / vector::norm(b).max(f64::MIN_POSITIVE);
+    if solution.status.is_conclusive() {
+        let figures = [solution.residual_norm, solution.progress.residual];
+        check::in_range("the certificate", solution.dual.iter().chain(&figures))?;
+    }
+    Ok(solution)
 }

@@ -6,6 +6,7 @@
 //! - [`nonlinear`] fits a nonlinear model through outliers.
 
 mod basis_pursuit;
+mod equations;
 pub mod irls;
 #[doc(hidden)]
 pub mod l1;

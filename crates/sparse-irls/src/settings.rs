@@ -4,14 +4,14 @@ use illposed_core::{Limits, Threads};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// Bound on the relative duality gap, and on the excess of ‖Ax − b‖ over σ relative to ‖b‖.
-    /// Default 1e-8.
+    /// Bound on the relative duality gap, with what rounding could add to it, and on the excess of
+    /// ‖Ax − b‖ over σ relative to ‖b‖. For σ = 0 the equations hold to rounding. Default 1e-8.
     pub tolerance: f64,
     /// By default 500 iterations, each ending with a certificate, and no time limit.
     pub limits: Limits,
     /// Default one.
     pub threads: Threads,
-    /// Seeds the probe that measures a matrix-free operator. Default 0.
+    /// Seeds the probes that measure a matrix-free operator. Default 0.
     pub seed: u64,
 }
 

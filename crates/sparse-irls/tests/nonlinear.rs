@@ -287,6 +287,28 @@ fn the_greedy_method_recovers_planted_vectors() {
 }
 
 #[test]
+fn a_large_offset_hides_neither_outliers_nor_small_unknowns() {
+    let truth = [1.7e9, 2.0, 0.0, -3.0, 0.0, 0.0];
+    for seed in 0..10 {
+        let mut rng = random::seeded(seed);
+        let rows: Vec<Vec<f64>> = (0..40).map(|_| random::normals(5, &mut rng)).collect();
+        let line = |x: &[f64], i: usize| x[0] + vector::dot(&rows[i], &x[1..]);
+        let problem = |outlier: f64| {
+            Problem::new((40, 6), move |e, x| {
+                (0..40).for_each(|i| e[i] = line(x, i) - line(&truth, i));
+                (0..40).step_by(10).for_each(|i| e[i] -= outlier);
+            })
+        };
+        let robust = solve(&problem(50.0), &Settings::default(), &[0.0; 6]).unwrap();
+        let sparse = greedy::solve(&problem(0.0), &greedy::Settings::new(4)).unwrap();
+        for (x, status) in [(robust.x, robust.status), (sparse.x, sparse.status)] {
+            assert_eq!(status, Status::Converged, "seed {seed}");
+            assert!(vector::distance(&x, &truth) < 2e-5, "seed {seed}: {x:?}");
+        }
+    }
+}
+
+#[test]
 fn errors_name_the_cause() {
     let refused = |problem: Problem, start: &[f64], settings: Settings, text: &str| {
         let error = solve(&problem, &settings, start).unwrap_err().to_string();

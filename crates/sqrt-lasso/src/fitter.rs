@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, unobserved};
+use illposed_core::{Deadline, Error, Monitor, Observer, Progress, Status, check, unobserved};
 use illposed_linalg::vector;
 use illposed_sparse_irls::l1::{Fit, Solver};
 
 use crate::design::Design;
+use crate::halt::Halt;
 use crate::loss::Loss;
 use crate::select::{scatter, submatrix};
 use crate::{Grid, Problem, Settings, Solution, pivotal};
@@ -20,10 +21,11 @@ pub(crate) fn solve(
 ) -> Result<Solution, Error> {
     let mut monitor = monitor(settings, observer);
     problem.check_start(start)?;
-    let design = Design::new(problem, settings.threads)?;
-    let mut fitter = Fitter::new(loss, &design, settings)?;
-    fitter.start = start.map(|start| design.import(start));
-    fitter.fit(settings.lambda, &mut monitor)
+    let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
+        fitter.start = start.map(|start| fitter.design.import(start));
+        fitter.fit(settings.lambda, &mut monitor)
+    });
+    solved.or_else(|halt| halt.empty_fit(loss, problem, settings.lambda, &monitor))
 }
 
 pub(crate) fn path(
@@ -34,16 +36,17 @@ pub(crate) fn path(
     observer: &mut dyn Observer<[f64]>,
 ) -> Result<Vec<Solution>, Error> {
     let mut monitor = monitor(settings, observer);
-    let design = Design::new(problem, settings.threads)?;
-    let mut fitter = Fitter::new(loss, &design, settings)?;
-    let mut solutions: Vec<Solution> = Vec::new();
-    for lambda in grid.values(problem.a.shape(), || fitter.largest_lambda())? {
-        solutions.push(fitter.fit(Some(lambda), &mut monitor)?);
-        if solutions.last().is_some_and(|last| ends_the_call(last.status)) {
-            break;
+    let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
+        let mut solutions: Vec<Solution> = Vec::new();
+        for lambda in grid.values(problem.a.shape(), || fitter.largest_lambda())? {
+            solutions.push(fitter.fit(Some(lambda), &mut monitor)?);
+            if solutions.last().is_some_and(|last| ends_the_call(last.status)) {
+                break;
+            }
         }
-    }
-    Ok(solutions)
+        Ok(solutions)
+    });
+    solved.or_else(|halt| Ok(vec![halt.empty_fit(loss, problem, None, &monitor)?]))
 }
 
 pub(crate) fn largest_lambda(
@@ -51,8 +54,29 @@ pub(crate) fn largest_lambda(
     problem: &Problem,
     settings: &Settings,
 ) -> Result<f64, Error> {
-    let design = Design::new(problem, settings.threads)?;
-    Ok(Fitter::new(loss, &design, settings)?.largest_lambda())
+    // A number has no status, so no limit may cut it short.
+    with_fitter(loss, problem, settings, Deadline::default(), |fitter| Ok(fitter.largest_lambda()))
+        .or_else(|halt| halt.status().map(|_| f64::INFINITY))
+}
+
+/// Sets up the design and the solver, and does `work` with them.
+pub(crate) fn with_fitter<T>(
+    loss: Loss,
+    problem: &Problem,
+    settings: &Settings,
+    deadline: Deadline,
+    work: impl FnOnce(&mut Fitter) -> Result<T, Halt>,
+) -> Result<T, Halt> {
+    settings.check()?;
+    let design = &Design::new(problem, settings.threads, deadline)?;
+    let weights = design.weights.as_deref();
+    let solver =
+        Solver::new(design.operator(), &design.b, weights, &settings.for_solver(deadline))?;
+    if weights.is_some() {
+        // The fit by the unpenalised columns may be incomplete, and λmax with it.
+        deadline.check()?;
+    }
+    work(&mut Fitter { loss, design, settings, solver, start: None, stop: None })
 }
 
 /// The clock and observer of a whole call. Iterations are limited for each λ, by the solver.
@@ -60,7 +84,7 @@ pub(crate) fn monitor<'a>(
     settings: &Settings,
     observer: &'a mut dyn Observer<[f64]>,
 ) -> Monitor<'a, [f64]> {
-    Monitor::start(Limits::default().time(settings.limits.time), usize::MAX, observer)
+    Monitor::start(settings.limits.iterations(None), usize::MAX, observer)
 }
 
 /// Whether a fit that ended so rules out further ones.
@@ -69,9 +93,9 @@ pub(crate) fn ends_the_call(status: Status) -> bool {
 }
 
 pub(crate) struct Fitter<'a> {
-    loss: Loss,
+    pub loss: Loss,
     design: &'a Design<'a>,
-    settings: &'a Settings,
+    pub settings: &'a Settings,
     solver: Solver<'a>,
     /// Where the first fit starts. The solver starts each later one from the last.
     start: Option<Vec<f64>>,
@@ -86,18 +110,7 @@ struct Estimate {
     status: Status,
 }
 
-impl<'a> Fitter<'a> {
-    pub fn new(loss: Loss, design: &'a Design<'a>, settings: &'a Settings) -> Result<Self, Error> {
-        settings.check()?;
-        let solver = Solver::new(
-            design.operator(),
-            &design.b,
-            design.weights.as_deref(),
-            &settings.for_solver(),
-        )?;
-        Ok(Self { loss, design, settings, solver, start: None, stop: None })
-    }
-
+impl Fitter<'_> {
     pub fn largest_lambda(&self) -> f64 {
         self.solver.largest_lambda(self.loss.fit())
     }
@@ -107,10 +120,13 @@ impl<'a> Fitter<'a> {
         &mut self,
         given: Option<f64>,
         monitor: &mut Monitor<'_, [f64]>,
-    ) -> Result<Solution, Error> {
+    ) -> Result<Solution, Halt> {
         let (design, settings) = (self.design, self.settings);
-        let lambda =
-            given.unwrap_or_else(|| pivotal::lambda(design, settings.seed, settings.threads));
+        let lambda = match given {
+            Some(lambda) => lambda,
+            None => pivotal::lambda(design, settings.seed, settings.threads, monitor.deadline())?,
+        };
+        self.solver.set_limits(settings.for_solver(monitor.deadline()).limits);
         let observer = |point: &[f64], progress: &Progress| {
             monitor.progress = *progress;
             self.stop = self.stop.or_else(|| monitor.observe(design.coefficients(point)));
@@ -123,9 +139,14 @@ impl<'a> Fitter<'a> {
 
         let columns = design.fitted_columns(&found.x);
         let spare_rows = design.b.len().saturating_sub(columns.len());
-        let penalised = Estimate { point: found.x, residual_norm: found.residual_norm, status };
-        let needs_refit = (settings.refit || given.is_none()) && !ends_the_call(status);
-        let refitted = needs_refit.then(|| self.refit(&columns)).transpose()?;
+        let mut penalised = Estimate { point: found.x, residual_norm: found.residual_norm, status };
+        let mut refitted = None;
+        if (settings.refit || given.is_none()) && !ends_the_call(status) {
+            match self.refit(&columns, monitor.deadline()) {
+                Ok(estimate) => refitted = Some(estimate),
+                Err(halt) => penalised.status = halt.status()?,
+            }
+        }
         let noise_norm = refitted.as_ref().unwrap_or(&penalised).residual_norm;
         let estimate = refitted.filter(|_| settings.refit).unwrap_or(penalised);
         let intercept = design.intercept(&estimate.point);
@@ -145,7 +166,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// Least squares on the given columns.
-    fn refit(&self, columns: &[usize]) -> Result<Estimate, Error> {
+    fn refit(&self, columns: &[usize], deadline: Deadline) -> Result<Estimate, Halt> {
         let (a, b) = (self.design.operator(), &self.design.b);
         let (rows, cols) = a.shape();
         if columns.is_empty() {
@@ -153,10 +174,14 @@ impl<'a> Fitter<'a> {
             return Ok(Estimate { point, residual_norm, status: Status::Optimal });
         }
         let rows = Vec::from_iter(0..rows);
-        let chosen = submatrix(a, &rows, columns, self.settings.threads);
-        let settings = self.settings.for_solver().limits(self.settings.limits.iterations(None));
-        let found =
-            Solver::new(&*chosen, b, None, &settings)?.solve(Fit::Norm(0.0), None, unobserved)?;
+        let chosen = submatrix(a, &rows, columns, self.settings.threads, deadline)?;
+        let settings = self.settings.for_solver(deadline).limits(deadline.limits());
+        let mut solver = Solver::new(&*chosen, b, Some(&vec![0.0; columns.len()]), &settings)?;
+        solver.set_limits(deadline.limits());
+        let found = solver.solve(Fit::Norm(0.0), None, unobserved)?;
+        if ends_the_call(found.status) {
+            return Err(found.status.into());
+        }
         let point = scatter(&found.x, columns, cols);
         Ok(Estimate { point, residual_norm: found.residual_norm, status: found.status })
     }

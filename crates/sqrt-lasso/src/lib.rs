@@ -9,6 +9,7 @@ mod cross_validation;
 mod design;
 mod fitter;
 mod grid;
+mod halt;
 pub mod irls;
 pub mod lasso;
 mod loss;

@@ -17,6 +17,13 @@ impl Loss {
         }
     }
 
+    pub fn value(self, residual_norm: f64) -> f64 {
+        match self {
+            Self::Norm => residual_norm,
+            Self::Squares => 0.5 * residual_norm.powi(2),
+        }
+    }
+
     /// The factor on λ that keeps loss and penalty in balance on a `share` of the rows.
     pub fn lambda_factor(self, share: f64, standardized: bool) -> f64 {
         let loss = match self {

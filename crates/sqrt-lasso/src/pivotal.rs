@@ -4,9 +4,9 @@
 //! λ should outweigh the loss's gradient at the true coefficients, `Aᵀe/‖e‖` for the noise e. The
 //! size of e cancels, so the distribution of that gradient can be simulated from the design.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Status, Threads};
 use illposed_linalg::faer::{Accum, Mat};
-use illposed_linalg::{Factor, dense, random, vector};
+use illposed_linalg::{Factor, Layout, Operator, UpdatableQr, dense, random, vector};
 
 use crate::design::Design;
 use crate::select::scatter;
@@ -17,18 +17,25 @@ const CONFIDENCE: f64 = 0.95;
 const DRAWS: usize = 256;
 /// Draws share a product as long as a block stays within this many numbers.
 const BLOCK_ENTRIES: usize = 1 << 21;
-/// The relative singular value below which unpenalised columns count as dependent.
+/// The most work in a block, in multiplications by a sparse entry: about a fifth of a second.
+const BLOCK_WORK: usize = 1 << 27;
+/// An unpenalised column this close to the span of the others, relative to its length, lies in it.
 const DEPENDENT: f64 = 1e-12;
 
-pub(crate) fn lambda(design: &Design, seed: u64, threads: Threads) -> f64 {
-    let (rows, cols) = design.operator().shape();
-    let width = (BLOCK_ENTRIES / rows.max(cols)).clamp(8, DRAWS / 2).next_power_of_two();
-    let absorbed = unpenalised_basis(design, threads);
+pub(crate) fn lambda(
+    design: &Design,
+    seed: u64,
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<f64, Status> {
+    let ((rows, cols), width) = (design.operator().shape(), block_width(design.operator()));
+    let absorbed = unpenalised_basis(design, threads, deadline)?;
     // Noise that a caller drew from the same seed must not be among the draws.
     let mut rng = random::seeded(!seed);
     let mut scores = vec![0.0_f64; DRAWS];
     for scores in scores.chunks_mut(width) {
-        let mut noise = Mat::from_fn(rows, width, |_, _| random::normal(&mut rng));
+        deadline.check()?;
+        let mut noise = Mat::from_fn(rows, scores.len(), |_, _| random::normal(&mut rng));
         let along = dense::product(absorbed.transpose(), noise.as_ref(), threads);
         dense::multiply_into(
             noise.as_mut(),
@@ -38,7 +45,7 @@ pub(crate) fn lambda(design: &Design, seed: u64, threads: Threads) -> f64 {
             -1.0,
             threads,
         );
-        (0..width).for_each(|draw| normalize(noise.col_as_slice_mut(draw)));
+        (0..scores.len()).for_each(|draw| normalize(noise.col_as_slice_mut(draw)));
         let gradients =
             design.operator().apply_transpose_block(&Factor::from_mat(noise.as_ref()), threads);
         for col in (0..cols).filter(|&col| design.weight(col) > 0.0) {
@@ -50,25 +57,39 @@ pub(crate) fn lambda(design: &Design, seed: u64, threads: Threads) -> f64 {
         }
     }
     scores.sort_by(f64::total_cmp);
-    MARGIN * scores[(CONFIDENCE * DRAWS as f64) as usize]
+    Ok(MARGIN * scores[(CONFIDENCE * DRAWS as f64) as usize])
+}
+
+/// The draws that share a product. The clock is read between two blocks.
+fn block_width(a: &dyn Operator) -> usize {
+    let (rows, cols) = a.shape();
+    // Dense blocks run some 32 times faster than sparse ones, and a draw or a fast transform
+    // costs some 8 multiplications for each number.
+    let product = match a.layout() {
+        Layout::Dense(_) => rows * cols / 32,
+        Layout::Sparse(a) => a.nnz(),
+        _ => 8 * cols,
+    };
+    let in_memory = (BLOCK_ENTRIES / rows.max(cols)).clamp(8, DRAWS / 2).next_power_of_two();
+    in_memory.min(BLOCK_WORK.div_ceil(product + 8 * rows))
 }
 
 /// An orthonormal basis of the unpenalised columns, whose share of the noise is fitted away.
 /// It is empty if they span everything: any positive λ then gives the same solution.
-fn unpenalised_basis(design: &Design, threads: Threads) -> Mat<f64> {
+fn unpenalised_basis(
+    design: &Design,
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<Mat<f64>, Status> {
     let (rows, cols) = design.operator().shape();
-    let free: Vec<usize> = (0..cols).filter(|&col| design.weight(col) == 0.0).collect();
-    let mut columns = Mat::zeros(rows, free.len());
-    for (slot, &col) in free.iter().enumerate() {
-        let column = columns.col_as_slice_mut(slot);
-        design.operator().apply(column, &scatter(&[1.0], &[col], cols), threads);
-        normalize(column);
+    let (mut qr, mut column) = (UpdatableQr::new(&design.b, threads), vec![0.0; rows]);
+    for col in (0..cols).filter(|&col| design.weight(col) == 0.0) {
+        deadline.check()?;
+        design.operator().apply(&mut column, &scatter(&[1.0], &[col], cols), threads);
+        normalize(&mut column);
+        qr.extend(&[&column], DEPENDENT);
     }
-    let Some(svd) = free.first().and_then(|_| dense::svd(columns.as_ref())) else {
-        return Mat::zeros(rows, 0);
-    };
-    let rank = svd.s.iter().take_while(|&&value| value > DEPENDENT * svd.s[0]).count();
-    svd.u.subcols(0, if rank < rows { rank } else { 0 }).to_owned()
+    Ok(if qr.len() < rows { qr.q().to_owned() } else { Mat::zeros(rows, 0) })
 }
 
 fn normalize(values: &mut [f64]) {

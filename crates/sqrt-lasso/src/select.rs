@@ -1,7 +1,7 @@
 //! Some rows or columns of an operator, stored as it is.
 
-use illposed_core::Threads;
-use illposed_linalg::faer::Mat;
+use illposed_core::{Deadline, Status, Threads};
+use illposed_linalg::by_columns::{self, ENTRIES_PER_CHECK};
 use illposed_linalg::sprs::{CsMat, CsMatView};
 use illposed_linalg::{Layout, MatrixFree, Operator};
 
@@ -11,12 +11,15 @@ pub(crate) fn submatrix<'a>(
     rows: &'a [usize],
     cols: &'a [usize],
     threads: Threads,
-) -> Box<dyn Operator + 'a> {
+    deadline: Deadline,
+) -> Result<Box<dyn Operator + 'a>, Status> {
     let (shape, (all_rows, all_cols)) = ((rows.len(), cols.len()), a.shape());
-    match a.layout() {
-        Layout::Dense(a) => Box::new(Mat::from_fn(shape.0, shape.1, |i, j| a[(rows[i], cols[j])])),
-        Layout::Sparse(a) if a.is_csr() => Box::new(compressed_lines(a, rows, cols)),
-        Layout::Sparse(a) => Box::new(compressed_lines(a, cols, rows).transpose_into()),
+    Ok(match a.layout() {
+        Layout::Dense(a) => {
+            Box::new(by_columns::from_fn(shape, |i, j| a[(rows[i], cols[j])], deadline)?)
+        }
+        Layout::Sparse(a) if a.is_csr() => Box::new(compressed_lines(a, rows, cols, deadline)?),
+        Layout::Sparse(a) => Box::new(compressed_lines(a, cols, rows, deadline)?.transpose_into()),
         _ => Box::new(MatrixFree::new(
             shape,
             move |out: &mut [f64], x: &[f64]| {
@@ -30,14 +33,20 @@ pub(crate) fn submatrix<'a>(
                 out.copy_from_slice(&gather(&image, cols));
             },
         )),
-    }
+    })
 }
 
 /// The `outer` stored lines of `a`, cut down to their `inner` positions, as rows.
-fn compressed_lines(a: CsMatView<'_, f64>, outer: &[usize], inner: &[usize]) -> CsMat<f64> {
+fn compressed_lines(
+    a: CsMatView<'_, f64>,
+    outer: &[usize],
+    inner: &[usize],
+    deadline: Deadline,
+) -> Result<CsMat<f64>, Status> {
     let mut renumbered = vec![None; a.inner_dims()];
     inner.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new));
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    let mut next_check = 0;
     for line in outer.iter().filter_map(|&line| a.outer_view(line)) {
         for (index, value) in
             line.iter().filter_map(|(old, &value)| Some((renumbered[old]?, value)))
@@ -45,9 +54,13 @@ fn compressed_lines(a: CsMatView<'_, f64>, outer: &[usize], inner: &[usize]) -> 
             indices.push(index);
             values.push(value);
         }
+        if indices.len() >= next_check {
+            deadline.check()?;
+            next_check = indices.len() + ENTRIES_PER_CHECK;
+        }
         starts.push(indices.len());
     }
-    CsMat::new((outer.len(), inner.len()), starts, indices, values)
+    Ok(CsMat::new((outer.len(), inner.len()), starts, indices, values))
 }
 
 pub(crate) fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {

@@ -1,4 +1,4 @@
-use illposed_core::{Error, Limits, Threads, check};
+use illposed_core::{Deadline, Error, Limits, Threads, check};
 
 /// The settings of the square-root LASSO and of the LASSO.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,10 +48,10 @@ impl Settings {
         check::positive("tolerance", self.tolerance)
     }
 
-    pub(crate) fn for_solver(&self) -> illposed_sparse_irls::Settings {
+    pub(crate) fn for_solver(&self, deadline: Deadline) -> illposed_sparse_irls::Settings {
         illposed_sparse_irls::Settings::default()
             .tolerance(self.tolerance)
-            .limits(self.limits)
+            .limits(deadline.limits().iterations(self.limits.iterations))
             .threads(self.threads)
             .seed(self.seed)
     }

@@ -12,7 +12,7 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// Zero unless the problem asks for one.
     pub intercept: f64,
-    /// The λ that was given or chosen.
+    /// The λ that was given or chosen. It is infinite if a limit ended the call before the choice.
     pub lambda: f64,
     /// `‖Ax + intercept − b‖₂`.
     pub residual_norm: f64,

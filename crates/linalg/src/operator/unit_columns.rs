@@ -54,10 +54,16 @@ impl<'a> UnitColumns<'a> {
         &self.scales
     }
 
-    /// One scaled column.
-    pub fn column(&self, index: usize) -> Vec<f64> {
+    /// One column as given, which no scaling has rounded.
+    pub fn original_column(&self, index: usize) -> Vec<f64> {
         let mut column = vec![0.0; self.original().shape().0];
         self.columns.copy(&mut column, index);
+        column
+    }
+
+    /// One scaled column.
+    pub fn column(&self, index: usize) -> Vec<f64> {
+        let mut column = self.original_column(index);
         vector::scale(&mut column, self.scales[index]);
         column
     }

@@ -30,6 +30,8 @@
 //!   entries than rows exceed ε.
 //! - For p = 1 a run ends on the duality gap, which each step's multiplier gives for free. For
 //!   p < 1 it has converged when ε is at its floor and the iterate has stopped moving.
+//! - Equations in other units are scaled first, which changes no iterate. A small residual counts
+//!   only if a step that is as small removes it.
 //! - A run that stops moving short of that is [`Status::Stalled`]. The usual causes are a
 //!   `sparsity` that is too small, and equations that have no solution.
 
@@ -40,13 +42,14 @@ mod smoothing;
 mod state;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::check_operator;
+use illposed_linalg::{check_operator, vector};
 
 pub use self::penalty::Penalty;
 pub use self::settings::{Settings, Step};
 pub use self::smoothing::Smoothing;
 use self::state::State;
 use crate::Problem;
+use crate::equations::Equations;
 
 const DEFAULT_ITERATIONS: usize = 1000;
 
@@ -116,11 +119,13 @@ pub fn solve_with(
     check::finite("b", b)?;
     settings.check(cols)?;
 
+    let equations = Equations::balanced(a, b, 0, settings.threads, monitor.deadline())?;
+    let (a, b) = equations.as_ref().map_or((a, b), |scaled| (&*scaled.a, &scaled.b));
     let mut state = State::new(a, b, settings, start)?;
     let status = loop {
         state.report(&mut monitor.progress);
         let stop = monitor.observe(&state.iterate);
-        if let Some(status) = state.conclusion().or(stop) {
+        if let Some(status) = state.conclusion(monitor.deadline()).or(stop) {
             break status;
         }
         if !state.advance() {
@@ -131,5 +136,14 @@ pub fn solve_with(
     let Iterate { x, epsilon } = state.iterate;
     // Only b = 0 is solved before the first step, and needs no smoothing.
     let epsilon = if status.is_conclusive() && epsilon.is_infinite() { 0.0 } else { epsilon };
-    Ok(Solution { x, epsilon, dual: state.dual, status, progress: monitor.snapshot() })
+    let (mut dual, mut progress) = (state.dual, monitor.snapshot());
+    if let Some(equations) = &equations {
+        dual.iter_mut().for_each(|y| equations.export_dual(y));
+        let residual_norm = equations.residual_norm(&x, settings.threads);
+        progress.residual = residual_norm / vector::norm(problem.b).max(f64::MIN_POSITIVE);
+        if status.is_conclusive() {
+            check::in_range("the certificate", dual.iter().flatten().chain([&progress.residual]))?;
+        }
+    }
+    Ok(Solution { x, epsilon, dual, status, progress })
 }

@@ -1,10 +1,11 @@
 //! The iterate of IRLS, its weights, and the tests that end a run.
 
-use illposed_core::{Error, Progress, Status, check};
+use illposed_core::{Deadline, Error, Progress, Status, check};
 use illposed_linalg::{Operator, vector};
 
 use super::least_squares::LeastSquares;
 use super::{Iterate, Settings, Smoothing, Start};
+use crate::l1;
 
 /// The least ratio of two weights. Beyond it the smaller is lost in round-off.
 const WEIGHT_RANGE: f64 = 1e-15;
@@ -23,6 +24,8 @@ pub(super) struct State<'a> {
     at_floor: bool,
     /// Whether further steps would change nothing that the tolerance can see.
     settled: bool,
+    /// The residual plus the gap, when the certificate was last asked.
+    unconfirmed_error: f64,
 }
 
 impl<'a> State<'a> {
@@ -44,6 +47,7 @@ impl<'a> State<'a> {
             residual: 0.0,
             at_floor: false,
             settled: false,
+            unconfirmed_error: f64::INFINITY,
         };
         match start {
             None => {}
@@ -106,15 +110,35 @@ impl<'a> State<'a> {
     }
 
     /// The status, if the run has nothing more to gain.
-    pub fn conclusion(&self) -> Option<Status> {
+    pub fn conclusion(&mut self, deadline: Deadline) -> Option<Status> {
         let tolerance = self.settings.tolerance;
         let feasible = self.residual <= tolerance;
         let sparse = (self.settled && self.at_floor) || vector::norm_max(self.b) == 0.0;
         match self.gap() {
-            Some(gap) if feasible && gap.abs() <= tolerance => Some(Status::Optimal),
-            None if feasible && sparse => Some(Status::Converged),
+            Some(gap) if feasible && gap.abs() <= tolerance && self.is_confirmed(deadline) => {
+                Some(Status::Optimal)
+            }
+            None if feasible && sparse && self.is_confirmed(deadline) => Some(Status::Converged),
             _ => self.settled.then_some(Status::Stalled),
         }
+    }
+
+    /// Whether the default solver's certificate agrees. A relative residual alone says little
+    /// beside a timestamp, or where A is ill-conditioned.
+    fn is_confirmed(&mut self, deadline: Deadline) -> bool {
+        // That takes a solve of its own, which is repeated only for a point that could do better.
+        let error = self.residual + self.gap().map_or(0.0, f64::abs);
+        if error > 0.5 * self.unconfirmed_error && !self.settled {
+            return false;
+        }
+        self.unconfirmed_error = error;
+        let defaults = crate::Settings::default();
+        // The gap may have used up the tolerance, and the certificate adds the residual's worth.
+        let tolerance = 2.0 * self.settings.tolerance.max(defaults.tolerance);
+        let settings =
+            defaults.tolerance(tolerance).threads(self.settings.threads).limits(deadline.limits());
+        l1::confirms(self.a, self.b, &self.iterate.x, self.dual.as_deref(), &settings)
+            .unwrap_or(false)
     }
 
     fn reweight(&mut self) {

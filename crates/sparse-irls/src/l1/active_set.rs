@@ -1,14 +1,15 @@
 //! The active-set route: strides down the LASSO path, with one pass over A for each.
 
-use illposed_core::Status;
+use illposed_core::{Deadline, Status};
 use illposed_linalg::vector;
 
-use super::Origin;
-use super::certificate::ROUNDING;
-use super::face::{Face, Member, Stride};
+use super::dual::Dual;
+use super::face::{Face, Member, Position, Precision, Stride, is_exact_fit, is_rounding};
+use super::primal::Primal;
 use super::run::Run;
 use super::scaled::Scaled;
-use super::working_set::WorkingSet;
+use super::working_set::{Outcome, WorkingSet};
+use super::{Fit, Origin};
 
 pub(super) const NAME: &str = "active-set";
 
@@ -19,6 +20,9 @@ const STRIDE: f64 = 0.4;
 const LEAST_START: f64 = 1e-7;
 /// Below this share of the ceiling, `t` is lost in rounding.
 const LEAST_FLOOR: f64 = 1e-60;
+/// Working precision is given up once columns enter while the rounding of a correlation is this
+/// share of its bound, since rounding then begins to choose them.
+const BLURRED: f64 = 1e-6;
 
 pub(super) struct ActiveSet {
     face: Face,
@@ -26,7 +30,7 @@ pub(super) struct ActiveSet {
 }
 
 impl ActiveSet {
-    pub fn new(data: &Scaled<'_>, start: Option<&[f64]>) -> Self {
+    pub fn new(data: &Scaled<'_>, start: Option<&[f64]>, deadline: Deadline) -> Self {
         let mut members: Vec<Member> = (data.weights.iter().enumerate())
             .map(|(index, weight)| {
                 let value = start.map_or(0.0, |start| start[index]);
@@ -39,7 +43,7 @@ impl ActiveSet {
             |member: &Member| if member.slope == 0.0 { f64::INFINITY } else { member.value.abs() };
         members.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
         members.truncate(super::most_columns(data));
-        Self { face: Face::new(data, &members), working: WorkingSet::default() }
+        Self { face: Face::new(data, &members, deadline), working: WorkingSet::default() }
     }
 
     pub fn point(&self, data: &Scaled<'_>) -> Vec<f64> {
@@ -56,48 +60,110 @@ impl ActiveSet {
         let (data, ceiling) = (run.data, origin.ceiling);
         let is_cold = self.face.members.iter().all(|member| member.slope == 0.0);
         let mut correlations = if is_cold {
-            origin.correlations.clone()
+            origin.dual.correlations.clone()
         } else {
             data.correlate(&data.residual(&self.point(data)))
         };
         let floor = (STRIDE * data.dual_norm(&correlations, 0.0)).max(LEAST_START * ceiling);
-        let mut stride = Stride { fit: run.fit, tolerance: run.tolerance, floor, ceiling };
+        let (fit, tolerance, deadline) = (run.fit, run.tolerance, run.monitor.deadline());
+        let mut stride = Stride { fit, tolerance, floor, ceiling, deadline };
         let (mut idle_strides, mut had_arrived) = (0, false);
+        // The `t` at which the face first fitted b. Below it, rounding may have chosen the columns.
+        let mut first_fit = None;
+        self.face.reset_precision();
 
         while self.face.members.len() < most_columns {
-            self.working.refill(
-                data,
-                &self.face,
-                &correlations,
-                most_columns - self.face.members.len(),
-            );
-            let (position, entered) = self.working.solve(run, &mut self.face, stride);
-            let (direction, bound) = self.face.direction(data, &position);
-            correlations = data.correlate(&direction);
+            stride.deadline = run.monitor.deadline();
+            let room = most_columns - self.face.members.len();
+            self.working.refill(data, &self.face, &correlations, room, stride.deadline);
+            let Some(Outcome { position, direction, entered, cycled }) =
+                self.working.solve(run, &mut self.face, stride)
+            else {
+                return stride.deadline.status();
+            };
+            let dual = direction.dual(data);
             // How far the columns outside the working set exceed their bound; 1 if none does.
-            let rounding = ROUNDING * vector::norm(&direction);
-            let excess = (data.dual_norm(&correlations, rounding) / bound).max(1.0);
-            let finished =
-                position.interpolates && position.ends_at_zero && excess <= 1.0 + run.tolerance;
-            let x = finished
-                .then(|| self.face.endpoint(data, run.tolerance))
-                .flatten()
-                .unwrap_or_else(|| self.point(data));
-            if let Some(status) = run.certify(&x, &direction, &correlations, NAME) {
+            let excess =
+                (data.dual_norm(&dual.correlations, direction.slack) / direction.bound).max(1.0);
+            let is_last_face =
+                position.interpolates && position.ends_at_zero && excess <= 1.0 + tolerance;
+            let endpoint = is_last_face.then(|| self.endpoint(run, &dual)).flatten();
+            if position.interpolates {
+                first_fit.get_or_insert(position.t);
+            }
+            if endpoint.as_ref().is_some_and(|end| !self.face.resolves(data, end, tolerance)) {
+                self.face.precision = Precision::Refined;
+                stride.floor = first_fit.take().unwrap_or(stride.floor);
+                continue;
+            }
+            let finished = endpoint.is_some();
+            let primal = endpoint.unwrap_or_else(|| self.face.primal(data, &position));
+            let is_tolerated = self.is_misfit_tolerated(run, &position, &primal, &dual);
+            let arrived = position.t > stride.floor || stride.floor <= LEAST_FLOOR * ceiling;
+            // Beside one huge coefficient, the gap closes before the others have entered. So the
+            // path is followed to its end, unless that is a residual orthogonal to A.
+            let ends_in_misfit = position.ends_at_zero && !position.interpolates;
+            let is_answer = finished || arrived || (ends_in_misfit && dual.is_orthogonal(data));
+            let stop = run.record(primal, &dual, NAME);
+            if let Some(status) = run.verdict().filter(|_| is_answer).or(stop) {
                 return Some(status);
             }
 
             idle_strides = if entered { 0 } else { idle_strides + 1 };
-            let arrived = position.t > stride.floor || stride.floor <= LEAST_FLOOR * ceiling;
             // Only a working set that was chosen at the end of the path holds what is missing there.
-            if had_arrived && arrived && idle_strides >= 2 {
-                return Some(Status::Stalled);
+            let is_at_end = had_arrived && arrived;
+            // The direction of a face that fits b is the same for every `t`.
+            let is_refusing = position.interpolates && excess > 1.0 + tolerance;
+            let is_stuck = cycled || finished || ((is_at_end || is_refusing) && idle_strides >= 2);
+            let is_blurred = entered && dual.error > BLURRED * direction.bound;
+            (had_arrived, correlations) = (arrived, dual.correlations);
+            if is_tolerated {
+                self.face.disregard_misfit(&position);
+            } else if is_stuck || (is_blurred && !self.face.is_refined()) {
+                self.face.precision = match self.face.precision {
+                    Precision::Working => Precision::Refined,
+                    Precision::Refined => Precision::Exact,
+                    Precision::Exact => return Some(Status::Stalled),
+                };
+                (idle_strides, had_arrived) = (0, false);
+                stride.floor = first_fit.take().unwrap_or(stride.floor);
+                continue;
             }
-            had_arrived = arrived;
             // Where nothing enters, the path is straight and the strides can grow.
             let shorter = STRIDE.powi(1 + idle_strides) * if entered { excess } else { 1.0 };
             stride.floor = (shorter * position.t).min(stride.floor).max(LEAST_FLOOR * ceiling);
         }
         None
+    }
+
+    /// The sparsest fit to within rounding, unless `dual` proves only the fit to every digit.
+    fn endpoint(&mut self, run: &Run<'_, '_>, dual: &Dual) -> Option<Primal> {
+        let (data, deadline) = (run.data, run.monitor.deadline());
+        if !self.face.is_refined() {
+            let is_close =
+                |point: &Primal| is_rounding(data, point.residual_norm, vector::norm(&point.x));
+            return self.face.endpoint(data, is_close, deadline);
+        }
+        let sparsest = self.face.endpoint(data, |point| point.interpolates(data), deadline);
+        let is_proved = |point: &Primal| run.pair(point, dual).certificate().verdict.is_some();
+        if self.face.precision != Precision::Exact || sparsest.as_ref().is_some_and(is_proved) {
+            return sparsest;
+        }
+        self.face.endpoint(data, |point| is_exact_fit(data, point), deadline)
+    }
+
+    /// Whether the equations contradict each other, but by less than the tolerance.
+    fn is_misfit_tolerated(
+        &self,
+        run: &Run<'_, '_>,
+        position: &Position,
+        primal: &Primal,
+        dual: &Dual,
+    ) -> bool {
+        self.face.is_refined()
+            && matches!(run.fit, Fit::Within(_))
+            && !position.interpolates
+            && primal.beyond_rounding() <= primal.tolerated_misfit(run.data, run.tolerance)
+            && run.pair(primal, dual).is_ray()
     }
 }

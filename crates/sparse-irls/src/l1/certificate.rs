@@ -1,115 +1,238 @@
-//! What a primal point and a dual direction prove.
+//! What a primal point and a dual direction prove, by weak duality.
+//!
+//! Every feasible dual point bounds the optimum from below, and every feasible `x` from above.
+//! Rounding enters in two places, and in each it is charged at what it is worth in the objective:
+//!
+//! - An `x` that solves each equation to within its rounding is judged on the data `Ax`.
+//! - A dual constraint may be exceeded by the rounding of its column.
 
+use illposed_core::Status;
 use illposed_linalg::vector;
 
 use super::Fit;
+use super::dual::Dual;
+use super::primal::{MOST_FORGIVEN, Primal};
 use super::scaled::Scaled;
 
-/// The error of a computed correlation, relative to the norms of its two vectors.
-pub(super) const ROUNDING: f64 = 2e-14;
-/// A direction whose correlations are all below this, relative to its norm, is orthogonal to A.
-const ORTHOGONAL: f64 = 1e-12;
-const NEGLIGIBLE_GAP: f64 = 1e-12;
-/// The gap is relative to no less than this share of the objective at zero. Below it, rounding in
-/// the residual alone would exceed the usual tolerance.
-const LEAST_OBJECTIVE: f64 = 1e-5;
-/// Large coefficients that cancel magnify that rounding, which is forgiven up to this factor.
-const MOST_CANCELLATION: f64 = 1e3;
+/// The share of the tolerance that exceeding the dual constraints may use up.
+const SLACK_SHARE: f64 = 0.1;
+/// `‖Ax − b‖` may exceed σ by this many tolerances of σ, if that is less than one of `‖b‖`.
+/// The gap charges the excess at the dual's slope; this keeps it where that slope holds.
+const SIGMA_TOLERANCES: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Certificate {
+    /// `Optimal` or `Infeasible`, if either is proved.
+    pub verdict: Option<Status>,
     pub objective: f64,
-    pub residual_norm: f64,
-    /// The relative duality gap, or the relative correlation of an unpenalised column if larger.
+    /// The relative duality gap.
     pub gap: f64,
-    /// The excess of the residual over σ, relative to ‖b‖.
+    /// The excess of the residual over σ, relative to `‖b‖`; 0 if `x` counts as feasible.
     pub infeasibility: f64,
-    /// The multiple of the direction that is the best feasible dual point.
+    /// The multiple of the direction that is the dual point.
     pub dual_scale: f64,
-    /// If the direction is orthogonal to A: by how much every residual exceeds σ, relative to ‖b‖.
-    pub ray_margin: Option<f64>,
 }
 
-impl Certificate {
-    /// `correlations` is `Aᵀ·direction`.
+/// A lower bound on the optimum, compared with the objective.
+#[derive(Clone, Copy)]
+struct Bound {
+    dual_scale: f64,
+    gap: f64,
+    /// The gap, and all that rounding could add to it.
+    error: f64,
+}
+
+/// The data on which the pair is judged, by the two numbers that depend on it.
+#[derive(Clone, Copy)]
+struct Target {
+    residual_norm: f64,
+    inner_with_y: f64,
+}
+
+/// A primal point and a dual direction of one problem.
+pub(super) struct Pair<'p> {
+    data: &'p Scaled<'p>,
+    fit: Fit,
+    tolerance: f64,
+    primal: &'p Primal,
+    dual: &'p Dual,
+    /// `λ‖x‖_w`.
+    penalty: f64,
+    /// `‖x‖₁ + ‖b‖₂`: what an error of 1 in every correlation can move the dual objective by.
+    sensitivity: f64,
+}
+
+impl<'p> Pair<'p> {
     pub fn new(
-        data: &Scaled<'_>,
+        data: &'p Scaled<'p>,
         fit: Fit,
-        x: &[f64],
-        direction: &[f64],
-        correlations: &[f64],
+        tolerance: f64,
+        primal: &'p Primal,
+        dual: &'p Dual,
     ) -> Self {
-        let residual_norm = vector::norm(&data.residual(x));
-        let (length, along_b, penalty) =
-            (vector::norm(direction), vector::dot(direction, &data.b), fit.penalty());
-        let size = penalty * data.weighted_norm(x);
+        let penalty = fit.penalty() * data.weighted_norm(&primal.x);
+        let sensitivity = vector::norm_l1(&primal.x) + data.b_norm;
+        Self { data, fit, tolerance, primal, dual, penalty, sensitivity }
+    }
 
-        let (objective, least, best_scale, slope, curvature) = match fit {
-            Fit::Within(sigma) => (size, 0.0, f64::INFINITY, along_b - sigma * length, 0.0),
-            Fit::Norm(_) => {
-                let least =
-                    (0.01 * vector::norm(x)).max(data.b_norm).min(MOST_CANCELLATION * data.b_norm);
-                (residual_norm + size, least, 1.0 / length, along_b, 0.0)
-            }
-            Fit::Squares(_) => {
-                let least = LEAST_OBJECTIVE * data.b_norm.powi(2);
-                (
-                    0.5 * residual_norm.powi(2) + size,
-                    least,
-                    along_b / length / length,
-                    along_b,
-                    length * length,
-                )
-            }
+    pub fn certificate(&self) -> Certificate {
+        let given = Target {
+            residual_norm: vector::norm(&self.primal.residual),
+            inner_with_y: self.dual.inner_with_b,
         };
-        let relative =
-            |value: f64, reference: f64| if value == 0.0 { 0.0 } else { value / reference };
-        let gap_at = |scale: f64| {
-            let bound = scale * (slope - 0.5 * scale * curvature);
-            relative((objective - bound).abs(), objective.max(bound).max(LEAST_OBJECTIVE * least))
+        let (bound, infeasibility) = (self.best_bound(given), self.infeasibility(given));
+        let is_proof = |bound: &Bound| bound.error <= self.tolerance;
+        let proof = Some(bound)
+            .filter(|bound| infeasibility == 0.0 && is_proof(bound))
+            .or_else(|| self.bound_within_rounding().filter(is_proof));
+        let objective = self.primal_objective(self.primal.residual_norm);
+        let is_valid = objective.is_finite() && self.has_allowed_signs();
+        let verdict = match proof {
+            Some(_) if is_valid && self.survives_export() => Some(Status::Optimal),
+            _ => self.proves_infeasibility().then_some(Status::Infeasible),
         };
-        // No scaling mends the correlation of an unpenalised column, so it counts against the gap.
-        let free = |value: f64, weight: f64| match value.is_finite() {
-            true if penalty * weight == 0.0 => value.abs(),
-            true => 0.0,
-            false => f64::INFINITY,
+        let Bound { gap, dual_scale, .. } = proof.unwrap_or(bound);
+        let infeasibility = if !is_valid {
+            f64::INFINITY
+        } else if infeasibility > 0.0 && self.primal.interpolates(self.data) {
+            0.0
+        } else {
+            infeasibility
         };
-        let largest_free = data.largest(correlations, free);
-        let (tilt, trusted) = (relative(largest_free, length), largest_free.is_finite());
+        Certificate { verdict, objective, gap, infeasibility, dual_scale }
+    }
 
-        // Zero is always a feasible dual point. A multiple that is feasible only to within rounding
-        // is taken if it does far better than a strictly feasible one, as it does for tiny λ.
-        let (mut gap, mut dual_scale) = (gap_at(0.0), 0.0);
-        for (slack, share) in [(0.0, 1.0), (ROUNDING * length, 0.5)] {
-            let steepest = data.dual_norm(correlations, slack);
-            let scale = if penalty > 0.0 { best_scale.min(penalty / steepest) } else { best_scale };
-            let candidate = gap_at(scale).max(tilt);
-            if trusted && slope > 0.0 && scale.is_finite() && candidate < share * gap {
-                (gap, dual_scale) = (candidate, scale);
+    /// Whether `y` is so nearly orthogonal to A that only an `x` a million times the size of this
+    /// one could have a residual much below `⟨b, y⟩/‖y‖`.
+    pub fn is_ray(&self) -> bool {
+        let Self { data, dual, sensitivity, .. } = *self;
+        dual.is_orthogonal(data)
+            && dual.steepest(data).max(dual.error) * sensitivity < MOST_FORGIVEN * dual.inner_with_b
+    }
+
+    fn primal_objective(&self, residual_norm: f64) -> f64 {
+        match self.fit {
+            Fit::Within(_) => self.penalty,
+            Fit::Norm(_) => residual_norm + self.penalty,
+            Fit::Squares(_) => 0.5 * residual_norm.powi(2) + self.penalty,
+        }
+    }
+
+    /// The dual objective at `scale·y`.
+    fn dual_objective(&self, target: Target, scale: f64) -> f64 {
+        let (inner, norm) = (scale * target.inner_with_y, scale * self.dual.norm);
+        match self.fit {
+            Fit::Within(sigma) => inner - sigma * norm,
+            Fit::Norm(_) => inner,
+            Fit::Squares(_) => inner - 0.5 * norm.powi(2),
+        }
+    }
+
+    /// The best multiple of `y` whose correlations, less `slack`, are within `λw`.
+    fn dual_scale(&self, target: Target, slack: f64) -> f64 {
+        let unconstrained = match self.fit {
+            Fit::Within(_) => f64::INFINITY,
+            Fit::Norm(_) => 1.0 / self.dual.norm,
+            Fit::Squares(_) => target.inner_with_y / self.dual.norm / self.dual.norm,
+        };
+        match self.fit.penalty() {
+            0.0 => unconstrained,
+            lambda => {
+                unconstrained.min(lambda / self.data.dual_norm(&self.dual.correlations, slack))
             }
-            if gap < NEGLIGIBLE_GAP {
+        }
+    }
+
+    fn bound_at(&self, target: Target, dual_scale: f64, slack: f64) -> Bound {
+        let upper = self.primal_objective(target.residual_norm);
+        let lower = self.dual_objective(target, dual_scale);
+        let rounding = dual_scale * slack.max(self.dual.error) * self.sensitivity
+            + self.fit.penalty() * self.primal.correction
+            + f64::EPSILON * upper;
+        let gap = relative((upper - lower).abs(), upper.max(lower));
+        Bound { dual_scale, gap, error: gap + relative(rounding, upper) }
+    }
+
+    /// The best of zero, a multiple of `y` that is feasible as computed, and one that is feasible
+    /// to within rounding. Only the last can succeed where λwⱼ is itself as small as rounding.
+    fn best_bound(&self, target: Target) -> Bound {
+        let mut best = self.bound_at(target, 0.0, 0.0);
+        // No scaling mends the correlation of an unpenalised column.
+        let least_slack =
+            self.data.largest(&self.dual.correlations, |value, weight| match value.is_finite() {
+                true if self.fit.penalty() * weight == 0.0 => value.abs(),
+                true => 0.0,
+                false => f64::INFINITY,
+            });
+        if least_slack > self.dual.resolution {
+            return best;
+        }
+        let affordable = affordable_slack(self.tolerance, target.inner_with_y, self.sensitivity);
+        let most_slack = affordable.min(self.dual.resolution).max(least_slack);
+        for slack in [least_slack, most_slack] {
+            if best.error <= self.tolerance {
                 break;
             }
+            let bound = self.bound_at(target, self.dual_scale(target, slack), slack);
+            if bound.dual_scale > 0.0 && bound.error < best.error {
+                best = bound;
+            }
         }
-
-        let (mut infeasibility, mut ray_margin) = (0.0, None);
-
-        if let Fit::Within(sigma) = fit {
-            infeasibility = relative((residual_norm - sigma).max(0.0), data.b_norm);
-            let is_ray = trusted
-                && length > 0.0
-                && correlations.iter().all(|&value| data.reach(value) <= ORTHOGONAL * length);
-            ray_margin = is_ray.then(|| slope / length / data.b_norm);
-        }
-        if data.non_negative && x.iter().any(|&x| x < 0.0) {
-            infeasibility = f64::INFINITY;
-        }
-        Self { objective, residual_norm, gap, infeasibility, dual_scale, ray_margin }
+        best
     }
 
-    /// What the tolerance must bound for the point to be optimal.
-    pub fn error(&self) -> f64 {
-        let sound = (self.objective + self.residual_norm + self.gap).is_finite();
-        if sound { self.gap.max(self.infeasibility) } else { f64::INFINITY }
+    /// The bound for the data `Ax`, if that is b to within rounding, and the optimum hardly
+    /// depends on the difference.
+    fn bound_within_rounding(&self) -> Option<Bound> {
+        if !self.primal.interpolates(self.data) {
+            return None;
+        }
+        let shares: Vec<f64> =
+            self.dual.y.iter().zip(&self.primal.residual).map(|(y, r)| y * r).collect();
+        let shift: f64 = shares.iter().sum();
+        let fitted = Target { residual_norm: 0.0, inner_with_y: self.dual.inner_with_b - shift };
+        let mut bound = self.best_bound(fitted);
+        // Rounding may put the objective below the optimum for b, but is no excuse for one above.
+        bound.error += relative(bound.dual_scale * (-shift).max(0.0), self.penalty);
+        // The shares can cancel by the choice of y, but would not for another rounding of b.
+        let worth = bound.dual_scale * shift.abs().max(vector::norm(&shares));
+        (worth <= MOST_FORGIVEN * self.penalty).then_some(bound)
     }
+
+    fn infeasibility(&self, target: Target) -> f64 {
+        let Fit::Within(sigma) = self.fit else { return 0.0 };
+        let excess = target.residual_norm - sigma;
+        let allowed = self.tolerance * self.data.b_norm.min(SIGMA_TOLERANCES * sigma);
+        if excess <= allowed { 0.0 } else { excess / self.data.b_norm }
+    }
+
+    /// Farkas's lemma: along a ray, every residual is at least `⟨b, y⟩/‖y‖`.
+    fn proves_infeasibility(&self) -> bool {
+        let Fit::Within(sigma) = self.fit else { return false };
+        let Dual { y, norm, inner_with_b, .. } = self.dual;
+        let allowed = || {
+            let rounding: f64 = self.primal.rounding().zip(y).map(|(row, y)| row * y.abs()).sum();
+            rounding + norm * (sigma + self.primal.tolerated_misfit(self.data, self.tolerance))
+        };
+        self.is_ray() && *inner_with_b > allowed()
+    }
+
+    fn has_allowed_signs(&self) -> bool {
+        !self.data.non_negative || self.primal.x.iter().all(|&x| x >= 0.0)
+    }
+
+    /// Coefficients that cancel can lose their fit when they are rounded to double precision.
+    fn survives_export(&self) -> bool {
+        let loss = self.primal.residual_norm - vector::norm(&self.primal.residual);
+        loss <= MOST_FORGIVEN * self.data.b_norm
+    }
+}
+
+/// By how much the correlations of `y` may exceed their bounds at a small cost to the gap.
+pub(super) fn affordable_slack(tolerance: f64, inner_with_b: f64, sensitivity: f64) -> f64 {
+    SLACK_SHARE * tolerance * inner_with_b.abs() / sensitivity
+}
+
+fn relative(value: f64, reference: f64) -> f64 {
+    if value == 0.0 { 0.0 } else { value / reference }
 }

@@ -5,8 +5,11 @@
 
 use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
-use illposed_linalg::{cg, parallel, prox, vector};
+use illposed_linalg::{parallel, prox, vector};
 
+use super::dual::{Dual, SUM_ROUNDING};
+use super::polish;
+use super::primal::Primal;
 use super::run::Run;
 use super::scaled::Scaled;
 use super::{Fit, Origin};
@@ -56,15 +59,12 @@ impl Lagrangian {
             let y = self.minimize(run);
             let primal_error = self.tau * vector::distance(&y, &self.y);
             self.y = y;
-            let correlations = data.correlate(&self.y);
-            let plain = run.assess(&self.x, &self.y, &correlations);
-            let cleaned = (plain.error() <= run.tolerance).then(|| self.cleaned(run));
-            let (x, certificate) = cleaned
-                .as_ref()
-                .map(|x| (x, run.assess(x, &self.y, &correlations)))
-                .filter(|(_, certificate)| certificate.error() <= run.tolerance)
-                .unwrap_or((&self.x, plain));
-            if let Some(status) = run.record(x, &self.y, certificate, NAME) {
+            let mut primal = Primal::new(data, self.x.clone());
+            let mut dual = Dual::new(data, self.y.clone(), SUM_ROUNDING);
+            if polish::is_worthwhile(run, &primal, &dual) {
+                (primal, dual) = polish::polished(run, primal, dual);
+            }
+            if let Some(status) = run.certify(primal, &dual, NAME) {
                 return Some(status);
             }
 
@@ -107,45 +107,6 @@ impl Lagrangian {
         (self.x, self.step) = (descent.x, descent.step);
         descent.pull
     }
-
-    /// `x` without the coefficients below the tolerance, refitted if it should interpolate b.
-    fn cleaned(&self, run: &Run<'_, '_>) -> Vec<f64> {
-        let (data, noise) = (run.data, run.tolerance * vector::norm_max(&self.x));
-        let x: Vec<f64> = self.x.iter().map(|&x| if x.abs() > noise { x } else { 0.0 }).collect();
-        if vector::norm(&data.residual(&self.x)) > run.tolerance * data.b_norm {
-            return x;
-        }
-        fit_columns(data, &(0..x.len()).filter(|&j| x[j] != 0.0).collect::<Vec<_>>(), x).0
-    }
-}
-
-/// The least-squares fit of b by some columns, from `x`, and its residual.
-pub(super) fn fit_columns(
-    data: &Scaled<'_>,
-    indices: &[usize],
-    mut x: Vec<f64>,
-) -> (Vec<f64>, Vec<f64>) {
-    let restricted = |y: &[f64]| {
-        let correlations = data.correlate(y);
-        indices.iter().map(|&j| correlations[j]).collect::<Vec<f64>>()
-    };
-    let (mut change, mut spread) = (vec![0.0; indices.len()], vec![0.0; x.len()]);
-    let normal = |out: &mut Vec<f64>, values: &Vec<f64>| {
-        indices.iter().zip(values).for_each(|(&j, &value)| spread[j] = value);
-        *out = restricted(&data.apply(&spread));
-    };
-    let mut gradient = restricted(&data.residual(&x));
-    let tolerance = (1e-15 * data.b_norm / vector::norm(&gradient)).min(1.0);
-    cg::solve(
-        &mut change,
-        &mut gradient,
-        normal,
-        Vec::clone_from,
-        cg::Settings::new(tolerance, MOST_INNER_STEPS),
-    );
-    indices.iter().zip(change).for_each(|(&j, change)| x[j] += change);
-    let residual = data.residual(&x);
-    (x, residual)
 }
 
 /// The problem in `x` that one proximal step on the dual poses.
@@ -187,7 +148,7 @@ impl Composite for Smoothed<'_> {
         let (data, scale) = (self.data, step * self.fit.penalty());
         parallel::pieces(x, data.parts(), |at, x| {
             for (x, weight) in x.iter_mut().zip(&data.weights[at]) {
-                *x = (data.reach(*x) - scale * weight).max(0.0).copysign(*x);
+                *x = (data.usable(*x) - scale * weight).max(0.0).copysign(*x);
             }
         });
     }

@@ -5,24 +5,34 @@
 //! where the residual is exactly zero.
 //!
 //! - Dense and small problems go to an active-set method on an updated QR factorisation. It follows
-//!   the path in long strides on a working set of columns, and ends exactly.
+//!   the path in long strides on a working set of columns, and ends exactly. Where rounding
+//!   keeps that end from being certified, it goes on in twice the working precision.
 //! - Large sparse and matrix-free problems go to an augmented Lagrangian method, which needs only
 //!   products. If that is slow and the support is small enough to factorise, the active-set method
 //!   takes over.
 
 mod active_set;
 mod certificate;
+mod direction;
+mod dual;
+mod endpoint;
 mod face;
 mod lagrangian;
+mod polish;
+mod primal;
+mod refinement;
 mod run;
 mod scaled;
 mod working_set;
 
-use illposed_core::{Error, Monitor, Observer, check};
+use illposed_core::{Error, Limits, Monitor, Observer, Status, check};
 use illposed_linalg::{Layout, Operator, vector};
 
 use self::active_set::ActiveSet;
+use self::certificate::Pair;
+use self::dual::{Dual, ENTRY_ROUNDING};
 use self::lagrangian::Lagrangian;
+use self::primal::Primal;
 use self::run::Run;
 use self::scaled::Scaled;
 use crate::{Settings, Solution};
@@ -72,15 +82,18 @@ pub struct Solver<'a> {
 }
 
 struct Origin {
-    x: Vec<f64>,
-    residual: Vec<f64>,
-    correlations: Vec<f64>,
+    primal: Primal,
+    /// The residual.
+    dual: Dual,
     /// The `t` above which the path stays here.
     ceiling: f64,
+    /// The limit that ended the fit early, which leaves no path to follow.
+    cut_short: Option<Status>,
 }
 
 impl<'a> Solver<'a> {
     /// Checks the data. A weight of 0 leaves its coefficient unpenalised; `None` is all 1.
+    /// The time limit holds for the fit by the unpenalised columns, and every solve reports it.
     pub fn new(
         a: &'a dyn Operator,
         b: &[f64],
@@ -104,15 +117,19 @@ impl<'a> Solver<'a> {
 
     fn with_data(data: Scaled<'a>, settings: &Settings) -> Result<Self, Error> {
         check::positive("tolerance", settings.tolerance)?;
-        let free = data.unpenalized();
+        let (free, deadline) = (data.unpenalized(), settings.limits.deadline());
         let (x, residual) = if free.len() <= most_columns(&data) {
-            face::fit_columns(&data, &free)
+            face::fit_columns(&data, &free, deadline)
         } else {
-            lagrangian::fit_columns(&data, &free, vec![0.0; data.shape().1])
+            polish::fit_columns(&data, &free, deadline)
         };
-        let correlations = data.correlate(&residual);
-        let origin =
-            Origin { ceiling: data.dual_norm(&correlations, 0.0), x, residual, correlations };
+        let dual = Dual::new(&data, residual, ENTRY_ROUNDING);
+        let origin = Origin {
+            ceiling: data.dual_norm(&dual.correlations, 0.0),
+            cut_short: deadline.status().filter(|_| !free.is_empty()),
+            primal: Primal::new(&data, x),
+            dual,
+        };
         Ok(Self { data, settings: settings.clone(), origin, active: None, last: None })
     }
 
@@ -120,13 +137,18 @@ impl<'a> Solver<'a> {
     /// `kind` makes, such as `Fit::Norm`.
     pub fn largest_lambda(&self, kind: fn(f64) -> Fit) -> f64 {
         let (Scaled { b_unit, weight_unit, .. }, ceiling) = (&self.data, self.origin.ceiling);
-        let residual = vector::norm(&self.origin.residual);
+        let residual = self.origin.dual.norm;
         match kind(0.0) {
             Fit::Within(_) => residual * b_unit,
             _ if ceiling == 0.0 => 0.0,
             Fit::Norm(_) => ceiling / residual / weight_unit,
             Fit::Squares(_) => ceiling * b_unit / weight_unit,
         }
+    }
+
+    /// Replaces the limits of the solves to come.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.settings.limits = limits;
     }
 
     /// Solves one fit, from `start` if it is given. The limits hold for each call anew.
@@ -153,7 +175,7 @@ impl<'a> Solver<'a> {
         let fit = data.import_fit(fit)?;
         if let Some(start) = start {
             let mut start = data.columns.import(start, data.b_unit)?;
-            start.iter_mut().filter(|x| data.reach(**x) < 0.0).for_each(|x| *x = 0.0);
+            start.iter_mut().filter(|x| data.usable(**x) < 0.0).for_each(|x| *x = 0.0);
             (self.last, self.active) = (Some(start), None);
         }
         let mut run = Run::new(data, fit, self.settings.tolerance, monitor);
@@ -163,10 +185,10 @@ impl<'a> Solver<'a> {
             is_dense || rows * rows.min(cols) <= SMALL_FACTOR || self.active.is_some();
 
         let mut status =
-            run.certify(&origin.x, &origin.residual, &origin.correlations, active_set::NAME);
+            run.certify(origin.primal.clone(), &origin.dual, active_set::NAME).or(origin.cut_short);
         let mut lagrangian = None;
         let begin = |last: &Option<Vec<f64>>| {
-            Lagrangian::new(data, fit, origin, last.as_ref().unwrap_or(&origin.x))
+            Lagrangian::new(data, fit, origin, last.as_ref().unwrap_or(&origin.primal.x))
         };
         if status.is_none() && !factorise_first {
             let method = lagrangian.insert(begin(&self.last));
@@ -177,9 +199,14 @@ impl<'a> Solver<'a> {
         }
         if status.is_none() {
             let warm = self.last.as_deref();
-            let method = self.active.get_or_insert_with(|| ActiveSet::new(data, warm));
+            let deadline = run.monitor.deadline();
+            let method = self.active.get_or_insert_with(|| ActiveSet::new(data, warm, deadline));
             status = method.run(&mut run, origin, most_columns(data));
             self.last = Some(method.point(data));
+            // A face that was cut short may lack unpenalised columns, which never enter later.
+            if run.monitor.out_of_time() {
+                self.active = None;
+            }
         }
         let status = status.or_else(|| {
             self.active = None;
@@ -188,8 +215,30 @@ impl<'a> Solver<'a> {
             self.last = Some(method.point().to_vec());
             status
         });
-        run.finish(status.unwrap_or(illposed_core::Status::Stalled))
+        run.finish(status.unwrap_or(Status::Stalled))
     }
+}
+
+/// Whether `x` is within the tolerance of a solution of `Ax = b`, and `y`, if there is one, proves
+/// that its ℓ₁ norm is the least.
+pub(crate) fn confirms(
+    a: &dyn Operator,
+    b: &[f64],
+    x: &[f64],
+    y: Option<&[f64]>,
+    settings: &Settings,
+) -> Result<bool, Error> {
+    let data = Scaled::new(a, b, None, settings)?;
+    let primal = Primal::new(&data, data.columns.import(x, data.b_unit)?);
+    let primal = polish::corrected(&data, primal, settings.tolerance, settings.limits.deadline());
+    let Some(y) = y else {
+        let is_near = primal.correction <= settings.tolerance * primal.scale(&data);
+        return Ok(is_near && primal.interpolates(&data));
+    };
+    let unit = vector::magnitude(y);
+    let dual = Dual::new(&data, y.iter().map(|y| y / unit).collect(), ENTRY_ROUNDING);
+    let pair = Pair::new(&data, Fit::Within(0.0), settings.tolerance, &primal, &dual);
+    Ok(pair.certificate().verdict == Some(Status::Optimal))
 }
 
 /// The most columns that may be factorised.

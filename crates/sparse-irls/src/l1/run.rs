@@ -4,7 +4,9 @@ use illposed_core::{Error, Monitor, Status, check};
 use illposed_linalg::vector;
 
 use super::Fit;
-use super::certificate::Certificate;
+use super::certificate::{Certificate, Pair};
+use super::dual::Dual;
+use super::primal::Primal;
 use super::scaled::Scaled;
 use crate::Solution;
 
@@ -17,7 +19,7 @@ pub(super) struct Run<'r, 'm> {
 }
 
 struct Certified {
-    x: Vec<f64>,
+    primal: Primal,
     direction: Vec<f64>,
     certificate: Certificate,
     method: &'static str,
@@ -33,89 +35,74 @@ impl<'r, 'm> Run<'r, 'm> {
         Self { data, fit, tolerance, monitor, best: None }
     }
 
-    /// What the pair proves about `x`.
-    pub fn assess(&self, x: &[f64], direction: &[f64], correlations: &[f64]) -> Certificate {
-        Certificate::new(self.data, self.fit, x, direction, correlations)
+    pub fn pair<'p>(&'p self, primal: &'p Primal, dual: &'p Dual) -> Pair<'p> {
+        Pair::new(self.data, self.fit, self.tolerance, primal, dual)
     }
 
-    /// Ends an iteration at `x`, and gives the reason to stop, if there is one.
-    pub fn certify(
-        &mut self,
-        x: &[f64],
-        direction: &[f64],
-        correlations: &[f64],
-        method: &'static str,
-    ) -> Option<Status> {
-        self.record(x, direction, self.assess(x, direction, correlations), method)
+    /// Ends an iteration at `primal`, and gives the reason to stop, if there is one.
+    pub fn certify(&mut self, primal: Primal, dual: &Dual, method: &'static str) -> Option<Status> {
+        let stop = self.record(primal, dual, method);
+        self.verdict().or(stop)
     }
 
-    /// [`Self::certify`] for a pair that has been assessed.
-    pub fn record(
-        &mut self,
-        x: &[f64],
-        direction: &[f64],
-        certificate: Certificate,
-        method: &'static str,
-    ) -> Option<Status> {
-        let verdict = if certificate.error() <= self.tolerance {
-            Some(Status::Optimal)
-        } else {
-            certificate
-                .ray_margin
-                .is_some_and(|margin| margin > self.tolerance)
-                .then_some(Status::Infeasible)
-        };
+    /// What has been proved so far.
+    pub fn verdict(&self) -> Option<Status> {
+        self.best.as_ref()?.certificate.verdict
+    }
+
+    /// [`Self::certify`] for a point that can be bettered even if it is within the tolerance. Only
+    /// a limit or the observer stops the run.
+    pub fn record(&mut self, primal: Primal, dual: &Dual, method: &'static str) -> Option<Status> {
+        let certificate = self.pair(&primal, dual).certificate();
         self.monitor.progress.iterations += usize::from(self.best.is_some());
-        if verdict.is_some()
-            || self
-                .best
-                .as_ref()
-                .is_none_or(|best| self.merit(&certificate) <= self.merit(&best.certificate))
-        {
-            self.best = Some(Certified {
-                x: x.to_vec(),
-                direction: direction.to_vec(),
-                certificate,
-                method,
-            });
+        self.report(&certificate, primal.residual_norm);
+        let stop = self.monitor.observe(&self.data.columns.export(&primal.x, self.data.b_unit));
+        let is_better = |best: &Certified| {
+            best.certificate.verdict.is_none() && merit(&certificate) <= merit(&best.certificate)
+        };
+        if certificate.verdict.is_some() || self.best.as_ref().is_none_or(is_better) {
+            self.best = Some(Certified { primal, direction: dual.y.clone(), certificate, method });
         }
-        self.report(&certificate);
-        let stop = self.monitor.observe(&self.data.columns.export(x, self.data.b_unit));
-        verdict.or(stop)
+        stop
     }
 
     pub fn finish(mut self, status: Status) -> Result<Solution, Error> {
-        let Certified { x, mut direction, certificate, method } =
+        let status = self.verdict().unwrap_or(status);
+        let Certified { primal, mut direction, certificate, method } =
             self.best.take().expect("the origin is certified first");
-        self.report(&certificate);
+        self.report(&certificate, primal.residual_norm);
         let scale = match status {
             Status::Infeasible => 1.0 / vector::norm(&direction),
             _ => certificate.dual_scale * self.data.dual_unit(self.fit),
         };
         vector::scale(&mut direction, scale);
-        let exported = self.data.columns.export_solution(&x, self.data.b_unit)?;
+        let b_unit = self.data.b_unit;
+        let mut x = self.data.columns.export_solution(&primal.x, b_unit)?;
+        if let Some(refined) = primal.refined {
+            x.iter_mut().zip(refined).for_each(|(x, refined)| *x = refined * b_unit + 0.0);
+        }
         let mut progress = self.monitor.snapshot();
         progress.gap = progress.gap.filter(|_| status != Status::Infeasible);
-        let residual_norm = certificate.residual_norm * self.data.b_unit;
+        let residual_norm = primal.residual_norm * b_unit;
         if status.is_conclusive() {
             check::in_range("the certificate", direction.iter().chain([&residual_norm]))?;
         }
-        Ok(Solution { x: exported, dual: direction, residual_norm, status, progress, method })
+        Ok(Solution { x, dual: direction, residual_norm, status, progress, method })
     }
 
-    /// Lower is better: first feasibility, then the objective, then the gap.
-    fn merit(&self, certificate: &Certificate) -> (f64, f64, f64) {
-        (certificate.infeasibility.max(self.tolerance), certificate.objective, certificate.gap)
-    }
-
-    fn report(&mut self, certificate: &Certificate) {
+    fn report(&mut self, certificate: &Certificate, residual_norm: f64) {
         let (data, progress) = (self.data, &mut self.monitor.progress);
         // Either unit alone could take the product out of range on the way.
         let (objective, unit) = (certificate.objective, data.dual_unit(self.fit));
         let both = unit * data.b_unit;
         progress.objective =
             if both.is_normal() { objective * both } else { objective * unit * data.b_unit };
-        progress.residual = certificate.residual_norm / data.b_norm.max(f64::MIN_POSITIVE);
+        progress.residual = residual_norm / data.b_norm.max(f64::MIN_POSITIVE);
         progress.gap = Some(certificate.gap);
     }
+}
+
+/// Lower is better: first feasibility, then the objective, then the gap.
+fn merit(certificate: &Certificate) -> [f64; 3] {
+    [certificate.infeasibility, certificate.objective, certificate.gap]
 }

@@ -111,14 +111,14 @@ impl<'a> Scaled<'a> {
     }
 
     /// How much of a correlation a coefficient can use, given the signs that it may take.
-    pub fn reach(&self, correlation: f64) -> f64 {
+    pub fn usable(&self, correlation: f64) -> f64 {
         if self.non_negative { correlation } else { correlation.abs() }
     }
 
     /// The largest ratio of a correlation, less `slack`, to its weight, over the penalised columns.
     pub fn dual_norm(&self, correlations: &[f64], slack: f64) -> f64 {
         self.largest(correlations, |value, weight| {
-            if weight > 0.0 { (self.reach(value) - slack) / weight } else { 0.0 }
+            if weight > 0.0 { (self.usable(value) - slack) / weight } else { 0.0 }
         })
     }
 

@@ -72,7 +72,7 @@ impl<'a> Descent<'a> {
         let from = self.value(&self.point.residual);
         let slopes = vector::norm_l1(&self.loss.slopes);
         let noise = 16.0 * f64::EPSILON * from
-            + (16.0 * f64::EPSILON + self.point.jitter) * self.point.reach * slopes;
+            + (16.0 * f64::EPSILON + self.point.jitter.unwrap_or(0.0)) * self.point.reach * slopes;
         let (mut damping, mut growth) = (self.damping, 2.0);
         for _ in 0..24 {
             if let Some(predicted) = self.propose(damping * weight) {

@@ -61,7 +61,8 @@ pub struct Settings {
     pub fit: super::Settings,
     /// Default [`Start::Previous`].
     pub start: Start,
-    /// The run ends early once `‖e‖ₚ` is this share of its value at zero. Default 1e-8.
+    /// The run ends early once `‖e‖ₚ` is this share of its value at zero. The default, 1e-14, is
+    /// rounding: beside an offset of 1e9, a looser one ends the run at the first unknown.
     pub tolerance: f64,
     /// Limits on the whole run. By default there are none.
     pub limits: Limits,
@@ -78,7 +79,7 @@ impl Settings {
     /// The defaults, for at most `nonzeros` nonzeros.
     pub fn new(nonzeros: usize) -> Self {
         let (fit, start, limits) = Default::default();
-        Self { nonzeros, fit, start, tolerance: 1e-8, limits }
+        Self { nonzeros, fit, start, tolerance: 1e-14, limits }
     }
 }
 

@@ -7,6 +7,10 @@ use super::Model;
 
 /// The cube root of the machine precision, which suits central differences.
 const RELATIVE_WIDTH: f64 = 6e-6;
+/// The rounding of a residual beside its terms, where it is not measured. It allows for long sums.
+const ASSUMED_ROUNDING: f64 = 1e-13;
+/// A measurement can miss rounding, as at whole numbers, so it counts as no less than this.
+const LEAST_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 pub(super) struct Point<'a> {
     pub model: &'a dyn Model,
@@ -21,7 +25,7 @@ pub(super) struct Point<'a> {
     /// The typical size of the terms of a residual, which sets its rounding error.
     pub reach: f64,
     /// The residual's rounding error over `reach`, once it has been measured.
-    pub jitter: f64,
+    pub jitter: Option<f64>,
     scratch: [Vec<f64>; 2],
 }
 
@@ -36,7 +40,7 @@ impl<'a> Point<'a> {
             jacobian: Vec::new(),
             scales: Vec::new(),
             reach: 0.0,
-            jitter: 0.0,
+            jitter: None,
             scratch: [vec![0.0; rows], vec![0.0; rows]],
         }
     }
@@ -56,7 +60,7 @@ impl<'a> Point<'a> {
         self.jacobian.resize(rows * support.len(), 0.0);
         self.scales.clear();
         self.scales.resize(support.len(), 0.0);
-        (self.reach, self.jitter) = (0.0, 0.0);
+        (self.reach, self.jitter) = (0.0, None);
         if self.differentiate() {
             return Ok(());
         }
@@ -102,12 +106,13 @@ impl<'a> Point<'a> {
         let sum: f64 = sides.map(|((a, b), e)| (a + b - 2.0 * e).abs()).sum();
         let mean = sum / self.residual.len() as f64;
         // More than this is a jump or a kink.
-        self.jitter = if mean < WIDTH * self.reach { mean / self.reach } else { 0.0 };
+        self.jitter = (mean < WIDTH * self.reach).then(|| mean / self.reach);
     }
 
     /// The least residual that can be told from zero.
     pub fn blur(&self) -> f64 {
-        (4.0 * self.jitter).max(1e-13) * self.reach
+        self.jitter.map_or(ASSUMED_ROUNDING, |jitter| (4.0 * jitter).max(LEAST_ROUNDING))
+            * self.reach
     }
 
     /// Updates the Jacobian, and says whether it is finite.

@@ -1,11 +1,12 @@
 //! Centring columns and adding a column of ones, in the layout that the operator has.
 
-use illposed_core::{Error, Threads, check};
-use illposed_linalg::faer::{Mat, MatRef};
+use illposed_core::{Deadline, Error, Status, Threads, check};
+use illposed_linalg::faer::MatRef;
 use illposed_linalg::sprs::{CsMat, CsMatView};
-use illposed_linalg::{Layout, MatrixFree, Operator, vector};
+use illposed_linalg::{Layout, MatrixFree, Operator, by_columns, vector};
 
 use super::probe;
+use crate::halt::Halt;
 
 /// Values that differ by less than this, relative to their mean, differ by rounding alone.
 pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -21,35 +22,39 @@ pub(super) struct Centred<'a> {
 }
 
 impl<'a> Centred<'a> {
-    pub fn new(a: &'a dyn Operator, threads: Threads) -> Result<Self, Error> {
+    pub fn new(a: &'a dyn Operator, threads: Threads, deadline: Deadline) -> Result<Self, Halt> {
         Ok(match a.layout() {
-            Layout::Dense(a) => Self::dense(a),
-            Layout::Sparse(a) => Self::sparse(a),
+            Layout::Dense(a) => Self::dense(a, deadline)?,
+            Layout::Sparse(a) => Self::sparse(a, deadline)?,
             _ => Self::matrix_free(a, threads)?,
         })
     }
 
-    fn dense(a: MatRef<'_, f64>) -> Self {
+    fn dense(a: MatRef<'_, f64>, deadline: Deadline) -> Result<Self, Status> {
         let (rows, cols) = a.shape();
-        let mut copy = Mat::from_fn(rows, cols + 1, |i, j| if j < cols { a[(i, j)] } else { 1.0 });
+        let entry = |i, j| if j < cols { a[(i, j)] } else { 1.0 };
+        let mut copy = by_columns::from_fn((rows, cols + 1), entry, deadline)?;
         let measure = |col| {
+            deadline.check()?;
             let column = copy.col_as_slice_mut(col);
-            (centre(column), vector::norm(column))
+            Ok((centre(column), vector::norm(column)))
         };
-        let (shifts, norms) = (0..cols).map(measure).unzip();
-        Self {
+        let (shifts, norms) = (0..cols).map(measure).collect::<Result<_, Status>>()?;
+        Ok(Self {
             operator: Box::new(copy),
             shifts,
             remaining_means: vec![0.0; cols],
             norms: Some(norms),
-        }
+        })
     }
 
     /// Centres only the full columns. A column that holds a zero cannot have a mean that dwarfs
     /// its spread, so the column of ones absorbs that mean without loss.
-    fn sparse(a: CsMatView<'_, f64>) -> Self {
+    fn sparse(a: CsMatView<'_, f64>, deadline: Deadline) -> Result<Self, Status> {
+        deadline.check()?;
         let (rows, cols) = a.shape();
         let mut copy: CsMat<f64> = a.to_csc();
+        deadline.check()?;
         let (mut shifts, mut remaining_means, mut norms) =
             (vec![0.0; cols], vec![0.0; cols], vec![0.0; cols]);
         for (col, mut column) in copy.outer_iterator_mut().enumerate() {
@@ -67,7 +72,7 @@ impl<'a> Centred<'a> {
             }
         }
         let operator = Box::new(copy.append_outer(&vec![1.0; rows]));
-        Self { operator, shifts, remaining_means, norms: Some(norms) }
+        Ok(Self { operator, shifts, remaining_means, norms: Some(norms) })
     }
 
     fn matrix_free(a: &'a dyn Operator, threads: Threads) -> Result<Self, Error> {
@@ -96,7 +101,7 @@ impl<'a> Centred<'a> {
 }
 
 /// Subtracts the mean and returns it. Values that are equal but for rounding become exactly zero.
-pub(super) fn centre(values: &mut [f64]) -> f64 {
+pub(crate) fn centre(values: &mut [f64]) -> f64 {
     // The second pass removes the rounding error of the first, which grows with the mean.
     let mean = subtract_mean(values) + subtract_mean(values);
     if vector::norm_max(values) <= ROUNDING * mean.abs() {

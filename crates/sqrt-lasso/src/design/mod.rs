@@ -6,11 +6,13 @@ mod probe;
 
 use std::borrow::Cow;
 
-use illposed_core::{Error, Threads};
+use illposed_core::{Deadline, Threads};
 use illposed_linalg::{Columns, Operator, vector};
 
-use self::centre::{Centred, centre};
+use self::centre::Centred;
+pub(crate) use self::centre::centre;
 use crate::Problem;
+use crate::halt::Halt;
 
 pub(crate) struct Design<'a> {
     given: &'a dyn Operator,
@@ -22,7 +24,7 @@ pub(crate) struct Design<'a> {
 
 impl<'a> Design<'a> {
     /// Without an intercept or standardising, this neither reads nor copies `A`.
-    pub fn new(problem: &Problem<'a>, threads: Threads) -> Result<Self, Error> {
+    pub fn new(problem: &Problem<'a>, threads: Threads, deadline: Deadline) -> Result<Self, Halt> {
         problem.check()?;
         let mut design = Self {
             given: problem.a,
@@ -38,7 +40,7 @@ impl<'a> Design<'a> {
         let cols = problem.a.shape().1;
         let mut weights = problem.weights.map_or_else(|| vec![1.0; cols], <[f64]>::to_vec);
         if problem.intercept {
-            design.centred = Some(Centred::new(problem.a, threads)?);
+            design.centred = Some(Centred::new(problem.a, threads, deadline)?);
             design.b_shift = centre(design.b.to_mut());
             weights.push(0.0);
         }
@@ -46,7 +48,7 @@ impl<'a> Design<'a> {
             let stored = design.centred.as_ref().map_or(columns.norms(), |c| c.norms.as_deref());
             let norms = match stored {
                 Some(norms) => norms.to_vec(),
-                None => probe::column_norms(design.operator(), threads)?,
+                None => probe::column_norms(design.operator(), threads, deadline)?,
             };
             let measured = weights[..cols].iter_mut().zip(norms).filter(|(_, norm)| *norm > 0.0);
             measured.for_each(|(weight, norm)| *weight *= norm);

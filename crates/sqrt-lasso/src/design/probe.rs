@@ -1,19 +1,25 @@
 //! Learning about the columns of a matrix-free operator from its products.
 
-use illposed_core::{Error, Threads, check};
+use illposed_core::{Deadline, Threads, check};
 use illposed_linalg::{Operator, random, vector};
 
 use super::centre::{ROUNDING, centre};
+use crate::halt::Halt;
 
 /// Random directions that a column must be orthogonal to, to count as constant.
 const PROBES: usize = 4;
 
 /// The exact norms, from the rows or from the columns, whichever are fewer.
-pub(super) fn column_norms(a: &dyn Operator, threads: Threads) -> Result<Vec<f64>, Error> {
+pub(super) fn column_norms(
+    a: &dyn Operator,
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<Vec<f64>, Halt> {
     let (rows, cols) = a.shape();
     let (mut unit, mut line) = (vec![0.0; rows.min(cols)], vec![0.0; rows.max(cols)]);
     let mut norms = vec![0.0_f64; cols];
     for index in 0..unit.len() {
+        deadline.check()?;
         unit[index] = 1.0;
         if rows < cols {
             a.apply_transpose(&mut line, &unit, threads);

@@ -203,7 +203,9 @@ impl<'a> Run<'a> {
         let excess =
             vector::norm(&direction).max(vector::norm_max(correlations) / self.settings.lambda);
         direction.iter_mut().for_each(|value| *value /= excess);
-        let bound = vector::dot(&direction, self.b);
+        // Beside a large offset in b, the rounding of this sum and of the residual exceeds the gap.
+        let terms: f64 = direction.iter().zip(self.b).map(|(y, b)| (y * b).abs()).sum();
+        let bound = vector::dot(&direction, self.b) - f64::EPSILON * terms;
         if bound > self.bound && correlations.iter().all(|value| value.is_finite()) {
             (self.dual, self.bound) = (direction, bound);
         }
