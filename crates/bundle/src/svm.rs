@@ -165,9 +165,16 @@ fn ascend(
             *score = if label * *score < 1.0 { label * bound } else { 0.0 };
         }
     }
+    // Zero weights leave a hinge of 1 on every sample.
+    let mut last = problem.zeros();
+    monitor.progress.objective = 1.0;
     loop {
         samples.apply_transpose(&mut x, &coefficients, Threads::ONE);
         let primal = problem.evaluate(&x, &mut slope);
+        if !primal.is_finite() {
+            return Solution { x: last, status: Status::Diverged, progress: monitor.snapshot() };
+        }
+        last.copy_from_slice(&x);
         let dual = lambda * (vector::norm_l1(&coefficients) - 0.5 * vector::dot(&x, &x));
         let gap = ((primal - dual) / primal).abs();
         (monitor.progress.objective, monitor.progress.gap) = (primal, Some(gap));

@@ -127,11 +127,9 @@ pub struct Outlier {
     pub estimate: f64,
 }
 
-/// Refuses a success whose residual has overflowed, or whose objective means nothing.
+/// Refuses a fit whose residual has overflowed, and a success whose objective means nothing.
 pub(crate) fn check_progress(status: Status, progress: &Progress) -> Result<(), Error> {
-    if !status.is_conclusive() {
-        return Ok(());
-    }
     // The objective alone may be infinite, since it can be in the data's units squared.
-    check::in_range("the fit", &[progress.residual, progress.objective.signum()])
+    let objective = if status.is_conclusive() { progress.objective.signum() } else { 0.0 };
+    check::in_range("the fit", &[progress.residual, objective])
 }

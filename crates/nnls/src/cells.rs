@@ -6,9 +6,10 @@ use std::sync::OnceLock;
 use illposed_linalg::compensated::Sum;
 use illposed_linalg::sprs::CsMat;
 use illposed_linalg::{Layout, UnitColumns, vector};
+use pulp::{Arch, Simd, WithSimd};
 
-/// Independent sums in an inner product, enough to fill the widest vector registers twice.
-const LANES: usize = 16;
+/// Independent sums in an inner product, enough for a loop over them to be vectorised.
+const LANES: usize = 32;
 
 /// Hands out columns, and keeps a copy by columns of a matrix that is stored by rows.
 #[derive(Default)]
@@ -64,88 +65,97 @@ impl Column<'_> {
 
     /// `out ← out + weight · column`.
     pub fn add_to(&self, out: &mut [Sum], weight: Sum) {
-        self.update(
-            out,
-            #[inline(always)]
-            move |out, cell| out.add_scaled(cell, weight),
-        );
+        Arch::new().dispatch(Update { column: self, out, weight });
     }
 
     /// `out ← out + |weight · column|`.
     pub fn add_sizes_to(&self, out: &mut [f64], weight: f64) {
-        self.update(
-            out,
-            #[inline(always)]
-            move |out, cell| *out += (weight * cell).abs(),
-        );
+        Arch::new().dispatch(Update { column: self, out, weight: weight.abs() });
     }
 
     /// The inner product of the unit column with `y`, rounded once.
     pub fn dot(&self, y: &[Sum]) -> f64 {
-        let total = self.fold(y, Sum::add_scaled, |sum, lane| sum.add_scaled(1.0, lane));
-        total.value() * self.to_unit
+        Arch::new().dispatch(Dot { column: self, y }).value() * self.to_unit
     }
 
     /// The inner product of the unit column's sizes with `y`.
     pub fn dot_of_sizes(&self, y: &[f64]) -> f64 {
-        self.fold(y, |sum, cell, y| *sum += cell.abs() * y, |sum, lane| *sum += lane) * self.to_unit
+        Arch::new().dispatch(Dot { column: self, y }) * self.to_unit
     }
+}
 
-    /// The dispatch gives the loops vector instructions, and the fused multiply-add of `Sum`.
+/// A sum over cells: a [`Sum`] takes their values, and an `f64` their sizes.
+trait Total: Copy + Default {
+    fn add_cell(&mut self, cell: f64, weight: Self);
+}
+
+impl Total for Sum {
     #[inline(always)]
-    fn update<T>(&self, out: &mut [T], change: impl Fn(&mut T, f64)) {
-        let (values, power) = (&*self.values, self.power);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            move || match self.rows {
-                None => {
-                    for (out, value) in out.iter_mut().zip(values) {
-                        change(out, value * power);
-                    }
-                }
-                Some(rows) => {
-                    for (&row, value) in rows.iter().zip(values) {
-                        change(&mut out[row], value * power);
-                    }
-                }
-            },
-        );
+    fn add_cell(&mut self, cell: f64, weight: Self) {
+        self.add_scaled(cell, weight);
     }
+}
+
+impl Total for f64 {
+    #[inline(always)]
+    fn add_cell(&mut self, cell: f64, weight: Self) {
+        *self += cell.abs() * weight;
+    }
+}
+
+// The two loops are types, since closures of this size are not compiled for the vector instructions.
+
+struct Update<'a, T> {
+    column: &'a Column<'a>,
+    out: &'a mut [T],
+    weight: T,
+}
+
+impl<T: Total> WithSimd for Update<'_, T> {
+    type Output = ();
 
     #[inline(always)]
-    fn fold<T: Copy + Default>(
-        &self,
-        y: &[T],
-        add: impl Fn(&mut T, f64, T),
-        merge: impl Fn(&mut T, T),
-    ) -> T {
-        let (values, power) = (&*self.values, self.power);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            move || {
-                let mut rest = T::default();
-                if let Some(rows) = self.rows {
-                    for (&row, value) in rows.iter().zip(values) {
-                        add(&mut rest, value * power, y[row]);
-                    }
-                    return rest;
-                }
-                let mut lanes = [T::default(); LANES];
-                let ((values, last_values), (y, last_y)) =
-                    (values.as_chunks::<LANES>(), y.as_chunks::<LANES>());
-                for (values, y) in values.iter().zip(y) {
-                    for lane in 0..LANES {
-                        add(&mut lanes[lane], values[lane] * power, y[lane]);
-                    }
-                }
-                for (value, &y) in last_values.iter().zip(last_y) {
-                    add(&mut rest, value * power, y);
-                }
-                for lane in lanes {
-                    merge(&mut rest, lane);
-                }
-                rest
-            },
-        )
+    fn with_simd<S: Simd>(self, _: S) {
+        let (values, power) = (&*self.column.values, self.column.power);
+        if let Some(rows) = self.column.rows {
+            for (&row, value) in rows.iter().zip(values) {
+                self.out[row].add_cell(value * power, self.weight);
+            }
+            return;
+        }
+        for (out, value) in self.out.iter_mut().zip(values) {
+            out.add_cell(value * power, self.weight);
+        }
+    }
+}
+
+struct Dot<'a, T> {
+    column: &'a Column<'a>,
+    y: &'a [T],
+}
+
+impl<T: Total> WithSimd for Dot<'_, T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> T {
+        let (values, power) = (&*self.column.values, self.column.power);
+        let mut total = T::default();
+        if let Some(rows) = self.column.rows {
+            for (&row, value) in rows.iter().zip(values) {
+                total.add_cell(value * power, self.y[row]);
+            }
+            return total;
+        }
+        let mut lanes = [T::default(); LANES];
+        for (values, y) in values.chunks(LANES).zip(self.y.chunks(LANES)) {
+            for ((lane, value), &y) in lanes.iter_mut().zip(values).zip(y) {
+                lane.add_cell(value * power, y);
+            }
+        }
+        for lane in lanes {
+            total.add_cell(1.0, lane);
+        }
+        total
     }
 }

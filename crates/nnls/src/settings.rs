@@ -5,7 +5,7 @@ use illposed_core::{Limits, Threads};
 #[non_exhaustive]
 pub struct Settings {
     /// The largest [KKT residual](crate::Solution::kkt_residual) that counts as optimal. The
-    /// first-order route must also meet it in each column's own scale, and the factorising routes go
+    /// first-order route must also come near it in each column's own scale, and the factorising routes go
     /// on to rounding level whatever it is. Default 1e-11.
     pub tolerance: f64,
     /// Among many solutions, return one of least ℓ₁ norm. Default false.

@@ -20,8 +20,8 @@ fn elastic_net() {
             let settings = published::Settings::new(case.pick(METHODS), case.positive(1.0));
             published::solve(&problem, &settings.tolerance(tolerance).limits(limits))?
         };
+        finite("point", &[found.x, found.y, found.dual].concat());
         if concluded(found.status, &found.progress, limits) {
-            finite("point", &[found.x, found.y, found.dual].concat());
             let is_zero = case.b.iter().all(|&b| b == 0.0);
             assert!(found.progress.iterations > 0 || is_zero, "zero passes for optimal");
             finite("figures", &[found.penalty, found.progress.objective]);
@@ -45,8 +45,8 @@ fn top_ranking() {
                 ranking::admm::solve(&problem, &settings.tolerance(tolerance).limits(limits))
             }
         }?;
+        finite("x", &found.x);
         if concluded(found.status, &found.progress, limits) {
-            finite("x", &found.x);
             finite("dual", &found.dual);
             let scores = |class: f64| {
                 let rows = (0..labels.len()).filter(|&i| labels[i] == class);

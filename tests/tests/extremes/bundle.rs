@@ -4,7 +4,7 @@ use illposed_linalg::vector;
 
 use crate::case::Case;
 use crate::evidence::{concluded, finite};
-use crate::runner::{check, check_inconclusive};
+use crate::runner::check;
 
 /// `‖Ax − b‖₁`.
 pub fn deviation(case: &Case, x: &[f64], slope: &mut [f64]) -> f64 {
@@ -28,7 +28,6 @@ fn start(case: &Case) -> Vec<f64> {
 
 fn verify(case: &Case, x: &[f64], objective: f64) {
     finite("x", x);
-    finite("objective", &[objective]);
     let actual = deviation(case, x, &mut x.to_vec());
     assert!(objective == actual, "objective misreported: {objective:e} for {actual:e}");
 }
@@ -41,8 +40,9 @@ fn default() {
             .tolerance(case.tolerance())
             .limits(case.limits(100));
         let found = solve(oracle(case), &settings, &start(case))?;
+        verify(case, &found.x, found.progress.objective);
         if concluded(found.status, &found.progress, settings.limits) {
-            verify(case, &found.x, found.progress.objective);
+            finite("objective", &[found.progress.objective]);
             finite("subgradient", &found.certificate.subgradient);
             finite("certificate", &[found.certificate.error, found.certificate.radius]);
         }
@@ -73,8 +73,9 @@ fn published_methods() {
             let settings = proximal::Settings::new(rule).memory(memory).beta(beta).limits(limits);
             proximal::solve(oracle(case), &settings, &start)?
         };
+        verify(case, &found.x, found.progress.objective);
         if concluded(found.status, &found.progress, limits) {
-            verify(case, &found.x, found.progress.objective);
+            finite("objective", &[found.progress.objective]);
         }
         Ok(found.status)
     });
@@ -87,8 +88,8 @@ fn dual_coordinate_ascent() {
         let problem = svm::Problem::new(&*a, &labels, case.positive(0.1))?;
         let settings = svm::Settings::default().tolerance(case.tolerance()).limits(limits);
         let found = svm::solve(&problem, &settings)?;
+        finite("x", &found.x);
         if concluded(found.status, &found.progress, limits) {
-            finite("x", &found.x);
             finite("objective", &[found.progress.objective]);
         }
         Ok(found.status)
@@ -97,10 +98,11 @@ fn dual_coordinate_ascent() {
 
 #[test]
 fn pegasos() {
-    check_inconclusive(|case| {
+    check(|case| {
         let (a, labels, limits) = (case.operator(), case.labels(), case.limits(30));
         let settings = svm::Settings::default().method(svm::Method::Pegasos).limits(limits);
         let found = svm::solve(&svm::Problem::new(&*a, &labels, case.positive(0.1))?, &settings)?;
+        finite("x", &found.x);
         assert!(!concluded(found.status, &found.progress, limits), "success without a test");
         Ok(found.status)
     });

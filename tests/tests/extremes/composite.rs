@@ -25,9 +25,9 @@ fn robust_principal_components() {
             .limits(case.limits(60));
         let start = case.low_rank_start(table.shape());
         let found = robust_pca::solve_with(table.as_ref(), &settings, start.as_ref(), unobserved)?;
+        finite_low_rank(&found.estimate);
+        finite_matrix("sparse part", found.sparse.as_ref());
         if concluded(found.status, &found.progress, settings.limits) {
-            finite_low_rank(&found.estimate);
-            finite_matrix("sparse part", found.sparse.as_ref());
             finite("figures", &[found.noise, found.progress.objective]);
             let size = norm(entries.values()) + norm(found.estimate.s());
             for (i, j, value) in entries.iter() {
@@ -48,9 +48,8 @@ fn robust_principal_components_of_one_subnormal_cell() {
         let settings = robust_pca::Settings::default().rank(case.flag().then_some(1));
         let settings = settings.limits(case.limits(20));
         let found = robust_pca::solve(table.as_ref(), &settings)?;
-        if concluded(found.status, &found.progress, settings.limits) {
-            finite_low_rank(&found.estimate);
-        }
+        finite_low_rank(&found.estimate);
+        concluded(found.status, &found.progress, settings.limits);
         Ok(found.status)
     });
 }
@@ -69,10 +68,10 @@ fn matrix_sensing() {
         let (settings, start) =
             (settings.limits(case.limits(100)), case.start(problem.dimension()));
         let found = sensing::solve_with(&problem, &settings, start.as_deref(), unobserved)?;
+        finite("x", &found.x);
+        finite_low_rank(&found.estimate);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("x", &found.x);
             finite("objective", &[found.progress.objective]);
-            finite_low_rank(&found.estimate);
         }
         Ok(found.status)
     });
@@ -93,8 +92,8 @@ fn blind_deconvolution() {
         let (settings, start) =
             (settings.limits(case.limits(100)), case.start(problem.dimension()));
         let found = deconvolution::solve_with(&problem, &settings, start.as_deref(), unobserved)?;
+        finite("signals", &[found.w, found.x].concat());
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("signals", &[found.w, found.x].concat());
             finite("objective", &[found.progress.objective]);
         }
         Ok(found.status)
@@ -160,8 +159,8 @@ fn published_methods() {
                     )
                 }
             }?;
+            finite("x", &found.x);
             if concluded(found.status, &found.progress, limits) {
-                finite("x", &found.x);
                 let actual = wide(problem.value(&found.x));
                 finite("objective", &[found.progress.objective]);
                 if method != "gradient" {
@@ -182,8 +181,8 @@ fn saddle_escape() {
         let (mu, cols) = (case.positive(0.5), case.a.ncols());
         let escape = |oracle: saddle::Oracle<'_>, start: &[f64]| {
             let found = saddle::solve(&oracle, &settings, start)?;
+            finite("points", &[found.x, found.iterate].concat());
             if concluded(found.status, &found.progress, settings.limits) {
-                finite("points", &[found.x, found.iterate].concat());
                 finite("objective", &[found.progress.objective]);
             }
             Ok(found.status)

@@ -29,11 +29,11 @@ fn default() {
         let settings = settings.tolerance(case.tolerance()).limits(case.limits(100));
         let (problem, start) = (Problem::new(&values, shape), case.start(values.len()));
         let found = solve_with(&problem, &settings, start.as_deref(), unobserved)?;
+        verify(&values, &[found.smooth, found.localized], found.progress.residual);
         if concluded(found.status, &found.progress, settings.limits) {
             let noise = found.noise.unwrap_or(0.0);
             finite("weights", &[noise, found.lambdas.smooth, found.lambdas.localized]);
             found.anomalies.iter().for_each(|block| finite("strength", &[block.strength]));
-            verify(&values, &[found.smooth, found.localized], found.progress.residual);
         }
         Ok(found.status)
     });
@@ -56,10 +56,9 @@ fn published_methods() {
         let settings =
             if alternates { settings.method(group_lasso::Method::Alternating) } else { settings };
         let found = group_lasso::solve(&group_lasso::Problem::new(&case.b, 1, &terms), &settings)?;
-        if concluded(found.status, &found.progress, settings.limits) {
-            finite("coefficients", &found.coefficients.concat());
-            verify(&case.b, &found.parts, found.progress.residual);
-        }
+        finite("coefficients", &found.coefficients.concat());
+        verify(&case.b, &found.parts, found.progress.residual);
+        concluded(found.status, &found.progress, settings.limits);
         Ok(found.status)
     });
 }

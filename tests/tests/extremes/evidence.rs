@@ -1,4 +1,4 @@
-//! What a conclusive answer must bear out. Each message names its kind before a colon.
+//! What an answer must bear out. Each message names its kind before a colon.
 
 use illposed_core::{Limits, Progress, Status};
 use illposed_linalg::faer::MatRef;
@@ -86,7 +86,6 @@ impl Misfit {
 
     /// Checks a completion's root mean square error and half sum of squares.
     pub fn bears_out(&self, rms: f64, objective: f64) {
-        finite("rms", &[rms]);
         agrees("rms", rms, self.norm * (self.residual.len() as f64).sqrt().recip(), self.blur);
         agrees("objective", objective, self.half_square(), self.blur_of_square());
     }

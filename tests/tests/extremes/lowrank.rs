@@ -6,18 +6,19 @@ use illposed_lowrank::factorized::{
 use illposed_lowrank::{Error, Status};
 
 use crate::case::Case;
-use crate::evidence::{Misfit, concluded, finite_low_rank, finite_matrix};
-use crate::runner::check;
+use crate::evidence::{Misfit, concluded, finite, finite_low_rank, finite_matrix};
+use crate::runner::{check, check_together};
 
 fn complete(case: &Case, settings: completion::Settings) -> Result<Status, Error> {
     let entries = case.entries()?;
     let settings = settings.tolerance(case.tolerance()).limits(case.limits(25));
     let start = case.low_rank_start(entries.shape());
     let found = completion::solve_with(&entries, &settings, start.as_ref(), unobserved)?;
+    finite_low_rank(&found.estimate);
+    let misfit = Misfit::on_entries(&entries, &found.estimate);
+    misfit.bears_out(found.rms, found.progress.objective);
     if concluded(found.status, &found.progress, settings.limits) {
-        finite_low_rank(&found.estimate);
-        let misfit = Misfit::on_entries(&entries, &found.estimate);
-        misfit.bears_out(found.rms, found.progress.objective);
+        finite("rms", &[found.rms]);
     }
     Ok(found.status)
 }
@@ -30,7 +31,7 @@ fn one_of_a_third<const THIRD: usize>(case: &Case) -> Result<Status, Error> {
 
 #[test]
 fn completion_methods() {
-    [one_of_a_third::<0>, one_of_a_third::<1>, one_of_a_third::<2>].into_iter().for_each(check);
+    check_together(&[one_of_a_third::<0>, one_of_a_third::<1>, one_of_a_third::<2>]);
 }
 
 #[test]
@@ -54,10 +55,9 @@ fn descend(case: &Case, loss: &dyn Loss) -> Result<Status, Error> {
         .tolerance(case.tolerance())
         .limits(case.limits(60));
     let found = factorized::solve(loss, &settings)?;
-    if concluded(found.status, &found.progress, settings.limits) {
-        finite_matrix("factors", found.factors.u().as_mat());
-        finite_matrix("factors", found.factors.v().as_mat());
-    }
+    finite_matrix("factors", found.factors.u().as_mat());
+    finite_matrix("factors", found.factors.v().as_mat());
+    concluded(found.status, &found.progress, settings.limits);
     Ok(found.status)
 }
 

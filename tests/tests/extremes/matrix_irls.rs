@@ -12,11 +12,12 @@ use crate::evidence::{Misfit, concluded, finite, finite_low_rank, finite_matrix,
 use crate::runner::check;
 
 fn verify(entries: &Entries, found: &Solution, limits: Limits) -> Status {
+    finite_low_rank(&found.estimate);
+    Misfit::on_entries(entries, &found.estimate).bears_out(found.rms, found.progress.objective);
     if concluded(found.status, &found.progress, limits) {
-        finite_low_rank(&found.estimate);
+        finite("rms", &[found.rms]);
         squared("lambda", found.lambda);
         finite("held-out error", &[found.held_out.as_ref().map_or(0.0, |held| held.rms)]);
-        Misfit::on_entries(entries, &found.estimate).bears_out(found.rms, found.progress.objective);
     }
     found.status
 }
@@ -100,9 +101,9 @@ fn schatten_p() {
             let start = case.matrix_start(data.shape());
             schatten::solve_with(data, &settings, start.as_ref().map(|x| x.as_ref()), unobserved)
         })?;
+        finite_matrix("x", found.x.as_ref());
+        finite_low_rank(&found.estimate);
         if concluded(found.status, &found.progress, limits) {
-            finite_matrix("x", found.x.as_ref());
-            finite_low_rank(&found.estimate);
             finite("epsilon", &[found.epsilon]);
         }
         Ok(found.status)
@@ -129,8 +130,8 @@ fn generalised_irls() {
             let start = case.matrix_start(data.shape());
             girls::solve_with(data, &settings, start.as_ref().map(|x| x.as_ref()), unobserved)
         })?;
+        finite_matrix("x", found.x.as_ref());
         if concluded(found.status, &found.progress, limits) {
-            finite_matrix("x", found.x.as_ref());
             finite("epsilons", &found.epsilons);
         }
         Ok(found.status)
@@ -160,8 +161,8 @@ fn log_determinant() {
             let start = case.matrix_start(data.shape());
             log_det::solve_with(data, &settings, start.as_ref().map(|x| x.as_ref()), unobserved)
         })?;
+        finite_matrix("estimate", found.estimate.as_ref());
         if concluded(found.status, &found.progress, settings.limits) {
-            finite_matrix("estimate", found.estimate.as_ref());
             squared("gamma", found.gamma);
         }
         Ok(found.status)
@@ -181,8 +182,8 @@ fn alternating_irls() {
             let start = case.low_rank_start(data.shape());
             airls::solve_with(data, &settings, start.as_ref(), unobserved)
         })?;
+        finite_low_rank(&found.estimate);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite_low_rank(&found.estimate);
             squared("gamma", found.gamma);
         }
         Ok(found.status)

@@ -11,16 +11,17 @@ use crate::runner::check;
 use crate::wide::{Wide, norm, wide};
 
 fn verify(case: &Case, a: &dyn Operator, found: &Solution, goal: (f64, Limits)) -> Status {
+    finite("x", &found.x);
+    assert!(found.x.iter().all(|&x| x >= 0.0), "a negative coefficient: {:?}", found.x);
+    let misfit = Misfit::of(case, &found.x, 0.0);
+    agrees("objective", found.progress.objective, misfit.norm, misfit.blur);
     if concluded(found.status, &found.progress, goal.1) {
-        finite("x", &found.x);
         finite("dual", &found.dual);
         finite("figures", &[found.kkt_residual, found.progress.objective]);
-        let misfit = Misfit::of(case, &found.x, 0.0);
-        agrees("objective", found.progress.objective, misfit.norm, misfit.blur);
+
         let slack = norm(&case.b) * (2.0 * goal.0) + misfit.blur;
         let is_stored = !matches!(a.layout(), Layout::MatrixFree);
         for (j, &x) in found.x.iter().enumerate() {
-            assert!(x >= 0.0, "a negative coefficient: {x:e}");
             let column = case.a.col_as_slice(j).iter().zip(&misfit.residual);
             let descent: Wide = column.map(|(&a, &residual)| residual * wide(-a)).sum();
             let violation = if x > 0.0 { descent.abs() } else { descent };
@@ -44,6 +45,8 @@ fn default() {
             let targets = Mat::from_fn(case.b.len(), 3, |i, k| case.b[i] * [1.0, 0.0, -1.0][k]);
             solve_many(&*a, targets.as_ref(), &settings)?.swap_remove(0)
         };
+        let misfit = Misfit::of(case, &found.x, 0.0);
+        at_most("the best point's residual", misfit.norm, norm(&case.b) + misfit.blur);
         Ok(verify(case, &*a, &found, goal))
     });
 }

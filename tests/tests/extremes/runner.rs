@@ -11,8 +11,13 @@ use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
 
 use crate::case::{Case, cases};
+use crate::floors::FLOORS;
 
 const CASES: usize = 500;
+/// The percentage points between a rate and its floor, since other processors round otherwise.
+const MARGIN: usize = 2;
+/// The points by which a longer run may fall short: three standard errors of the usual one.
+const SAMPLING_ERROR: usize = 7;
 /// A case takes milliseconds. This only turns a loop that never ends into a failure.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -21,6 +26,7 @@ pub type Property = fn(&Case) -> Result<Status, Error>;
 
 #[derive(Default)]
 struct Tally {
+    cases: usize,
     answered: usize,
     conclusive: usize,
     /// By the message up to its colon: how many, and the shortest. That stands in for shrinking.
@@ -29,6 +35,7 @@ struct Tally {
 
 impl Tally {
     fn run(&mut self, property: Property, case: &Case) {
+        self.cases += 1;
         match catch_unwind(AssertUnwindSafe(|| property(case))) {
             Ok(Err(_)) => {}
             Ok(Ok(status)) => {
@@ -50,15 +57,29 @@ impl Tally {
     }
 }
 
-/// Checks `property`, and that most cases reach the solver and some end conclusively.
+/// Checks `property`, and that the running test answers and concludes as many cases as its floor.
 pub fn check(property: Property) {
-    let tally = tally(property);
-    assert!(tally.conclusive * 20 >= tally.answered, "only {} were conclusive", tally.conclusive);
+    check_together(&[property]);
 }
 
-/// [`check`] for a method that has no test of success.
-pub fn check_inconclusive(property: Property) {
-    tally(property);
+/// [`check`] for properties that each get a full run of cases, and share one floor.
+pub fn check_together(properties: &[Property]) {
+    let tallies: Vec<Tally> = properties.iter().copied().map(tally).collect();
+    let percent = |count: fn(&Tally) -> usize| {
+        100 * tallies.iter().map(count).sum::<usize>()
+            / tallies.iter().map(|it| it.cases).sum::<usize>()
+    };
+    let (answered, conclusive) = (percent(|it| it.answered), percent(|it| it.conclusive));
+    // The harness names each test's thread after it.
+    let test = thread::current().name().unwrap_or_default().to_owned();
+    let [least_answered, least_conclusive] =
+        [answered, conclusive].map(|it| it.saturating_sub(MARGIN));
+    println!("\n    floor({test:?}, {least_answered}, {least_conclusive}),");
+
+    let floor = FLOORS.iter().find(|floor| floor.test == test).expect("a line in floors.rs");
+    let slack = if tallies[0].cases == CASES { 0 } else { SAMPLING_ERROR };
+    assert!(answered + slack >= floor.answered, "only {answered}% reached the solver");
+    assert!(conclusive + slack >= floor.conclusive, "only {conclusive}% were conclusive");
 }
 
 fn tally(property: Property) -> Tally {
@@ -83,9 +104,7 @@ fn tally(property: Property) -> Tally {
         }
     }
     let tally = worker.join().expect("panics are caught");
-    println!("of {count} cases, {} answered and {} conclusive", tally.answered, tally.conclusive);
     let line = |(count, report): &(usize, String)| format!("\n{count} × {report}");
     assert!(tally.failures.is_empty(), "{}", tally.failures.values().map(line).collect::<String>());
-    assert!(2 * tally.answered > count, "only {} cases reached the solver", tally.answered);
     tally
 }

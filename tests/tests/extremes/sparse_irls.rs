@@ -18,12 +18,13 @@ fn basis_pursuit() {
         let problem = Problem::new(&*a, &case.b).sigma(sigma).weights(&weights);
         let settings = Settings::default().tolerance(case.tolerance()).limits(case.limits(60));
         let found = solve_with(&problem, &settings, case.start(cols).as_deref(), unobserved)?;
+        finite("x", &found.x);
+        let misfit = Misfit::of(case, &found.x, 0.0);
+        agrees("residual norm", found.residual_norm, misfit.norm, misfit.blur);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("x", &found.x);
             finite("dual", &found.dual);
             finite("residual norm", &[found.residual_norm]);
-            let misfit = Misfit::of(case, &found.x, 0.0);
-            agrees("residual norm", found.residual_norm, misfit.norm, misfit.blur);
+
             if found.status == Status::Optimal {
                 let slack = norm(&case.b) * (2.0 * settings.tolerance) + misfit.blur;
                 at_most("misfit", misfit.norm, wide(sigma) + slack);
@@ -65,8 +66,8 @@ fn published_irls() {
         let (a, start) = (case.operator(), case.start(case.a.ncols()));
         let start = start.as_deref().map(Start::Point);
         let found = irls::solve_with(&Problem::new(&*a, &case.b), &settings, start, unobserved)?;
+        finite("x", &found.x);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("x", &found.x);
             finite("epsilon", &[found.epsilon]);
             finite("dual", &found.dual.unwrap_or_default());
             let misfit = Misfit::of(case, &found.x, 0.0);
@@ -113,8 +114,8 @@ fn nonlinear_fit() {
             let starts = nonlinear::random_starts(&start, case.positive(1.0), 1, 0);
             nonlinear::multistart(&model, &settings, &starts)?
         };
+        finite("x", &found.x);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("x", &found.x);
             finite("residual", &found.residual);
             finite("epsilon", &[found.epsilon]);
         }
@@ -132,8 +133,8 @@ fn nonlinear_greedy() {
             .tolerance(case.tolerance())
             .limits(case.limits(20));
         let found = greedy::solve(&model(case), &settings)?;
+        finite("x", &found.x);
         if concluded(found.status, &found.progress, settings.limits) {
-            finite("x", &found.x);
             finite("residual", &found.residual);
         }
         Ok(found.status)

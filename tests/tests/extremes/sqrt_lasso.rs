@@ -8,13 +8,13 @@ use crate::runner::check;
 use crate::wide::dot;
 
 fn verify(case: &Case, found: &Solution, limits: Limits) -> Status {
+    finite("x", &found.x);
+    let misfit = Misfit::of(case, &found.x, found.intercept);
+    agrees("residual norm", found.residual_norm, misfit.norm, misfit.blur);
     if concluded(found.status, &found.progress, limits) {
-        finite("x", &found.x);
         finite("dual", &found.dual);
         let noise = found.noise.unwrap_or(0.0);
         finite("figures", &[found.intercept, found.lambda, found.residual_norm, noise]);
-        let misfit = Misfit::of(case, &found.x, found.intercept);
-        agrees("residual norm", found.residual_norm, misfit.norm, misfit.blur);
     }
     found.status
 }

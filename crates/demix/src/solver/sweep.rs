@@ -10,6 +10,9 @@ use super::frames::Frames;
 use crate::gap::{self, Evidence};
 use crate::{Groups, Lambdas};
 
+/// A start this far above the norm of the stack would drown it in rounding, and counts as zero.
+const LARGEST_START: f64 = 1e6;
+
 /// What happens to a group above its threshold.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rule {
@@ -65,12 +68,14 @@ impl<'a> Sweeper<'a> {
     /// Sets `B₂` to a stack in the caller's units, or to zero.
     pub fn restart(&mut self, start: Option<&[f64]>) {
         let (pixels, unit, blocks) = (self.frames.pixels, self.frames.unit, &self.blocks);
+        let largest = if self.frames.whole_norm > 0.0 { LARGEST_START } else { 0.0 };
         let norms = blocks.norms(start.unwrap_or_default());
         self.pixels = (0..pixels).filter(|&at| norms[blocks.labels[at]] > 0.0).collect();
         for (frame, values) in self.ahead.iter_mut().enumerate() {
             let given = |at: usize| start.map_or(0.0, |start| start[frame * pixels + at]);
             let value = |&at: &usize| given(at) * self.frames.stack.share(at) / unit;
-            *values = self.pixels.iter().map(value).collect();
+            let usable = |value: f64| if value.abs() <= largest { value } else { 0.0 };
+            *values = self.pixels.iter().map(value).map(usable).collect();
         }
         self.behind.clone_from(&self.ahead);
         self.momentum = Momentum::default();

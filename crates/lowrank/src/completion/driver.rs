@@ -76,7 +76,7 @@ pub(super) fn run(
     Ok(Solution { estimate, status, progress: monitor.snapshot(), rms })
 }
 
-/// Withdraws a success that is owed to rounding, as it can be after a start far larger than the data.
+/// Withdraws a success or a misfit that is owed to rounding, as it can be after a start far larger than the data.
 fn confirmed(
     problem: &Problem,
     entries: &Entries,
@@ -84,7 +84,7 @@ fn confirmed(
     status: Status,
     misfit: f64,
 ) -> (Status, f64) {
-    if status != Status::Converged || problem.norm == 0.0 {
+    if problem.norm == 0.0 {
         return (status, misfit);
     }
     let actual =
@@ -92,7 +92,8 @@ fn confirmed(
     // No stationary point fits worse than zero does.
     let is_sound = (actual - misfit).abs() <= 1e-6 * problem.norm
         && misfit <= problem.settings.tolerance.max(2.0) * problem.norm;
-    if is_sound { (status, misfit) } else { (Status::Stalled, actual) }
+    let doubted = if status == Status::Converged { Status::Stalled } else { status };
+    if is_sound { (status, misfit) } else { (doubted, actual) }
 }
 
 fn check_input(

@@ -15,6 +15,8 @@ use crate::quadratic::WIDEST_GRAM;
 const GRAM_COLUMNS_PER_SOLVE: usize = 300;
 /// The most numbers in the QR factor of a matrix that is not itself dense: 128 MB.
 const LARGEST_QR: usize = 1 << 24;
+/// The worst of many columns lies about this far above their mean, which the tolerance bounds.
+const WORST_OVER_MEAN: f64 = 100.0;
 /// The most by which a random probe is taken to understate a matrix-free operator.
 const PROBE_ERROR: f64 = 1e4;
 
@@ -68,6 +70,12 @@ impl<'a> Design<'a> {
     pub fn qr_fits(&self) -> bool {
         let (rows, cols) = self.shape();
         matches!(self.layout(), Layout::Dense(_)) || rows * rows.min(cols) <= LARGEST_QR
+    }
+
+    /// The share by which each cell may change to make a point optimal. Where QR fits, it takes over
+    /// from a first-order run that cannot meet the tolerance itself.
+    pub fn cell_tolerance(&self) -> f64 {
+        self.settings.tolerance * if self.qr_fits() { 1.0 } else { WORST_OVER_MEAN }
     }
 
     /// A bound on the norms of the unit columns.

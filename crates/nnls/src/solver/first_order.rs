@@ -53,8 +53,8 @@ pub(super) fn run(task: &mut Task<'_, '_>, steps: usize) -> Result<Kkt, Status> 
     let problem = LeastSquares { columns: &task.design.columns, b: task.b.clone() };
     let mut descent = Descent::new(&problem, task.x.clone(), 1.0);
     let mut least = vector::norm(&descent.pull);
-    let tolerance = task.design.settings.tolerance;
-    let mut worth_trying = f64::INFINITY;
+    let tolerance = task.design.cell_tolerance();
+    let mut worth_trying = task.design.settings.tolerance * task.b_norm;
     let mut last_step = steps;
     for step in 0..steps {
         task.begin_iteration(least)?;

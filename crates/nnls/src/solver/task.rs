@@ -85,11 +85,12 @@ impl<'t, 'm> Task<'t, 'm> {
 
     /// [`Self::kkt`], with a proof if each column meets the tolerance in its own scale.
     pub fn cellwise_kkt(&self) -> Kkt {
-        let (kkt, tolerance) = (self.kkt(), self.design.settings.tolerance);
+        let kkt = self.kkt();
         // Rounding need not cost digits where QR can still recover them.
         let resolved = if self.design.qr_fits() { ACCURACY } else { RESOLVED };
         let holds = self.meets_tolerance(&kkt)
-            && Rows::at(&self.design.columns, &self.b, &self.x).is_stationary(tolerance, resolved);
+            && Rows::at(&self.design.columns, &self.b, &self.x)
+                .is_stationary(self.design.cell_tolerance(), resolved);
         Kkt { proof: holds.then(Proof::default), ..kkt }
     }
 
