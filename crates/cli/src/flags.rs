@@ -7,7 +7,7 @@ use std::time::Duration;
 use illposed_core::{Limits, Threads};
 use illposed_io::ReadOptions;
 
-use crate::{interrupt, memory};
+use crate::{interrupt, memory, naming};
 
 const SOLVER: &str = "Solver";
 pub const OUTPUT: &str = "Output";
@@ -62,9 +62,7 @@ impl SharedFlags {
 
     /// Options that guess everything, within the limit on memory.
     pub fn read_options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.max_memory = Some(self.max_memory());
-        options
+        ReadOptions::default().max_memory(self.max_memory()).naming(naming::FLAGS)
     }
 
     pub fn threads(&self) -> Threads {

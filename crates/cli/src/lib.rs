@@ -11,6 +11,7 @@ mod flags;
 mod input;
 mod interrupt;
 mod memory;
+mod naming;
 mod outputs;
 mod pictures;
 mod report;

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::fmt;
 
-use crate::ReadOptions;
 use crate::error::Fault;
+use crate::{Naming, ReadOptions, Setting};
 
 /// The memory that reading one file may take.
 ///
@@ -15,13 +15,14 @@ use crate::error::Fault;
 pub(crate) struct Budget {
     limit: usize,
     spent: Cell<usize>,
+    naming: Naming,
 }
 
 impl Budget {
     pub fn new(options: &ReadOptions) -> Self {
         let addressable = isize::MAX.unsigned_abs();
         let limit = options.max_memory.map_or(addressable, |limit| limit.min(addressable));
-        Self { limit, spent: Cell::new(0) }
+        Self { limit, spent: Cell::new(0), naming: options.naming }
     }
 
     /// The bytes that may still be charged.
@@ -43,6 +44,11 @@ impl Budget {
         Ok(())
     }
 
+    /// How to raise the limit.
+    pub fn advice(&self) -> String {
+        format!("{} sets the limit", self.naming.of(Setting::MaxMemory))
+    }
+
     #[cold]
     fn refusal(&self, bytes: usize, what: &dyn fmt::Display) -> Fault {
         let (need, limit) =
@@ -50,8 +56,8 @@ impl Budget {
         let (need, limit) = (need.to_string(), limit.to_string());
         let bound = if need == limit { "more than" } else { "at least" };
         Fault::new(format!(
-            "{what} needs {bound} {need} of memory, and the limit is {limit}; \
-             --max-memory sets the limit"
+            "{what} needs {bound} {need} of memory, and the limit is {limit}; {}",
+            self.advice()
         ))
     }
 }

@@ -66,3 +66,7 @@ impl fmt::Display for Excerpt<'_> {
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Error {
+    Fault::new(format!("cannot write: {error}")).in_file(path)
+}

@@ -3,8 +3,8 @@
 //! # Where to look
 //!
 //! [`read_matrix`] takes any table or matrix; `FILE:NAME` picks one array or sheet. Its guesses are
-//! in [`Matrix::notes`], and [`ReadOptions`] overrides each. Messages name an option by its
-//! command-line flag: `--header` is [`ReadOptions::header`](field@ReadOptions::header).
+//! in [`Matrix::notes`], and [`ReadOptions`] overrides each. A front end puts its own names for
+//! the options into errors and notes with a [`Naming`].
 //! [`read_regression`] splits off a response, [`read_mps`] reads linear programs, and [`read_stack`]
 //! arrays of three axes.
 //!
@@ -12,24 +12,35 @@
 //! before the work, write it to get a [`Staged`] file, and commit that last.
 
 mod budget;
+mod dialect;
+mod entries;
 mod error;
+mod formula;
+mod labels;
 mod linear_program;
+mod location;
 mod matrix;
+mod note;
 mod options;
 mod read;
 mod regression;
+mod setting;
 mod stack;
 mod write;
 
 pub use budget::ByteSize;
+pub use dialect::{Decimal, Repeats, Separator};
 pub use error::Error;
+pub use labels::Labels;
 pub use linear_program::LinearProgram;
-pub use matrix::{Labels, Matrix, Note, TextColumn};
-pub use options::{Decimal, ReadOptions, Repeats, Separator};
+pub use matrix::{Matrix, TextColumn};
+pub use note::Note;
+pub use options::ReadOptions;
 pub use read::{
     read_matrix, read_matrix_or_stack, read_mps, read_positions, read_positions_adding_ids,
     read_regression, read_right_hand_sides, read_stack, read_triplets, read_vector,
 };
 pub use regression::Regression;
+pub use setting::{Naming, Setting};
 pub use stack::{MatrixOrStack, Stack};
 pub use write::{Destination, Grid, MatrixFile, Staged};

@@ -1,8 +1,6 @@
-mod entries;
-
-use crate::Repeats;
+use crate::entries::{Entries, Known};
 use crate::error::Fault;
-pub(crate) use entries::Entries;
+use crate::{Labels, Note, Repeats};
 
 /// A matrix as read from a file: finite values, some of which may be unknown.
 #[derive(Clone, Debug)]
@@ -35,73 +33,6 @@ pub(crate) enum Storage {
     Dense(Vec<f64>),
     /// Sorted by row and then column, without repeats.
     Coordinate(Vec<Known>),
-}
-
-/// An entry as a file lists it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Entry {
-    pub row: u32,
-    pub column: u32,
-    pub value: f64,
-    pub line: usize,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Known {
-    pub row: u32,
-    pub column: u32,
-    pub value: f64,
-}
-
-/// The names of a matrix's rows and columns, where it has them.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Labels {
-    /// One name a row.
-    pub rows: Option<Vec<String>>,
-    /// One name a column.
-    pub columns: Option<Vec<String>>,
-    /// The header's cell above the row names.
-    pub corner: String,
-}
-
-impl Labels {
-    /// Row `index` for a message: its quoted name, or its number counted from 1.
-    pub fn describe_row(&self, index: usize) -> String {
-        describe(self.rows.as_deref(), index)
-    }
-
-    /// Column `index` for a message: its quoted name, or its number counted from 1.
-    pub fn describe_column(&self, index: usize) -> String {
-        describe(self.columns.as_deref(), index)
-    }
-}
-
-fn describe(names: Option<&[String]>, index: usize) -> String {
-    match names.and_then(|names| names.get(index)) {
-        Some(name) if !name.is_empty() => format!("{name:?}"),
-        _ => (index + 1).to_string(),
-    }
-}
-
-/// Something that a reader decided about a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Note {
-    /// The decision, in words.
-    pub text: String,
-    /// Whether another reading is plausible enough to deserve a warning.
-    pub doubtful: bool,
-}
-
-impl Note {
-    pub(crate) fn plain(text: impl Into<String>) -> Self {
-        Self { text: text.into(), doubtful: false }
-    }
-
-    pub(crate) fn doubt(text: impl Into<String>) -> Self {
-        Self { text: text.into(), doubtful: true }
-    }
 }
 
 impl Matrix {

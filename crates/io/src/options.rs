@@ -1,4 +1,4 @@
-use std::fmt;
+use crate::{Decimal, Naming, Repeats, Separator};
 
 /// How to read a file. Whatever is `None` is guessed.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,8 @@ pub struct ReadOptions {
     pub refuse_unknown: bool,
     /// The bytes that reading one file may take. `None` sets no limit.
     pub max_memory: Option<usize>,
+    /// What errors and notes call these options.
+    pub naming: Naming,
 }
 
 illposed_core::setters!(ReadOptions {
@@ -43,6 +45,7 @@ illposed_core::setters!(ReadOptions {
     repeats: Repeats,
     refuse_unknown: bool,
     max_memory: Option<usize>,
+    naming: Naming,
 });
 
 impl ReadOptions {
@@ -51,50 +54,4 @@ impl ReadOptions {
     pub fn for_operator(&self) -> Self {
         Self { repeats: Repeats::Sum, refuse_unknown: true, ..self.clone() }
     }
-}
-
-/// What stands between the cells of a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Separator {
-    /// One character, such as a comma or a tab.
-    Char(char),
-    /// Any run of white space.
-    Spaces,
-    /// Nothing: each line is one cell.
-    Absent,
-}
-
-impl fmt::Display for Separator {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Char(',') => formatter.write_str("comma-separated"),
-            Self::Char(';') => formatter.write_str("semicolon-separated"),
-            Self::Char('\t') => formatter.write_str("tab-separated"),
-            Self::Char(other) => write!(formatter, "separated by {other:?}"),
-            Self::Spaces => formatter.write_str("space-separated"),
-            Self::Absent => formatter.write_str("one column"),
-        }
-    }
-}
-
-/// The mark before a number's fraction. The other one may group thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
-
-/// What to do with an entry that is listed more than once.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Repeats {
-    /// Keep one copy, and refuse values that differ: right for observations.
-    #[default]
-    MustAgree,
-    /// Add the values: right for an operator.
-    Sum,
 }

@@ -1,8 +1,8 @@
 //! A response and the features that are to explain it.
 
-use crate::Matrix;
 use crate::error::{Excerpt, Fault};
 use crate::matrix::Storage;
+use crate::{Matrix, Naming, Setting};
 
 /// A message lists no more names than this.
 const MOST_LISTED: usize = 30;
@@ -36,8 +36,12 @@ impl Regression {
     }
 
     /// Takes the column that `target` names out of `table`.
-    pub(crate) fn split(mut table: Matrix, target: Option<&str>) -> Result<Self, Fault> {
-        let column = find_column(&table, target).map_err(Fault::new)?;
+    pub(crate) fn split(
+        mut table: Matrix,
+        target: Option<&str>,
+        naming: Naming,
+    ) -> Result<Self, Fault> {
+        let column = find_column(&table, target, naming).map_err(Fault::new)?;
         let (rows, columns) = table.shape;
         if columns == 1 {
             return Err(Fault::new("the table has no column of numbers besides the target"));
@@ -66,9 +70,10 @@ fn folded(name: &str) -> String {
     name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
 }
 
-fn find_column(table: &Matrix, target: Option<&str>) -> Result<usize, String> {
+fn find_column(table: &Matrix, target: Option<&str>, naming: Naming) -> Result<usize, String> {
+    let option = naming.of(Setting::Target);
     let Some(target) = target else {
-        return Err(format!("name the column to predict with --target; {}", choices(table)));
+        return Err(format!("name the column to predict with {option}; {}", choices(table)));
     };
     let names = table.labels.columns.as_deref().unwrap_or_default();
     let matching = |spell: fn(&str) -> String| -> Vec<usize> {
@@ -79,7 +84,7 @@ fn find_column(table: &Matrix, target: Option<&str>) -> Result<usize, String> {
     match (if exact.is_empty() { matching(folded) } else { exact })[..] {
         [column] => Ok(column),
         [first, second, ..] => Err(format!(
-            "--target {shown} fits both {} and {}; give its number among the columns of \
+            "{option} {shown} fits both {} and {}; give its number among the columns of \
              numbers, {} or {}",
             Excerpt(&names[first]),
             Excerpt(&names[second]),
@@ -88,7 +93,8 @@ fn find_column(table: &Matrix, target: Option<&str>) -> Result<usize, String> {
         )),
         [] if table.labels.rows.is_some() && folded(&table.labels.corner) == folded(target) => {
             Err(format!(
-                "column {shown} was taken as the row labels; add --labels no if it holds numbers"
+                "column {shown} was taken as the row labels; add {} if it holds numbers",
+                naming.of(Setting::Labels(false))
             ))
         }
         [] => match target.trim().parse::<usize>() {

@@ -162,5 +162,5 @@ fn a_gzipped_model_is_refused_where_it_passes_the_limit() {
     let mut options = illposed_io::ReadOptions::default();
     options.max_memory = Some(100_000);
     let cause = illposed_io::read_mps(file.path(), &options).unwrap_err().cause;
-    assert!(cause.contains("the limit is 100 kB; --max-memory"), "{cause}");
+    assert!(cause.contains("the limit is 100 kB; `max_memory`"), "{cause}");
 }

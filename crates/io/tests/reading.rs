@@ -386,12 +386,12 @@ fn text_readers_keep_to_the_memory_limit() {
     for (start, line) in [("", "1,2,3\n"), ("", "1,"), (market, "1 1 1\n"), (array, "1\n")] {
         let text = start.to_owned() + &line.repeat(100_000);
         let found = read_with(text, |options| options.max_memory = Some(1_000_000));
-        assert!(found.contains("--max-memory"), "{line:?}");
+        assert!(found.contains("`max_memory`"), "{line:?}");
     }
     let mut options = ReadOptions::default();
     options.max_memory = Some(1_000_000);
     let refusal = with_file("a,b,1\n".repeat(100_000), |path| read_triplets(path, &options));
-    assert!(show(refusal).contains("--max-memory"));
+    assert!(show(refusal).contains("`max_memory`"));
 }
 
 #[test]
@@ -438,5 +438,5 @@ fn a_long_line_is_refused_before_it_is_split() {
     assert_eq!(read_matrix(&path, &options).unwrap().shape(), (1, 50_001));
     options.max_memory = Some(1 << 20);
     let message = read_matrix(&path, &options).unwrap_err().to_string();
-    assert!(message.contains("too long for the memory limit; --max-memory"), "{message}");
+    assert!(message.contains("too long for the memory limit; `max_memory`"), "{message}");
 }

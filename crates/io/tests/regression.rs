@@ -47,7 +47,7 @@ fn damaged_libsvm_is_refused_at_its_line() {
     refused("1 -1:2\n", None, "line 1: index \"-1\"");
     refused("1 4000000000:2\n", None, "line 1: index \"4000000000\"");
     refused("1 1:2 1:3\n", None, "keep one of them");
-    refused("1 1:2\n", Some("y"), "leave --target out");
+    refused("1 1:2\n", Some("y"), "leave `target` out");
 }
 
 #[test]
@@ -59,9 +59,9 @@ fn the_target_is_found_in_any_case_and_spacing() {
     assert_eq!(read("1,2,3\n4,5,6\n", Some("2")), "[2.0, 5.0] | 1,3 | 1 3 4 6");
     assert_eq!(read("y,Y\n1,2\n3,4\n", Some("Y")), "[2.0, 4.0] | y | 1 3");
     refused(table, Some("cost"), "the columns are \"age\", \"Sale Price\", \"size\"");
-    refused(table, None, "--target");
+    refused(table, None, "`target`");
     refused("ab,a b,c\n1,2,3\n", Some("AB"), "fits both");
-    refused("year,x\n2001,2\n2002,4\n", Some("year"), "--labels no");
+    refused("year,x\n2001,2\n2002,4\n", Some("year"), ".labels(false)");
     refused("id,x,y\na,1,2 kg\nb,3,4 kg\n", Some("y"), "(\"y\") holds text");
     refused("y\n1\n2\n", Some("y"), "besides the target");
 }

@@ -1,9 +1,9 @@
 //! An array from a binary file, and its way to a matrix or a stack.
 
-use super::{check_shape, to_row_major};
+use super::shape::{check_shape, to_row_major};
 use crate::budget::Budget;
+use crate::entries::Entry;
 use crate::error::Fault;
-use crate::matrix::Entry;
 use crate::{Labels, Matrix, Note, Repeats, Stack};
 
 pub struct Array {

@@ -1,10 +1,11 @@
 //! LIBSVM: one sample a line, as its response and then `index:value` pairs.
 
 use super::lines::{Line, Lines};
-use super::{MOST_ROWS_OR_COLUMNS, check_shape, number};
+use super::number;
+use super::shape::{MOST_ROWS_OR_COLUMNS, check_shape};
 use crate::budget::Budget;
+use crate::entries::Entry;
 use crate::error::{Excerpt, Fault};
-use crate::matrix::Entry;
 use crate::{Labels, Matrix, Note, Regression, Repeats};
 
 /// Lines that hold only a response look like a table of one column; this many are looked past.

@@ -1,11 +1,10 @@
 //! Numbered lines of text, with any line ends, in UTF-8 or Windows-1252.
 
 use std::collections::VecDeque;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 
 use encoding_rs::WINDOWS_1252;
 
-use super::source::Bytes;
 use crate::budget::Budget;
 use crate::error::Fault;
 
@@ -14,6 +13,8 @@ const LONGEST_LINE: usize = 64 << 20;
 const LINE_GROWTH: usize = 16;
 /// A line this short is read under any memory limit.
 const SHORT_LINE: usize = 1 << 16;
+
+pub type Bytes = Box<dyn Read>;
 
 #[derive(Clone, Default)]
 pub struct Line {
@@ -26,6 +27,7 @@ pub struct Lines {
     reader: BufReader<Bytes>,
     count: usize,
     longest: usize,
+    memory_advice: String,
     after_carriage_return: bool,
     put_back: VecDeque<Line>,
     /// Whether some line was not UTF-8.
@@ -38,6 +40,7 @@ impl Lines {
             reader: BufReader::with_capacity(1 << 16, bytes),
             count: 0,
             longest: (budget.left() / LINE_GROWTH).clamp(SHORT_LINE, LONGEST_LINE),
+            memory_advice: budget.advice(),
             after_carriage_return: false,
             put_back: VecDeque::new(),
             met_windows_1252: false,
@@ -110,8 +113,10 @@ impl Lines {
             line.extend_from_slice(&buffer[..length]);
             if line.len() > self.longest {
                 let cause = match self.longest {
-                    LONGEST_LINE => "the line is longer than 64 MiB",
-                    _ => "the line is too long for the memory limit; --max-memory sets the limit",
+                    LONGEST_LINE => "the line is longer than 64 MiB".to_owned(),
+                    _ => {
+                        format!("the line is too long for the memory limit; {}", self.memory_advice)
+                    }
                 };
                 return Err(Fault::at(self.count + 1, cause));
             }

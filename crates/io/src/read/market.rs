@@ -1,10 +1,11 @@
 //! MatrixMarket: coordinate and array; real, integer and pattern; the symmetric forms.
 
 use super::lines::{Line, Lines};
-use super::{check_shape, number, to_row_major};
+use super::number;
+use super::shape::{check_shape, to_row_major};
 use crate::budget::Budget;
+use crate::entries::{Entries, Entry};
 use crate::error::{Excerpt, Fault};
-use crate::matrix::{Entries, Entry};
 use crate::{Decimal, Labels, Matrix, Note, Repeats};
 
 #[derive(Clone, Copy, PartialEq)]

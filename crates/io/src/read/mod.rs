@@ -6,7 +6,6 @@ mod array;
 mod items;
 mod libsvm;
 mod lines;
-pub(crate) mod location;
 mod long_double;
 mod market;
 mod mat;
@@ -15,6 +14,7 @@ mod npy;
 mod npz;
 mod number;
 mod positions;
+mod shape;
 mod source;
 mod sparse;
 mod table;
@@ -24,12 +24,12 @@ use std::path::Path;
 
 use crate::budget::Budget;
 use crate::error::Fault;
-use crate::{Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression, Stack};
+use crate::{
+    Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression, Setting, Stack,
+};
 use positions::Listing;
+use shape::check_shape;
 use source::Source;
-
-/// The most rows or columns a file may have.
-const MOST_ROWS_OR_COLUMNS: usize = 1_000_000_000;
 
 /// Reads a delimited table, a sheet, a MatrixMarket file, a NumPy, SciPy or MATLAB array, or the
 /// features of a LIBSVM file. A dense array of one axis becomes a column.
@@ -55,12 +55,15 @@ pub fn read_regression(
 ) -> Result<Regression, Error> {
     with_source(path, options, |source, budget| match (source, target) {
         (Source::Libsvm(lines), None) => libsvm::read(lines, budget),
-        (Source::Libsvm(_), Some(_)) => {
-            Err(Fault::new("each line of a LIBSVM file starts with its target; leave --target out"))
-        }
-        (source, _) => {
-            Regression::split(matrix_from(source, &options.for_operator(), budget)?, target)
-        }
+        (Source::Libsvm(_), Some(_)) => Err(Fault::new(format!(
+            "each line of a LIBSVM file starts with its target; leave {} out",
+            options.naming.of(Setting::Target)
+        ))),
+        (source, _) => Regression::split(
+            matrix_from(source, &options.for_operator(), budget)?,
+            target,
+            options.naming,
+        ),
     })
 }
 
@@ -112,9 +115,10 @@ pub fn read_triplets(path: &Path, options: &ReadOptions) -> Result<Matrix, Error
     with_source(path, options, |source, budget| match source {
         Source::Table(lines) => table::read_triplets(lines, options),
         Source::Sheet(sheet) => sheet.read(options, budget, table::read_triplets),
-        _ => {
-            Err(Fault::new("--triplets is for text tables and sheets; leave it out for this file"))
-        }
+        _ => Err(Fault::new(format!(
+            "{} is for text tables and sheets, and this file is neither",
+            options.naming.of(Setting::Triplets)
+        ))),
     })
 }
 
@@ -204,28 +208,4 @@ fn with_source<T>(
     Source::open(path, options, &budget)
         .and_then(|source| read(source, &budget))
         .map_err(|fault| fault.in_file(path))
-}
-
-fn check_shape(rows: usize, columns: usize) -> Result<(), String> {
-    if rows == 0 || columns == 0 {
-        Err(format!("the matrix is empty ({rows} × {columns})"))
-    } else if rows.max(columns) > MOST_ROWS_OR_COLUMNS {
-        Err(format!("{rows} × {columns} is past the limit of {MOST_ROWS_OR_COLUMNS} a side"))
-    } else {
-        Ok(())
-    }
-}
-
-/// Turns values stored column by column into values stored row by row.
-fn to_row_major(values: &[f64], rows: usize) -> Vec<f64> {
-    // A band of columns at a time stays in the cache while its rows are copied.
-    const BAND: usize = 64;
-    let (columns, mut by_row) = (values.len() / rows, vec![0.0; values.len()]);
-    for (index, band) in values.chunks(BAND * rows).enumerate() {
-        for (row, cells) in by_row.chunks_mut(columns).enumerate() {
-            let column_cells = band[row..].iter().step_by(rows);
-            cells[index * BAND..].iter_mut().zip(column_cells).for_each(|(to, from)| *to = *from);
-        }
-    }
-    by_row
 }

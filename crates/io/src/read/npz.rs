@@ -4,11 +4,12 @@ use std::io::Read;
 
 use super::archive::Archive;
 use super::array::{Array, cell_count, to_last_index_fastest};
+use super::npy;
 use super::sparse::{Sparse, damaged, for_each_line, index};
-use super::{location, npy};
 use crate::Note;
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
+use crate::location;
 
 pub fn is_in(archive: &Archive) -> bool {
     archive.names().any(|name| name.ends_with(".npy"))

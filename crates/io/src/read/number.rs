@@ -2,8 +2,8 @@
 
 mod plain;
 
-use crate::Decimal;
 use crate::error::Excerpt;
+use crate::{Decimal, Naming, Setting};
 pub use plain::{leading, leading_digits};
 
 const UNKNOWN: [&str; 12] =
@@ -86,4 +86,10 @@ fn respell(text: &str, decimal: Decimal) -> Option<String> {
 
 fn is_full_width(c: char) -> bool {
     ('！'..='～').contains(&c)
+}
+
+/// The end of a message on text that is a different number with each decimal mark.
+pub fn ambiguous(with_point: f64, with_comma: f64, naming: Naming) -> String {
+    let [point, comma] = [Decimal::Point, Decimal::Comma].map(|it| naming.of(Setting::Decimal(it)));
+    format!("is ambiguous: add {point} if it is {with_point}, or {comma} if it is {with_comma}")
 }

@@ -10,14 +10,13 @@ use flate2::read::MultiGzDecoder;
 
 use super::archive::Archive;
 use super::array::Array;
-use super::lines::Lines;
+use super::lines::{Bytes, Lines};
 use super::xlsx::{self, Sheet};
-use super::{libsvm, location, mat, npy, npz};
+use super::{libsvm, mat, npy, npz};
 use crate::ReadOptions;
 use crate::budget::Budget;
 use crate::error::Fault;
-
-pub type Bytes = Box<dyn Read>;
+use crate::location;
 
 pub enum Source {
     Array(Array),
@@ -87,7 +86,7 @@ impl Source {
         budget: &Budget,
     ) -> Result<Self, Fault> {
         if xlsx::is_in(&archive) {
-            Sheet::open(archive, name, options.decimal, budget).map(Self::Sheet)
+            Sheet::open(archive, name, options, budget).map(Self::Sheet)
         } else if npz::is_in(&archive) {
             npz::read(archive, name, budget).map(Self::Array)
         } else {

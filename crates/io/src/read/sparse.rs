@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::array::{Array, Content};
-use super::check_shape;
+use super::shape::check_shape;
 use crate::budget::Budget;
+use crate::entries::Entry;
 use crate::error::Fault;
-use crate::matrix::Entry;
 
 pub struct Sparse<'a> {
     shape: [usize; 2],

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use either::{Left, Right};
 
-use super::{Grid, write_number};
+use super::grid::{Grid, write_number};
+use crate::formula::is_formula;
 use crate::{Labels, TextColumn};
 
 pub fn write_matrix(out: &mut impl Write, grid: &impl Grid, labels: &Labels) -> io::Result<()> {
@@ -82,15 +83,6 @@ pub fn write_entries(
         out.write_all(b"\n")?;
     }
     Ok(())
-}
-
-/// Whether a spreadsheet would run `label` as a formula, perhaps once it has trimmed it. A label
-/// that looks guarded already counts too, so that reading takes off only the guard that we add.
-pub fn is_formula(label: &str) -> bool {
-    let label =
-        label.trim_start_matches(|c: char| c == '\'' || c.is_whitespace() || c.is_control());
-    let is_number = || label.parse().is_ok_and(f64::is_finite);
-    label.starts_with(['=', '+', '-', '@']) && label.len() > 1 && !is_number()
 }
 
 fn write_label(out: &mut impl Write, label: &str) -> io::Result<()> {

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::Staged;
+use super::staged::Staged;
 use crate::Error;
-use crate::error::Fault;
-use crate::read::location;
+use crate::error::unwritable;
+use crate::location;
 
 /// A path that was found to be writable. Making one changes nothing on disk.
 #[derive(Clone, Debug)]
@@ -95,8 +95,4 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
         }
         (outcome, ..) => outcome,
     }
-}
-
-pub(super) fn unwritable(path: &Path, error: &io::Error) -> Error {
-    Fault::new(format!("cannot write: {error}")).in_file(path)
 }

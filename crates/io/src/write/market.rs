@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Grid, write_number};
+use super::grid::{Grid, write_number};
 
 /// The array form lists its values column by column.
 pub fn write_array(out: &mut impl Write, grid: &impl Grid) -> io::Result<()> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::Grid;
+use super::grid::Grid;
 
 pub fn write_matrix(out: &mut impl Write, grid: &impl Grid) -> io::Result<()> {
     let (rows, columns) = grid.shape();

@@ -7,8 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::destination::unwritable;
 use crate::Error;
+use crate::error::unwritable;
 
 /// The files that a signal would leave behind, since it runs no destructor.
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -8,9 +8,9 @@ fn what_inflates_past_the_limit_is_refused() {
     let cause = read_with("zeros.npz", |options| options.max_memory = Some(1_000_000));
     assert_says(cause, "an array of 1000000 values needs at least 8.00 MB");
     for name in ["big_fortran.npy", "csr.npz", "octave_one.mat", "openpyxl.xlsx"] {
-        assert_says(read_with(name, |options| options.max_memory = Some(40)), "--max-memory");
+        assert_says(read_with(name, |options| options.max_memory = Some(40)), "`max_memory`");
     }
-    assert_says(read_bytes("1 1:1\n".repeat(700_000).as_bytes()), "--max-memory");
+    assert_says(read_bytes("1 1:1\n".repeat(700_000).as_bytes()), "`max_memory`");
 }
 
 /// Checksums cover the values of these files, so damage may not change what is read.

@@ -44,7 +44,7 @@ fn dates_are_labels_and_never_numbers() {
 fn a_formula_gives_its_stored_result() {
     assert_eq!(read("sheets.xlsx:Formula"), "1 2 / 3 6");
     assert_eq!(read("sheets.xlsx:Unknown"), "1 2 / 3 .");
-    assert_says(read("sheets.xlsx:Error"), "add --na \"#DIV/0!\"");
+    assert_says(read("sheets.xlsx:Error"), "vec![\"#DIV/0!\"");
     assert_eq!(read_with("sheets.xlsx:Error", |o| o.unknown = vec!["#DIV/0!".into()]), "1 2 / 3 .");
     assert_says(read("sheets.xlsx:Stale"), "cell B2 was never worked out");
     assert_says(read("cells.xlsx:Formula"), "cell B1 was never worked out");
@@ -101,5 +101,5 @@ fn claims_cost_no_memory() {
     }
     let copies = format!("<row>{}</row>", r#"<c t="s"><v>0</v></c>"#.repeat(10_000));
     let long = format!("<si><t>{}</t></si>", "a".repeat(30_000));
-    assert_says(read_sheet(&copies, &long), "--max-memory");
+    assert_says(read_sheet(&copies, &long), "`max_memory`");
 }

@@ -8,9 +8,9 @@ use std::io::{self, Read};
 use flate2::read::ZlibDecoder;
 
 use super::array::Array;
-use super::location;
 use crate::budget::Budget;
 use crate::error::Fault;
+use crate::location;
 use elements::{Elements, damaged};
 use variable::Variable;
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::Separator;
-use crate::write::is_formula;
+use crate::formula::is_formula;
 
 /// The cells of a line, trimmed and unquoted.
 pub struct Cells<'a> {

@@ -1,13 +1,14 @@
 //! Reads a table of one cell an entry.
 
-use super::layout::{Layout, Role};
+use super::guesser::Role;
+use super::layout::Layout;
 use super::records::Records;
 use super::values::{Kind, Values};
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault, counted};
-use crate::read::check_shape;
 use crate::read::lines::{Line, Lines};
-use crate::{Labels, Matrix, Note, ReadOptions, TextColumn};
+use crate::read::shape::check_shape;
+use crate::{Labels, Matrix, Note, ReadOptions, Setting, TextColumn};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open(lines, options)?;
@@ -114,9 +115,10 @@ impl<'a> Body<'a> {
             && kinds.iter().any(|kind| *kind != Kind::Unknown);
         if fits && self.layout.labelled && self.options.comments.is_none() {
             return Err(format!(
-                "{} is ambiguous: add --comments yes if it is a comment, \
-                 or --comments no if it is a row",
-                Excerpt(&line.text)
+                "{} is ambiguous: add {} if it is a comment, or {} if it is a row",
+                Excerpt(&line.text),
+                self.options.naming.of(Setting::Comments(true)),
+                self.options.naming.of(Setting::Comments(false))
             ));
         }
         Ok(())
@@ -171,16 +173,19 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    /// Adds the column, and the flag that helps if text there was meant as a name.
+    /// Adds the column, and the option that helps if text there was meant as a name.
     fn locate(&self, column: usize, cell: &str, cause: &str) -> String {
         let header = self.layout.header.as_ref();
         let name = header.map(|names| format!(" ({})", Excerpt(&names[column - 1])));
+        let naming = self.options.naming;
         let hint = match self.values.kind(cell) {
             Kind::Text if self.rows == 0 && header.is_none() => {
-                ", or --header yes if this line names the columns"
+                format!(", or {} if this line names the columns", naming.of(Setting::Header(true)))
             }
-            Kind::Text if column == 1 => ", or --labels yes if this column names the rows",
-            _ => "",
+            Kind::Text if column == 1 => {
+                format!(", or {} if this column names the rows", naming.of(Setting::Labels(true)))
+            }
+            _ => String::new(),
         };
         format!("in column {column}{}, {cause}{hint}", name.unwrap_or_default())
     }
@@ -212,8 +217,9 @@ impl<'a> Body<'a> {
             self.cells.truncate(self.rows * columns);
             notes.push(Note {
                 text: format!(
-                    "{} at the right taken as trailing separators (--keep-empty-columns overrides)",
-                    counted(stored - columns, "empty column")
+                    "{} at the right taken as trailing separators ({} overrides)",
+                    counted(stored - columns, "empty column"),
+                    self.options.naming.of(Setting::KeepEmptyColumns)
                 ),
                 doubtful: header.is_none(),
             });

@@ -4,11 +4,10 @@ use std::collections::HashSet;
 
 use super::formats::Formatted;
 use super::heading::announces_units;
-use super::layout::{Role, filled_width, is_year};
 use super::records::Row;
-use super::values::{Kind, Values};
+use super::values::{Kind, Values, is_year};
 use crate::error::{Excerpt, Fault};
-use crate::{Decimal, Note, ReadOptions, Separator};
+use crate::{Decimal, Note, ReadOptions, Separator, Setting};
 
 /// Names under which a first column of numbers is still a column of labels.
 const INDEX_NAMES: [&str; 11] =
@@ -21,6 +20,14 @@ fn counts_up_from(numbers: &[f64], first: f64) -> bool {
 fn is_index_name(name: &str) -> bool {
     let name = name.to_lowercase();
     INDEX_NAMES.contains(&name.as_str()) || name.ends_with("_id") || name.ends_with(" id")
+}
+
+/// What a column holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Values,
+    Labels,
+    Text,
 }
 
 pub struct Guesser<'a> {
@@ -48,7 +55,7 @@ impl Guesser<'_> {
         let last = above.iter().rposition(|row| self.holds_names(row)).unwrap_or(0);
         let follows_gap = |&index: &usize| {
             above[index - 1].line + 1 < above[index].line && !above[index - 1].has_line_break()
-                || filled_width(&above[index - 1]) == 0
+                || above[index - 1].filled_width() == 0
         };
         let first = (1..=last).rev().find(follows_gap).unwrap_or(0);
         let mut candidates =
@@ -155,7 +162,7 @@ impl Guesser<'_> {
     fn has_numbers_as_names(&self, row: &Row, below: &[Row], notes: &mut Vec<Note>) -> bool {
         let corner = &row.cells[0];
         let has_corner = !matches!(self.values.kind(corner), Kind::Number(_));
-        let cells = &row.cells[usize::from(has_corner).min(filled_width(row))..filled_width(row)];
+        let cells = &row.cells[usize::from(has_corner).min(row.filled_width())..row.filled_width()];
         let names = self.numbers(cells);
         if names.len() < cells.len() || names.is_empty() || below.is_empty() {
             return false;
@@ -187,12 +194,14 @@ impl Guesser<'_> {
         if is_header {
             notes.push(Note::doubt(format!(
                 "the numbers on line {line} were taken as column names; \
-                 add --header no if they are values"
+                 add {} if they are values",
+                self.options.naming.of(Setting::Header(false))
             )));
         } else if numbered && stands_out {
             notes.push(Note::doubt(format!(
                 "line {line} counts upwards but was taken as values; \
-                 add --header yes if it names the columns"
+                 add {} if it names the columns",
+                self.options.naming.of(Setting::Header(true))
             )));
         }
         is_header
@@ -215,10 +224,10 @@ impl Guesser<'_> {
             (first == 0.0 || first == 1.0 || is_year(first)) && counts_up_from(&numbers, first)
         });
         if counts && numbers.len() == body.len() && body.len() >= 5 {
-            notes.push(Note::doubt(
-                "column 1 counts upwards but was taken as values; \
-                 add --labels yes if it names the rows",
-            ));
+            notes.push(Note::doubt(format!(
+                "column 1 counts upwards but was taken as values; add {} if it names the rows",
+                self.options.naming.of(Setting::Labels(true))
+            )));
         }
         false
     }
@@ -292,17 +301,18 @@ impl Guesser<'_> {
         // No program writes a number as 05, but a fraction or a group of thousands may start so.
         let is_padded = |cell: &String| matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]);
         let has_padding = body.iter().any(|row| row.cells[1..].iter().any(is_padded));
+        let [none, comma] = [Separator::Absent, Separator::Char(',')]
+            .map(|it| self.options.naming.of(Setting::Separator(it)));
         let has_one_name = above.last().is_some_and(|name| name.cells.len() == 1);
         if (grouped || decimals) && (has_one_name || (above.is_empty() && has_padding)) {
             let cause = format!(
-                "{shown} is ambiguous: add --separator none if it is one number, \
-                 or --separator comma if it is several"
+                "{shown} is ambiguous: add {none} if it is one number, or {comma} if it is several"
             );
             return Err(Fault::at(first.line, cause));
         }
         if (grouped || decimals) && above.is_empty() && body.len() >= 5 {
             notes.push(Note::doubt(format!(
-                "{shown} was cut at its comma; add --separator none if it is one number"
+                "{shown} was cut at its comma; add {none} if it is one number"
             )));
         }
         Ok(())

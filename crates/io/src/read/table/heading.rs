@@ -2,11 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::layout::{filled_width, is_year};
 use super::records::Row;
-use super::values::{Kind, Values};
-use crate::Note;
+use super::values::{Kind, Values, is_year};
 use crate::error::Excerpt;
+use crate::{Naming, Note, Setting};
 
 const MOST_LEVELS: usize = 5;
 
@@ -59,7 +58,7 @@ impl Heading {
             notes.push(Note::plain(format!("{} rows of column names joined", end - start)));
         }
         if table.holds_units(end) {
-            notes.push(units_note(rows[end].line));
+            notes.push(units_note(rows[end].line, values.naming));
             has_levels |= names.cells[0].is_empty() && rows[end].cells[0].is_empty();
             end += 1;
         }
@@ -78,10 +77,11 @@ impl Heading {
     }
 }
 
-pub fn units_note(line: usize) -> Note {
+pub fn units_note(line: usize, naming: Naming) -> Note {
     Note::doubt(format!(
         "line {line} was taken as units and skipped; \
-         if its text stands for unknown cells, give that text to --na"
+         if its text stands for unknown cells, add {}",
+        naming.of(Setting::Unknown("\"TEXT\""))
     ))
 }
 
@@ -146,7 +146,7 @@ impl Table<'_> {
     fn is_upper_level(&self, index: usize) -> bool {
         let row = &self.rows[index];
         row.cells.len() == self.width
-            && filled_width(row) > 1
+            && row.filled_width() > 1
             && row.line + 1 == self.rows[index + 1].line
     }
 
@@ -180,7 +180,7 @@ impl Table<'_> {
 
     fn is_lone_name(&self, index: usize) -> bool {
         let is_lone =
-            |row: &Row| filled_width(row) == 1 && self.values.kind(&row.cells[0]) == Kind::Text;
+            |row: &Row| row.filled_width() == 1 && self.values.kind(&row.cells[0]) == Kind::Text;
         index + 1 < self.rows.len() && is_lone(&self.rows[index])
     }
 }

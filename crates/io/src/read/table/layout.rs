@@ -2,20 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::guesser::Guesser;
+use super::guesser::{Guesser, Role};
 use super::heading::Heading;
 use super::records::{Row, Sample};
-use super::values::{Kind, Values};
+use super::values::{Kind, Values, is_year};
 use crate::error::Fault;
-use crate::{Note, ReadOptions, Separator};
-
-/// What a column holds.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    Values,
-    Labels,
-    Text,
-}
+use crate::{Note, ReadOptions, Separator, Setting};
 
 pub struct Layout {
     /// One cell a column, the corner included.
@@ -74,7 +66,7 @@ impl Layout {
         }
         guesser.refuse_split_decimals(&rows[..end], body, &mut notes)?;
 
-        let used = body.iter().map(filled_width).max().unwrap_or(0).min(width);
+        let used = body.iter().map(Row::filled_width).max().unwrap_or(0).min(width);
         let mut names = header.map(|row| row.cells.clone());
         // R leaves the corner out. Trailing separators in the body also make a header look short.
         let lacks_corner = used == width && names.as_ref().is_some_and(|n| n.len() + 1 == width);
@@ -82,12 +74,12 @@ impl Layout {
             names.iter_mut().for_each(|names| names.insert(0, String::new()));
         }
         if let (Some(row), Some(names)) = (header, &mut names) {
-            if names.len() < used || filled_width(row) > width {
+            if names.len() < used || row.filled_width() > width {
                 let found = names.len();
                 let cause = format!(
                     "the header has {found} cells, but the rows have {width}; \
-                     if it is a title, add --skip-lines {}",
-                    row.line
+                     if it is a title, add {}",
+                    options.naming.of(Setting::SkipLines(row.line))
                 );
                 return Err(Fault::at(row.line, cause));
             }
@@ -119,7 +111,7 @@ impl Layout {
             None => "no row labels".to_owned(),
         }));
         let before = rows[..end].last().or(comment);
-        let named = header.map_or(0, filled_width);
+        let named = header.map_or(0, Row::filled_width);
         Ok(Self {
             header: names,
             roles,
@@ -166,13 +158,4 @@ fn quotes_labels(rows: &[Row], width: usize, values: &Values) -> bool {
     let is_label = |cell: &str| cell.parse::<u64>().is_ok() || values.kind(cell) == Kind::Text;
     let quotes_label = |row: &Row| row.starts_quoted && !row.ends_quoted && is_label(&row.cells[0]);
     body.next().is_some_and(quotes_label) && body.all(quotes_label)
-}
-
-/// A row's width without its trailing empty cells.
-pub fn filled_width(row: &Row) -> usize {
-    row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-}
-
-pub fn is_year(number: f64) -> bool {
-    number.fract() == 0.0 && (1800.0..=2200.0).contains(&number)
 }

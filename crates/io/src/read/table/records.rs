@@ -52,6 +52,11 @@ pub struct Row {
 }
 
 impl Row {
+    /// The width without the trailing empty cells.
+    pub fn filled_width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
     pub fn has_line_break(&self) -> bool {
         self.cells.iter().any(|cell| cell.contains('\n'))
     }

@@ -6,10 +6,10 @@ use super::heading::{could_be_unit, units_note};
 use super::records::{Records, Row};
 use super::values::{Kind, Values};
 use crate::budget::Budget;
+use crate::entries::{Entries, Entry};
 use crate::error::{Fault, counted};
-use crate::matrix::{Entries, Entry};
 use crate::read::lines::{Line, Lines};
-use crate::read::{MOST_ROWS_OR_COLUMNS, check_shape};
+use crate::read::shape::{MOST_ROWS_OR_COLUMNS, check_shape};
 use crate::{Labels, Matrix, Note, ReadOptions};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
@@ -139,7 +139,7 @@ impl Layout {
             _ => false,
         };
         let units = sample.get(titles + 1).filter(|_| has_header).filter(holds_units);
-        notes.extend(units.map(|row| units_note(row.line)));
+        notes.extend(units.map(|row| units_note(row.line, options.naming)));
         let first_line = units.unwrap_or(first).line + usize::from(has_header);
         Ok(Self { first_line, offset, extra, corner, notes })
     }

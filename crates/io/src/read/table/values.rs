@@ -7,7 +7,7 @@ use super::formats::{Formatted, Tally};
 use super::records::Row;
 use crate::error::{Excerpt, counted};
 use crate::read::number;
-use crate::{Decimal, Note, ReadOptions, Separator};
+use crate::{Decimal, Naming, Note, ReadOptions, Separator, Setting};
 
 pub struct Values<'a> {
     /// `None` until a cell shows it.
@@ -23,6 +23,7 @@ pub struct Values<'a> {
     /// The first spelling of an unknown cell, and how often [`Self::next_plain`] has met it.
     usual_unknown: (String, usize),
     formats: Tally,
+    pub naming: Naming,
 }
 
 /// What a cell looks like, whatever the decimal mark.
@@ -47,6 +48,7 @@ impl<'a> Values<'a> {
             spelled_unknown: BTreeMap::new(),
             usual_unknown: (String::new(), 0),
             formats: Tally::default(),
+            naming: options.naming,
         }
     }
 
@@ -140,7 +142,10 @@ impl<'a> Values<'a> {
                 Err(format!("{shown} is not a number; write it plainly, like -1234.5"))
             }
             None if self.refuses_unknown => Err(format!("{shown} is not a number")),
-            None => Err(format!("{shown} is not a number; if it means unknown, add --na {shown}")),
+            None => Err(format!(
+                "{shown} is not a number; if it means unknown, add {}",
+                self.naming.of(Setting::Unknown(&shown.to_string()))
+            )),
         }
     }
 
@@ -162,9 +167,9 @@ impl<'a> Values<'a> {
         let in_doubt = cell.contains(',') || (distrusts_points && cell.contains('.'));
         match in_doubt.then(|| Formatted::new(cell).value(Decimal::Comma)).flatten() {
             Some(with_comma) if with_comma != with_point => Err(format!(
-                "{} is ambiguous: add --decimal point if it is {with_point}, \
-                 or --decimal comma if it is {with_comma}",
-                Excerpt(cell)
+                "{} {}",
+                Excerpt(cell),
+                number::ambiguous(with_point, with_comma, self.naming)
             )),
             _ => {
                 // A decimal comma further down must not change the mark halfway.
@@ -200,4 +205,8 @@ impl<'a> Values<'a> {
         }
         f64::NAN
     }
+}
+
+pub fn is_year(number: f64) -> bool {
+    number.fract() == 0.0 && (1800.0..=2200.0).contains(&number)
 }

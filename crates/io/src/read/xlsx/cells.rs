@@ -6,11 +6,11 @@ use super::book::Book;
 use super::dates;
 use super::grid::{Grid, Place};
 use super::xml::{Attributes, Content, Node, damaged, walk};
-use crate::Decimal;
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
 use crate::read::archive::Archive;
 use crate::read::number;
+use crate::{Decimal, ReadOptions};
 
 #[derive(Default)]
 struct Cell {
@@ -25,7 +25,7 @@ pub fn read(
     archive: &mut Archive,
     part: &str,
     book: &Book,
-    decimal: Option<Decimal>,
+    options: &ReadOptions,
     budget: &Budget,
 ) -> Result<Grid, Fault> {
     let (mut grid, mut cell, mut content) = (Grid::default(), Cell::default(), Content::default());
@@ -46,7 +46,7 @@ pub fn read(
                     first_formula.get_or_insert(cell.place);
                     some_result_is_not_zero |= stored != "0";
                 }
-                let text = cell.spell(stored, book, decimal)?;
+                let text = cell.spell(stored, book, options)?;
                 if !text.is_empty() {
                     grid.note_kind(cell.place, cell.kind.as_deref().unwrap_or("n"));
                     grid.push(cell.place, &text, budget)?;
@@ -84,8 +84,9 @@ impl Cell {
         &self,
         stored: &'a str,
         book: &'a Book,
-        decimal: Option<Decimal>,
+        options: &ReadOptions,
     ) -> Result<Cow<'a, str>, Fault> {
+        let decimal = options.decimal;
         let unreadable = || damaged(format_args!("cell {} holds {}", self.place, Excerpt(stored)));
         let text = match self.kind.as_deref().unwrap_or("n") {
             "n" if stored.is_empty() && self.has_formula => return Err(no_result(self.place)),
@@ -110,10 +111,10 @@ impl Cell {
             && let Some(with_comma) = number::parse(text, Decimal::Comma)
         {
             return Err(Fault::new(format!(
-                "the text {} in cell {} is ambiguous: add --decimal point if it is {with_point}, \
-                 or --decimal comma if it is {with_comma}",
+                "the text {} in cell {} {}",
                 Excerpt(text),
-                self.place
+                self.place,
+                number::ambiguous(with_point, with_comma, options.naming)
             )));
         }
         Ok(Cow::Borrowed(text))

@@ -14,9 +14,9 @@ use std::io::Cursor;
 
 use super::archive::Archive;
 use super::lines::Lines;
-use super::location;
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
+use crate::location;
 use crate::{Decimal, Matrix, Note, ReadOptions, Separator};
 use book::{Book, Tab};
 use grid::Grid;
@@ -40,7 +40,7 @@ impl Sheet {
     pub fn open(
         mut archive: Archive,
         name: Option<&str>,
-        decimal: Option<Decimal>,
+        options: &ReadOptions,
         budget: &Budget,
     ) -> Result<Self, Fault> {
         let book = Book::read(&mut archive, budget)?;
@@ -54,7 +54,7 @@ impl Sheet {
             return Err(location::no_such("sheet", name, &shown(book.tabs.iter())));
         }
         while let Some(tab) = wanted.next() {
-            let grid = cells::read(&mut archive, &tab.part, &book, decimal, budget)?;
+            let grid = cells::read(&mut archive, &tab.part, &book, options, budget)?;
             if !grid.is_empty() {
                 return Self::new(tab, grid, &shown(wanted), budget);
             }

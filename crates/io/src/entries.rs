@@ -1,8 +1,7 @@
 //! Collects the entries that a file lists, and puts them in order.
 
-use super::{Entry, Known, Labels};
-use crate::Repeats;
 use crate::error::Fault;
+use crate::{Labels, Repeats};
 
 /// Slices up to this length are sorted by insertion.
 const SHORT: usize = 24;
@@ -10,6 +9,22 @@ const SHORT: usize = 24;
 const CACHED_BITS: u32 = 15;
 /// A longer one is dealt into 2^this bins, since writing to many places at once is slow.
 const UNCACHED_BITS: u32 = 9;
+
+/// An entry as a file lists it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+    pub line: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Known {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
 
 /// Entries in the file's order.
 #[derive(Default)]
@@ -42,7 +57,7 @@ impl Entries {
     }
 
     /// The entries by row and then column, with repeats merged.
-    pub(super) fn into_sorted(
+    pub fn into_sorted(
         mut self,
         shape: (usize, usize),
         repeats: Repeats,
