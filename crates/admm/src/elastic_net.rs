@@ -2,7 +2,7 @@
 //! Kadkhodaie Elyaderani (2017). The [crate's example](crate) solves one.
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::weighted::System;
+use illposed_linalg::reweighting::System;
 use illposed_linalg::{Layout, Operator, cg, check_operator, prox, vector};
 
 use crate::{Point, TwoBlock, root};

@@ -131,7 +131,7 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
     }
 
     fn extrapolate(&mut self, previous: &[f64]) {
-        let push = self.momentum.push();
+        let push = self.momentum.advance();
         vector::combine(&mut self.ahead.1, 1.0 + push, -push, previous);
         if let Some(y) = self.problem.best_response(&self.ahead.1) {
             self.problem.apply_b(&mut self.ahead.0, &y);

@@ -16,6 +16,8 @@ mod run;
 mod two_block;
 
 pub use balanced::{Settings, solve, solve_with};
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use two_block::{Point, Solution, TwoBlock};

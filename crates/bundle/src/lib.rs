@@ -17,7 +17,9 @@ pub mod svm;
 mod weight;
 
 pub use adaptive::{Settings, Solution, solve, solve_with};
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use oracle::Oracle;
 pub use stopping::Certificate;

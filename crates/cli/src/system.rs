@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
 use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::sprs::TriMat;
-use illposed_linalg::{Operator, Threads, by_columns, parallel};
+use illposed_linalg::{Operator, Threads, by_columns};
 
 use crate::flags::SharedFlags;
 use crate::memory;
@@ -95,7 +95,7 @@ impl<'a> Operand<'a> {
         let (rows, columns) = self.matrix.shape();
         if let Some(cells) = self.matrix.as_dense() {
             let by_rows = MatRef::from_row_major_slice(cells, rows, columns);
-            let mut dense = parallel::zero_matrix((rows, columns), 1);
+            let mut dense = illposed_linalg::memory::zero_matrix((rows, columns), 1);
             by_columns::copy(&mut dense, by_rows, Threads::ONE);
             return Box::new(dense);
         }

@@ -24,7 +24,10 @@ pub mod sensing;
 pub mod subgradient;
 pub mod symmetric;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Entries, Factor, Layout, LowRank, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_factor::{Entries, Factor, LowRank};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use problem::{Composite, Linearization, Loss};
 pub use run::Solution;

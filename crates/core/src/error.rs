@@ -1,4 +1,7 @@
-/// Invalid input. A run that merely fails to finish is a [`Status`](crate::Status), not an error.
+use std::fmt;
+use std::sync::Arc;
+
+/// Invalid input, or an operator that failed. A run that merely fails to finish is a [`Status`](crate::Status), not an error.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -42,11 +45,42 @@ pub enum Error {
         /// The rest of a sentence that begins with the name.
         reason: String,
     },
+    /// A product with the caller's operator failed.
+    #[error("the operator failed: {0}")]
+    Operator(OperatorError),
 }
 
 impl Error {
     /// An [`Error::Invalid`], which reads "`name` `reason`".
     pub fn invalid(name: &'static str, reason: impl Into<String>) -> Self {
         Self::Invalid { name, reason: reason.into() }
+    }
+}
+
+/// The caller's own error, as its operator returned it.
+#[derive(Clone, Debug)]
+pub struct OperatorError(Arc<dyn std::error::Error + Send + Sync>);
+
+impl OperatorError {
+    /// Wraps `cause`.
+    pub fn new(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self(cause.into().into())
+    }
+
+    /// The error itself, if it has the type `E`.
+    pub fn downcast_ref<E: std::error::Error + 'static>(&self) -> Option<&E> {
+        self.0.downcast_ref()
+    }
+}
+
+impl fmt::Display for OperatorError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+impl PartialEq for OperatorError {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }

@@ -65,7 +65,6 @@ impl Limits {
     }
 
     /// The time limit, counted from now, and the flag.
-    #[doc(hidden)]
     pub fn deadline(self) -> Deadline {
         let end = self.time.and_then(|most| Instant::now().checked_add(most));
         Deadline { end, cancel: self.cancel }

@@ -1,4 +1,6 @@
-use illposed_core::{Error, check};
+use illposed_core::{Error, Threads, check};
+use illposed_l1::Regularizer;
+use illposed_l1::penalty::Euclidean;
 
 /// A partition of a dictionary's atoms. A group spans its atoms' coefficients in all frames.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,15 +67,13 @@ impl Groups {
         self.sums(&squares).into_iter().map(f64::sqrt).collect()
     }
 
-    /// The proximal map of the penalty `lambda · Σ weight·‖B_g‖`.
-    pub(crate) fn shrink(&self, coefficients: &mut [f64], lambda: f64) {
-        let mut factors = self.norms(coefficients);
-        for (norm, weight) in factors.iter_mut().zip(&self.weights) {
-            *norm = if *norm > lambda * weight { 1.0 - lambda * weight / *norm } else { 0.0 };
-        }
-        for frame in coefficients.chunks_exact_mut(self.labels.len()) {
-            frame.iter_mut().zip(&self.labels).for_each(|(value, &group)| *value *= factors[group]);
-        }
+    /// The penalty `lambda · Σ weight·‖B_g‖` on the coefficients of so many frames.
+    pub(crate) fn penalty(&self, lambda: f64, frames: usize) -> Regularizer<'static> {
+        let groups = illposed_l1::Groups::from_labels(&self.labels);
+        let label = |group| groups.members(group).next().map_or(0, |atom| self.labels[atom]);
+        let weights =
+            (0..groups.count()).map(|group| lambda * self.weights[label(group)]).collect();
+        Regularizer::new(&Euclidean, Some(groups.repeated(frames)), weights, Threads::ONE)
     }
 
     /// Requires that these are groups of the atoms of `dictionary`, which are frames of `pixels`.

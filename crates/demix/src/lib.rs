@@ -19,8 +19,10 @@ mod transform;
 
 pub use coherence::{Coherence, block_coherence};
 pub use groups::Groups;
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use problem::Problem;
 pub use settings::{Lambdas, Settings};
 pub use solution::{Anomaly, Solution};

@@ -7,9 +7,15 @@ use std::mem::swap;
 
 use illposed_core::Threads;
 
-use crate::{parallel, vector};
+use crate::{memory, parallel, vector};
 
+/// Each step is first tried this much longer than the last, so that it can follow a flatter region.
 const STEP_GROWTH: f64 = 1.1;
+/// A step that was too long aims at this share of what the measured curvature allows.
+const SAFETY: f64 = 0.9;
+/// It shrinks by a factor within these, so that a retry neither repeats nor collapses.
+const LEAST_SHRINK: f64 = 0.01;
+const MOST_SHRINK: f64 = 0.7;
 
 /// Nesterov's sequence of extrapolation weights. The default value is its start.
 #[derive(Clone, Copy, Debug)]
@@ -22,8 +28,8 @@ impl Default for Momentum {
 }
 
 impl Momentum {
-    /// The share of the last step by which to push the new point on; 0 at first.
-    pub fn push(&mut self) -> f64 {
+    /// The share of the last step by which to extrapolate; 0 at first.
+    pub fn advance(&mut self) -> f64 {
         let last = self.0;
         self.0 = 0.5 + (0.25 + last * last).sqrt();
         (last - 1.0) / self.0
@@ -36,10 +42,10 @@ pub trait Composite {
     fn rows(&self) -> usize;
     /// `out ← A·x`. `scratch` has the length of `x`.
     fn image(&self, out: &mut [f64], x: &[f64], scratch: &mut [f64]);
-    /// `out ← −∇f` at `image`; for least squares, the residual.
-    fn pull(&self, out: &mut [f64], image: &[f64]);
-    /// `out ← Aᵀ·pull`.
-    fn correlate(&self, out: &mut [f64], pull: &[f64]);
+    /// `out ← −∇f` at `image`, which for least squares is `b − A·x`.
+    fn residual(&self, out: &mut [f64], image: &[f64]);
+    /// `out ← Aᵀ·residual`.
+    fn correlate(&self, out: &mut [f64], residual: &[f64]);
     /// Replaces `x` by the proximal map of `step · g`.
     fn prox(&self, x: &mut [f64], step: f64);
     /// The threads for the passes over the vectors.
@@ -54,14 +60,14 @@ pub trait Composite {
 pub struct Descent {
     /// The iterate.
     pub x: Vec<f64>,
-    /// The pull at `x`.
-    pub pull: Vec<f64>,
+    /// The residual at `x`.
+    pub residual: Vec<f64>,
     /// The step length that last held.
     pub step: f64,
     image: Vec<f64>,
     ahead: Point,
     next: Point,
-    pull_ahead: Vec<f64>,
+    residual_ahead: Vec<f64>,
     descent: Vec<f64>,
     scratch: Vec<f64>,
     momentum: Momentum,
@@ -76,25 +82,35 @@ struct Point {
 impl Descent {
     /// Starts at `x` with a guess of the step length.
     pub fn new(problem: &impl Composite, x: Vec<f64>, step: f64) -> Self {
-        let [mut image, mut pull, pull_ahead, next_image] =
-            [problem.rows(); 4].map(parallel::zeros);
-        let [mut scratch, descent, next] = [x.len(); 3].map(parallel::zeros);
+        let [mut image, mut residual, residual_ahead, next_image] =
+            [problem.rows(); 4].map(memory::zeros);
+        let [mut scratch, descent, next] = [x.len(); 3].map(memory::zeros);
         problem.image(&mut image, &x, &mut scratch);
-        problem.pull(&mut pull, &image);
+        problem.residual(&mut residual, &image);
         let ahead = Point { x: x.clone(), image: image.clone() };
         let (next, momentum) = (Point { x: next, image: next_image }, Momentum::default());
-        Self { x, pull, step, image, ahead, next, pull_ahead, descent, scratch, momentum }
+        Self { x, residual, step, image, ahead, next, residual_ahead, descent, scratch, momentum }
     }
 
     /// Takes a step, and returns the norm of its proximal gradient, which vanishes at a minimiser.
     /// It is 0 once the step is lost in rounding, and NaN if a product was not finite.
     pub fn advance(&mut self, problem: &impl Composite) -> f64 {
-        let Self { x, pull, step, image, ahead, next, pull_ahead, descent, scratch, momentum } =
-            self;
+        let Self {
+            x,
+            residual,
+            step,
+            image,
+            ahead,
+            next,
+            residual_ahead,
+            descent,
+            scratch,
+            momentum,
+        } = self;
         let (rows, cols) = (image.len(), x.len());
         let [row_parts, parts] = [rows, cols].map(|len| parallel::parts(problem.threads(), len));
-        problem.pull(pull_ahead, &ahead.image);
-        problem.correlate(descent, pull_ahead);
+        problem.residual(residual_ahead, &ahead.image);
+        problem.correlate(descent, residual_ahead);
         let rounding = 4.0 * f64::EPSILON * parallel::norm(cols, parts, |at| vector::norm(&x[at]));
         *step *= STEP_GROWTH;
         let moved = loop {
@@ -104,25 +120,27 @@ impl Descent {
             });
             problem.prox(&mut next.x, *step);
             problem.image(&mut next.image, &next.x, scratch);
-            problem.pull(pull, &next.image);
+            problem.residual(residual, &next.image);
             let moved = parallel::norm(cols, parts, |at| {
                 vector::distance(&next.x[at.clone()], &ahead.x[at])
             });
-            let bend = differences(row_parts, [&next.image, &ahead.image, pull_ahead, pull]);
-            if !(bend + moved).is_finite() {
+            let curvature =
+                differences(row_parts, [&next.image, &ahead.image, residual_ahead, residual]);
+            if !(curvature + moved).is_finite() {
                 return f64::NAN;
             }
             // The cached image carries rounding error, which a tiny move would take for curvature.
-            if *step * bend <= moved * moved || moved <= rounding {
+            if *step * curvature <= moved * moved || moved <= rounding {
                 break moved;
             }
-            *step *= (0.9 * moved * moved / (*step * bend)).clamp(0.01, 0.7);
+            *step *=
+                (SAFETY * moved * moved / (*step * curvature)).clamp(LEAST_SHRINK, MOST_SHRINK);
         };
 
         if differences(parts, [&ahead.x, &next.x, &next.x, x]) > 0.0 {
             *momentum = Momentum::default();
         }
-        let push = momentum.push();
+        let weight = momentum.advance();
         let sides = [
             (x, &mut next.x, &mut ahead.x, parts),
             (image, &mut next.image, &mut ahead.image, row_parts),
@@ -131,7 +149,7 @@ impl Descent {
             swap(ahead, current);
             swap(current, next);
             parallel::pieces(ahead, parts, |at, ahead| {
-                vector::combine(ahead, -push, 1.0 + push, &current[at]);
+                vector::combine(ahead, -weight, 1.0 + weight, &current[at]);
             });
         }
         if moved <= 0.25 * rounding { 0.0 } else { moved / *step }

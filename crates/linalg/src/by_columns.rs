@@ -1,4 +1,6 @@
-//! Copies of dense matrices into storage by columns.
+//! Dense matrices column by column, however they are stored.
+
+use std::borrow::Cow;
 
 use faer::{Mat, MatMut, MatRef};
 use illposed_core::{Deadline, Status, Threads};
@@ -7,6 +9,19 @@ use crate::parallel;
 
 /// Entries that are copied between two looks at the clock: a few milliseconds' worth.
 pub const ENTRIES_PER_CHECK: usize = 1 << 20;
+
+/// Whether the entries of a row lie closer together than those of a column.
+pub fn is_by_rows(matrix: MatRef<'_, f64>) -> bool {
+    matrix.ncols() > 1 && matrix.col_stride().abs() < matrix.row_stride().abs()
+}
+
+/// One column, which is copied only if its entries lie apart.
+pub fn read(matrix: MatRef<'_, f64>, col: usize) -> Cow<'_, [f64]> {
+    match matrix.col(col).try_as_col_major() {
+        Some(column) => column.as_slice().into(),
+        None => matrix.col(col).iter().copied().collect(),
+    }
+}
 
 /// The matrix of the given entries, unless the deadline passes first.
 pub fn from_fn(

@@ -2,7 +2,7 @@
 
 use illposed_core::Threads;
 
-use crate::{Factor, vector};
+use crate::vector;
 
 /// What conjugate gradients needs of its unknown.
 pub trait Vector: Clone {
@@ -18,15 +18,6 @@ impl Vector for Vec<f64> {
     }
     fn combine(&mut self, keep: f64, scale: f64, other: &Self, _: Threads) {
         vector::combine(self, keep, scale, other);
-    }
-}
-
-impl Vector for Factor {
-    fn dot(&self, other: &Self, threads: Threads) -> f64 {
-        Factor::dot(self, other, threads)
-    }
-    fn combine(&mut self, keep: f64, scale: f64, other: &Self, threads: Threads) {
-        Factor::combine(self, keep, scale, other, threads);
     }
 }
 

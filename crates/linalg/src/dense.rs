@@ -11,6 +11,7 @@ use faer::linalg::{matmul, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 use illposed_core::{Deadline, Status, Threads};
 
+use crate::memory;
 use crate::parallel::{self, faer_threads};
 
 /// The fewest rows or columns of a product that are worth a thread.
@@ -88,7 +89,7 @@ fn panel(side: usize) -> usize {
 
 fn lower_gram(a: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
     let size = a.ncols();
-    let mut gram = parallel::zero_matrix((size, size), parallel::parts(threads, size * size));
+    let mut gram = memory::zero_matrix((size, size), parallel::parts(threads, size * size));
     update_lower(gram.as_mut(), Accum::Replace, a, 1.0, threads);
     gram
 }
@@ -213,7 +214,8 @@ impl Cholesky {
         self.lower.as_ref()
     }
 
-    pub(crate) fn into_lower(self) -> Mat<f64> {
+    /// [`lower`](Self::lower), as a matrix of its own.
+    pub fn into_lower(self) -> Mat<f64> {
         self.lower
     }
 

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use faer::MatMut;
 use illposed_core::Threads;
 
-pub use crate::kernels::memory::{zero_matrix, zeros};
 use crate::vector;
 
 /// The work, in vector operations, below which waking a thread costs more than it saves.

@@ -15,7 +15,6 @@ pub fn shorten(values: &mut [f64], threshold: f64) {
 }
 
 /// The level above which the magnitudes exceed it by `amount` in all, or 0 if they sum to less.
-#[doc(hidden)]
 pub fn excess_level(values: &[f64], amount: f64) -> f64 {
     // The level is at least this, which leaves few values to sort.
     let least = vector::norm_max(values) - amount;

@@ -38,12 +38,41 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The Euclidean norm, free of overflow and underflow.
 pub fn norm(values: &[f64]) -> f64 {
-    let squared = dot(values, values);
-    if (1e-280..1e280).contains(&squared) || squared.is_nan() {
-        return squared.sqrt();
-    }
-    let scale = magnitude(values);
-    scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
+    safe_root(dot(values, values)).unwrap_or_else(|| {
+        let scale = magnitude(values);
+        scale * values.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt()
+    })
+}
+
+/// The root of a sum of squares, unless overflow or underflow may have spoilt that sum.
+#[inline]
+pub fn safe_root(squares: f64) -> Option<f64> {
+    ((1e-280..1e280).contains(&squares) || squares.is_nan()).then(|| squares.sqrt())
+}
+
+/// Adds the square of each of `values` to its place in `out`.
+pub fn add_squares(out: &mut [f64], values: &[f64]) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || out.iter_mut().zip(values).for_each(|(out, value)| *out += value * value),
+    );
+}
+
+/// The entries of `values` at `indices`.
+pub fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {
+    indices.iter().map(|&index| values[index]).collect()
+}
+
+/// The vector of length `len` that has `values` at `indices`, and zeros elsewhere.
+pub fn scatter(values: &[f64], indices: &[usize], len: usize) -> Vec<f64> {
+    let mut all = vec![0.0; len];
+    indices.iter().zip(values).for_each(|(&index, &value)| all[index] = value);
+    all
+}
+
+/// The indices of the entries that are not zero.
+pub fn support(values: &[f64]) -> Vec<usize> {
+    (0..values.len()).filter(|&index| values[index] != 0.0).collect()
 }
 
 /// The root mean square, or 0 for an empty slice. It is finite even where the norm overflows.
@@ -98,7 +127,6 @@ pub fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
 }
 
 /// The middle value, or the lower of the middle two; `None` if there are none. Reorders them.
-#[doc(hidden)]
 pub fn lower_median(values: &mut [f64]) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
@@ -195,7 +223,7 @@ pub fn combine(out: &mut [f64], keep: f64, scale: f64, x: &[f64]) {
 }
 
 /// The plane rotation `(a, b) ← (cos·a + sin·b, cos·b − sin·a)`.
-pub(crate) fn rotate(a: &mut [f64], b: &mut [f64], (cos, sin): (f64, f64)) {
+pub fn rotate(a: &mut [f64], b: &mut [f64], (cos, sin): (f64, f64)) {
     Arch::new().dispatch(
         #[inline(always)]
         move || {

@@ -1,9 +1,13 @@
 //! Every kind of operator against the dense matrix that it stands for.
 
-use illposed_core::Threads;
+use illposed_linalg::faer::sparse::{
+    SparseColMat, SparseColMatRef, SymbolicSparseColMatRef, Triplet,
+};
 use illposed_linalg::faer::{ColRef, Mat};
-use illposed_linalg::sprs::TriMat;
-use illposed_linalg::{Entries, Factor, MatrixFree, Operator, SparsePlusLowRank, random, vector};
+use illposed_linalg::sprs::{CsMatI, TriMat};
+use illposed_linalg::{
+    Columns, Layout, Major, MatrixFree, Operator, Sparse, Threads, random, submatrix, vector,
+};
 
 const SHAPE: (usize, usize) = (1100, 900);
 
@@ -21,35 +25,49 @@ fn assert_acts_as(operator: &dyn Operator, matrix: &Mat<f64>) {
             "the adjoint test"
         );
 
-        let (x, y) = (Factor::gaussian(cols, 10, &mut rng), Factor::gaussian(rows, 10, &mut rng));
+        let mut block = |len| Mat::from_fn(len, 10, |_, _| random::normal(&mut rng));
+        let (x, y) = (block(cols), block(rows));
+        assert!((operator.apply_block(x.as_ref(), threads) - matrix * &x).norm_l2() < 1e-9);
+        let back = operator.apply_transpose_block(y.as_ref(), threads);
+        assert!((back - matrix.transpose() * &y).norm_l2() < 1e-9);
+
+        let columns = Columns::new("A", operator, threads).unwrap();
+        for (col, norm) in columns.norms().into_iter().flatten().enumerate() {
+            assert!((norm - matrix.col(col).norm_l2()).abs() < 1e-11);
+        }
+        columns.copy(&mut image, 77);
+        assert_eq!(image, matrix.col_as_slice(77));
+        columns.apply(&mut image, &vector::scatter(&[2.0, -1.0], &[5, 800], cols));
         assert!(
-            (operator.apply_block(&x, threads).as_mat() - matrix * x.as_mat()).norm_l2() < 1e-9
-        );
-        assert!(
-            (operator.apply_transpose_block(&y, threads).as_mat()
-                - matrix.transpose() * y.as_mat())
-            .norm_l2()
-                < 1e-9
+            (ColRef::from_slice(&image) - 2.0 * matrix.col(5) + matrix.col(800)).norm_l2() < 1e-12
         );
     }
+    let part = submatrix(operator, &[4, 9, 500], &[0, 5, 6, 899], Threads::ONE, Default::default())
+        .unwrap();
+    let mut sums = [0.0; 3];
+    part.apply(&mut sums, &[1.0; 4], Threads::ONE);
+    let expected = [4, 9, 500].map(|row| [0, 5, 6, 899].map(|col| matrix[(row, col)]).iter().sum());
+    assert!(vector::distance(&sums, &expected) < 1e-12);
 }
 
-fn sparse_example() -> (Entries, Mat<f64>) {
+fn example() -> Mat<f64> {
     let mut rng = random::seeded(0);
-    let matrix = Mat::from_fn(SHAPE.0, SHAPE.1, |i, j| {
+    Mat::from_fn(SHAPE.0, SHAPE.1, |i, j| {
         if (i * 7 + j * j) % 5 < 2 && i > 3 { random::normal(&mut rng) } else { 0.0 }
-    });
-    let holes = Mat::from_fn(SHAPE.0, SHAPE.1, |i, j| {
-        if matrix[(i, j)] == 0.0 { f64::NAN } else { matrix[(i, j)] }
-    });
-    (Entries::from_dense(holes.as_ref()).unwrap(), matrix)
+    })
+}
+
+fn nonzeros(matrix: &Mat<f64>) -> impl Iterator<Item = (usize, usize, f64)> {
+    let cells = (0..SHAPE.0).flat_map(|i| (0..SHAPE.1).map(move |j| (i, j)));
+    cells.map(|(i, j)| (i, j, matrix[(i, j)])).filter(|cell| cell.2 != 0.0)
 }
 
 #[test]
-fn dense_and_matrix_free() {
-    let (_, matrix) = sparse_example();
+fn dense_in_any_order_and_matrix_free() {
+    let matrix = example();
     assert_acts_as(&matrix, &matrix);
     assert_acts_as(&matrix.transpose().to_owned().transpose(), &matrix);
+    assert_acts_as(&matrix.reverse_rows().to_owned().reverse_rows(), &matrix);
     let free = MatrixFree::new(
         SHAPE,
         |out, x| matrix.apply(out, x, Threads::ONE),
@@ -58,52 +76,65 @@ fn dense_and_matrix_free() {
     assert_acts_as(&free, &matrix);
 }
 
+#[cfg(feature = "ndarray")]
 #[test]
-fn sparse_by_rows_by_columns_and_sliced() {
-    let (entries, matrix) = sparse_example();
+fn ndarrays_with_any_strides() {
+    let matrix = example();
+    assert_acts_as(&ndarray::Array2::from_shape_fn(SHAPE, |cell| matrix[cell]), &matrix);
+    let spaced = |(i, j): (usize, usize)| matrix[(SHAPE.0 - 1 - i, j / 2)];
+    let mut array = ndarray::Array2::from_shape_fn((SHAPE.0, 2 * SHAPE.1), spaced);
+    array.invert_axis(ndarray::Axis(0));
+    assert_acts_as(&array.slice_axis(ndarray::Axis(1), ndarray::Slice::new(0, None, 2)), &matrix);
+}
+
+#[test]
+fn sprs_by_rows_by_columns_sliced_and_narrow() {
+    let matrix = example();
     let mut triplets = TriMat::new((SHAPE.0 + 1, SHAPE.1));
     triplets.add_triplet(0, 0, 1.0);
-    entries.iter().for_each(|(i, j, value)| triplets.add_triplet(i + 1, j, value));
+    nonzeros(&matrix).for_each(|(i, j, value)| triplets.add_triplet(i + 1, j, value));
     let padded = triplets.to_csr::<usize>();
     let view = padded.slice_outer(1..);
     assert_acts_as(&view, &matrix);
     assert_acts_as(&view.to_owned().to_csc(), &matrix);
+    let narrow: CsMatI<f64, i32> = view.to_csc().to_csr().to_other_types();
+    assert_acts_as(&narrow, &matrix);
+    let starts = narrow.proper_indptr();
+    let raw = Sparse::new(SHAPE, Major::Rows, &starts, narrow.indices(), narrow.data()).unwrap();
+    assert_acts_as(&raw, &matrix);
+    assert!(std::ptr::eq(raw.vector(4).values.as_ptr(), narrow.data().as_ptr()), "a copy");
 }
 
 #[test]
-fn sparse_plus_low_rank() {
-    let ((entries, sparse), mut rng) = (sparse_example(), random::seeded(2));
-    let (left, right) =
-        (Factor::gaussian(SHAPE.0, 3, &mut rng), Factor::gaussian(SHAPE.1, 3, &mut rng));
-    let products = [(&left, &right)];
-    let operator = SparsePlusLowRank::new(entries.pattern(), entries.values(), &products);
-    assert_acts_as(&operator, &(sparse + left.as_mat() * right.as_mat().transpose()));
+fn faers_sparse_matrices() {
+    let matrix = example();
+    let triplets: Vec<_> =
+        nonzeros(&matrix).map(|(i, j, value)| Triplet::new(i as u32, j as u32, value)).collect();
+    let by_columns = SparseColMat::try_new_from_triplets(SHAPE.0, SHAPE.1, &triplets).unwrap();
+    assert!(matches!(by_columns.layout(), Layout::Sparse(_)));
+    assert_acts_as(&by_columns, &matrix);
+    assert_acts_as(&by_columns.to_row_major().unwrap(), &matrix);
+
+    let (structure, values) = by_columns.parts();
+    let counts: Vec<u32> = structure.col_ptr().windows(2).map(|ends| ends[1] - ends[0]).collect();
+    let roomy = SymbolicSparseColMatRef::new_checked(
+        SHAPE.0,
+        SHAPE.1,
+        structure.col_ptr(),
+        Some(&counts),
+        structure.row_idx(),
+    );
+    assert_acts_as(&SparseColMatRef::new(roomy, values), &matrix);
 }
 
 #[test]
-fn a_pattern_transposes_alike_on_any_thread_count() {
-    let (entries, _) = sparse_example();
-    for threads in [1, 2, 3].map(Threads::new) {
-        assert_eq!(&entries.pattern().transposed(threads), entries.transposed().pattern());
+fn faulty_sparse_arrays_are_refused() {
+    let refusal = |starts: &[i64], indices: &[i64]| {
+        Sparse::new((2, 3), Major::Rows, starts, indices, &[1.0, 2.0]).unwrap_err().to_string()
+    };
+    assert!(refusal(&[0, 2], &[0, 1]).starts_with("starts has 2 entries"));
+    assert!(refusal(&[0, 3, 2], &[0, 1]).starts_with("starts must rise"));
+    for indices in [[1, 0], [1, 1], [0, 3], [-1, 0]] {
+        assert!(refusal(&[0, 0, 2], &indices).contains("indices in row 1"), "{indices:?}");
     }
-}
-
-#[test]
-fn entries_are_sorted_and_checked() {
-    let entries =
-        Entries::from_triplets((2, 3), [(1, 0, 3.0), (0, 2, 0.0), (1, 0, 3.0), (0, 1, 1.0)])
-            .unwrap();
-    assert_eq!(entries.iter().collect::<Vec<_>>(), [(0, 1, 1.0), (0, 2, 0.0), (1, 0, 3.0)]);
-    assert_eq!(
-        entries.transposed().iter().collect::<Vec<_>>(),
-        [(0, 1, 3.0), (1, 0, 1.0), (2, 0, 0.0)]
-    );
-    let refusal =
-        |second| Entries::from_triplets((2, 3), [(0, 0, 1.0), second]).unwrap_err().to_string();
-    assert_eq!(refusal((0, 0, 2.0)), "the entry at index (0, 0) is given twice, as 1 and as 2");
-    assert_eq!(refusal((2, 0, 2.0)), "the entry at index (2, 0) lies outside the 2 × 3 matrix");
-    assert_eq!(
-        refusal((1, 1, f64::NAN)),
-        "the matrix must be finite, but holds NaN at index (1, 1)"
-    );
 }

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use illposed_factor::BlockOperator;
 use illposed_linalg::{dense, random, vector};
 use illposed_lowrank::factorized::{
     Approximation, Completion, Factors, Form, Gradient, Loss, Noiselets, Penalty, Sensing,
@@ -118,7 +119,7 @@ fn sparse_pca_finds_the_rows_and_meets_the_optimality_conditions() {
     assert_eq!(solution.status, Status::Converged);
 
     let u = solution.factors.u();
-    let pull = (covariance - solution.factors.product().unwrap().to_dense()).apply_block(u, ONE);
+    let pull = (covariance - solution.factors.product().unwrap().to_dense()).times(u, ONE);
     for (i, norm) in row_norms(u).into_iter().enumerate() {
         assert_eq!(norm > 0.0, i % 10 == 0, "row {i}");
         if norm > 0.0 {
@@ -213,8 +214,8 @@ fn no_perturbation_improves_a_proximal_map() {
 fn padded_noiselets_have_their_transpose() {
     let (noiselets, mut rng) = (Noiselets::new(20, 77, 0).unwrap(), random::seeded(0));
     let [x, y] = [77, 20].map(|rows| Factor::gaussian(rows, 1, &mut rng));
-    let forward = noiselets.apply_block(&x, ONE).dot(&y, ONE);
-    assert!((forward - noiselets.apply_transpose_block(&y, ONE).dot(&x, ONE)).abs() < 1e-11);
+    let forward = noiselets.times(&x, ONE).dot(&y, ONE);
+    assert!((forward - noiselets.transpose_times(&y, ONE).dot(&x, ONE)).abs() < 1e-11);
 }
 
 #[test]

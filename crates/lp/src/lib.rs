@@ -18,8 +18,10 @@ mod solution;
 mod solver;
 mod units;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use problem::{Problem, Sense, Start};
 pub use settings::{Method, Settings};
 pub use solution::{Proof, Ray, Solution, Violations};

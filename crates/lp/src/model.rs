@@ -1,7 +1,7 @@
 //! A checked, sparse copy of a problem, turned into a minimisation.
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::{Layout, Operator};
+use illposed_linalg::{Layout, Major, Operator, SparseVector, unless_failed};
 
 use crate::lines::Lines;
 use crate::{Problem, Sense};
@@ -45,7 +45,10 @@ impl Model {
             return Err(Error::invalid("A", "has more than 2³¹ rows and columns together"));
         }
 
-        let columns = read_columns(problem.a);
+        if let Layout::Sparse(matrix) = problem.a.layout() {
+            matrix.check_indices("A")?;
+        }
+        let columns = unless_failed([problem.a], || Ok(read_columns(problem.a)))?;
         for j in 0..cols {
             if let Some((i, value)) = columns.line(j).find(|(_, value)| !value.is_finite()) {
                 return Err(Error::NotFinite { name: "A", position: format!("({i}, {j})"), value });
@@ -146,11 +149,8 @@ fn read_columns(a: &dyn Operator) -> Lines {
             Lines::collect(matrix.col_iter().map(|column| column.iter().copied().enumerate()))
         }
         Layout::Sparse(matrix) => {
-            let lines = Lines::collect(matrix.outer_iterator().map(|line| {
-                let (indices, values) = line.into_raw_storage();
-                indices.iter().copied().zip(values.iter().copied())
-            }));
-            if matrix.is_csc() { lines } else { lines.transposed(cols) }
+            let lines = Lines::collect(matrix.vectors().map(SparseVector::iter));
+            if matrix.major() == Major::Columns { lines } else { lines.transposed(cols) }
         }
         _ if cols <= rows => probe(cols, rows, &|out, x| a.apply(out, x, Threads::ONE)),
         _ => probe(rows, cols, &|out, y| a.apply_transpose(out, y, Threads::ONE)).transposed(cols),

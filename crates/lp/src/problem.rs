@@ -60,10 +60,6 @@ impl<'a> Start<'a> {
     pub fn new(x: &'a [f64]) -> Self {
         Self { x, dual: None }
     }
-
-    /// Sets [`dual`](field@Self::dual).
-    #[must_use]
-    pub fn dual(self, dual: &'a [f64]) -> Self {
-        Self { dual: Some(dual), ..self }
-    }
 }
+
+illposed_core::setters!(<'a> Start<'a> { dual: Option<&'a [f64]> });

@@ -11,7 +11,6 @@ pub mod girls;
 pub mod irls;
 pub mod log_det;
 mod measurements;
-mod normalized;
 mod one_sided;
 pub mod schatten;
 mod settings;
@@ -21,9 +20,12 @@ mod uncertainty;
 mod warning;
 mod weighted;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Entries, Factor, Layout, LowRank, MatrixFree, Operator, faer, sprs};
-pub use illposed_sparse_irls::irls::{Penalty, Smoothing};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_factor::{Entries, Factor, LowRank};
+pub use illposed_linalg::reweighting::{Penalty, Smoothing};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use measurements::Measurements;
 pub use settings::Settings;
 pub use solution::{HeldOut, Outlier, Solution};

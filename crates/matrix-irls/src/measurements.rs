@@ -1,8 +1,9 @@
 //! What is known of a matrix: some of its entries, or any linear measurements of it.
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::Entries;
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Columns, Entries, Layout, Operator};
+use illposed_linalg::{Columns, Layout, Operator};
 
 /// The default limit on the memory that a dense method may ask for: 2 GiB.
 pub(crate) const DEFAULT_MEMORY: usize = 1 << 31;

@@ -1,5 +1,5 @@
 use illposed_core::{Error, Limits, Threads, check};
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 
 /// The settings of the default solver. Whatever is left open is chosen from the data.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,5 +1,5 @@
 use illposed_core::{Error, Progress, Status, Threads, check};
-use illposed_linalg::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank};
 
 use crate::{Intervals, Uncertainty, Warning, warning};
 

@@ -1,7 +1,8 @@
 //! How far each filled cell may be from its true value.
 
 use illposed_core::{Error, check};
-use illposed_linalg::{Factor, LowRank, vector};
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::vector;
 
 use crate::solver::bounds::Bounds;
 use crate::solver::cells::Cell;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use illposed_core::Threads;
-use illposed_linalg::Pattern;
+use illposed_factor::Pattern;
 
 /// Rows or columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -188,7 +188,7 @@ fn huge_cells_move_nothing_in_any_model() {
 fn the_plain_fit_keeps_every_cell() {
     let table = awkward::typos(0, 0.05);
     let solution = solve(&table.entries, &Settings::default().rank(1).lambda(0.0)).unwrap();
-    let mut gradient = illposed_linalg::Factor::default();
+    let mut gradient = illposed_factor::Factor::default();
     let residual = table.entries.residual(&solution.estimate, Threads::ONE);
     table.entries.pattern().multiply(
         &mut gradient,

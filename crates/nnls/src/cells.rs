@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use illposed_linalg::compensated::Sum;
 use illposed_linalg::sprs::CsMat;
-use illposed_linalg::{Layout, UnitColumns, vector};
+use illposed_linalg::{Layout, Major, Sparse, SparseVector, UnitColumns, by_columns, vector};
 use pulp::{Arch, Simd, WithSimd};
 
 /// Independent sums in an inner product, enough for a loop over them to be vectorised.
@@ -21,7 +21,7 @@ pub(crate) struct Cells {
 #[derive(Clone)]
 pub(crate) struct Column<'a> {
     /// `None` if every row has a value.
-    rows: Option<&'a [usize]>,
+    sparse: Option<SparseVector<'a>>,
     values: Cow<'a, [f64]>,
     pub power: f64,
     /// The unit column over this one.
@@ -32,28 +32,21 @@ impl Cells {
     /// For a matrix-free A, this costs a product.
     pub fn column<'a>(&'a self, columns: &UnitColumns<'a>, j: usize) -> Column<'a> {
         let a = columns.original();
-        let (rows, values) = match a.layout() {
-            Layout::Dense(matrix) => match matrix.col(j).try_as_col_major() {
-                Some(column) => (None, column.as_slice().into()),
-                None => (None, matrix.col(j).iter().copied().collect()),
-            },
+        let (sparse, values) = match a.layout() {
+            Layout::Dense(matrix) => (None, by_columns::read(matrix, j)),
             Layout::Sparse(matrix) => {
-                let copy = || self.by_columns.get_or_init(|| matrix.to_csc()).view();
-                let matrix = if matrix.is_csc() { matrix } else { copy() };
-                let span = matrix.indptr().outer_inds_sz(j);
-                let (_, rows, values) = matrix.into_raw_storage();
-                (Some(&rows[span.clone()]), values[span].into())
+                let copy = || {
+                    Sparse::from(self.by_columns.get_or_init(|| matrix.to_owned(Major::Columns)))
+                };
+                let column =
+                    if matrix.major() == Major::Columns { matrix } else { copy() }.vector(j);
+                (Some(column), column.values.into())
             }
-            _ => {
-                let (mut values, mut pick) = (vec![0.0; a.shape().0], vec![0.0; a.shape().1]);
-                pick[j] = 1.0;
-                a.apply(&mut values, &pick, columns.threads());
-                (None, values.into())
-            }
+            _ => (None, columns.original_column(j).into()),
         };
         let scale = columns.scales()[j];
         let power = vector::magnitude(&[scale]);
-        Column { rows, values, power, to_unit: scale / power }
+        Column { sparse, values, power, to_unit: scale / power }
     }
 }
 
@@ -117,8 +110,8 @@ impl<T: Total> WithSimd for Update<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let (values, power) = (&*self.column.values, self.column.power);
-        if let Some(rows) = self.column.rows {
-            for (&row, value) in rows.iter().zip(values) {
+        if let Some(sparse) = self.column.sparse {
+            for (row, value) in sparse.iter() {
                 self.out[row].add_cell(value * power, self.weight);
             }
             return;
@@ -141,8 +134,8 @@ impl<T: Total> WithSimd for Dot<'_, T> {
     fn with_simd<S: Simd>(self, _: S) -> T {
         let (values, power) = (&*self.column.values, self.column.power);
         let mut total = T::default();
-        if let Some(rows) = self.column.rows {
-            for (&row, value) in rows.iter().zip(values) {
+        if let Some(sparse) = self.column.sparse {
+            for (row, value) in sparse.iter() {
                 total.add_cell(value * power, self.y[row]);
             }
             return total;

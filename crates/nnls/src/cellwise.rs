@@ -4,7 +4,7 @@
 //! column must change for the slope to vanish (Oettli and Prager, 1964). Unlike a ratio to ‖aⱼ‖‖b‖,
 //! it does not shrink when one row is huge or b has an offset.
 
-use illposed_linalg::{Layout, UnitColumns, random, vector};
+use illposed_linalg::{Layout, Major, UnitColumns, by_columns, random, vector};
 
 /// The error of a row's residual, in roundings of the sum of its terms' sizes.
 pub(crate) const ROUNDINGS: f64 = 4.0;
@@ -131,21 +131,19 @@ enum Product {
 /// `|A|·y` or `|A|ᵀ·y` for the unit columns, where `y ≥ 0`.
 fn times_sizes(columns: &UnitColumns<'_>, y: &[f64], product: Product) -> Vec<f64> {
     let (a, scales) = (columns.original(), columns.scales());
-    let mut out = vec![0.0; if product == Product::Image { a.shape().0 } else { a.shape().1 }];
+    let out = vec![0.0; if product == Product::Image { a.shape().0 } else { a.shape().1 }];
+    let mut sums = Sums { out, y, scales, product };
     match a.layout() {
         Layout::Dense(matrix) => {
-            for (j, column) in matrix.col_iter().enumerate() {
-                let sizes = column.iter().map(|cell| (cell * scales[j]).abs()).enumerate();
-                add_line(&mut out, j, sizes, y, product == Product::Image);
+            let by_columns = !by_columns::is_by_rows(matrix);
+            let stored = if by_columns { matrix } else { matrix.transpose() };
+            for (outer, vector) in stored.col_iter().enumerate() {
+                sums.add(by_columns, outer, vector.iter().copied().enumerate());
             }
         }
         Layout::Sparse(matrix) => {
-            let (by_columns, is_image) = (matrix.is_csc(), product == Product::Image);
-            for (outer, line) in matrix.outer_iterator().enumerate() {
-                let sizes = line.indices().iter().zip(line.data()).map(|(&inner, cell)| {
-                    (inner, (cell * scales[if by_columns { outer } else { inner }]).abs())
-                });
-                add_line(&mut out, outer, sizes, y, by_columns == is_image);
+            for (outer, vector) in matrix.vectors().enumerate() {
+                sums.add(matrix.major() == Major::Columns, outer, vector.iter());
             }
         }
         _ => {
@@ -157,25 +155,30 @@ fn times_sizes(columns: &UnitColumns<'_>, y: &[f64], product: Product) -> Vec<f6
                     Product::Image => columns.image(&probe),
                     Product::Correlation => columns.correlate(&probe),
                 };
-                out.iter_mut().zip(seen).for_each(|(out, seen)| *out = seen.abs().max(*out));
+                sums.out.iter_mut().zip(seen).for_each(|(out, seen)| *out = seen.abs().max(*out));
             }
         }
     }
-    out
+    sums.out
 }
 
-/// Adds the share of one stored row or column to a product, in which it either weighs `y[index]`
-/// and `is_scattered` over `out`, or is summed into `out[index]`.
-fn add_line(
-    out: &mut [f64],
-    index: usize,
-    sizes: impl Iterator<Item = (usize, f64)>,
-    y: &[f64],
-    is_scattered: bool,
-) {
-    if !is_scattered {
-        out[index] = sizes.map(|(at, size)| size * y[at]).sum();
-    } else if y[index] != 0.0 {
-        sizes.for_each(|(at, size)| out[at] += size * y[index]);
+/// A product of [`times_sizes`] in the making.
+struct Sums<'s> {
+    out: Vec<f64>,
+    y: &'s [f64],
+    scales: &'s [f64],
+    product: Product,
+}
+
+impl Sums<'_> {
+    /// Adds the share of the stored column or row `outer`.
+    fn add(&mut self, is_column: bool, outer: usize, cells: impl Iterator<Item = (usize, f64)>) {
+        let Self { out, y, scales, product } = self;
+        let size = |inner, cell: f64| (cell * scales[if is_column { outer } else { inner }]).abs();
+        if is_column != (*product == Product::Image) {
+            out[outer] = cells.map(|(inner, cell)| size(inner, cell) * y[inner]).sum();
+        } else if y[outer] != 0.0 {
+            cells.for_each(|(inner, cell)| out[inner] += size(inner, cell) * y[outer]);
+        }
     }
 }

@@ -15,9 +15,12 @@ pub mod rivals;
 mod settings;
 mod solution;
 mod solver;
+mod symmetric;
 
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::Solution;

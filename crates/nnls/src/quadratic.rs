@@ -1,8 +1,10 @@
 //! The objective ½‖Ax − b‖² as the gradient methods see it, in the caller's units.
 
+use crate::symmetric;
 use illposed_core::{Deadline, Threads};
+use illposed_factor::partial_svd;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Layout, dense, partial_svd, random, symmetric, vector};
+use illposed_linalg::{Layout, dense, random, vector};
 
 use crate::Problem;
 

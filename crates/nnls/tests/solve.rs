@@ -51,8 +51,13 @@ fn assert_kkt(a: &dyn Operator, b: &[f64], solution: &Solution, case: &str) {
         times(a, &solution.x).iter().zip(b).map(|(image, b)| image - b).collect();
     let mut gradient = vec![0.0; solution.x.len()];
     a.apply_transpose(&mut gradient, &errors, Threads::ONE);
-    for (j, length) in
-        illposed_linalg::column_norms(a, Threads::ONE).unwrap().into_iter().enumerate()
+    for (j, length) in a
+        .layout()
+        .columns()
+        .map(|columns| columns.norms(Threads::ONE))
+        .unwrap()
+        .into_iter()
+        .enumerate()
     {
         let (x, slack) = (solution.x[j], 1e-10 * length * norm(b));
         assert!(

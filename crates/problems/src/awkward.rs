@@ -8,9 +8,10 @@
 //! ```
 
 use illposed_core::Threads;
+use illposed_factor::{Entries, Factor, orthonormalize};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::random::{self, Rng};
-use illposed_linalg::{Entries, Factor, dense, orthonormalize, vector};
+use illposed_linalg::{dense, vector};
 use rand::RngExt;
 use rand::seq::index;
 

@@ -9,7 +9,8 @@
 //! ```
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::{Entries, Factor, LowRank, orthonormalize, random};
+use illposed_factor::{Entries, Factor, LowRank, orthonormalize};
+use illposed_linalg::random;
 
 use crate::mask;
 

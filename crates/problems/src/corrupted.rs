@@ -9,8 +9,9 @@
 //! ```
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{Factor, LowRank, orthonormalize};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, orthonormalize, random};
+use illposed_linalg::random;
 use rand::RngExt;
 use rand::seq::{SliceRandom, index};
 

@@ -23,4 +23,5 @@ pub mod sparse;
 pub mod symmetric;
 
 pub use illposed_core::{Error, Threads};
-pub use illposed_linalg::{Entries, Factor, LowRank, Operator, faer, sprs};
+pub use illposed_factor::{Entries, Factor, LowRank};
+pub use illposed_linalg::{Operator, faer, sprs};

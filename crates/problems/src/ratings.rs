@@ -9,8 +9,8 @@
 //! ```
 
 use illposed_core::{Error, check};
+use illposed_factor::{Entries, Factor};
 use illposed_linalg::random::{self, Rng};
-use illposed_linalg::{Entries, Factor};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_distr::weighted::WeightedAliasIndex;

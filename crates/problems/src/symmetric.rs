@@ -12,9 +12,10 @@
 //! ```
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{Entries, Factor, orthonormalize};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
 use illposed_linalg::random::{self, Rng};
-use illposed_linalg::{Entries, Factor, dense, orthonormalize, vector};
+use illposed_linalg::{dense, vector};
 use rand::RngExt;
 
 /// A factor and its product.

@@ -3,12 +3,12 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use illposed_l1::{Fit, Solver};
 use illposed_linalg::dct::SubsampledDct;
 use illposed_linalg::random::{self, Rng};
 use illposed_linalg::vector::{dot, norm};
 use illposed_problems::sparse::{Instance, Model};
 use illposed_sparse_irls::faer::Mat;
-use illposed_sparse_irls::l1::{Fit, Solver};
 use illposed_sparse_irls::sprs::{CsMat, TriMat};
 use illposed_sparse_irls::{
     Limits, MatrixFree, Operator, Problem, Settings, Solution, Status, Threads, solve, solve_with,
@@ -38,7 +38,11 @@ fn assert_proved(
     let (Solution { x, dual: y, status, .. }, mut correlations) =
         (solution, vec![0.0; weights.len()]);
     a.apply_transpose(&mut correlations, y, Threads::ONE);
-    let lengths = illposed_linalg::column_norms(a, Threads::ONE).unwrap_or(vec![1.0; x.len()]);
+    let lengths = a
+        .layout()
+        .columns()
+        .map(|columns| columns.norms(Threads::ONE))
+        .unwrap_or(vec![1.0; x.len()]);
     let residual = norm(&times(a, x).iter().zip(b).map(|(image, b)| b - image).collect::<Vec<_>>());
     let terms: Vec<f64> = x.iter().zip(&lengths).map(|(x, length)| x * length).collect();
     let size: f64 = x.iter().zip(weights).map(|(x, weight)| x.abs() * weight).sum();
@@ -118,13 +122,16 @@ fn awkward(kind: u64, rng: &mut Rng) -> (Mat<f64>, Vec<f64>, Vec<f64>) {
 fn awkward_problems_are_certified_cold_and_along_a_path() {
     for seed in 0..800 {
         let (a, b, weights) = awkward(seed % 8, &mut random::seeded(seed));
-        let new_solver = || Solver::new(&a, &b, Some(&weights), &Settings::default()).unwrap();
+        let new_solver = || {
+            Solver::new(&illposed_l1::Problem::new(&a, &b).weights(&weights), &Settings::default())
+                .unwrap()
+        };
         let mut along_path = new_solver();
         for kind in [Fit::Within, Fit::Norm, Fit::Squares] {
             for share in [1.5, 1.0, 0.5, 0.05, 1e-4, 1e-10, 0.0] {
                 let fit = kind(share * along_path.largest_lambda(kind));
                 for (solver, start) in [(&mut new_solver(), "cold"), (&mut along_path, "warm")] {
-                    let solution = solver.solve(fit, None, go_on).unwrap();
+                    let solution = solver.solve(fit).unwrap();
                     assert_proved(
                         &a,
                         &b,
@@ -213,12 +220,14 @@ fn large_operators_need_only_products() {
         b.iter_mut().for_each(|value| *value += 1e-3 * random::normal(&mut rng));
         let weights: Vec<f64> =
             (0..truth.len()).map(|j| if j < 3 { 0.0 } else { 1.0 + (j % 2) as f64 }).collect();
-        let mut solver = Solver::new(a, &b, Some(&weights), &Settings::default()).unwrap();
+        let mut solver =
+            Solver::new(&illposed_l1::Problem::new(a, &b).weights(&weights), &Settings::default())
+                .unwrap();
         for (kind, share) in
             [(Fit::Within as fn(f64) -> Fit, 0.1), (Fit::Norm, 0.4), (Fit::Squares, 0.01)]
         {
             let fit = kind(share * solver.largest_lambda(kind));
-            assert_proved(a, &b, &weights, fit, &solver.solve(fit, None, go_on).unwrap(), "noisy");
+            assert_proved(a, &b, &weights, fit, &solver.solve(fit).unwrap(), "noisy");
         }
     }
 }

@@ -1,12 +1,11 @@
 //! Choosing λ by the error on held-out rows.
 
 use illposed_core::{Error, Monitor, Observer, Status, check};
-use illposed_linalg::{random, vector};
+use illposed_linalg::{random, submatrix, vector};
 
 use crate::fitter::{self, Fitter, ends_the_call, with_fitter};
 use crate::halt::Halt;
 use crate::loss::Loss;
-use crate::select::{gather, submatrix};
 use crate::{Grid, Problem, Settings, Solution};
 
 /// The held-out error at each λ, and the solution at the best.
@@ -127,7 +126,7 @@ impl Split {
         let deadline = monitor.deadline();
         let a = submatrix(problem.a, &self.kept, &cols, threads, deadline)?;
         let unseen = submatrix(problem.a, &self.held_out, &cols, threads, deadline)?;
-        let b = gather(problem.b, &self.kept);
+        let b = vector::gather(problem.b, &self.kept);
         let factor =
             loss.lambda_factor(b.len() as f64 / problem.b.len() as f64, problem.standardize);
         let mut predicted = vec![0.0; self.held_out.len()];

@@ -2,14 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use illposed_core::{Deadline, Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::vector;
-use illposed_sparse_irls::l1::{Fit, Solver};
+use illposed_core::{Deadline, Error, Monitor, Observer, Progress, Status, check};
+use illposed_l1::{Fit, Solver};
+use illposed_linalg::{submatrix, vector};
 
 use crate::design::Design;
 use crate::halt::Halt;
 use crate::loss::Loss;
-use crate::select::{scatter, submatrix};
 use crate::{Grid, Problem, Settings, Solution, pivotal};
 
 pub(crate) fn solve(
@@ -67,12 +66,21 @@ pub(crate) fn with_fitter<T>(
     deadline: Deadline,
     work: impl FnOnce(&mut Fitter) -> Result<T, Halt>,
 ) -> Result<T, Halt> {
+    let outcome = set_up(loss, problem, settings, deadline, work);
+    problem.a.failure().map_or(outcome, |error| Err(error.into()))
+}
+
+fn set_up<T>(
+    loss: Loss,
+    problem: &Problem,
+    settings: &Settings,
+    deadline: Deadline,
+    work: impl FnOnce(&mut Fitter) -> Result<T, Halt>,
+) -> Result<T, Halt> {
     settings.check()?;
     let design = &Design::new(problem, settings.threads, deadline)?;
-    let weights = design.weights.as_deref();
-    let solver =
-        Solver::new(design.operator(), &design.b, weights, &settings.for_solver(deadline))?;
-    if weights.is_some() {
+    let solver = Solver::new(&design.for_engine(), &settings.for_solver(deadline))?;
+    if design.weights.is_some() {
         // The fit by the unpenalised columns may be incomplete, and λmax with it.
         deadline.check()?;
     }
@@ -132,8 +140,11 @@ impl Fitter<'_> {
             self.stop = self.stop.or_else(|| monitor.observe(design.coefficients(point)));
             self.stop.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
         };
-        let found =
-            self.solver.solve(self.loss.fit()(lambda), self.start.take().as_deref(), observer)?;
+        let found = self.solver.solve_with(
+            self.loss.fit()(lambda),
+            self.start.take().as_deref(),
+            observer,
+        )?;
         let status =
             self.stop.filter(|_| found.status == Status::Interrupted).unwrap_or(found.status);
 
@@ -176,13 +187,15 @@ impl Fitter<'_> {
         let rows = Vec::from_iter(0..rows);
         let chosen = submatrix(a, &rows, columns, self.settings.threads, deadline)?;
         let settings = self.settings.for_solver(deadline).limits(deadline.limits());
-        let mut solver = Solver::new(&*chosen, b, Some(&vec![0.0; columns.len()]), &settings)?;
+        let free = vec![0.0; columns.len()];
+        let mut solver =
+            Solver::new(&illposed_l1::Problem::new(&*chosen, b).weights(&free), &settings)?;
         solver.set_limits(deadline.limits());
-        let found = solver.solve(Fit::Norm(0.0), None, unobserved)?;
+        let found = solver.solve(Fit::Norm(0.0))?;
         if ends_the_call(found.status) {
             return Err(found.status.into());
         }
-        let point = scatter(&found.x, columns, cols);
+        let point = vector::scatter(&found.x, columns, cols);
         Ok(Estimate { point, residual_norm: found.residual_norm, status: found.status })
     }
 }

@@ -44,7 +44,7 @@ impl Halt {
         let (status, mut residual) = (self.status()?, problem.b.to_vec());
         let intercept = if problem.intercept { centre(&mut residual) } else { 0.0 };
         let (residual_norm, mut progress) = (vector::norm(&residual), monitor.snapshot());
-        progress.objective = loss.value(residual_norm);
+        progress.objective = loss.fit()(0.0).value(residual_norm);
         (progress.residual, progress.gap) = (1.0, Some(1.0));
         Ok(Solution {
             x: vec![0.0; problem.a.shape().1],

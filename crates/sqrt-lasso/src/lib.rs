@@ -15,14 +15,15 @@ pub mod lasso;
 mod loss;
 mod pivotal;
 mod problem;
-mod select;
 mod settings;
 mod solution;
 
 pub use cross_validation::CrossValidation;
 pub use grid::Grid;
-pub use illposed_core::{Error, Limits, Observer, Progress, Rounding, Status, Threads, unobserved};
-pub use illposed_linalg::{Layout, MatrixFree, Operator, faer, sprs};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 use loss::Loss;
 pub use problem::Problem;
 pub use settings::Settings;

@@ -1,4 +1,4 @@
-use illposed_sparse_irls::l1::Fit;
+use illposed_l1::Fit;
 
 /// How the residual enters the objective.
 #[derive(Clone, Copy, Debug)]
@@ -14,13 +14,6 @@ impl Loss {
         match self {
             Self::Norm => Fit::Norm,
             Self::Squares => Fit::Squares,
-        }
-    }
-
-    pub fn value(self, residual_norm: f64) -> f64 {
-        match self {
-            Self::Norm => residual_norm,
-            Self::Squares => 0.5 * residual_norm.powi(2),
         }
     }
 

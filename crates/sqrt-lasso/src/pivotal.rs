@@ -5,12 +5,14 @@
 //! size of e cancels, so the distribution of that gradient can be simulated from the design.
 
 use illposed_core::{Deadline, Status, Threads};
+use illposed_l1::Regularizer;
+use illposed_l1::penalty::Euclidean;
 use illposed_linalg::faer::{Accum, Mat};
-use illposed_linalg::{Factor, Layout, Operator, UpdatableQr, dense, random, vector};
+use illposed_linalg::{Operator, UpdatableQr, dense, random, vector};
 
 use crate::design::Design;
-use crate::select::scatter;
 
+/// The paper's c and 1 − α.
 const MARGIN: f64 = 1.1;
 const CONFIDENCE: f64 = 0.95;
 /// Enough to place the quantile within a few percent, well inside the margin.
@@ -19,6 +21,10 @@ const DRAWS: usize = 256;
 const BLOCK_ENTRIES: usize = 1 << 21;
 /// The most work in a block, in multiplications by a sparse entry: about a fifth of a second.
 const BLOCK_WORK: usize = 1 << 27;
+/// How much faster dense blocks multiply than sparse ones.
+const DENSE_SPEED: usize = 32;
+/// The multiplications that a draw or a fast transform costs for each number.
+const COST_OF_NUMBER: usize = 8;
 /// An unpenalised column this close to the span of the others, relative to its length, lies in it.
 const DEPENDENT: f64 = 1e-12;
 
@@ -29,6 +35,8 @@ pub(crate) fn lambda(
     deadline: Deadline,
 ) -> Result<f64, Status> {
     let ((rows, cols), width) = (design.operator().shape(), block_width(design.operator()));
+    let weights = (0..cols).map(|col| design.weight(col)).collect();
+    let penalty = Regularizer::new(&Euclidean, None, weights, threads);
     let absorbed = unpenalised_basis(design, threads, deadline)?;
     // Noise that a caller drew from the same seed must not be among the draws.
     let mut rng = random::seeded(!seed);
@@ -46,14 +54,9 @@ pub(crate) fn lambda(
             threads,
         );
         (0..scores.len()).for_each(|draw| normalize(noise.col_as_slice_mut(draw)));
-        let gradients =
-            design.operator().apply_transpose_block(&Factor::from_mat(noise.as_ref()), threads);
-        for col in (0..cols).filter(|&col| design.weight(col) > 0.0) {
-            let (weight, slopes) = (design.weight(col), gradients.row(col));
-            scores
-                .iter_mut()
-                .zip(slopes)
-                .for_each(|(score, slope)| *score = score.max(slope.abs() / weight));
+        let gradients = design.operator().apply_transpose_block(noise.as_ref(), threads);
+        for (draw, score) in scores.iter_mut().enumerate() {
+            *score = penalty.dual_norm(gradients.col_as_slice(draw), 0.0);
         }
     }
     scores.sort_by(f64::total_cmp);
@@ -63,15 +66,13 @@ pub(crate) fn lambda(
 /// The draws that share a product. The clock is read between two blocks.
 fn block_width(a: &dyn Operator) -> usize {
     let (rows, cols) = a.shape();
-    // Dense blocks run some 32 times faster than sparse ones, and a draw or a fast transform
-    // costs some 8 multiplications for each number.
-    let product = match a.layout() {
-        Layout::Dense(_) => rows * cols / 32,
-        Layout::Sparse(a) => a.nnz(),
-        _ => 8 * cols,
+    let product = match a.layout().columns() {
+        Some(_) if a.is_dense() => rows * cols / DENSE_SPEED,
+        Some(columns) => columns.product_cost(),
+        None => COST_OF_NUMBER * cols,
     };
     let in_memory = (BLOCK_ENTRIES / rows.max(cols)).clamp(8, DRAWS / 2).next_power_of_two();
-    in_memory.min(BLOCK_WORK.div_ceil(product + 8 * rows))
+    in_memory.min(BLOCK_WORK.div_ceil(product + COST_OF_NUMBER * rows))
 }
 
 /// An orthonormal basis of the unpenalised columns, whose share of the noise is fitted away.
@@ -85,7 +86,7 @@ fn unpenalised_basis(
     let (mut qr, mut column) = (UpdatableQr::new(&design.b, threads), vec![0.0; rows]);
     for col in (0..cols).filter(|&col| design.weight(col) == 0.0) {
         deadline.check()?;
-        design.operator().apply(&mut column, &scatter(&[1.0], &[col], cols), threads);
+        design.operator().apply(&mut column, &vector::scatter(&[1.0], &[col], cols), threads);
         normalize(&mut column);
         qr.extend(&[&column], DEPENDENT);
     }

@@ -48,8 +48,8 @@ impl Settings {
         check::positive("tolerance", self.tolerance)
     }
 
-    pub(crate) fn for_solver(&self, deadline: Deadline) -> illposed_sparse_irls::Settings {
-        illposed_sparse_irls::Settings::default()
+    pub(crate) fn for_solver(&self, deadline: Deadline) -> illposed_l1::Settings {
+        illposed_l1::Settings::default()
             .tolerance(self.tolerance)
             .limits(deadline.limits().iterations(self.limits.iterations))
             .threads(self.threads)

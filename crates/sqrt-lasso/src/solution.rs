@@ -1,4 +1,5 @@
 use illposed_core::{Progress, Status};
+use illposed_linalg::vector;
 
 /// A fitted regression, `b ≈ Ax + intercept`.
 ///
@@ -35,10 +36,6 @@ pub struct Solution {
 impl Solution {
     /// The columns whose coefficient is not zero.
     pub fn support(&self) -> Vec<usize> {
-        support(&self.x)
+        vector::support(&self.x)
     }
-}
-
-pub(crate) fn support(x: &[f64]) -> Vec<usize> {
-    (0..x.len()).filter(|&col| x[col] != 0.0).collect()
 }

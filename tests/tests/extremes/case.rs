@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::fmt::{self, Debug};
 
 use illposed_core::{Error, Limits, Threads};
+use illposed_factor::{Entries, Factor, LowRank};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::sprs::TriMat;
-use illposed_linalg::{Entries, Factor, LowRank, MatrixFree, Operator};
+use illposed_linalg::{MatrixFree, Operator};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;

@@ -1,8 +1,8 @@
 //! What an answer must bear out. Each message names its kind before a colon.
 
 use illposed_core::{Limits, Progress, Status};
+use illposed_factor::{Entries, LowRank};
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::{Entries, LowRank};
 
 use crate::case::Case;
 use crate::wide::{Wide, dot, length, norm, wide};

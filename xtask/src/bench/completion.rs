@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use illposed_core::{Error, Threads};
-use illposed_linalg::{Factor, LowRank};
+use illposed_factor::{Factor, LowRank};
 use illposed_matrix_irls::{Settings, Solution, irls, solve};
 use illposed_problems::completion::{Instance, Model};
 

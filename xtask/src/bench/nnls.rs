@@ -7,7 +7,7 @@ use illposed_core::{Status, Threads};
 use illposed_io::{ReadOptions, read_matrix};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::sprs::{CsMat, TriMat};
-use illposed_linalg::{Operator, column_norms, vector};
+use illposed_linalg::{Operator, vector};
 use illposed_nnls::{Settings, Solution, solve_many};
 use illposed_problems::nonnegative::{Mixing, decaying_exponentials, gaussian, sparse_gaussian};
 
@@ -165,7 +165,11 @@ fn kkt_residual(a: &dyn Operator, b: &[f64], x: &[f64]) -> f64 {
     a.apply(&mut residual, x, Threads::ONE);
     vector::add_scaled(&mut residual, -1.0, b);
     a.apply_transpose(&mut slopes, &residual, Threads::ONE);
-    let norms = column_norms(a, Threads::ONE).unwrap_or_else(|| vec![1.0; x.len()]);
+    let norms = a
+        .layout()
+        .columns()
+        .map(|columns| columns.norms(Threads::ONE))
+        .unwrap_or_else(|| vec![1.0; x.len()]);
     let violation = |j: usize| match x[j] {
         0.0 => -slopes[j] / norms[j],
         0.0.. => slopes[j].abs() / norms[j],

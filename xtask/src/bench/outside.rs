@@ -1,8 +1,8 @@
 //! The known entries of the real completion sets.
 
 use anyhow::Result;
+use illposed_factor::Entries;
 use illposed_io::{ReadOptions, read_matrix};
-use illposed_linalg::Entries;
 
 use super::page::Section;
 use crate::data::Folders;

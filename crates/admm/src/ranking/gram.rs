@@ -46,7 +46,7 @@ pub(super) fn row_squares(features: &dyn Operator) -> Vec<f64> {
         return vec![mean; rows];
     };
     let mut squares = vec![0.0; rows];
-    matrix.iter().for_each(|(value, (row, _))| squares[row] += value * value);
+    matrix.for_each(|row, _, value| squares[row] += value * value);
     squares
 }
 

@@ -10,7 +10,7 @@ use illposed_core::Threads;
 use illposed_linalg::dense::{self, Cholesky};
 use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::sprs::CsMat;
-use illposed_linalg::{Layout, cg, vector};
+use illposed_linalg::{Layout, Major, cg, vector};
 
 use super::gram;
 use super::training::Training;
@@ -40,10 +40,10 @@ impl<'a> Route<'a> {
             Layout::Dense(x) => Self::Rows(dense::gram(x.transpose(), data.threads)),
             Layout::Sparse(x) if rows.min(cols) <= SMALL_SIDE.max(x.nnz().isqrt()) => {
                 if cols < rows {
-                    return Self::SparseColumns(x.to_csr());
+                    return Self::SparseColumns(x.to_owned(Major::Rows));
                 }
                 let mut kernel = Mat::zeros(rows, rows);
-                gram::add_sparse(&mut kernel, x.to_csc().view(), |_| 1.0);
+                gram::add_sparse(&mut kernel, x.to_owned(Major::Columns).view(), |_| 1.0);
                 Self::Rows(kernel)
             }
             _ => Self::Products(gram::row_squares(data.features)),

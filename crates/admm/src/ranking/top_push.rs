@@ -42,7 +42,7 @@ pub fn solve_with(
         }
         monitor.progress.iterations += 1;
         let Some(next) = ahead.descend(&data, &mut curvature) else { break Status::Stalled };
-        let push = momentum.push();
+        let push = momentum.advance();
         ahead = std::mem::replace(&mut point, next);
         vector::combine(&mut ahead.dual, -push, 1.0 + push, &point.dual);
         vector::combine(&mut ahead.weights, -push, 1.0 + push, &point.weights);

@@ -14,10 +14,8 @@
 //! # Ok::<(), illposed_admm::Error>(())
 //! ```
 
-use illposed_core::{Error, Status, Threads, check};
-use illposed_linalg::faer::Mat;
-use illposed_linalg::sprs::CsMat;
-use illposed_linalg::{Layout, MatrixFree, Operator, random};
+use illposed_core::{Deadline, Error, Status, Threads, check};
+use illposed_linalg::{Operator, random, submatrix};
 use rand::seq::SliceRandom;
 
 use super::training::check_samples;
@@ -135,32 +133,6 @@ impl Subset<'_> {
 }
 
 fn select_rows<'a>(whole: &'a dyn Operator, rows: &[usize]) -> Box<dyn Operator + 'a> {
-    let (all, shape) = (whole.shape().0, (rows.len(), whole.shape().1));
-    match whole.layout() {
-        Layout::Dense(x) => Box::new(Mat::from_fn(shape.0, shape.1, |i, j| x[(rows[i], j)])),
-        Layout::Sparse(x) => {
-            let (by_rows, mut starts) = (x.to_csr(), vec![0]);
-            let (mut columns, mut values) = (Vec::new(), Vec::new());
-            for line in rows.iter().filter_map(|&row| by_rows.outer_view(row)) {
-                columns.extend_from_slice(line.indices());
-                values.extend_from_slice(line.data());
-                starts.push(values.len());
-            }
-            Box::new(CsMat::new(shape, starts, columns, values))
-        }
-        _ => {
-            let (gathered, scattered) = (rows.to_vec(), rows.to_vec());
-            let forward = move |out: &mut [f64], x: &[f64]| {
-                let mut image = vec![0.0; all];
-                whole.apply(&mut image, x, Threads::ONE);
-                out.iter_mut().zip(&gathered).for_each(|(out, &row)| *out = image[row]);
-            };
-            let transpose = move |out: &mut [f64], y: &[f64]| {
-                let mut padded = vec![0.0; all];
-                y.iter().zip(&scattered).for_each(|(&y, &row)| padded[row] = y);
-                whole.apply_transpose(out, &padded, Threads::ONE);
-            };
-            Box::new(MatrixFree::new(shape, forward, transpose))
-        }
-    }
+    let cols = Vec::from_iter(0..whole.shape().1);
+    submatrix(whole, rows, &cols, Threads::ONE, Deadline::default()).expect("there is no deadline")
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
+use illposed_factor::robust::Location;
 use illposed_io::{Stack, read_stack};
-use illposed_linalg::robust::Location;
 use illposed_linalg::vector;
 use illposed_plot::{Figure, Image, Panel};
 use serde_json::{Value, json};

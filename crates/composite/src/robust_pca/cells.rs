@@ -1,11 +1,12 @@
 //! The matrix in units that suit the fit.
 
 use illposed_core::{Error, Threads};
+use illposed_factor::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
+use illposed_factor::{Factor, LowRank};
 use illposed_linalg::by_columns::copy_with;
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
 use illposed_linalg::vector::quantile;
-use illposed_linalg::{Factor, LowRank, parallel, random, vector};
+use illposed_linalg::{memory, parallel, random, vector};
 use rand::RngExt;
 
 use super::Settings;
@@ -84,7 +85,7 @@ impl Cells {
 
         let inverses: Vec<_> = row_units.iter().map(|unit| 1.0 / unit).collect();
         let parts = parallel::parts(threads, rows * cols);
-        let mut columns = parallel::zero_matrix((rows, cols), parts);
+        let mut columns = memory::zero_matrix((rows, cols), parts);
         let counts = copy_with(&mut columns, matrix, threads, |j, column| {
             if let Some(i) = column.iter().position(|value| value.is_infinite()) {
                 let position = format!("({i}, {j})");

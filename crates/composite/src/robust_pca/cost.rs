@@ -7,7 +7,8 @@
 //! Pursuit would shrink a component that only smears a moving object over the background. Ours are
 //! kept whole or not at all, so a cell that stays an outlier counts as no saving.
 
-use illposed_linalg::{Factor, vector};
+use illposed_factor::Factor;
+use illposed_linalg::vector;
 
 use super::cells::Cells;
 use super::estimate::Estimate;

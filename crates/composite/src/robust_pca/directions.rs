@@ -3,11 +3,10 @@
 //! Clipping bounds what an outlier adds, so the spectrum of a residual without structure is known.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank, orthonormalize, partial_svd};
 use illposed_linalg::by_columns::{column, copy};
 use illposed_linalg::faer::{Accum, Mat};
-use illposed_linalg::{
-    Factor, LowRank, dense, orthonormalize, parallel, partial_svd, random, vector,
-};
+use illposed_linalg::{dense, parallel, random, vector};
 
 use super::cells::Cells;
 use super::estimate::Estimate;

@@ -1,7 +1,8 @@
 //! The low-rank part while it is fitted: some components, and perhaps an offset for each column.
 
 use illposed_core::Threads;
-use illposed_linalg::{Factor, LowRank, vector};
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::vector;
 
 /// `low_rank + constant · offsetsᵀ`, where the unit vector `constant` is orthogonal to the components.
 /// Without that vector there are no offsets.

@@ -1,10 +1,11 @@
 //! Raising the rank in stages, each swept until the residual stops falling.
 
 use illposed_core::{Monitor, Status};
+use illposed_factor::LowRank;
 use illposed_linalg::by_columns::copy;
 use illposed_linalg::faer::Mat;
 use illposed_linalg::vector::quantile;
-use illposed_linalg::{LowRank, parallel, random};
+use illposed_linalg::{memory, parallel, random};
 
 use super::cells::Cells;
 use super::cost::Savings;
@@ -83,7 +84,7 @@ impl<'a, 'o> Run<'a, 'o> {
         let mut rows = Mat::new();
         // A run that is out of time takes no sweep, which is all that the transpose is for.
         if !monitor.out_of_time() {
-            rows = parallel::zero_matrix(transposed.shape(), parts);
+            rows = memory::zero_matrix(transposed.shape(), parts);
             copy(&mut rows, transposed, threads);
         }
         Self { cells, rows, settings, monitor, rng: random::seeded(settings.seed) }

@@ -1,7 +1,7 @@
 //! Sizes up rows and columns from some of their cells.
 
 use illposed_core::Threads;
-use illposed_linalg::robust::Location;
+use illposed_factor::robust::Location;
 use illposed_linalg::vector::quantile;
 use illposed_linalg::{parallel, vector};
 

@@ -32,7 +32,7 @@ mod sweep;
 use illposed_core::{
     Error, Limits, Monitor, Observer, Progress, Status, Threads, check, unobserved,
 };
-use illposed_linalg::LowRank;
+use illposed_factor::LowRank;
 use illposed_linalg::faer::{Mat, MatRef};
 
 use self::cells::Cells;

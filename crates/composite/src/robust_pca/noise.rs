@@ -1,7 +1,7 @@
 //! The noise in each column, and the size from which a cell there is an outlier.
 
+use illposed_factor::robust::{ALIKE_NOISE, NORMAL_MEDIAN, columns_differ, tail_limit};
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::robust::{ALIKE_NOISE, NORMAL_MEDIAN, columns_differ, tail_limit};
 use illposed_linalg::vector::{self, quantile};
 
 use super::cells::Cells;

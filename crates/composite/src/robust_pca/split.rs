@@ -1,9 +1,10 @@
 //! Taking the low-rank part from the caller's matrix, and judging what is left.
 
 use illposed_core::{Error, Monitor, Progress, Status, check};
+use illposed_factor::LowRank;
 use illposed_linalg::by_columns::{column, copy_with};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
-use illposed_linalg::{LowRank, dense, parallel, vector};
+use illposed_linalg::{dense, parallel, vector};
 
 use super::cells::Cells;
 use super::estimate::Estimate;

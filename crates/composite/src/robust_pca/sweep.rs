@@ -4,8 +4,9 @@
 //! Columns are taken in blocks that stay in the cache, and each takes a few conjugate gradient steps.
 
 use illposed_core::{Deadline, Threads};
+use illposed_factor::{Factor, LowRank};
 use illposed_linalg::faer::{Accum, Mat, MatRef};
-use illposed_linalg::{Factor, LowRank, dense, parallel, vector};
+use illposed_linalg::{dense, parallel, vector};
 
 use super::cells::Cells;
 use super::estimate::Estimate;

@@ -30,7 +30,7 @@ impl accelerated::Composite for Dual<'_> {
         self.map.apply_transpose(out, w);
     }
 
-    fn pull(&self, y: &mut [f64], image: &[f64]) {
+    fn residual(&self, y: &mut [f64], image: &[f64]) {
         y.copy_from_slice(self.centre);
         vector::add_scaled(y, -self.step, image);
         (self.prox)(y, self.step);
@@ -86,5 +86,5 @@ pub(super) fn minimize(
         }
     }
     *dual = descent.x;
-    descent.pull
+    descent.residual
 }

@@ -27,7 +27,8 @@ mod start;
 use illposed_core::{
     Error, Limits, Monitor, Observer, Progress, Status, Threads, check, unobserved,
 };
-use illposed_linalg::{LowRank, random};
+use illposed_factor::LowRank;
+use illposed_linalg::random;
 
 pub use self::problem::Problem;
 use crate::Composite;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{Factor, LowRank};
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::{Columns, Factor, LowRank, Operator, vector};
+use illposed_linalg::{Columns, Operator, vector};
 
 use super::model::Model;
 use crate::{Composite, Linearization, Loss};

@@ -1,7 +1,8 @@
 //! Starting points from the data alone.
 
 use illposed_core::Threads;
-use illposed_linalg::{Factor, Operator, partial_svd, random, vector};
+use illposed_factor::{BlockOperator, Factor, partial_svd};
+use illposed_linalg::{random, vector};
 
 use super::problem::{Kind, Problem, Side};
 use crate::Composite;
@@ -75,29 +76,21 @@ impl WeightedSum<'_> {
         let unitless = |side: &Side, block: &Factor| {
             Factor::from_fn(block.nrows(), block.ncols(), |i, j| block.row(i)[j] / side.units[i])
         };
-        let mut image = right.operator.apply_block(&unitless(right, block), threads);
+        let mut image = right.operator.times(&unitless(right, block), threads);
         self.weights
             .iter()
             .enumerate()
             .for_each(|(i, &weight)| vector::scale(image.row_mut(i), weight));
-        unitless(left, &left.operator.apply_transpose_block(&image, threads))
+        unitless(left, &left.operator.transpose_times(&image, threads))
     }
 }
 
-impl Operator for WeightedSum<'_> {
-    fn shape(&self) -> (usize, usize) {
+impl BlockOperator for WeightedSum<'_> {
+    fn dimensions(&self) -> (usize, usize) {
         (self.problem.sides[0].units.len(), self.problem.last_side().units.len())
     }
 
-    fn apply(&self, out: &mut [f64], x: &[f64], threads: Threads) {
-        through_block(out, x, |block| self.apply_block(block, threads));
-    }
-
-    fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
-        through_block(out, y, |block| self.apply_transpose_block(block, threads));
-    }
-
-    fn apply_block(&self, block: &Factor, threads: Threads) -> Factor {
+    fn times(&self, block: &Factor, threads: Threads) -> Factor {
         let (p, q) = (&self.problem.sides[0], self.problem.last_side());
         if self.problem.kind == Kind::Bilinear {
             return self.term(p, q, block, threads);
@@ -110,15 +103,10 @@ impl Operator for WeightedSum<'_> {
         sum
     }
 
-    fn apply_transpose_block(&self, block: &Factor, threads: Threads) -> Factor {
+    fn transpose_times(&self, block: &Factor, threads: Threads) -> Factor {
         match self.problem.factor_sides() {
             [p, q] => self.term(q, p, block, threads),
-            _ => self.apply_block(block, threads),
+            _ => self.times(block, threads),
         }
     }
-}
-
-fn through_block(out: &mut [f64], x: &[f64], apply: impl Fn(&Factor) -> Factor) {
-    let image = apply(&Factor::from_fn(x.len(), 1, |i, _| x[i]));
-    out.iter_mut().enumerate().for_each(|(i, out)| *out = image.row(i)[0]);
 }

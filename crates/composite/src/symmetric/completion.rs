@@ -1,8 +1,9 @@
 //! Completion with the unsquared Frobenius norm (section 5.6).
 
 use illposed_core::{Error, Threads};
+use illposed_factor::{Entries, Factor, Pattern};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Entries, Factor, Pattern, vector};
+use illposed_linalg::vector;
 
 use super::factor::Factors;
 use crate::{Composite, Linearization, Loss};

@@ -2,9 +2,9 @@
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 use illposed_linalg::accelerated::{Composite, Descent};
-use illposed_linalg::{random, vector};
+use illposed_linalg::{random, unless_failed, vector};
 
-use super::model::Model;
+use super::model::{Model, ScaledTerm};
 use super::{Method, Problem, Settings, Solution};
 use crate::gap::{Evidence, Patience};
 
@@ -26,11 +26,13 @@ pub fn solve_with(
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    let (model, x) = prepare(problem, settings, start)?;
-    match settings.method {
-        Method::Accelerated => accelerated(&model, monitor, settings.tolerance, x),
-        Method::Alternating => alternating(&model, monitor, settings.tolerance, x),
-    }
+    unless_failed(problem.terms.iter().map(|term| term.dictionary), || {
+        let (model, x) = prepare(problem, settings, start)?;
+        match settings.method {
+            Method::Accelerated => accelerated(&model, monitor, settings.tolerance, x),
+            Method::Alternating => alternating(&model, monitor, settings.tolerance, x),
+        }
+    })
 }
 
 fn alternating(
@@ -41,13 +43,13 @@ fn alternating(
 ) -> Result<Solution, Error> {
     check_orthonormal(model)?;
     let part =
-        |(term, place): &(_, std::ops::Range<usize>)| model.synthesise(term, &x[place.clone()]);
+        |ScaledTerm { term, place, .. }: &ScaledTerm<'_>| model.synthesise(term, &x[place.clone()]);
     let mut parts: Vec<_> = model.terms.iter().map(part).collect();
     run(model, monitor, tolerance, x, |x, residual, _| {
-        for ((term, place), part) in model.terms.iter().zip(&mut parts) {
+        for (ScaledTerm { term, penalty, place }, part) in model.terms.iter().zip(&mut parts) {
             vector::add_scaled(residual, 1.0, part);
             let mut coefficients = model.analyse(term, residual);
-            term.groups.shrink(&mut coefficients, term.lambda);
+            penalty.prox(&mut coefficients, 1.0);
             *part = model.synthesise(term, &coefficients);
             vector::add_scaled(residual, -1.0, part);
             x[place.clone()].copy_from_slice(&coefficients);
@@ -76,7 +78,7 @@ fn accelerated(
             descent.advance(model);
         }
         x.copy_from_slice(&descent.x);
-        residual.copy_from_slice(&descent.pull);
+        residual.copy_from_slice(&descent.residual);
         steps
     })
 }
@@ -97,7 +99,7 @@ fn prepare<'a>(
 
 /// `XᵀX = I` holds if it holds on a random vector.
 fn check_orthonormal(model: &Model<'_>) -> Result<(), Error> {
-    for (index, (term, place)) in model.terms.iter().enumerate() {
+    for (index, ScaledTerm { term, place, .. }) in model.terms.iter().enumerate() {
         let probe = random::normals(place.len(), &mut random::seeded(0));
         let back = model.analyse(term, &model.synthesise(term, &probe));
         if vector::distance(&back, &probe) > 1e-9 * vector::norm(&probe) {
@@ -123,7 +125,7 @@ fn run(
         monitor.progress.gap = Some(evidence.relative_gap());
     };
     let (mut residual, mut patience) = (model.data.clone(), Patience::new());
-    for (term, place) in &model.terms {
+    for ScaledTerm { term, place, .. } in &model.terms {
         vector::add_scaled(&mut residual, -1.0, &model.synthesise(term, &x[place.clone()]));
     }
     let mut best = (Evidence { misfit: f64::INFINITY, ..Evidence::default() }, Vec::new());
@@ -145,7 +147,7 @@ fn run(
         monitor.progress.iterations += advance(&mut x, &mut residual, monitor.iterations_left());
     };
     record(&mut monitor, &best.0);
-    let split = model.terms.iter().map(|(term, place)| {
+    let split = model.terms.iter().map(|ScaledTerm { term, place, .. }| {
         let coefficients = &best.1[place.clone()];
         (coefficients.to_vec(), model.synthesise(term, coefficients))
     });

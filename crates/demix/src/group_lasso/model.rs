@@ -3,17 +3,25 @@
 use std::ops::Range;
 
 use illposed_core::{Error, Threads, check};
+use illposed_l1::Regularizer;
 use illposed_linalg::accelerated::Composite;
 use illposed_linalg::{parallel, vector};
 
 use super::{Problem, Term};
 use crate::gap::{self, Evidence};
 
+/// A term with its λ divided by the unit of the data.
+pub struct ScaledTerm<'a> {
+    pub term: Term<'a>,
+    pub penalty: Regularizer<'static>,
+    /// Where its coefficients lie.
+    pub place: Range<usize>,
+}
+
 pub struct Model<'a> {
     pub unit: f64,
     pub data: Vec<f64>,
-    /// Each term, with its λ divided by `unit`, and the place of its coefficients.
-    pub terms: Vec<(Term<'a>, Range<usize>)>,
+    pub terms: Vec<ScaledTerm<'a>>,
     frames: usize,
     threads: Threads,
 }
@@ -32,7 +40,8 @@ impl<'a> Model<'a> {
             check::positive("lambda", term.lambda)?;
             let end = first + frames * term.groups.labels.len();
             let lambda = (term.lambda / unit).clamp(1e-100, 1e100);
-            placed.push((Term { lambda, ..*term }, first..end));
+            let penalty = term.groups.penalty(lambda, frames);
+            placed.push(ScaledTerm { term: Term { lambda, ..*term }, penalty, place: first..end });
             first = end;
         }
         let data = values.iter().map(|value| value / unit).collect();
@@ -40,7 +49,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn unknowns(&self) -> usize {
-        self.terms.last().map_or(0, |(_, place)| place.end)
+        self.terms.last().map_or(0, |last| last.place.end)
     }
 
     /// `X·B` for one term.
@@ -77,7 +86,7 @@ impl<'a> Model<'a> {
     pub fn evidence(&self, x: &[f64], residual: &[f64]) -> Evidence {
         let mut evidence =
             Evidence { misfit: vector::dot(residual, residual), ..Evidence::default() };
-        for (term, place) in &self.terms {
+        for ScaledTerm { term, penalty, place } in &self.terms {
             let (x, correlations) = (&x[place.clone()], self.analyse(term, residual));
             let (groups, norms) = (&term.groups, term.groups.norms(x));
             let mut products = vec![0.0; groups.labels.len()];
@@ -96,10 +105,7 @@ impl<'a> Model<'a> {
                 evidence.huge_penalty += term.lambda * weight * norm * (1.0 - share);
                 evidence.alignment += share * product;
             }
-            for (norm, weight) in term.groups.norms(&correlations).iter().zip(&term.groups.weights)
-            {
-                evidence.excess = evidence.excess.max(norm / (term.lambda * weight));
-            }
+            evidence.excess = evidence.excess.max(penalty.dual_norm(&correlations, 0.0));
         }
         evidence
     }
@@ -112,25 +118,25 @@ impl Composite for Model<'_> {
 
     fn image(&self, out: &mut [f64], x: &[f64], _: &mut [f64]) {
         out.fill(0.0);
-        for (term, place) in &self.terms {
+        for ScaledTerm { term, place, .. } in &self.terms {
             vector::add_scaled(out, 1.0, &self.synthesise(term, &x[place.clone()]));
         }
     }
 
-    fn pull(&self, out: &mut [f64], image: &[f64]) {
+    fn residual(&self, out: &mut [f64], image: &[f64]) {
         out.copy_from_slice(&self.data);
         vector::add_scaled(out, -1.0, image);
     }
 
-    fn correlate(&self, out: &mut [f64], pull: &[f64]) {
-        for (term, place) in &self.terms {
-            out[place.clone()].copy_from_slice(&self.analyse(term, pull));
+    fn correlate(&self, out: &mut [f64], residual: &[f64]) {
+        for ScaledTerm { term, place, .. } in &self.terms {
+            out[place.clone()].copy_from_slice(&self.analyse(term, residual));
         }
     }
 
     fn prox(&self, x: &mut [f64], step: f64) {
-        for (term, place) in &self.terms {
-            term.groups.shrink(&mut x[place.clone()], step * term.lambda);
+        for ScaledTerm { penalty, place, .. } in &self.terms {
+            penalty.prox(&mut x[place.clone()], step);
         }
     }
 }

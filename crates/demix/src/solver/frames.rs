@@ -1,7 +1,7 @@
 //! The passes over all frames. Threads take whole frames, and each frame is finished while in cache.
 
 use illposed_core::{Deadline, Error};
-use illposed_linalg::{parallel, vector};
+use illposed_linalg::{memory, parallel, vector};
 
 use super::reduced::Reduced;
 use crate::transform::{Direction, Scratch, Transform, vectorized};
@@ -64,7 +64,7 @@ impl<'a> Frames<'a> {
         };
         let (unit, plan) =
             (vector::magnitude(&[norm]), transform.plan_dense(Direction::ToFrequencies));
-        let (mut spectrum, mut energy) = (parallel::zeros(data.len()), vec![0.0; pixels]);
+        let (mut spectrum, mut energy) = (memory::zeros(data.len()), vec![0.0; pixels]);
         each_frame(&mut workers, &mut spectrum, &mut energy, |index, frame, worker| {
             if deadline.has_passed() {
                 return;
@@ -75,7 +75,7 @@ impl<'a> Frames<'a> {
             subtract_from(values, stack.frame(index, buffer), unit.recip(), energy);
             transform.apply(&plan, frame, values, scratch);
         });
-        let rest = parallel::zeros(data.len());
+        let rest = memory::zeros(data.len());
         // The root mean square stays finite where the norm overflows.
         let whole_norm = match whole_norm.is_finite() {
             true => whole_norm / unit,

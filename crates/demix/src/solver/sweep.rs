@@ -143,7 +143,7 @@ impl<'a> Sweeper<'a> {
             if uphill > 0.0 {
                 self.momentum = Momentum::default();
             }
-            push = self.momentum.push();
+            push = self.momentum.advance();
         } else {
             self.momentum = Momentum::default();
         }

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use crate::parallel;
+use crate::{memory, parallel};
 
 /// `WIDTH / 2` phases, each of which takes two of every `WIDTH` entries. With more than one, `WIDTH`
 /// must divide the length.
@@ -123,7 +123,7 @@ impl<const WIDTH: usize> Phases<WIDTH> {
         let reused = self.spare().pop();
         let scratch = self.forward.get_scratch_len().max(self.inverse.get_scratch_len());
         reused.unwrap_or_else(|| Buffers {
-            signal: parallel::zeros(self.forward.len()),
+            signal: memory::zeros(self.forward.len()),
             spectrum: self.forward.make_output_vec(),
             scratch: vec![Complex64::ZERO; scratch],
         })

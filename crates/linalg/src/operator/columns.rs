@@ -1,34 +1,59 @@
 //! Reading an operator column by column, on the fast path that its layout allows.
 
-use std::borrow::Cow;
+use std::fmt;
 
 use illposed_core::{Error, Threads};
-use sprs::CsMat;
 
 use super::{Layout, Operator};
-use crate::{parallel, vector};
+use crate::parallel;
+
+/// Adding up columns runs this much slower than a whole product, entry for entry.
+const GATHER_COST: usize = 4;
+
+/// A matrix that gives a column for far less than a product. See [`Layout::Columns`].
+pub trait ColumnSource: Sync {
+    /// The Euclidean norm of each column. It is not finite if an entry is not.
+    fn norms(&self, threads: Threads) -> Vec<f64>;
+
+    /// `out ← out + weight · column`.
+    fn add_column(&self, out: &mut [f64], weight: f64, col: usize);
+
+    /// The numbers that a product reads.
+    fn product_cost(&self) -> usize;
+
+    /// The cost of a typical column, on the same scale.
+    fn column_cost(&self) -> usize;
+}
+
+impl fmt::Debug for dyn ColumnSource + '_ {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("ColumnSource")
+    }
+}
+
+impl Layout<'_> {
+    /// The columns, unless only products are on offer.
+    pub fn columns(&self) -> Option<&dyn ColumnSource> {
+        match self {
+            Self::Dense(matrix) => Some(matrix),
+            Self::Sparse(matrix) => Some(matrix),
+            Self::Columns(source) => Some(*source),
+            Self::MatrixFree => None,
+        }
+    }
+}
 
 /// Requires an operator with at least one row and column, whose stored entries are finite.
 pub fn check_operator(name: &'static str, operator: &dyn Operator) -> Result<(), Error> {
     Columns::new(name, operator, Threads::ONE).map(drop)
 }
 
-/// The Euclidean norm of each column, or `None` for a matrix-free operator.
-pub fn column_norms(operator: &dyn Operator, threads: Threads) -> Option<Vec<f64>> {
-    Storage::of(operator, threads).map(|(_, norms)| norms)
-}
-
 /// The columns of a checked operator.
 pub struct Columns<'a> {
     operator: &'a dyn Operator,
-    stored: Option<(Storage<'a>, Vec<f64>)>,
+    layout: Layout<'a>,
+    norms: Option<Vec<f64>>,
     threads: Threads,
-}
-
-enum Storage<'a> {
-    Dense(Vec<&'a [f64]>),
-    Strided(faer::MatRef<'a, f64>),
-    Sparse { starts: Vec<usize>, rows: Cow<'a, [usize]>, values: Cow<'a, [f64]> },
 }
 
 impl<'a> Columns<'a> {
@@ -45,7 +70,12 @@ impl<'a> Columns<'a> {
                 format!("is empty: it has {rows} rows and {cols} columns"),
             ));
         }
-        let columns = Self { operator, stored: Storage::of(operator, threads), threads };
+        let layout = operator.layout();
+        if let Layout::Sparse(matrix) = layout {
+            matrix.check_indices(name)?;
+        }
+        let norms = layout.columns().map(|source| source.norms(threads));
+        let columns = Self { operator, layout, norms, threads };
         let Some(col) =
             columns.norms().and_then(|norms| norms.iter().position(|norm| !norm.is_finite()))
         else {
@@ -70,14 +100,14 @@ impl<'a> Columns<'a> {
 
     /// The Euclidean norm of each column, or `None` for a matrix-free operator.
     pub fn norms(&self) -> Option<&[f64]> {
-        self.stored.as_ref().map(|(_, norms)| norms.as_slice())
+        self.norms.as_deref()
     }
 
     /// Writes one column to `out`. For a matrix-free operator that costs a product.
     pub fn copy(&self, out: &mut [f64], col: usize) {
-        if let Some((storage, _)) = &self.stored {
+        if let Some(source) = self.layout.columns() {
             out.fill(0.0);
-            storage.add(out, 1.0, col);
+            source.add_column(out, 1.0, col);
         } else {
             let mut unit = vec![0.0; self.operator.shape().1];
             unit[col] = 1.0;
@@ -87,79 +117,16 @@ impl<'a> Columns<'a> {
 
     /// `out ← A · x`, reading only the columns that `x` uses if they are few.
     pub fn apply(&self, out: &mut [f64], x: &[f64]) {
-        let count = || x.iter().filter(|weight| **weight != 0.0).count();
-        match self.stored.as_ref().map(|(storage, _)| (storage, count())) {
-            Some((storage, used)) if 4 * used < x.len() => {
-                let work = match storage {
-                    Storage::Sparse { values, .. } => used * (values.len() / x.len()),
-                    _ => used * out.len() / 4,
-                };
-                let parts = parallel::parts(self.threads, work.saturating_sub(out.len()));
-                parallel::accumulate(out, (x.len(), parts), |cols, out| {
-                    cols.filter(|&col| x[col] != 0.0).for_each(|col| storage.add(out, x[col], col));
-                });
-            }
-            _ => self.operator.apply(out, x, self.threads),
-        }
-    }
-}
-
-impl<'a> Storage<'a> {
-    fn of(operator: &'a dyn Operator, threads: Threads) -> Option<(Self, Vec<f64>)> {
-        let (storage, entries) = match operator.layout() {
-            Layout::Dense(matrix) => {
-                let contiguous = |col| Some(matrix.col(col).try_as_col_major()?.as_slice());
-                let slices: Option<_> = (0..matrix.ncols()).map(contiguous).collect();
-                (
-                    slices.map_or(Self::Strided(matrix), Self::Dense),
-                    matrix.nrows() * matrix.ncols() / 8,
-                )
-            }
-            Layout::Sparse(matrix) if matrix.is_csc() => {
-                let (starts, (_, rows, values)) =
-                    (matrix.proper_indptr().into_owned(), matrix.into_raw_storage());
-                (Self::Sparse { starts, rows: rows.into(), values: values.into() }, matrix.nnz())
-            }
-            Layout::Sparse(matrix) => {
-                let (starts, rows, values) = CsMat::into_raw_storage(matrix.to_csc());
-                (Self::Sparse { starts, rows: rows.into(), values: values.into() }, matrix.nnz())
-            }
-            Layout::MatrixFree => return None,
+        let Some(source) = self.layout.columns() else {
+            return self.operator.apply(out, x, self.threads);
         };
-        let mut norms = vec![0.0; operator.shape().1];
-        parallel::pieces(&mut norms, parallel::parts(threads, entries), |cols, norms| {
-            cols.zip(norms).for_each(|(col, norm)| *norm = storage.norm(col))
+        let cost = x.iter().filter(|weight| **weight != 0.0).count() * source.column_cost();
+        if GATHER_COST * cost >= source.product_cost() {
+            return self.operator.apply(out, x, self.threads);
+        }
+        let parts = parallel::parts(self.threads, (cost / GATHER_COST).saturating_sub(out.len()));
+        parallel::accumulate(out, (x.len(), parts), |cols, out| {
+            cols.filter(|&col| x[col] != 0.0).for_each(|col| source.add_column(out, x[col], col));
         });
-        Some((storage, norms))
-    }
-
-    fn norm(&self, col: usize) -> f64 {
-        match self {
-            Self::Dense(columns) => vector::norm(columns[col]),
-            Self::Strided(matrix) => {
-                vector::norm(&matrix.col(col).iter().copied().collect::<Vec<_>>())
-            }
-            Self::Sparse { starts, values, .. } => {
-                vector::norm(&values[starts[col]..starts[col + 1]])
-            }
-        }
-    }
-
-    /// `out ← out + weight · column`.
-    fn add(&self, out: &mut [f64], weight: f64, col: usize) {
-        match self {
-            Self::Dense(columns) => vector::add_scaled(out, weight, columns[col]),
-            Self::Strided(matrix) => out
-                .iter_mut()
-                .zip(matrix.col(col).iter())
-                .for_each(|(out, value)| *out += weight * value),
-            Self::Sparse { starts, rows, values } => {
-                let span = starts[col]..starts[col + 1];
-                rows[span.clone()]
-                    .iter()
-                    .zip(&values[span])
-                    .for_each(|(&row, value)| out[row] += weight * value);
-            }
-        }
     }
 }

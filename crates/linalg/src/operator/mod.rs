@@ -1,26 +1,36 @@
 //! The one trait through which solvers take a matrix.
 
 mod columns;
+mod dense;
+mod fallible;
 mod matrix_free;
-mod sparse_plus_low_rank;
+mod select;
+mod sparse;
 mod stored;
 mod unit_columns;
 
-use faer::MatRef;
-use illposed_core::Threads;
-use sprs::CsMatView;
+use std::fmt;
 
-pub use columns::{Columns, check_operator, column_norms};
+use faer::{Mat, MatRef};
+use illposed_core::{Error, Threads};
+
+pub use columns::{ColumnSource, Columns, check_operator};
+pub use fallible::{Fallible, unless_failed};
 pub use matrix_free::MatrixFree;
-pub use sparse_plus_low_rank::SparsePlusLowRank;
+pub use select::submatrix;
+pub use sparse::{Index, Indices, Major, Sparse, SparseVector};
+#[cfg(feature = "ndarray")]
+pub use stored::view_of;
 pub use unit_columns::UnitColumns;
-
-use crate::Factor;
 
 /// A linear map `A` and its transpose.
 ///
-/// faer's `Mat` and `MatRef` and sprs's `CsMat` and `CsMatView` are operators, and
-/// [`MatrixFree`] makes one from two closures.
+/// These are operators, and are read where they lie:
+///
+/// - faer's dense matrices, in any order of storage, and ndarray's with the feature `ndarray`;
+/// - sprs's and faer's sparse matrices, and your own arrays as a [`Sparse`], by rows or by columns,
+///   with any [`Index`] type;
+/// - two closures, as a [`MatrixFree`] or a [`Fallible`].
 pub trait Operator: Sync {
     /// Rows and columns.
     fn shape(&self) -> (usize, usize);
@@ -32,18 +42,32 @@ pub trait Operator: Sync {
     fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads);
 
     /// `A · block`.
-    fn apply_block(&self, block: &Factor, threads: Threads) -> Factor {
-        column_by_column(self.shape().0, block, |out, x| self.apply(out, x, threads))
+    fn apply_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+        match self.layout() {
+            Layout::Dense(matrix) => crate::dense::product(matrix, block, threads),
+            _ => column_by_column(self.shape().0, block, |out, x| self.apply(out, x, threads)),
+        }
     }
 
     /// `Aᵀ · block`.
-    fn apply_transpose_block(&self, block: &Factor, threads: Threads) -> Factor {
-        column_by_column(self.shape().1, block, |out, y| self.apply_transpose(out, y, threads))
+    fn apply_transpose_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+        match self.layout() {
+            Layout::Dense(matrix) => crate::dense::product(matrix.transpose(), block, threads),
+            _ => column_by_column(self.shape().1, block, |out, y| {
+                self.apply_transpose(out, y, threads)
+            }),
+        }
     }
 
     /// How the entries are stored, so that a solver can take a faster path.
     fn layout(&self) -> Layout<'_> {
         Layout::MatrixFree
+    }
+
+    /// The error of a product that failed. That product and all later ones are NaN, which ends a
+    /// solver's run, and `solve` then returns this error. See [`Fallible`].
+    fn failure(&self) -> Option<Error> {
+        None
     }
 }
 
@@ -54,23 +78,41 @@ pub enum Layout<'a> {
     /// Every entry.
     Dense(MatRef<'a, f64>),
     /// The nonzero entries, by rows or by columns.
-    Sparse(CsMatView<'a, f64>),
+    Sparse(Sparse<'a>),
+    /// Columns are computed on demand, far more cheaply than by a product.
+    Columns(&'a dyn ColumnSource),
     /// Only products are on offer.
     MatrixFree,
 }
 
-fn column_by_column(rows: usize, block: &Factor, apply: impl Fn(&mut [f64], &[f64])) -> Factor {
-    let (mut out, mut image) = (Factor::zeros(rows, block.ncols()), vec![0.0; rows]);
-    for (j, column) in block.as_mat().col_iter().enumerate() {
-        apply(&mut image, &column.iter().copied().collect::<Vec<_>>());
-        image.iter().enumerate().for_each(|(i, &value)| out.row_mut(i)[j] = value);
+impl dyn Operator + '_ {
+    /// Whether a product reads every entry, so that a dense factor is no larger than the data.
+    pub fn is_dense(&self) -> bool {
+        let (rows, cols) = self.shape();
+        match self.layout() {
+            Layout::Dense(_) => true,
+            Layout::Columns(source) => source.product_cost() >= rows.saturating_mul(cols),
+            Layout::Sparse(_) | Layout::MatrixFree => false,
+        }
     }
-    out
 }
 
-impl std::fmt::Debug for dyn Operator + '_ {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for dyn Operator + '_ {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (rows, cols) = self.shape();
         write!(formatter, "Operator({rows} × {cols})")
     }
+}
+
+/// The matrix of `rows` rows that `apply` makes of the columns of `block`.
+pub fn column_by_column(
+    rows: usize,
+    block: MatRef<'_, f64>,
+    apply: impl Fn(&mut [f64], &[f64]),
+) -> Mat<f64> {
+    let mut out = Mat::zeros(rows, block.ncols());
+    for j in 0..block.ncols() {
+        apply(out.col_as_slice_mut(j), &crate::by_columns::read(block, j));
+    }
+    out
 }

@@ -54,6 +54,11 @@ impl<'a> UnitColumns<'a> {
         &self.scales
     }
 
+    /// Shortens each scaled column by its factor, which is at most 1.
+    pub fn shorten(&mut self, factors: &[f64]) {
+        self.scales.iter_mut().zip(factors).for_each(|(scale, factor)| *scale *= factor);
+    }
+
     /// One column as given, which no scaling has rounded.
     pub fn original_column(&self, index: usize) -> Vec<f64> {
         let mut column = vec![0.0; self.original().shape().0];

@@ -4,7 +4,8 @@
 //! two column spaces and the gradient's leading directions outside them. It truncates to the rank,
 //! and takes another exact step within the new column space.
 
-use illposed_linalg::{Factor, LowRank, orthonormalize, random, vector};
+use illposed_factor::{Factor, LowRank, orthonormalize};
+use illposed_linalg::{random, vector};
 
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step, best_length};

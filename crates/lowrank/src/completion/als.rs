@@ -5,7 +5,8 @@
 //! It minimises `Σ (xᵢⱼ − μ − aᵢ − bⱼ − lᵢ·rⱼ)² + Σ w·(λ‖l‖² + λ′a²) + Σ w·(λ‖r‖² + λ′b²)` exactly
 //! over all rows, then all columns. μ is the mean entry, and `w` is 1 or the line's count.
 
-use illposed_linalg::{Factor, LowRank, Pattern, vector};
+use illposed_factor::{Factor, LowRank, Pattern};
+use illposed_linalg::vector;
 
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step};
@@ -43,7 +44,7 @@ impl Side {
             let weight = if settings.weighted_ridge { counts[line].max(1) as f64 } else { 1.0 };
             // Offsets scale with the data, and factors with its square root.
             let lambda = match k < rank {
-                true => settings.lambda / problem.unit,
+                true => settings.lambda / problem.data.unit,
                 false => settings.offset_lambda.unwrap_or(settings.lambda),
             };
             (weight * lambda).min(1e150)
@@ -83,7 +84,7 @@ fn centre(factor: &mut Factor) {
 
 impl Als {
     fn new(problem: &Problem, start: &LowRank) -> Self {
-        let (pattern, values) = (problem.pattern(), problem.entries.values());
+        let (pattern, values) = (problem.pattern(), problem.data.entries.values());
         let (Fit { left, right, .. }, counts) =
             (Fit::balanced(problem, start), pattern.column_counts());
         let rows = Side::new(problem, left, &pattern.row_counts());
@@ -92,7 +93,7 @@ impl Als {
             problem.settings.offsets.then(|| values.iter().sum::<f64>() / values.len() as f64);
         if let Some(mean) = mean {
             let last = start.rank();
-            for (_, col, value) in problem.entries.iter() {
+            for (_, col, value) in problem.data.entries.iter() {
                 let weight = counts[col] as f64 + columns.ridges.row(col)[last];
                 columns.unknowns.row_mut(col)[last] += (value - mean) / weight;
             }

@@ -4,7 +4,8 @@
 //! Each factor in turn moves along its gradient by the step that minimises the misfit. ScaledASD
 //! first multiplies the gradient by the inverse Gram matrix of the other factor.
 
-use illposed_linalg::{Factor, vector};
+use illposed_factor::Factor;
+use illposed_linalg::vector;
 
 use super::problem::{Fit, Problem};
 use super::small::inverse_gram;

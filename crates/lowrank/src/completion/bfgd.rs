@@ -6,7 +6,7 @@
 //! shrinks whenever that objective would rise.
 
 use illposed_core::Threads;
-use illposed_linalg::LowRank;
+use illposed_factor::LowRank;
 use illposed_linalg::faer::Mat;
 
 use super::problem::{Fit, Problem};

@@ -1,7 +1,7 @@
 //! The loop that every method runs in: checks, start, stopping and the best point.
 
-use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::{Entries, Factor, LowRank};
+use illposed_core::{Error, Monitor, Observer, Status, unobserved};
+use illposed_factor::{Entries, Factor, LowRank, Normalized};
 
 use super::problem::{Fit, Problem};
 use super::{Settings, Solution};
@@ -34,17 +34,18 @@ pub(super) fn run(
 
     let mut fit = Fit::balanced(&problem, &start);
     let mut method = (recipe.begin)(&problem, &start);
-    let ceiling = DIVERGENCE * fit.misfit.max(problem.norm);
+    let ceiling = DIVERGENCE * fit.misfit.max(problem.data.norm);
     let mut best = (fit.left.clone(), fit.right.clone(), fit.misfit);
     let (mut settled, mut still) = (false, 0);
     let status = loop {
-        report(&problem, fit.misfit, &mut monitor.progress);
+        problem.data.report(&mut monitor.progress, fit.misfit);
         // An SVD of the factors costs as much as a first-order step, so only observers get one.
         let stop = match is_observed.then(|| export(&problem, &fit.left, &fit.right)).flatten() {
             Some(estimate) => monitor.observe(&estimate),
             None => monitor.limit_reached(),
         };
-        if settled || (fit.misfit <= settings.tolerance * problem.norm && !settings.is_penalised())
+        if settled
+            || (fit.misfit <= settings.tolerance * problem.data.norm && !settings.is_penalised())
         {
             break Status::Converged;
         }
@@ -67,12 +68,10 @@ pub(super) fn run(
     };
 
     let (left, right, misfit) = best;
-    let estimate = export(&problem, &left, &right).ok_or_else(|| {
-        Error::invalid("the matrix", "is too large in norm for double precision; scale it down")
-    })?;
+    let estimate = export(&problem, &left, &right).ok_or_else(Normalized::too_large)?;
     let (status, misfit) = confirmed(&problem, entries, &estimate, status, misfit);
-    report(&problem, misfit, &mut monitor.progress);
-    let rms = misfit / (entries.len() as f64).sqrt() * problem.unit;
+    problem.data.report(&mut monitor.progress, misfit);
+    let rms = problem.data.rms(misfit);
     Ok(Solution { estimate, status, progress: monitor.snapshot(), rms })
 }
 
@@ -84,14 +83,14 @@ fn confirmed(
     status: Status,
     misfit: f64,
 ) -> (Status, f64) {
-    if problem.norm == 0.0 {
+    if problem.data.norm == 0.0 {
         return (status, misfit);
     }
-    let actual =
-        illposed_linalg::vector::norm(&entries.residual(estimate, problem.threads)) / problem.unit;
+    let actual = illposed_linalg::vector::norm(&entries.residual(estimate, problem.threads))
+        / problem.data.unit;
     // No stationary point fits worse than zero does.
-    let is_sound = (actual - misfit).abs() <= 1e-6 * problem.norm
-        && misfit <= problem.settings.tolerance.max(2.0) * problem.norm;
+    let is_sound = (actual - misfit).abs() <= 1e-6 * problem.data.norm
+        && misfit <= problem.settings.tolerance.max(2.0) * problem.data.norm;
     let doubted = if status == Status::Converged { Status::Stalled } else { status };
     if is_sound { (status, misfit) } else { (doubted, actual) }
 }
@@ -101,24 +100,16 @@ fn check_input(
     settings: &Settings,
     start: Option<&LowRank>,
 ) -> Result<(), Error> {
-    if entries.is_empty() {
-        return Err(Error::invalid("the matrix", "has no known entry"));
-    }
-    settings.check(entries.shape())?;
-    let Some(start) = start else { return Ok(()) };
-    if start.shape() != entries.shape() {
-        let reason = format!("has shape {:?}, not {:?}", start.shape(), entries.shape());
-        return Err(Error::invalid("the warm start", reason));
-    }
-    check::finite("the warm start", start.s())
+    Normalized::check(entries, None, start)?;
+    settings.check(entries.shape())
 }
 
 /// The caller's start, if any, filled up to `rank` from its residual. With no start
 /// this is the usual spectral one.
 fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Option<LowRank> {
-    let (shape, threads) = (problem.entries.shape(), problem.threads);
+    let (shape, threads) = (problem.data.entries.shape(), problem.threads);
     let mut start = match given {
-        Some(given) if problem.norm > 0.0 => given.truncated(rank).scaled(1.0 / problem.unit),
+        Some(given) if problem.data.norm > 0.0 => problem.data.import(&given.truncated(rank)),
         _ => LowRank::zero(shape),
     };
     if start.rank() < rank {
@@ -130,7 +121,7 @@ fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Optio
         let (left, right) = (fit.left.beside(&extra.left), fit.right.beside(&extra.right));
         start = LowRank::from_product(&left, &right, threads).ok()?;
     }
-    let floor = LEAST_START_VALUE * start.norm().max(problem.norm);
+    let floor = LEAST_START_VALUE * start.norm().max(problem.data.norm);
     let values = start.s().iter().map(|value| value.max(floor)).collect();
     let (u, v) = start.bases();
     floor.is_finite().then(|| LowRank::from_svd(u.clone(), values, v.clone()))
@@ -138,12 +129,6 @@ fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Optio
 
 /// `left · rightᵀ` in the caller's units, unless it overflows.
 fn export(problem: &Problem, left: &Factor, right: &Factor) -> Option<LowRank> {
-    let matrix = LowRank::from_product(left, right, problem.threads).ok()?.scaled(problem.unit);
+    let matrix = problem.data.export(LowRank::from_product(left, right, problem.threads).ok()?);
     matrix.norm().is_finite().then_some(matrix)
-}
-
-fn report(problem: &Problem, misfit: f64, progress: &mut Progress) {
-    progress.residual = misfit / problem.norm.max(f64::MIN_POSITIVE);
-    let misfit = misfit * problem.unit;
-    progress.objective = 0.5 * misfit * misfit;
 }

@@ -4,7 +4,7 @@
 //! The next factors are the least-norm pair `(U′, V′)` for which `U·V′ᵀ + U′·Vᵀ − U·Vᵀ` fits the
 //! known entries best. The estimate is that matrix, truncated to the rank.
 
-use illposed_linalg::LowRank;
+use illposed_factor::LowRank;
 
 use super::InnerSolver;
 use super::linearised::{self, Pair};
@@ -27,7 +27,7 @@ impl Step for Gnmr {
         let (next, steps) = match problem.settings.inner_solver {
             InnerSolver::Lsqr => {
                 // The target is the known entries plus those of U·Vᵀ.
-                let (known, misfit) = (problem.entries.values(), &here.residual);
+                let (known, misfit) = (problem.data.entries.values(), &here.residual);
                 let target = known.iter().zip(misfit).map(|(value, left)| 2.0 * value - left);
                 linearised::lsqr(problem, &self.factors, target.collect())
             }

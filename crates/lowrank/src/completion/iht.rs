@@ -6,7 +6,8 @@
 //! be best if the column space stayed as it is. CGIHT first makes the residual conjugate, within that
 //! space, to its last direction.
 
-use illposed_linalg::{LowRank, SparsePlusLowRank, partial_svd, random, vector};
+use illposed_factor::{LowRank, SparsePlusLowRank, partial_svd};
+use illposed_linalg::{random, vector};
 
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step, best_length};

@@ -4,9 +4,10 @@
 //! guess, and then takes the least of the pairs that give the same matrix.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank, tangent};
 use illposed_linalg::cg::Vector;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, cg, dense, tangent, vector};
+use illposed_linalg::{cg, dense, vector};
 
 use super::problem::{Fit, Problem};
 use super::step::Outcome;

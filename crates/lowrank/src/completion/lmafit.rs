@@ -4,7 +4,8 @@
 //! An iteration fits each factor in turn to `Z`, the estimate plus ω times its residual. The weight
 //! ω rises while progress is slow, and a step that does not lower the misfit is undone.
 
-use illposed_linalg::{orthonormalize, random};
+use illposed_factor::orthonormalize;
+use illposed_linalg::random;
 
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step};

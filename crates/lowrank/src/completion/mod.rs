@@ -39,7 +39,7 @@ mod step;
 mod trust_region;
 
 use illposed_core::{Error, Observer, Progress, Status};
-use illposed_linalg::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank};
 
 pub use self::method::Method;
 pub use self::settings::{InnerSolver, Settings};

@@ -1,36 +1,31 @@
 //! A completion problem in the form that the methods work on, and a fit to it.
 
 use illposed_core::Threads;
-use illposed_linalg::{
-    Entries, Factor, LowRank, Pattern, SparsePlusLowRank, partial_svd, random, vector,
+use illposed_factor::{
+    Entries, Factor, LowRank, Normalized, Pattern, SparsePlusLowRank, partial_svd,
 };
+use illposed_linalg::{random, vector};
 
 use super::Settings;
 
 /// Triplets computed beyond those wanted, since the last few converge slowest.
 const SPARE_TRIPLETS: usize = 2;
 
-/// The known entries, scaled to magnitude 1 by a power of two, and the settings of the run.
+/// The scaled entries and the settings of the run.
 pub(super) struct Problem {
-    pub entries: Entries,
-    /// The norm of the scaled values.
-    pub norm: f64,
-    /// The caller's value of 1.
-    pub unit: f64,
+    pub data: Normalized,
     pub settings: Settings,
     pub threads: Threads,
 }
 
 impl Problem {
     pub fn new(entries: &Entries, settings: &Settings) -> Self {
-        let unit = vector::magnitude(entries.values());
-        let entries = entries.scaled(1.0 / unit, settings.threads);
-        let norm = vector::norm(entries.values());
-        Self { entries, norm, unit, settings: settings.clone(), threads: settings.threads }
+        let threads = settings.threads;
+        Self { data: Normalized::new(entries, threads), settings: settings.clone(), threads }
     }
 
     pub fn pattern(&self) -> &Pattern {
-        self.entries.pattern()
+        self.data.entries.pattern()
     }
 
     /// The iteration limit.
@@ -40,13 +35,13 @@ impl Problem {
 
     /// The share of the entries that is known.
     pub fn density(&self) -> f64 {
-        let (rows, cols) = self.entries.shape();
-        self.entries.len() as f64 / (rows as f64 * cols as f64)
+        let (rows, cols) = self.data.entries.shape();
+        self.data.entries.len() as f64 / (rows as f64 * cols as f64)
     }
 
     /// `left · rightᵀ` at the known entries.
     pub fn samples(&self, left: &Factor, right: &Factor) -> Vec<f64> {
-        let mut samples = vec![0.0; self.entries.len()];
+        let mut samples = vec![0.0; self.data.entries.len()];
         self.pattern().add_samples(&mut samples, 1.0, left, right, self.threads);
         samples
     }
@@ -98,7 +93,8 @@ pub(super) struct Fit {
 
 impl Fit {
     pub fn new(problem: &Problem, left: Factor, right: Factor) -> Self {
-        let mut fit = Self { left, right, residual: vec![0.0; problem.entries.len()], misfit: 0.0 };
+        let mut fit =
+            Self { left, right, residual: vec![0.0; problem.data.entries.len()], misfit: 0.0 };
         fit.refresh(problem);
         fit
     }
@@ -113,9 +109,7 @@ impl Fit {
 
     /// Recomputes the errors after the factors have changed.
     pub fn refresh(&mut self, problem: &Problem) {
-        let (values, threads) = (problem.entries.values(), problem.threads);
-        let Self { left, right, residual, misfit } = self;
-        problem.pattern().subtract_samples(residual, values, left, right, threads);
-        *misfit = vector::norm(residual);
+        problem.data.residual(&mut self.residual, &self.left, &self.right);
+        self.misfit = vector::norm(&self.residual);
     }
 }

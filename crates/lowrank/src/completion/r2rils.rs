@@ -8,7 +8,7 @@
 use std::f64::consts::SQRT_2;
 
 use illposed_core::Threads;
-use illposed_linalg::{Factor, LowRank};
+use illposed_factor::{Factor, LowRank};
 
 use super::InnerSolver;
 use super::linearised::{self, Pair};
@@ -49,8 +49,9 @@ impl R2rils {
         let mut guess = self.guess(fit, problem.threads).unwrap_or_else(|| (zeros(u), zeros(v)));
         let mut start = Fit::new(problem, guess.0.beside(u), v.beside(&guess.1));
         // Nearly dependent columns spoil the projection.
-        if start.misfit.is_nan() || start.misfit > problem.norm {
-            (guess, start.residual) = ((zeros(u), zeros(v)), problem.entries.values().to_vec());
+        if start.misfit.is_nan() || start.misfit > problem.data.norm {
+            (guess, start.residual) =
+                ((zeros(u), zeros(v)), problem.data.entries.values().to_vec());
         }
         linearised::correct(problem, &self.bases, guess, &start.residual)
     }
@@ -61,7 +62,7 @@ impl Step for R2rils {
         let threads = problem.threads;
         let (unknowns, steps) = match problem.settings.inner_solver {
             InnerSolver::Lsqr => {
-                linearised::lsqr(problem, &self.bases, problem.entries.values().to_vec())
+                linearised::lsqr(problem, &self.bases, problem.data.entries.values().to_vec())
             }
             InnerSolver::Preconditioned => self.solve_from_guess(problem, fit)?,
         };

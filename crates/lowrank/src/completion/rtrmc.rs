@@ -11,8 +11,9 @@
 use std::f64::consts::FRAC_PI_2;
 
 use illposed_core::Threads;
-use illposed_linalg::tangent::RowInverses;
-use illposed_linalg::{Entries, Factor, LowRank, orthonormalize, random, vector};
+use illposed_factor::tangent::RowInverses;
+use illposed_factor::{Entries, Factor, LowRank, orthonormalize};
+use illposed_linalg::{random, vector};
 
 use super::problem::{Fit, Problem};
 use super::step::{Outcome, Recipe, Step};
@@ -85,8 +86,8 @@ impl Rtrmc {
     fn new(problem: &Problem, start: &LowRank) -> Self {
         let ((rows, cols), (u, v)) = (start.shape(), start.bases());
         let (tall, basis) = match rows < cols {
-            true => (problem.entries.transposed(), u),
-            false => (problem.entries.clone(), v),
+            true => (problem.data.entries.transposed(), u),
+            false => (problem.data.entries.clone(), v),
         };
         let point = Point::new(&tall, basis.clone(), problem.threads);
         Self { tall, point, radius: 0.0, widest: 0.0, first_slope: None }
@@ -106,7 +107,7 @@ impl Step for Rtrmc {
     fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
         let (settings, threads) = (&problem.settings, problem.threads);
         let values = self.align(threads)?;
-        let floor = f64::EPSILON * values[0].max(problem.norm);
+        let floor = f64::EPSILON * values[0].max(problem.data.norm);
         let scales: Vec<f64> = values.iter().map(|value| value.max(floor).powi(-2)).collect();
         let descent = self.point.descent(&self.tall, threads);
         if self.first_slope.is_none() {
@@ -117,7 +118,7 @@ impl Step for Rtrmc {
         let first_slope = *self.first_slope.get_or_insert(descent.norm());
         let tolerance =
             (descent.norm() / first_slope).max(settings.inner_tolerance).min(LINEAR_RATE);
-        let rounding = f64::EPSILON * problem.norm * self.point.misfit;
+        let rounding = f64::EPSILON * problem.data.norm * self.point.misfit;
 
         let mut outcome = Outcome { inner_iterations: 0, settled: true };
         for _ in 0..MOST_REJECTIONS {
@@ -152,7 +153,7 @@ impl Step for Rtrmc {
         }
 
         (fit.left, fit.right) = (self.point.coefficients.clone(), self.point.basis.clone());
-        if self.tall.shape() != problem.entries.shape() {
+        if self.tall.shape() != problem.data.entries.shape() {
             std::mem::swap(&mut fit.left, &mut fit.right);
         }
         fit.refresh(problem);

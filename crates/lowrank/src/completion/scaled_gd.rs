@@ -7,8 +7,9 @@
 //! which shrinks the start as well as the step.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, dense};
 
 use super::problem::{Fit, Problem};
 use super::small::inverse;
@@ -32,7 +33,7 @@ struct ScaledGd {
 }
 
 fn begin(problem: &Problem, start: &LowRank) -> Box<dyn Step> {
-    let ceiling = DIVERGENCE * Fit::balanced(problem, start).misfit.max(problem.norm);
+    let ceiling = DIVERGENCE * Fit::balanced(problem, start).misfit.max(problem.data.norm);
     let length = ETA / problem.density();
     Box::new(ScaledGd { start: start.clone(), length, ceiling, grams: None })
 }

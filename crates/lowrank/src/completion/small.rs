@@ -1,9 +1,10 @@
 //! Algebra on rank × rank matrices.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, orthonormalize};
 use illposed_linalg::dense::{self, Cholesky};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Factor, orthonormalize, random};
+use illposed_linalg::random;
 
 /// `(factorᵀ · factor)⁻¹`. `None` if the columns are dependent.
 pub(super) fn inverse_gram(factor: &Factor, threads: Threads) -> Option<Mat<f64>> {

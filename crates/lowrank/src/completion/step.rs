@@ -1,6 +1,7 @@
 //! What a method gives the driver.
 
-use illposed_linalg::{LowRank, vector};
+use illposed_factor::LowRank;
+use illposed_linalg::vector;
 
 use super::problem::{Fit, Problem};
 

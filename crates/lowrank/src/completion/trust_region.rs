@@ -1,7 +1,7 @@
 //! The Steihaug–Toint method: conjugate gradients that stop at the edge of a trust region.
 
 use illposed_core::Threads;
-use illposed_linalg::Factor;
+use illposed_factor::Factor;
 
 /// The model `⟨step, H·step⟩/2 − ⟨descent, step⟩` on the region `⟨step, P⁻¹·step⟩ ≤ radius²`.
 pub(super) struct Model<'a> {

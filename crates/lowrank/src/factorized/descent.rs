@@ -1,7 +1,7 @@
 //! The objective, its proximal gradient step, and the loop.
 
 use illposed_core::{Error, Monitor, Observer, Status, check};
-use illposed_linalg::Factor;
+use illposed_factor::Factor;
 
 use super::{Factors, Form, Gradient, Loss, Settings, Solution, Step, start};
 
@@ -113,7 +113,7 @@ impl Objective<'_> {
 
     fn evaluate(&self, u: &Factor, v: &Factor) -> Result<(f64, Gradient<'_>), Error> {
         let (value, gradient) = self.loss.evaluate(u, v, self.settings.threads);
-        let (rows, cols) = gradient.shape();
+        let (rows, cols) = gradient.dimensions();
         check::length("a column of the gradient", rows, u.nrows(), "the loss's shape")?;
         check::length("a row of the gradient", cols, v.nrows(), "the loss's shape")?;
         Ok((value, gradient))
@@ -122,8 +122,8 @@ impl Objective<'_> {
     fn at(&self, factors: Factors) -> Result<Point, Error> {
         let (u, v, threads) = (factors.u(), factors.v(), self.settings.threads);
         let (loss, gradient) = self.evaluate(u, v)?;
-        let mut left = gradient.apply_block(v, threads);
-        let mut right = gradient.apply_transpose_block(u, threads);
+        let mut left = gradient.times(v, threads);
+        let mut right = gradient.transpose_times(u, threads);
         let (smooth, parts) = match self.settings.form {
             Form::Psd => {
                 left.combine(0.5, 0.5, &right, threads);

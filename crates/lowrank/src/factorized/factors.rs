@@ -1,6 +1,7 @@
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, dense};
 
 use super::Form;
 

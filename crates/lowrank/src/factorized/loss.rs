@@ -1,13 +1,12 @@
 //! The trait of losses, and the thesis's three.
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{BlockOperator, Entries, Factor, Pattern, SparsePlusLowRank};
 use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
-use illposed_linalg::{
-    Entries, Factor, Operator, Pattern, SparsePlusLowRank, check_operator, dense, random, vector,
-};
+use illposed_linalg::{Operator, check_operator, dense, random, vector};
 
 /// The matrix `∇L(X)`: dense, sparse or matrix-free.
-pub type Gradient<'a> = Box<dyn Operator + 'a>;
+pub type Gradient<'a> = Box<dyn BlockOperator + 'a>;
 
 /// A smooth function `L` of a matrix.
 ///
@@ -199,24 +198,16 @@ impl Sampled<'_> {
     }
 }
 
-impl Operator for Sampled<'_> {
-    fn shape(&self) -> (usize, usize) {
+impl BlockOperator for Sampled<'_> {
+    fn dimensions(&self) -> (usize, usize) {
         self.0.shape()
     }
 
-    fn apply(&self, out: &mut [f64], x: &[f64], threads: Threads) {
-        self.view().apply(out, x, threads);
+    fn times(&self, block: &Factor, threads: Threads) -> Factor {
+        self.view().times(block, threads)
     }
 
-    fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
-        self.view().apply_transpose(out, y, threads);
-    }
-
-    fn apply_block(&self, block: &Factor, threads: Threads) -> Factor {
-        self.view().apply_block(block, threads)
-    }
-
-    fn apply_transpose_block(&self, block: &Factor, threads: Threads) -> Factor {
-        self.view().apply_transpose_block(block, threads)
+    fn transpose_times(&self, block: &Factor, threads: Threads) -> Factor {
+        self.view().transpose_times(block, threads)
     }
 }

@@ -1,4 +1,5 @@
-use illposed_linalg::{Factor, vector};
+use illposed_factor::Factor;
+use illposed_linalg::vector;
 
 /// A convex penalty on the rows of a factor, with its weight τ ≥ 0.
 ///

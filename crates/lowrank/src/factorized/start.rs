@@ -1,7 +1,8 @@
 //! The spectral start: the best approximation, of the given form and rank, to `−∇L(0)/M`.
 
 use illposed_core::Threads;
-use illposed_linalg::{Factor, LowRank, Operator, partial_svd, random, vector};
+use illposed_factor::{BlockOperator, Factor, LowRank, partial_svd};
+use illposed_linalg::random;
 
 use super::{Factors, Form, Settings};
 
@@ -12,12 +13,12 @@ const SPARE_TRIPLETS: usize = 2;
 
 /// `None` if the gradient at zero is not finite.
 pub(super) fn spectral(
-    gradient: &dyn Operator,
+    gradient: &dyn BlockOperator,
     smoothness: f64,
     settings: &Settings,
 ) -> Option<Factors> {
     let (rank, threads) = (settings.rank, settings.threads);
-    let leading = |operator: &dyn Operator| -> Option<LowRank> {
+    let leading = |operator: &dyn BlockOperator| -> Option<LowRank> {
         let effort = partial_svd::Settings::new(rank + SPARE_TRIPLETS).threads(threads);
         let mut rng = random::seeded(settings.seed);
         Some(partial_svd::solve(operator, effort, None, &mut rng)?.truncated(rank))
@@ -39,24 +40,23 @@ pub(super) fn spectral(
 
 /// `shift·I` minus the gradient's symmetric part, whose singular values are its eigenvalues.
 struct Shifted<'a> {
-    gradient: &'a dyn Operator,
+    gradient: &'a dyn BlockOperator,
     shift: f64,
 }
 
-impl Operator for Shifted<'_> {
-    fn shape(&self) -> (usize, usize) {
-        self.gradient.shape()
+impl BlockOperator for Shifted<'_> {
+    fn dimensions(&self) -> (usize, usize) {
+        self.gradient.dimensions()
     }
 
-    fn apply(&self, out: &mut [f64], x: &[f64], threads: Threads) {
-        let mut transposed = vec![0.0; x.len()];
-        self.gradient.apply(out, x, threads);
-        self.gradient.apply_transpose(&mut transposed, x, threads);
-        vector::combine(out, -0.5, -0.5, &transposed);
-        vector::add_scaled(out, self.shift, x);
+    fn times(&self, block: &Factor, threads: Threads) -> Factor {
+        let mut out = self.gradient.times(block, threads);
+        out.combine(-0.5, -0.5, &self.gradient.transpose_times(block, threads), threads);
+        out.combine(1.0, self.shift, block, threads);
+        out
     }
 
-    fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
-        self.apply(out, y, threads);
+    fn transpose_times(&self, block: &Factor, threads: Threads) -> Factor {
+        self.times(block, threads)
     }
 }

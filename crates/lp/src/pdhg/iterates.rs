@@ -1,7 +1,8 @@
 //! The iteration, and the three sequences that approach a ray.
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::{MatrixFree, partial_svd, random, vector};
+use illposed_factor::partial_svd;
+use illposed_linalg::{MatrixFree, random, vector};
 
 use super::Settings;
 use super::form::Rewritten;

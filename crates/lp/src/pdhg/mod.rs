@@ -25,6 +25,7 @@ use crate::certificate::{Certifier, Cone};
 use crate::model::{Model, Point};
 use crate::{Problem, Proof, Solution, Start};
 
+const DEFAULT_ITERATIONS: usize = 2_000_000;
 const METHOD: &str = "pdhg";
 
 /// The settings of PDHG. The thesis states no steps, so their defaults are ours.
@@ -81,7 +82,7 @@ pub fn solve_with(
     start: Option<Start<'_>>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, 2_000_000, &mut observer);
+    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     check::positive("tolerance", settings.tolerance)?;
     check::positive("ray_tolerance", settings.ray_tolerance)?;
     check::at_least_one("check_every", settings.check_every)?;

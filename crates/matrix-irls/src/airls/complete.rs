@@ -1,12 +1,11 @@
 use illposed_core::{Error, Observer};
-use illposed_linalg::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank};
 
 use super::{Settings, Solution, solve_with};
 use crate::Measurements;
 
 /// [`solve_with`] for known entries, with the result in the form of [`crate::solve`], warnings
 /// included.
-#[doc(hidden)]
 pub fn complete(
     entries: &Entries,
     settings: &Settings,

@@ -1,8 +1,9 @@
 //! Half a sweep: the ridge regression for `Y` in `Y·Vᵀ`, given an orthonormal `V`.
 
 use illposed_core::{Error, Threads};
+use illposed_factor::{Entries, Factor};
 use illposed_linalg::faer::{Accum, Mat};
-use illposed_linalg::{Entries, Factor, Operator, dense, vector};
+use illposed_linalg::{Operator, dense, vector};
 
 use crate::measurements::{Map, Measurements};
 use crate::one_sided;

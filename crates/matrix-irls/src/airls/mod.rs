@@ -28,7 +28,8 @@ mod half;
 mod state;
 
 use illposed_core::{Error, Limits, Monitor, Observer, Threads, check, unobserved};
-use illposed_linalg::{LowRank, vector};
+use illposed_factor::LowRank;
+use illposed_linalg::vector;
 
 pub use self::complete::complete;
 use self::state::State;

@@ -1,10 +1,9 @@
 //! The factored iterate of AIRLS-p.
 
 use illposed_core::{Error, Progress};
+use illposed_factor::{LowRank, SparsePlusLowRank, orthonormalize, partial_svd};
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::{
-    LowRank, Operator, SparsePlusLowRank, dense, orthonormalize, partial_svd, random, vector,
-};
+use illposed_linalg::{Operator, dense, random, vector};
 
 use super::Settings;
 use super::half::Half;

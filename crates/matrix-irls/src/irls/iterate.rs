@@ -1,12 +1,11 @@
 //! The iterate of MatrixIRLS, sparse plus low rank, and its weighted least-squares step.
 
 use illposed_core::Threads;
-use illposed_linalg::tangent::{Penalty, Problem, Solver};
-use illposed_linalg::{
-    Factor, LowRank, Pattern, SparsePlusLowRank, cg, partial_svd, random, vector,
-};
+use illposed_factor::tangent::{Penalty, Problem, Solver};
+use illposed_factor::{Factor, LowRank, Pattern, SparsePlusLowRank, partial_svd};
+use illposed_linalg::{cg, random, vector};
 
-use crate::normalized::Normalized;
+use illposed_factor::Normalized;
 
 /// `X = S + Σ left · rightᵀ`, where `S` holds `sparse` at the known entries.
 pub(super) struct Iterate {
@@ -159,7 +158,7 @@ mod tests {
             .generate(0)
             .unwrap()
             .entries;
-        let data = Normalized::new(&entries, Threads::ONE);
+        let data = Normalized::tall(&entries, Threads::ONE);
         for lambda in [0.0, 0.01] {
             let (mut iterate, mut solver) =
                 (Iterate::new(&data, None), Solver::new(data.pattern(), Threads::ONE));

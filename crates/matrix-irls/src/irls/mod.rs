@@ -21,12 +21,13 @@ mod iterate;
 mod settings;
 
 use illposed_core::{Error, Monitor, Observer, Status, unobserved};
-use illposed_linalg::{Entries, LowRank, cg, partial_svd, random, tangent, vector};
+use illposed_factor::{Entries, LowRank, partial_svd, tangent};
+use illposed_linalg::{cg, random, vector};
 
 use self::iterate::{Iterate, Weights};
 pub use self::settings::Settings;
-use crate::normalized::Normalized;
 use crate::{Solution, warning};
+use illposed_factor::Normalized;
 
 const DEFAULT_ITERATIONS: usize = 400;
 /// Triplets computed beyond those above ε, at least.
@@ -74,7 +75,7 @@ fn run(
     settings.check()?;
     let (rank, threads) = (settings.rank, settings.threads);
     Normalized::check(entries, Some(rank), start)?;
-    let data = Normalized::new(entries, threads);
+    let data = Normalized::tall(entries, threads);
     let (pattern, (rows, cols)) = (data.pattern(), entries.shape());
     let lambda = data.import_variance(settings.lambda);
     let most_active = (entries.len() / (rows + cols) + 1).max(rank);

@@ -28,6 +28,7 @@
 //! - The relaxed penalty has the factor γ^(1 − p/2) where the text has γ, so that for p > 0 too the
 //!   answer does not depend on the data's units.
 
+mod jacobi;
 pub(crate) mod ladder;
 mod schedule;
 mod settings;

@@ -1,9 +1,9 @@
 //! Powers of `XXᵀ + γI`.
 
+use super::jacobi::LeftSvd;
 use illposed_core::Threads;
 use illposed_linalg::dense::multiply_into;
 use illposed_linalg::faer::{Accum, Mat, MatRef};
-use illposed_linalg::jacobi::LeftSvd;
 
 use crate::one_sided::factor_small;
 

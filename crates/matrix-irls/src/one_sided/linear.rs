@@ -1,9 +1,10 @@
 //! The step for general measurements, which are first replaced by orthogonal ones.
 
+use super::kronecker::{Normal, staircase};
 use illposed_core::{Error, Threads};
+use illposed_factor::{Factor, orthonormalize};
 use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
-use illposed_linalg::kronecker::{Normal, staircase};
-use illposed_linalg::{Factor, dense, orthonormalize, random, vector};
+use illposed_linalg::{dense, random, vector};
 
 use super::Side;
 use super::reuse::{MOST_CORRECTIONS, Reuse};

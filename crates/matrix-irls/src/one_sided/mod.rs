@@ -2,6 +2,7 @@
 //!
 //! A weight on the right is a weight on the left of the transpose, so only that case is solved.
 
+mod kronecker;
 mod linear;
 mod reuse;
 mod sampled;

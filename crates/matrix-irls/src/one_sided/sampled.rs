@@ -1,6 +1,6 @@
 //! With sampled entries the step falls apart into a small system for each column.
 
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 use illposed_linalg::faer::{Mat, MatMut, MatRef};
 
 use super::Side;

@@ -35,9 +35,10 @@ mod settings;
 mod weighting;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, unobserved};
+use illposed_factor::{Entries, Factor, LowRank};
 use illposed_linalg::dense::{self, Svd};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Entries, Factor, LowRank, vector};
+use illposed_linalg::vector;
 
 pub use self::settings::Settings;
 use self::weighting::Step;
@@ -98,7 +99,6 @@ pub fn solve_with(
 
 /// [`solve_with`] for known entries, with the result in the form of [`crate::solve`], warnings
 /// included.
-#[doc(hidden)]
 pub fn complete(
     entries: &Entries,
     settings: &Settings,

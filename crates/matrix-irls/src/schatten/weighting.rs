@@ -113,8 +113,9 @@ impl<'a> Step<'a> {
 #[cfg(test)]
 mod tests {
     use illposed_core::Threads;
+    use illposed_factor::Factor;
     use illposed_linalg::dense::{self, Cholesky};
-    use illposed_linalg::{Factor, random, vector};
+    use illposed_linalg::{random, vector};
 
     use super::*;
     use crate::Penalty;

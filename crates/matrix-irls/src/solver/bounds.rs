@@ -1,6 +1,6 @@
 //! The values that a column can take, as far as its known cells show.
 
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 
 use super::cells::Cell;
 

@@ -1,6 +1,7 @@
 //! Lists of cells, in order by row and then by column.
 
-use illposed_linalg::{Entries, Pattern, vector};
+use illposed_factor::{Entries, Pattern};
+use illposed_linalg::vector;
 
 /// A row and a column.
 pub(crate) type Cell = (usize, usize);

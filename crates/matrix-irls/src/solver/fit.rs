@@ -1,15 +1,15 @@
 //! What any model gives back, in the caller's units and without the empty rows and columns.
 
 use illposed_core::{Error, Status};
-use illposed_linalg::{Factor, LowRank};
+use illposed_factor::{Factor, LowRank};
 
 use super::bounds::Bounds;
 use super::cells::{Cell, sample_unknown};
 use super::run::Run;
 use super::score::Score;
 use crate::Warning;
-use crate::normalized::Normalized;
 use crate::uncertainty::{Deviations, Variances};
+use illposed_factor::Normalized;
 
 /// The multiply-adds for each known cell that the SVD of a whole filled table may take: about as
 /// many as the fit took.

@@ -1,6 +1,7 @@
 //! Chooses the known cells that are set aside to judge a fit.
 
-use illposed_linalg::{Entries, random};
+use illposed_factor::Entries;
+use illposed_linalg::random;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 

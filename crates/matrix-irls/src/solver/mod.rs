@@ -17,7 +17,8 @@ mod score;
 mod warp;
 
 use illposed_core::{Error, Monitor, Observer, unobserved};
-use illposed_linalg::{Entries, LowRank, Pattern, vector};
+use illposed_factor::{Entries, LowRank, Pattern};
+use illposed_linalg::vector;
 
 use self::factored::{OpenRows, Units};
 use self::fit::{Fit, Form};
@@ -25,8 +26,8 @@ use self::mixture::Screened;
 use self::occupied::Occupied;
 use self::run::Run;
 use self::score::Score;
-use crate::normalized::Normalized;
 use crate::{Settings, Solution};
+use illposed_factor::Normalized;
 
 const DEFAULT_ITERATIONS: usize = 20_000;
 /// A full covariance needs pairs of columns to be known together in this many rows for each column.

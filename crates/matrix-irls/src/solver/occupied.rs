@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::{Entries, Factor, LowRank};
+use illposed_factor::{Entries, Factor, LowRank};
 
 use super::cells::Cell;
 use super::factored::model::column_means;

@@ -4,16 +4,17 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::{Entries, Factor, LowRank, vector};
+use illposed_factor::{Entries, Factor, LowRank};
+use illposed_linalg::vector;
 
 use super::bounds::Bounds;
 use super::cells::{partition, sample_unknown};
 use super::factored::model::Model;
 use super::fit::{Fit, Form, Trial};
 use super::run::Run;
-use crate::normalized::Normalized;
 use crate::uncertainty::{Calibration, Uncertainty};
 use crate::{Axis, HeldOut, Outlier, Solution, Warning, warning};
+use illposed_factor::Normalized;
 
 /// The unknown cells over which the expected error is averaged.
 const PROBES: usize = 5000;

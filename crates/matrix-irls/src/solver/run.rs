@@ -1,8 +1,9 @@
 //! What the models of one solve share: the data, the held-out cells, the clock and the observer.
 
 use illposed_core::{Monitor, Status};
-use illposed_linalg::robust::Location;
-use illposed_linalg::{Entries, Factor, LowRank, random, vector};
+use illposed_factor::robust::Location;
+use illposed_factor::{Entries, Factor, LowRank};
+use illposed_linalg::{random, vector};
 
 use super::cells::Cell;
 use super::held_out;

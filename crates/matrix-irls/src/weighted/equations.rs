@@ -1,9 +1,10 @@
 //! Minimising `⟨X, W(X)⟩` subject to `Φ(X) = y`.
 
 use illposed_core::{Error, Threads};
+use illposed_factor::Entries;
 use illposed_linalg::dense::{self, Cholesky};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Entries, vector};
+use illposed_linalg::vector;
 
 use super::{Weight, out_of_range, stacked};
 use crate::measurements::{Map, Measurements};

@@ -3,7 +3,7 @@
 use illposed_core::Threads;
 use illposed_linalg::faer::Mat;
 use illposed_linalg::sprs::CsMat;
-use illposed_linalg::{Layout, random, vector};
+use illposed_linalg::{Layout, Major, random, vector};
 use rand::seq::SliceRandom;
 
 use crate::Problem;
@@ -30,7 +30,7 @@ impl<'a> Batches<'a> {
     pub fn new(problem: &Problem<'a>, size: usize, seed: u64, threads: Threads) -> Self {
         let rows = match problem.a.layout() {
             Layout::Dense(matrix) => Rows::Dense(matrix.transpose().to_owned()),
-            Layout::Sparse(matrix) => Rows::Sparse(matrix.to_csr()),
+            Layout::Sparse(matrix) => Rows::Sparse(matrix.to_owned(Major::Rows)),
             _ => Rows::MatrixFree,
         };
         let order = (0..problem.b.len()).collect();

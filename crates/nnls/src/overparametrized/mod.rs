@@ -29,7 +29,7 @@ mod settings;
 mod step_size;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::vector;
+use illposed_linalg::{unless_failed, vector};
 
 use self::batches::Batches;
 use self::motion::Motion;
@@ -63,7 +63,16 @@ pub fn solve_with(
     start: Option<&[f64]>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.a], || run(problem, settings, start, monitor))
+}
+
+fn run(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    mut monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     settings.check()?;
     let certifier = Certifier::new(problem, settings.seed, settings.threads)?;
     let (rows, cols) = problem.a.shape();

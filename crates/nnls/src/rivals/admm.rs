@@ -5,10 +5,11 @@
 //! equilibration, the KKT residual that of its stopping rule, and there is no polishing. The Gram
 //! matrix is dense, so `A` may have at most 8192 columns.
 
+use crate::symmetric;
 use illposed_core::{Error, Status, check};
 use illposed_linalg::dense::Cholesky;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{symmetric, vector};
+use illposed_linalg::vector;
 
 use super::interface::interface;
 use super::run::{Ending, Run};

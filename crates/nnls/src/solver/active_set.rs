@@ -5,6 +5,7 @@
 //! step is feasible and downhill, so it ends, and can be stopped anywhere.
 
 use illposed_core::{Deadline, Status};
+use illposed_l1::active_set::{Motion, Step, ratio_test};
 use illposed_linalg::vector;
 
 use super::task::Task;
@@ -140,21 +141,15 @@ fn descend(
         };
         let projected = if negatives > FEW_NEGATIVES { project(task, toward) } else { None };
         if projected.is_none() {
-            let room = |x: f64, target: f64| {
-                if target > 0.0 {
-                    f64::INFINITY
-                } else if x > 0.0 {
-                    x / (x - target)
-                } else {
-                    0.0
-                }
+            let motion = |(&j, target): (&usize, &f64)| Motion {
+                value: task.x[j],
+                change: target - task.x[j],
+                sign: 1.0,
             };
-            let rooms =
-                members.iter().zip(&target).map(|(&j, &target)| (room(task.x[j], target), j));
-            let (length, blocking) =
-                rooms.fold((f64::INFINITY, 0), |a, b| if b.0 < a.0 { b } else { a });
+            let Step { length, blocking } =
+                ratio_test(members.iter().zip(&target).map(motion), 1.0);
             toward(&mut task.x, length);
-            task.x[blocking] = 0.0;
+            blocking.into_iter().for_each(|position| task.x[members[position]] = 0.0);
         }
         let leaving: Vec<usize> =
             (0..target.len()).filter(|&p| target[p] <= 0.0 && task.x[members[p]] == 0.0).collect();

@@ -27,15 +27,15 @@ impl Composite for LeastSquares<'_> {
         self.columns.image_into(out, x, scratch);
     }
 
-    fn pull(&self, out: &mut [f64], image: &[f64]) {
+    fn residual(&self, out: &mut [f64], image: &[f64]) {
         parallel::pieces(out, parallel::parts(self.threads(), image.len()), |at, out| {
             let terms = self.b[at.clone()].iter().zip(&image[at]);
             out.iter_mut().zip(terms).for_each(|(out, (b, image))| *out = b - image);
         });
     }
 
-    fn correlate(&self, out: &mut [f64], pull: &[f64]) {
-        self.columns.correlate_into(out, pull);
+    fn correlate(&self, out: &mut [f64], residual: &[f64]) {
+        self.columns.correlate_into(out, residual);
     }
 
     fn threads(&self) -> Threads {
@@ -52,14 +52,14 @@ pub(super) fn run(task: &mut Task<'_, '_>, steps: usize) -> Result<Kkt, Status> 
     task.method = "accelerated-projected-gradient";
     let problem = LeastSquares { columns: &task.design.columns, b: task.b.clone() };
     let mut descent = Descent::new(&problem, task.x.clone(), 1.0);
-    let mut least = vector::norm(&descent.pull);
+    let mut least = vector::norm(&descent.residual);
     let tolerance = task.design.cell_tolerance();
     let mut worth_trying = task.design.settings.tolerance * task.b_norm;
     let mut last_step = steps;
     for step in 0..steps {
         task.begin_iteration(least)?;
         let gradient = descent.advance(&problem);
-        let misfit = vector::norm(&descent.pull);
+        let misfit = vector::norm(&descent.residual);
         // Near the end the residual no longer changes in double precision, but the gradient does.
         if misfit <= least * (1.0 + 1e-13) + f64::EPSILON * task.b_norm && !gradient.is_nan() {
             least = least.min(misfit);

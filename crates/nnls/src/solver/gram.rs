@@ -1,9 +1,10 @@
 //! Least squares by the Cholesky factor of part of the Gram matrix: the fastest way, but it squares
 //! the condition number.
 
+use super::updatable_cholesky::UpdatableCholesky;
 use illposed_core::{Deadline, Status, Threads};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{UpdatableCholesky, dense, vector};
+use illposed_linalg::{dense, vector};
 
 use super::active_set::{Pricing, Subproblem, remove_each, remove_positions};
 use super::face::Refine;
@@ -85,7 +86,7 @@ impl<'g> GramSet<'g> {
                     .zip(&self.members[position..])
                     .for_each(|(value, &i)| *value = column[i]);
             }
-            self.factor.refactor_until(block, DEPENDENT, threads, deadline);
+            self.factor.refactor(block, DEPENDENT, threads, deadline);
         }
         while let Some(&j) = self.members.get(self.factor.len()) {
             deadline.check()?;

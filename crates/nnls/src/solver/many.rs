@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, unobserved};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Layout, Operator, check_operator, dense, parallel, vector};
+use illposed_linalg::{Operator, check_operator, parallel, unless_failed, vector};
 
 use super::design::Design;
 use super::task::{Kkt, Task};
@@ -39,7 +39,17 @@ pub fn solve_many_with(
     starts: Option<MatRef<'_, f64>>,
     mut observer: impl Observer<[Solution]>,
 ) -> Result<Vec<Solution>, Error> {
-    let mut overall = Monitor::start(settings.limits.iterations(usize::MAX), 0, &mut observer);
+    let overall = Monitor::start(settings.limits.iterations(usize::MAX), 0, &mut observer);
+    unless_failed([a], || solve_in_batches(a, b, settings, starts, overall))
+}
+
+fn solve_in_batches(
+    a: &dyn Operator,
+    b: MatRef<'_, f64>,
+    settings: &Settings,
+    starts: Option<MatRef<'_, f64>>,
+    mut overall: Monitor<'_, [Solution]>,
+) -> Result<Vec<Solution>, Error> {
     let (count, threads) = (b.ncols(), settings.threads);
     check::length("a column of b", b.nrows(), a.shape().0, "the rows of A")?;
     check_operator("b", &b)?;
@@ -106,18 +116,11 @@ impl<'s> Sides<'s> {
         let tasks = tasks.collect::<Result<Vec<_>, _>>()?;
         let residuals: Vec<_> =
             tasks.iter().map(|task| columns.residual(&task.b, &task.x)).collect();
-        let products = match self.design.layout() {
-            Layout::Dense(a) => {
-                let block = Mat::from_fn(a.nrows(), tasks.len(), |i, k| residuals[k][i]);
-                Some(dense::product(a.transpose(), block.as_ref(), Threads::ONE))
-            }
-            _ => None,
-        };
+        let block = Mat::from_fn(self.b.nrows(), tasks.len(), |i, k| residuals[k][i]);
+        let products = columns.original().apply_transpose_block(block.as_ref(), Threads::ONE);
         let finish = |(k, task): (usize, Task<'_, '_>)| {
-            let descent: Vec<f64> = match &products {
-                Some(all) => all.col(k).iter().zip(columns.scales()).map(|(a, b)| a * b).collect(),
-                None => columns.correlate(&residuals[k]),
-            };
+            let descent: Vec<f64> =
+                products.col(k).iter().zip(columns.scales()).map(|(a, b)| a * b).collect();
             let violation = task.relative(worst_violation(&task.x, descent.iter().copied()));
             let kkt = Kkt { misfit: vector::norm(&residuals[k]), descent, violation, proof: None };
             task.finish_early(kkt, status)

@@ -16,8 +16,10 @@ mod orthogonal;
 mod route;
 mod sparse;
 mod task;
+mod updatable_cholesky;
 
 use illposed_core::{Error, Monitor, Observer, unobserved};
+use illposed_linalg::unless_failed;
 
 use self::design::Design;
 pub use self::many::{solve_many, solve_many_with};
@@ -41,6 +43,8 @@ pub fn solve_with(
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     problem.check_b()?;
-    let design = Design::new(problem.a, 1, settings, settings.threads, monitor.deadline())?;
-    route::solve(Task::new(&design, problem.b, start, monitor, true)?)
+    unless_failed([problem.a], || {
+        let design = Design::new(problem.a, 1, settings, settings.threads, monitor.deadline())?;
+        route::solve(Task::new(&design, problem.b, start, monitor, true)?)
+    })
 }

@@ -1,25 +1,21 @@
 //! Least squares by an updated QR factorisation of A's own columns, for any conditioning.
 
 use illposed_core::{Deadline, Status};
-use illposed_linalg::{UpdatableQr, vector};
+use illposed_l1::active_set::ActiveSet;
+use illposed_linalg::vector;
 
-use super::active_set::{Pricing, Subproblem, remove_each, remove_positions};
+use super::active_set::{Pricing, Subproblem, remove_each};
 use super::face::Refine;
 use super::task::Task;
 
 /// A column closer than this to the span of the members lies in it.
 const DEPENDENT: f64 = 1e-14;
-/// Columns factorised at a time.
-const BLOCK: usize = 64;
 
-pub(super) struct OrthogonalSet {
-    members: Vec<usize>,
-    qr: UpdatableQr,
-}
+pub(super) struct OrthogonalSet(ActiveSet<usize>);
 
 impl OrthogonalSet {
     pub fn new(task: &Task<'_, '_>) -> Self {
-        Self { members: Vec::new(), qr: UpdatableQr::new(&task.b, task.design.threads) }
+        Self(ActiveSet::new(&task.b, DEPENDENT, task.design.threads))
     }
 }
 
@@ -27,33 +23,21 @@ impl Subproblem for OrthogonalSet {
     const NAME: &'static str = "active-set-qr";
 
     fn members(&self) -> &[usize] {
-        &self.members
+        &self.0.members
     }
 
     fn extend(&mut self, task: &Task<'_, '_>, indices: &[usize]) -> Result<(), Status> {
-        for indices in indices.chunks(BLOCK) {
-            if self.members.len() == task.b.len() {
-                break;
-            }
-            task.monitor.deadline().check()?;
-            let columns: Vec<_> = indices.iter().map(|&j| task.design.columns.column(j)).collect();
-            let accepted =
-                self.qr.extend(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), DEPENDENT);
-            self.members.extend(
-                indices.iter().zip(accepted).filter(|(_, accepted)| *accepted).map(|(j, _)| j),
-            );
-        }
-        Ok(())
+        let deadline = task.monitor.deadline();
+        self.0.extend(indices, |&j| task.design.columns.column(j), deadline);
+        deadline.check()
     }
 
     fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status> {
-        remove_each(positions, deadline, |position| self.qr.remove(position))?;
-        remove_positions(&mut self.members, positions);
-        Ok(())
+        remove_each(positions, deadline, |position| self.0.remove(position))
     }
 
     fn solve(&mut self, _: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
-        Ok(self.qr.solution())
+        Ok(self.0.qr.solution())
     }
 
     /// The factorisation's own residual is accurate beside itself, however small it is, where
@@ -61,7 +45,7 @@ impl Subproblem for OrthogonalSet {
     fn price(&mut self, task: &Task<'_, '_>, settled: bool, descent: &mut Vec<f64>) -> Pricing {
         let columns = &task.design.columns;
         let residual =
-            if settled { self.qr.residual() } else { &columns.residual(&task.b, &task.x) };
+            if settled { self.0.qr.residual() } else { &columns.residual(&task.b, &task.x) };
         *descent = columns.correlate(residual);
         let misfit = vector::norm(residual);
         let is_exact = misfit <= 8.0 * f64::EPSILON * task.b_norm;
@@ -76,7 +60,7 @@ impl Refine for OrthogonalSet {
     const IS_FULL_RANK: bool = true;
 
     fn solve_normal(&self, values: &mut [f64]) {
-        self.qr.solve_r_transpose(values);
-        self.qr.solve_r(values);
+        self.0.qr.solve_r_transpose(values);
+        self.0.qr.solve_r(values);
     }
 }

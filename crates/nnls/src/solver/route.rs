@@ -1,8 +1,9 @@
 //! Chooses the methods for a task, cheapest first, and checks each answer against A itself.
 
 use illposed_core::{Error, Status};
+use illposed_l1::penalty::NonNegative;
+use illposed_l1::{Fit, Solver};
 use illposed_linalg::{Layout, vector};
-use illposed_sparse_irls::l1;
 
 use super::gram::GramSet;
 use super::orthogonal::OrthogonalSet;
@@ -88,15 +89,16 @@ fn minimize(task: &mut Task<'_, '_>) -> Result<Kkt, Status> {
 /// for that image. If that fails, the task keeps its point and the reason is returned.
 fn select_least_l1(task: &mut Task<'_, '_>, kkt: &mut Kkt) -> Result<Option<Status>, Error> {
     let (design, columns) = (task.design, &task.design.columns);
-    let settings = illposed_sparse_irls::Settings::default()
+    let settings = illposed_l1::Settings::default()
         .tolerance(0.1 * L1_TOLERANCE)
         .limits(task.monitor.deadline().limits())
         .threads(design.threads)
         .seed(design.settings.seed);
-    let mut solver =
-        l1::Solver::non_negative(columns.original(), &columns.image(&task.x), &settings)?;
+    let image = columns.image(&task.x);
+    let problem = illposed_l1::Problem::new(columns.original(), &image).penalty(&NonNegative);
+    let mut solver = Solver::new(&problem, &settings)?;
     let mut stop = None;
-    let selected = solver.solve(l1::Fit::Within(0.0), None, |_: &[f64], _: &_| {
+    let selected = solver.solve_with(Fit::Within(0.0), None, |_: &[f64], _: &_| {
         stop = task.begin_iteration(kkt.misfit).err();
         stop.map_or(std::ops::ControlFlow::Continue(()), |_| std::ops::ControlFlow::Break(()))
     })?;

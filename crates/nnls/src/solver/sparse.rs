@@ -11,8 +11,8 @@ use illposed_linalg::faer::sparse::linalg::cholesky::{
 };
 use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use illposed_linalg::faer::{ColMut, Conj, Par, Side};
-use illposed_linalg::sprs::{CsMat, CsMatView};
-use illposed_linalg::vector;
+use illposed_linalg::sprs::CsMat;
+use illposed_linalg::{Major, Sparse, vector};
 
 use super::active_set::{Pricing, Subproblem, remove_positions};
 use super::face::Refine;
@@ -32,8 +32,8 @@ pub(super) struct SparseGram {
 }
 
 impl SparseGram {
-    pub fn new(a: CsMatView<'_, f64>, scales: &[f64]) -> Option<Self> {
-        let mut by_rows = a.to_csr();
+    pub fn new(a: Sparse<'_>, scales: &[f64]) -> Option<Self> {
+        let mut by_rows = a.to_owned(Major::Rows);
         if by_rows
             .outer_iterator()
             .map(|row| row.nnz().pow(2))

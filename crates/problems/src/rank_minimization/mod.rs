@@ -14,8 +14,9 @@
 mod score;
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{Entries, Factor, LowRank};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Entries, Factor, LowRank, Operator, random};
+use illposed_linalg::{Operator, random};
 
 pub use self::score::{Outcome, Score, score_vector};
 use crate::mask;

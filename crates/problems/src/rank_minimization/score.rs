@@ -1,9 +1,10 @@
 //! Krämer's comparison of a result with the reference, section 5.3.
 
 use illposed_core::{Error, Threads, check};
+use illposed_factor::{BlockOperator, Factor, LowRank, orthonormalize};
 use illposed_linalg::dense::{self, Cholesky};
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{Factor, LowRank, Operator, orthonormalize, random, vector};
+use illposed_linalg::{Operator, random, vector};
 
 use super::{Gaussian, Sampled, stacked};
 
@@ -152,9 +153,9 @@ fn score(
     for _ in 0..PROJECTIONS {
         let residual = project(&mut x);
         // The matrix moves little, so one step of subspace iteration finds its leading part.
-        left = x.apply_block(&right, ONE);
+        left = x.times(&right, ONE);
         orthonormalize(&mut left, &[], &mut rng, ONE);
-        right = x.apply_transpose_block(&left, ONE);
+        right = x.transpose_times(&left, ONE);
         x = dense::product(left.as_mat(), right.as_mat().transpose(), ONE);
         if residual <= 0.01 * NEGLIGIBLE {
             break;

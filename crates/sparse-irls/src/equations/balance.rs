@@ -5,8 +5,7 @@
 
 use illposed_core::Deadline;
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::sprs::CsMatView;
-use illposed_linalg::vector;
+use illposed_linalg::{Major, Sparse, SparseVector, vector};
 
 /// Rows within this factor of the median are alike. They cost at most a digit, and chance alone
 /// sets short rows this far apart.
@@ -32,12 +31,10 @@ pub(super) fn of_dense(a: MatRef<'_, f64>, b: &[f64], deadline: Deadline) -> Opt
 }
 
 /// [`of_dense`] for a sparse matrix.
-pub(super) fn of_sparse(a: CsMatView<'_, f64>, b: &[f64], deadline: Deadline) -> Option<Vec<f64>> {
-    let by_columns = a.is_csr().then(|| a.to_csc());
-    let a = by_columns.as_ref().map_or(a, |copy| copy.view());
-    let (starts, rows, values) = (a.proper_indptr(), a.indices(), a.data());
-    let column = |at: &[usize]| (at[0]..at[1]).map(|entry| (rows[entry], values[entry]));
-    of_sizes(row_sizes(a.rows(), || starts.windows(2).map(column), deadline), b)
+pub(super) fn of_sparse(a: Sparse<'_>, b: &[f64], deadline: Deadline) -> Option<Vec<f64>> {
+    let by_columns = (a.major() == Major::Rows).then(|| a.to_owned(Major::Columns));
+    let a = by_columns.as_ref().map_or(a, Sparse::from);
+    of_sizes(row_sizes(b.len(), || a.vectors().map(SparseVector::iter), deadline), b)
 }
 
 /// [`of_dense`] for rows of the given sizes. An empty row has the unit of its right-hand side.

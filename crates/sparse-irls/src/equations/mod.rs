@@ -8,8 +8,12 @@ mod probe;
 
 use illposed_core::{Deadline, Error, Threads, check};
 use illposed_linalg::faer::MatRef;
-use illposed_linalg::sprs::CsMatView;
-use illposed_linalg::{Layout, MatrixFree, Operator, by_columns, check_operator, vector};
+use illposed_linalg::{
+    Columns, Layout, Major, MatrixFree, Operator, Sparse, by_columns, check_operator, vector,
+};
+
+/// The error of a long sum, beside the sum of its terms' sizes.
+const ROUNDING: f64 = 1e-13;
 
 /// A system whose equations have been multiplied by `factors`.
 pub(crate) struct Equations<'a> {
@@ -31,6 +35,9 @@ impl<'a> Equations<'a> {
         let (rows, cols) = a.shape();
         if b.len() != rows || rows.min(cols) == 0 || check::finite("b", b).is_err() {
             return Ok(None);
+        }
+        if let Layout::Sparse(matrix) = a.layout() {
+            matrix.check_indices("A")?;
         }
         let equations = match a.layout() {
             Layout::Dense(matrix) => balance::of_dense(matrix, b, deadline)
@@ -78,6 +85,29 @@ impl<'a> Equations<'a> {
         vector::norm(&residual)
     }
 
+    /// Whether a residual of this norm at `x` is within `allowed`, or else within the rounding of the
+    /// caller's terms. Scaling can make a right-hand side negligible that was not.
+    pub fn hold(&self, x: &[f64], residual_norm: f64, allowed: f64) -> bool {
+        let rounding = || {
+            let columns = Columns::new("A", &*self.a, Threads::ONE).ok()?;
+            let (mut terms, mut column) = (vec![0.0; self.b.len()], vec![0.0; self.b.len()]);
+            for col in vector::support(x) {
+                columns.copy(&mut column, col);
+                terms
+                    .iter_mut()
+                    .zip(&column)
+                    .for_each(|(sum, entry)| *sum += (entry * x[col]).abs());
+            }
+            terms
+                .iter_mut()
+                .zip(&self.factors)
+                .for_each(|(sum, factor)| *sum = ROUNDING * *sum / factor);
+            Some(vector::norm(&terms))
+        };
+        residual_norm <= allowed
+            || rounding().is_some_and(|rounding| residual_norm <= allowed + rounding)
+    }
+
     fn new(a: Box<dyn Operator + 'a>, given: &[f64], factors: Vec<f64>) -> Result<Self, Error> {
         let mut b = given.to_vec();
         multiply(&mut b, &factors);
@@ -99,8 +129,8 @@ fn scaled_dense<'a>(
     Some(Box::new(copy.ok()?))
 }
 
-fn scaled_sparse<'a>(a: CsMatView<'_, f64>, factors: &[f64]) -> Box<dyn Operator + 'a> {
-    let (mut copy, by_rows) = (a.to_owned(), a.is_csr());
+fn scaled_sparse<'a>(a: Sparse<'_>, factors: &[f64]) -> Box<dyn Operator + 'a> {
+    let (mut copy, by_rows) = (a.to_owned(a.major()), a.major() == Major::Rows);
     for (outer, mut line) in copy.outer_iterator_mut().enumerate() {
         for (inner, value) in line.iter_mut() {
             *value *= factors[if by_rows { outer } else { inner }];

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use illposed_linalg::faer::Mat;
-use illposed_linalg::weighted::System;
+use illposed_linalg::reweighting::System;
 use illposed_linalg::{Layout, MatrixFree, Operator, cg, vector};
 
 use super::{Settings, Step};

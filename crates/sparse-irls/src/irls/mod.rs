@@ -36,20 +36,17 @@
 //!   `sparsity` that is too small, and equations that have no solution.
 
 mod least_squares;
-mod penalty;
 mod settings;
-mod smoothing;
 mod state;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::{check_operator, vector};
+use illposed_linalg::{check_operator, unless_failed, vector};
 
-pub use self::penalty::Penalty;
 pub use self::settings::{Settings, Step};
-pub use self::smoothing::Smoothing;
 use self::state::State;
 use crate::Problem;
 use crate::equations::Equations;
+pub use illposed_linalg::reweighting::{Penalty, Smoothing};
 
 const DEFAULT_ITERATIONS: usize = 1000;
 
@@ -105,7 +102,16 @@ pub fn solve_with(
     start: Option<Start<'_>>,
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.a], || run(problem, settings, start, monitor))
+}
+
+fn run(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<Start<'_>>,
+    mut monitor: Monitor<'_, Iterate>,
+) -> Result<Solution, Error> {
     let &Problem { a, b, sigma, weights } = problem;
     if sigma != 0.0 || weights.is_some() {
         return Err(Error::invalid(
@@ -122,7 +128,7 @@ pub fn solve_with(
     let equations = Equations::balanced(a, b, 0, settings.threads, monitor.deadline())?;
     let (a, b) = equations.as_ref().map_or((a, b), |scaled| (&*scaled.a, &scaled.b));
     let mut state = State::new(a, b, settings, start)?;
-    let status = loop {
+    let mut status = loop {
         state.report(&mut monitor.progress);
         let stop = monitor.observe(&state.iterate);
         if let Some(status) = state.conclusion(monitor.deadline()).or(stop) {
@@ -141,6 +147,10 @@ pub fn solve_with(
         dual.iter_mut().for_each(|y| equations.export_dual(y));
         let residual_norm = equations.residual_norm(&x, settings.threads);
         progress.residual = residual_norm / vector::norm(problem.b).max(f64::MIN_POSITIVE);
+        let allowed = settings.tolerance * vector::norm(problem.b);
+        if status.is_conclusive() && !equations.hold(&x, residual_norm, allowed) {
+            status = Status::Stalled;
+        }
         if status.is_conclusive() {
             check::in_range("the certificate", dual.iter().flatten().chain([&progress.residual]))?;
         }

@@ -5,7 +5,6 @@ use illposed_linalg::{Operator, vector};
 
 use super::least_squares::LeastSquares;
 use super::{Iterate, Settings, Smoothing, Start};
-use crate::l1;
 
 /// The least ratio of two weights. Beyond it the smaller is lost in round-off.
 const WEIGHT_RANGE: f64 = 1e-15;
@@ -137,8 +136,13 @@ impl<'a> State<'a> {
         let tolerance = 2.0 * self.settings.tolerance.max(defaults.tolerance);
         let settings =
             defaults.tolerance(tolerance).threads(self.settings.threads).limits(deadline.limits());
-        l1::confirms(self.a, self.b, &self.iterate.x, self.dual.as_deref(), &settings)
-            .unwrap_or(false)
+        illposed_l1::confirms(
+            &illposed_l1::Problem::new(self.a, self.b),
+            &self.iterate.x,
+            self.dual.as_deref(),
+            &settings,
+        )
+        .unwrap_or(false)
     }
 
     fn reweight(&mut self) {

@@ -1,19 +1,24 @@
-//! Centring columns and adding a column of ones, in the layout that the operator has.
+//! `[A − 1·shiftsᵀ, 1]` as an operator, with no copy of `A`.
+//!
+//! A stored entry is shifted as it is read. Shifting a product instead would cancel: beside
+//! timestamps, it keeps seven digits.
 
-use illposed_core::{Deadline, Error, Status, Threads, check};
-use illposed_linalg::faer::MatRef;
-use illposed_linalg::sprs::{CsMat, CsMatView};
-use illposed_linalg::{Layout, MatrixFree, Operator, by_columns, vector};
+use illposed_core::{Error, Threads, check};
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::{ColumnSource, Layout, Operator, check_operator, column_by_column, vector};
 
 use super::probe;
-use crate::halt::Halt;
+use super::shifted::Shifted;
 
 /// Values that differ by less than this, relative to their mean, differ by rounding alone.
 pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
-/// `[A − 1·shiftsᵀ, 1]`, with every constant column of `A` exactly zero.
 pub(super) struct Centred<'a> {
-    pub operator: Box<dyn Operator + 'a>,
+    a: &'a dyn Operator,
+    /// `None` if `A` is matrix-free.
+    stored: Option<Shifted<'a>>,
+    /// The columns of `A` that are constant, and count as exactly zero.
+    constant: Vec<usize>,
     pub shifts: Vec<f64>,
     /// The means of the shifted columns: zero, unless centring would have filled a sparse one.
     pub remaining_means: Vec<f64>,
@@ -22,81 +27,124 @@ pub(super) struct Centred<'a> {
 }
 
 impl<'a> Centred<'a> {
-    pub fn new(a: &'a dyn Operator, threads: Threads, deadline: Deadline) -> Result<Self, Halt> {
-        Ok(match a.layout() {
-            Layout::Dense(a) => Self::dense(a, deadline)?,
-            Layout::Sparse(a) => Self::sparse(a, deadline)?,
-            _ => Self::matrix_free(a, threads)?,
-        })
-    }
-
-    fn dense(a: MatRef<'_, f64>, deadline: Deadline) -> Result<Self, Status> {
+    pub fn new(a: &'a dyn Operator, threads: Threads) -> Result<Self, Error> {
         let (rows, cols) = a.shape();
-        let entry = |i, j| if j < cols { a[(i, j)] } else { 1.0 };
-        let mut copy = by_columns::from_fn((rows, cols + 1), entry, deadline)?;
-        let measure = |col| {
-            deadline.check()?;
-            let column = copy.col_as_slice_mut(col);
-            Ok((centre(column), vector::norm(column)))
+        let mut means = vec![0.0; cols];
+        if rows == 0 || cols == 0 || matches!(a.layout(), Layout::Sparse(_)) {
+            check_operator("A", a)?;
+        }
+        a.apply_transpose(&mut means, &vec![1.0 / rows as f64; rows], threads);
+        // Only means that are not finite call for a search of the entries.
+        check::finite("A's column means", &means)
+            .or_else(|error| check_operator("A", a).and(Err(error)))?;
+        let Some(stored) = Shifted::of(a.layout()) else {
+            let constant = probe::constant_columns(a, &means, threads);
+            return Ok(Self {
+                a,
+                stored: None,
+                constant,
+                shifts: means,
+                remaining_means: vec![0.0; cols],
+                norms: None,
+            });
         };
-        let (shifts, norms) = (0..cols).map(measure).collect::<Result<_, Status>>()?;
-        Ok(Self {
-            operator: Box::new(copy),
-            shifts,
-            remaining_means: vec![0.0; cols],
-            norms: Some(norms),
-        })
-    }
 
-    /// Centres only the full columns. A column that holds a zero cannot have a mean that dwarfs
-    /// its spread, so the column of ones absorbs that mean without loss.
-    fn sparse(a: CsMatView<'_, f64>, deadline: Deadline) -> Result<Self, Status> {
-        deadline.check()?;
-        let (rows, cols) = a.shape();
-        let mut copy: CsMat<f64> = a.to_csc();
-        deadline.check()?;
-        let (mut shifts, mut remaining_means, mut norms) =
-            (vec![0.0; cols], vec![0.0; cols], vec![0.0; cols]);
-        for (col, mut column) in copy.outer_iterator_mut().enumerate() {
-            let mut values = column.data().to_vec();
-            if values.len() == rows {
-                shifts[col] = centre(&mut values);
-                column.iter_mut().for_each(|(row, value)| *value = values[row]);
-                norms[col] = vector::norm(&values);
-            } else {
-                let mean = values.iter().sum::<f64>() / rows as f64;
-                values.iter_mut().for_each(|value| *value -= mean);
-                remaining_means[col] = mean;
-                norms[col] =
-                    vector::norm(&values).hypot(mean * ((rows - values.len()) as f64).sqrt());
+        // A column that holds a zero cannot have a mean that dwarfs its spread, so the column of
+        // ones absorbs that mean without loss.
+        let mut moments = stored.moments(&means, threads);
+        let (mut shifts, mut remaining_means) = (vec![0.0; cols], vec![0.0; cols]);
+        let mut constant = Vec::new();
+        for (col, moments) in moments.iter_mut().enumerate() {
+            // The second pass removes the rounding error of the first, which grows with the mean.
+            let mean = means[col] + moments.mean;
+            *(if moments.is_full { &mut shifts[col] } else { &mut remaining_means[col] }) = mean;
+            if moments.norm <= ROUNDING * mean.abs() * (rows as f64).sqrt() {
+                moments.norm = 0.0;
+                constant.push(col);
             }
         }
-        let operator = Box::new(copy.append_outer(&vec![1.0; rows]));
-        Ok(Self { operator, shifts, remaining_means, norms: Some(norms) })
+        let norms: Vec<f64> = moments.iter().map(|moments| moments.norm).collect();
+        check::in_range("the norm of a column of A", &norms)?;
+        Ok(Self { a, stored: Some(stored), constant, shifts, remaining_means, norms: Some(norms) })
+    }
+}
+
+impl Operator for Centred<'_> {
+    fn shape(&self) -> (usize, usize) {
+        (self.a.shape().0, self.shifts.len() + 1)
     }
 
-    fn matrix_free(a: &'a dyn Operator, threads: Threads) -> Result<Self, Error> {
-        let (rows, cols) = a.shape();
-        let mut shifts = vec![0.0; cols];
-        a.apply_transpose(&mut shifts, &vec![1.0 / rows as f64; rows], threads);
-        check::finite("A's column means", &shifts)?;
-        let constant = probe::constant_columns(a, &shifts, threads);
-        let constant_too = constant.clone();
-        let forward = move |out: &mut [f64], point: &[f64]| {
-            let mut x = point[..cols].to_vec();
-            constant.iter().for_each(|&col| x[col] = 0.0);
-            a.apply(out, &x, threads);
+    fn apply(&self, out: &mut [f64], point: &[f64], threads: Threads) {
+        let mut x = point[..self.shifts.len()].to_vec();
+        self.constant.iter().for_each(|&col| x[col] = 0.0);
+        if let Some(stored) = self.stored {
+            stored.apply(out, &x, &self.shifts, threads);
+        } else {
+            self.a.apply(out, &x, threads);
             subtract_mean(out);
-            out.iter_mut().for_each(|value| *value += point[cols]);
-        };
-        let transpose = move |out: &mut [f64], y: &[f64]| {
+        }
+        out.iter_mut().for_each(|value| *value += point[x.len()]);
+    }
+
+    fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
+        let (correlations, sum) = out.split_at_mut(self.shifts.len());
+        sum[0] = y.iter().sum();
+        if let Some(stored) = self.stored {
+            stored.apply_transpose(correlations, y, &self.shifts, threads);
+        } else {
             let mut y = y.to_vec();
-            out[cols] = subtract_mean(&mut y) * rows as f64;
-            a.apply_transpose(&mut out[..cols], &y, threads);
-            constant_too.iter().for_each(|&col| out[col] = 0.0);
+            subtract_mean(&mut y);
+            self.a.apply_transpose(correlations, &y, threads);
+        }
+        self.constant.iter().for_each(|&col| correlations[col] = 0.0);
+    }
+
+    fn apply_transpose_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+        let cols = self.shifts.len();
+        let Some(Shifted::Dense(a)) = self.stored else {
+            return column_by_column(cols + 1, block, |out, y| {
+                self.apply_transpose(out, y, threads)
+            });
         };
-        let operator = Box::new(MatrixFree::new((rows, cols + 1), forward, transpose));
-        Ok(Self { operator, shifts, remaining_means: vec![0.0; cols], norms: None })
+        let mut out = Mat::zeros(cols + 1, block.ncols());
+        super::shifted::add_block_product(
+            out.subrows_mut(0, cols),
+            a,
+            &self.shifts,
+            block,
+            threads,
+        );
+        self.constant.iter().for_each(|&col| out.row_mut(col).fill(0.0));
+        (0..block.ncols()).for_each(|k| out[(cols, k)] = block.col(k).sum());
+        out
+    }
+
+    fn layout(&self) -> Layout<'_> {
+        if self.stored.is_some() { Layout::Columns(self) } else { Layout::MatrixFree }
+    }
+}
+
+impl ColumnSource for Centred<'_> {
+    fn norms(&self, _: Threads) -> Vec<f64> {
+        let root = (self.a.shape().0 as f64).sqrt();
+        let centred = self.norms.iter().flatten().zip(&self.remaining_means);
+        centred.map(|(norm, mean)| norm.hypot(mean * root)).chain([root]).collect()
+    }
+
+    fn add_column(&self, out: &mut [f64], weight: f64, col: usize) {
+        match (self.stored, self.shifts.get(col)) {
+            _ if self.constant.binary_search(&col).is_ok() => {}
+            (Some(stored), Some(&shift)) => stored.add_column(out, weight, col, shift),
+            _ => out.iter_mut().for_each(|out| *out += weight),
+        }
+    }
+
+    fn product_cost(&self) -> usize {
+        self.a.layout().columns().map_or(0, |stored| stored.product_cost()) + self.a.shape().0
+    }
+
+    fn column_cost(&self) -> usize {
+        self.a.layout().columns().map_or(0, |stored| stored.column_cost())
     }
 }
 

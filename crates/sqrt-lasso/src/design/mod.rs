@@ -3,6 +3,7 @@
 
 mod centre;
 mod probe;
+mod shifted;
 
 use std::borrow::Cow;
 
@@ -23,7 +24,7 @@ pub(crate) struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    /// Without an intercept or standardising, this neither reads nor copies `A`.
+    /// Without an intercept or standardising, this does not read `A`.
     pub fn new(problem: &Problem<'a>, threads: Threads, deadline: Deadline) -> Result<Self, Halt> {
         problem.check()?;
         let mut design = Self {
@@ -36,18 +37,20 @@ impl<'a> Design<'a> {
         if !problem.intercept && !problem.standardize {
             return Ok(design);
         }
-        let columns = Columns::new("A", problem.a, threads)?;
         let cols = problem.a.shape().1;
         let mut weights = problem.weights.map_or_else(|| vec![1.0; cols], <[f64]>::to_vec);
         if problem.intercept {
-            design.centred = Some(Centred::new(problem.a, threads, deadline)?);
+            design.centred = Some(Centred::new(problem.a, threads)?);
             design.b_shift = centre(design.b.to_mut());
             weights.push(0.0);
         }
         if problem.standardize {
-            let stored = design.centred.as_ref().map_or(columns.norms(), |c| c.norms.as_deref());
+            let stored = match &design.centred {
+                Some(centred) => centred.norms.clone(),
+                None => Columns::new("A", problem.a, threads)?.norms().map(<[f64]>::to_vec),
+            };
             let norms = match stored {
-                Some(norms) => norms.to_vec(),
+                Some(norms) => norms,
                 None => probe::column_norms(design.operator(), threads, deadline)?,
             };
             let measured = weights[..cols].iter_mut().zip(norms).filter(|(_, norm)| *norm > 0.0);
@@ -58,7 +61,13 @@ impl<'a> Design<'a> {
     }
 
     pub fn operator(&self) -> &dyn Operator {
-        self.centred.as_ref().map_or(self.given, |centred| &*centred.operator)
+        self.centred.as_ref().map_or(self.given, |centred| centred)
+    }
+
+    pub fn for_engine(&self) -> illposed_l1::Problem<'_> {
+        let mut problem = illposed_l1::Problem::new(self.operator(), &self.b);
+        problem.weights = self.weights.as_deref();
+        problem
     }
 
     pub fn weight(&self, col: usize) -> f64 {
@@ -86,6 +95,6 @@ impl<'a> Design<'a> {
     /// The columns that a point uses. The intercept's counts even where its value is zero.
     pub fn fitted_columns(&self, point: &[f64]) -> Vec<usize> {
         let x = self.coefficients(point);
-        crate::solution::support(x).into_iter().chain(x.len()..point.len()).collect()
+        vector::support(x).into_iter().chain(x.len()..point.len()).collect()
     }
 }

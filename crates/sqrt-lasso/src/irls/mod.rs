@@ -18,8 +18,8 @@ mod settings;
 mod smoothing;
 
 use illposed_core::{Error, Monitor, Observer, Status, unobserved};
-use illposed_linalg::weighted::System;
-use illposed_linalg::{MatrixFree, Operator, cg, check_operator, vector};
+use illposed_linalg::reweighting::System;
+use illposed_linalg::{MatrixFree, Operator, cg, check_operator, unless_failed, vector};
 
 pub use self::settings::Settings;
 pub use self::smoothing::Smoothing;
@@ -67,7 +67,7 @@ pub fn solve_with(
     problem.check()?;
     problem.check_start(start)?;
     check_operator("A", a)?;
-    run(Run::new(a, b, settings, start), monitor)
+    unless_failed([a], || run(Run::new(a, b, settings, start), monitor))
 }
 
 fn run(mut run: Run, mut monitor: Monitor<'_, Iterate>) -> Result<Solution, Error> {

@@ -1,6 +1,7 @@
 //! Training and test ratings, and the one score of all methods.
 
-use illposed_linalg::{Entries, LowRank, random};
+use illposed_factor::{Entries, LowRank};
+use illposed_linalg::random;
 use rand::seq::SliceRandom;
 
 pub struct Split {

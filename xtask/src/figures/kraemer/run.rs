@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use illposed_linalg::{Factor, LowRank, dense};
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::dense;
 use illposed_matrix_irls::log_det::{self, Form, Schedule};
 use illposed_matrix_irls::{Measurements, airls, faer::Mat};
 use illposed_problems::rank_minimization::{Outcome, Score, gaussian, sampled};

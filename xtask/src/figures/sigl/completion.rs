@@ -1,7 +1,8 @@
 //! The problems and the IRLS methods of chapter 4.
 
 use illposed_core::Threads;
-use illposed_linalg::{Factor, LowRank, random};
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::random;
 use illposed_matrix_irls::schatten::{Settings, Weighting};
 use illposed_matrix_irls::{Penalty, Smoothing};
 use illposed_problems::completion::{Instance, Model, Spectrum};

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use anyhow::Context;
 use illposed_core::{Limits, Progress};
-use illposed_linalg::LowRank;
+use illposed_factor::LowRank;
 use illposed_lowrank::completion::{self, Method};
 use illposed_matrix_irls::irls;
 use illposed_problems::completion::Instance;

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use illposed_core::Threads;
+use illposed_factor::Entries;
 use illposed_io::{ReadOptions, read_matrix};
+use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Entries, dense};
 use illposed_problems::completion::Model;
 
 use crate::data::Folders;

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use illposed_core::Progress;
-use illposed_linalg::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank};
 use illposed_lowrank::completion::{self, Method};
 use illposed_matrix_irls::{self as matrix_irls, irls};
 use illposed_problems::completion::Model;

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use illposed::Kind;
+use illposed_factor::robust::Location;
 use illposed_io::{Labels, Matrix};
-use illposed_linalg::robust::Location;
 use illposed_matrix_irls::{Axis, Outlier, Solution, Warning};
 use illposed_plot::{self as plot, Panel, Series};
 use serde_json::{Value, json};

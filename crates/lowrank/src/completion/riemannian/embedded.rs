@@ -4,8 +4,9 @@
 //! are transported by projection. A tangent's `left` and `right` are orthogonal to `U` and `V`.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, dense};
 
 use super::growth::{Growth, Stage};
 use super::{ConjugateGradients, Geometry, Tangent};

@@ -1,6 +1,6 @@
 //! Rank adaptation: optimise at one rank, add the residual's leading singular triplet, and repeat.
 
-use illposed_linalg::LowRank;
+use illposed_factor::LowRank;
 
 use super::{ConjugateGradients, Geometry};
 use crate::completion::problem::{Fit, Problem};

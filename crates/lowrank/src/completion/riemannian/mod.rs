@@ -9,7 +9,8 @@ mod quotient;
 mod tangent;
 
 use illposed_core::Threads;
-use illposed_linalg::{LowRank, vector};
+use illposed_factor::LowRank;
+use illposed_linalg::vector;
 
 pub(super) use self::embedded::{LRGEOMCG, PURSUIT};
 pub(super) use self::quotient::{R3MC, RANK_UPDATE};

@@ -6,8 +6,9 @@
 //! Lyapunov equations. A tangent's `left` and `right` are the moves of `U` and `V` times `Σ`.
 
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank};
+use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, dense};
 
 use super::growth::{Growth, Stage};
 use super::{ConjugateGradients, Geometry, Tangent};

@@ -1,6 +1,7 @@
 use illposed_core::Threads;
+use illposed_factor::{Factor, LowRank};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Factor, LowRank, vector};
+use illposed_linalg::vector;
 
 use crate::completion::problem::Problem;
 

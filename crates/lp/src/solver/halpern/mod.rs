@@ -1,6 +1,7 @@
 //! Restarted Halpern PDHG with reflection (Lu and Yang, 2024), with the restart rules and the
 //! primal-weight control of cuPDLPx (Lu, Peng and Yang, 2025).
 
+mod sliced;
 mod step;
 
 use std::ops::ControlFlow::{Break, Continue};
@@ -29,6 +30,8 @@ const PATIENCE: usize = 50_000;
 const PLATEAU: usize = 4;
 /// An error has improved once it has fallen to this share.
 const IMPROVED: f64 = 0.8;
+/// An error this small changes by rounding alone.
+const ROUNDING: f64 = 1e-13;
 /// From this size, the steps between checks take long enough to delay a time limit.
 const LARGE: usize = 100_000;
 /// The work of an iteration for each nonzero, row and column, in nanoseconds.
@@ -115,7 +118,7 @@ impl<'a> Halpern<'a> {
         let rays = self.efforts.iter().flatten().map(|effort| effort.smoothest);
         let errors = [judge.shortfall(&judge.best).1, rays.fold(f64::INFINITY, f64::min)];
         for (record, error) in self.records.iter_mut().zip(errors) {
-            if error < IMPROVED * *record {
+            if error < IMPROVED * *record && *record > ROUNDING {
                 (*record, self.last_improvement) = (error, self.iterations);
             }
         }

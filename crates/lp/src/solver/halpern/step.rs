@@ -1,8 +1,9 @@
 //! One reflected Halpern step of PDHG, as two products with their updates fused in.
 
+use super::sliced::{Eight, Sliced, Update};
 use illposed_core::Threads;
+use illposed_linalg::memory::on_huge_pages;
 use illposed_linalg::parallel;
-use illposed_linalg::sliced::{Eight, Sliced, Update, allocate};
 
 use crate::model::Model;
 use crate::model::Point;
@@ -117,7 +118,7 @@ impl Stepper {
             (rows[i / LANES].lower[i % LANES], rows[i / LANES].upper[i % LANES]) = (lower, upper);
         }
         let (reflected, y) = (vec![[0.0; LANES]; columns.len()], vec![[0.0; LANES]; rows.len()]);
-        let (columns, rows) = (allocate(&columns), allocate(&rows));
+        let (columns, rows) = (on_huge_pages(&columns), on_huge_pages(&rows));
         Self { a, transposed, columns, rows, reflected, y, shape, threads }
     }
 

@@ -1,6 +1,7 @@
 //! Tells bands, blocks and neighbourhoods from known cells that are scattered at random.
 
-use illposed_linalg::{Pattern, random, vector};
+use illposed_factor::Pattern;
+use illposed_linalg::{random, vector};
 
 const POWER_STEPS: usize = 6;
 /// The share of the way from a random pattern's second singular value to 1 that counts as clustered.
@@ -35,7 +36,7 @@ pub(super) fn is_clustered(pattern: &Pattern) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use illposed_linalg::Entries;
+    use illposed_factor::Entries;
     use rand::RngExt;
 
     use super::*;

@@ -1,7 +1,8 @@
 //! Where new components start.
 
 use illposed_core::Threads;
-use illposed_linalg::{Entries, Factor, SparsePlusLowRank, parallel, partial_svd, vector};
+use illposed_factor::{Entries, Factor, SparsePlusLowRank, partial_svd};
+use illposed_linalg::{parallel, vector};
 
 use super::context::Context;
 

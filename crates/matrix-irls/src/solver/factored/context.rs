@@ -1,15 +1,16 @@
 //! What the stages of one factored fit share.
 
 use illposed_core::{Error, Status, Threads};
-use illposed_linalg::{Entries, LowRank, vector};
+use illposed_factor::{Entries, LowRank};
+use illposed_linalg::vector;
 
 use super::model::Model;
 use super::units::Units;
 use crate::Settings;
-use crate::normalized::Normalized;
 use crate::solver::fit::Trial;
 use crate::solver::run::Run;
 use crate::solver::score::Score;
+use illposed_factor::Normalized;
 
 const DEFAULT_TOLERANCE: f64 = 2e-14;
 /// A residual that ends below this share of the data's spread is its rounding, not noise worth a

@@ -6,8 +6,9 @@
 //! noise, which keeps the others from fitting them; on exact data ν then falls to zero.
 
 use illposed_core::{Status, Threads};
-use illposed_linalg::tangent::{Penalty, Problem, Solver};
-use illposed_linalg::{Entries, cg, vector};
+use illposed_factor::Entries;
+use illposed_factor::tangent::{Penalty, Problem, Solver};
+use illposed_linalg::{cg, vector};
 
 use super::components::new_components;
 use super::context::Context;

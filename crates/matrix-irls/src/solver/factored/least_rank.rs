@@ -4,7 +4,7 @@
 //! components. Those fit the known and the held-out cells alike, and are wrong far from them.
 
 use illposed_core::Status;
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 
 use super::context::Context;
 use super::model::Model;

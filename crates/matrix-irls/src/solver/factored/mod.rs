@@ -19,8 +19,9 @@ mod variational;
 use std::borrow::Cow;
 
 use illposed_core::{Error, Status};
-use illposed_linalg::robust::{ALIKE_NOISE, Location, columns_differ};
-use illposed_linalg::{Entries, LowRank, vector};
+use illposed_factor::robust::{ALIKE_NOISE, Location, columns_differ};
+use illposed_factor::{Entries, LowRank};
+use illposed_linalg::vector;
 
 use self::context::Context;
 use self::model::Model;
@@ -32,8 +33,8 @@ use super::cells::{Cell, partition};
 use super::fit::{Fit, Form, Trial};
 use super::run::Run;
 use super::warp::Warp;
-use crate::normalized::Normalized;
 use crate::uncertainty::{Deviations, Variances};
+use illposed_factor::Normalized;
 
 /// No column's noise is taken to be further than this factor from that of the median column, since
 /// the errors of a fit understate the noise where it is least.
@@ -174,7 +175,7 @@ fn on_working(run: &mut Run<'_>, working: Working<'_>, suspects: &[Cell]) -> Res
         let extreme = sample.review(&errors, |(_, j)| centers[j], 0).unwrap_or_default();
         sample.revise([&extreme, suspects].concat());
     }
-    let data = Normalized::new(&sample.entries, threads);
+    let data = Normalized::tall(&sample.entries, threads);
     let mut aside: Vec<_> = sample.aside.iter().map(|&entry| data.import_entry(entry)).collect();
     aside.sort_unstable_by_key(|&(i, j, _)| (i, j));
     let mut all = Sample {

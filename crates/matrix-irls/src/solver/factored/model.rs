@@ -1,8 +1,9 @@
 //! The estimate: a low-rank matrix, and optionally a mean with row and column offsets.
 
 use illposed_core::Threads;
-use illposed_linalg::tangent::Step;
-use illposed_linalg::{Entries, Factor, LowRank, vector};
+use illposed_factor::tangent::Step;
+use illposed_factor::{Entries, Factor, LowRank};
+use illposed_linalg::vector;
 
 /// A ridge that keeps a coordinate where it is.
 pub(super) const FROZEN: f64 = 1e100;

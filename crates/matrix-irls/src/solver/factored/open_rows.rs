@@ -1,13 +1,14 @@
 //! The rows of an exact fit that their own known cells leave open.
 
 use illposed_core::Error;
-use illposed_linalg::{Factor, LowRank, dense, orthonormalize, random, vector};
+use illposed_factor::{Factor, LowRank, orthonormalize};
+use illposed_linalg::{dense, random, vector};
 
 use crate::Warning;
-use crate::normalized::Normalized;
 use crate::solver::cells::partition;
 use crate::solver::fit::Fit;
 use crate::solver::run::Run;
+use illposed_factor::Normalized;
 
 /// A direction of a row is open if its known cells hold less than this share of its energy.
 const UNSEEN: f64 = 1e-9;

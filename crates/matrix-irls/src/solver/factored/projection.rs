@@ -8,8 +8,9 @@
 //! smooths those poles away, and about trebles the share of starts that succeed.
 
 use illposed_core::{Status, Threads};
-use illposed_linalg::tangent::{Penalty, Problem, Solver};
-use illposed_linalg::{Entries, Factor, cg, orthonormalize, vector};
+use illposed_factor::tangent::{Penalty, Problem, Solver};
+use illposed_factor::{Entries, Factor, orthonormalize};
+use illposed_linalg::{cg, vector};
 
 use super::context::Context;
 use super::model::{FROZEN, Factors, Model, column_energies};

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use illposed_core::Threads;
+use illposed_factor::robust::tail_limit;
+use illposed_factor::{Entries, Factor};
 use illposed_linalg::dense::Cholesky;
-use illposed_linalg::robust::tail_limit;
-use illposed_linalg::{Entries, Factor, vector};
+use illposed_linalg::vector;
 
 use super::model::{Factors, Model};
 use crate::solver::cells::{Cell, untied};

@@ -1,7 +1,7 @@
 //! Chooses the offsets, the rank and the penalty of a noisy fit on held-out entries.
 
 use illposed_core::Status;
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 
 use super::context::Context;
 use super::model::Model;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use illposed_core::Threads;
-use illposed_linalg::Entries;
+use illposed_factor::Entries;
 
 use super::model::Model;
 use super::sample::{Sample, error_limit};

@@ -1,8 +1,9 @@
 //! How far each cell of a factored fit may be from the truth.
 
 use illposed_core::Threads;
-use illposed_linalg::tangent::{Penalty, Problem, Solver};
-use illposed_linalg::{Entries, Factor, cg, random, vector};
+use illposed_factor::tangent::{Penalty, Problem, Solver};
+use illposed_factor::{Entries, Factor};
+use illposed_linalg::{cg, random, vector};
 
 use super::context::Context;
 use super::model::{FROZEN, Factors, Model, column_energies};

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use illposed_core::{Error, Threads};
-use illposed_linalg::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
-use illposed_linalg::{Entries, Factor, LowRank, vector};
+use illposed_factor::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
+use illposed_factor::{Entries, Factor, LowRank};
+use illposed_linalg::vector;
 
 use super::model::{Model, column_means};
-use crate::normalized::Normalized;
 use crate::solver::run::Run;
+use illposed_factor::Normalized;
 
 /// A working value is `(value − origin) / scale`.
 #[derive(Clone, Default)]

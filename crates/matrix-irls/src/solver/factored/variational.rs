@@ -5,7 +5,8 @@
 //! therefore trusted less, and components that the data does not support fade away.
 
 use illposed_core::{Status, Threads};
-use illposed_linalg::{Entries, Factor, vector};
+use illposed_factor::{Entries, Factor};
+use illposed_linalg::vector;
 
 use super::components::new_components;
 use super::context::Context;

@@ -1,7 +1,7 @@
 //! Finds the known cells that the rest of their rows contradict.
 
+use illposed_factor::robust::tail_limit;
 use illposed_linalg::faer::Mat;
-use illposed_linalg::robust::tail_limit;
 use illposed_linalg::vector;
 
 use super::em::row_weight;

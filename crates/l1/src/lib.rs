@@ -1,0 +1,37 @@
+#![doc = include_str!("../README.md")]
+//!
+//! # Where to look
+//!
+//! - A [`Solver`] takes a [`Problem`], and solves it for one [`Fit`] after another.
+//! - A [`Penalty`] is the norm of one of the [`Groups`], and a [`Regularizer`] their weighted sum.
+//! - [`active_set`] has the steps that all active-set methods share.
+
+pub mod active_set;
+mod certificate;
+mod fit;
+mod groups;
+mod lagrangian;
+mod least_squares;
+mod origin;
+mod path;
+pub mod penalty;
+mod problem;
+mod regularizer;
+mod run;
+mod scaled;
+mod settings;
+mod solution;
+mod solver;
+
+pub use fit::Fit;
+pub use groups::Groups;
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
+};
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use penalty::Penalty;
+pub use problem::Problem;
+pub use regularizer::Regularizer;
+pub use settings::Settings;
+pub use solution::Solution;
+pub use solver::{DEFAULT_ITERATIONS, Solver, confirms};

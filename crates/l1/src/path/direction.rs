@@ -1,0 +1,71 @@
+//! The residual at a point of a face: it prices the columns, and is the certificate's dual point.
+
+use illposed_linalg::compensated::{self, Sum};
+use illposed_linalg::vector;
+
+use super::refinement::{ExactColumn, REFINED_ROUNDING, rounded};
+use crate::certificate::{Dual, ENTRY_ROUNDING, SUM_ROUNDING, affordable_slack};
+use crate::regularizer::PiecewiseLinear;
+use crate::scaled::Scaled;
+
+pub(super) struct Direction {
+    pub y: Vec<f64>,
+    /// The `t` that bounds its correlations, in units of the weights.
+    pub bound: f64,
+    /// A correlation that exceeds its bound by no more than this is within it.
+    pub slack: f64,
+    norm: f64,
+    refined: Option<Vec<Sum>>,
+}
+
+impl Direction {
+    pub fn new(y: Vec<f64>, bound: f64) -> Self {
+        let norm = vector::norm(&y);
+        Self { y, bound, slack: SUM_ROUNDING * norm, norm, refined: None }
+    }
+
+    /// `x_size` is the ℓ₁ norm of the point that it belongs to.
+    pub fn refined(
+        data: &Scaled<'_>,
+        y: Vec<Sum>,
+        bound: f64,
+        tolerance: f64,
+        x_size: f64,
+    ) -> Self {
+        let plain = Self::new(rounded(&y), bound);
+        let inner_with_b = compensated::dot(&data.b, &y).value();
+        let affordable = affordable_slack(tolerance, inner_with_b, x_size + data.b_norm);
+        let slack = affordable.min(ENTRY_ROUNDING * plain.norm).max(REFINED_ROUNDING * plain.norm);
+        Self { slack, refined: Some(y), ..plain }
+    }
+
+    /// The correlation of a column, given its value in working precision. It is taken again where
+    /// rounding could hide on which side of its bound it lies.
+    pub fn sharpen(
+        &self,
+        data: &Scaled<'_>,
+        penalty: PiecewiseLinear<'_>,
+        index: usize,
+        correlation: f64,
+    ) -> f64 {
+        let bound = self.bound * penalty.weights[index];
+        match &self.refined {
+            Some(y) if penalty.dual_norm(correlation) + SUM_ROUNDING * self.norm >= bound => {
+                ExactColumn::new(data, index).correlation(y).value()
+            }
+            _ => correlation,
+        }
+    }
+
+    pub fn dual(&self, data: &Scaled<'_>, penalty: PiecewiseLinear<'_>) -> Dual {
+        let mut dual = Dual::new(data, self.y.clone(), ENTRY_ROUNDING);
+        if let Some(y) = &self.refined {
+            for (index, correlation) in dual.correlations.iter_mut().enumerate() {
+                *correlation = self.sharpen(data, penalty, index, *correlation);
+            }
+            dual.inner_with_b = compensated::dot(&data.b, y).value();
+            dual.error = REFINED_ROUNDING * self.norm;
+        }
+        dual
+    }
+}

@@ -1,0 +1,284 @@
+//! A support with fixed signs, on which the LASSO path is a line.
+//!
+//! With `A_S = Q·R` and `Rᵀ·z = w ⊙ signs`, the minimiser at `t` is
+//! `R⁻¹(Qᵀb − t·z)`, and its residual is the least-squares residual plus `t·Q·z`.
+
+use illposed_core::Deadline;
+use illposed_linalg::{Operator, vector};
+
+use super::direction::Direction;
+use super::refinement::{Basis, REFINED_ROUNDING, Refined, Refiner, rounded};
+use crate::Fit;
+use crate::active_set::{ActiveSet, DEPENDENT, Motion, Step, ratio_test};
+use crate::certificate::{PRODUCT_ROUNDING, Primal};
+use crate::scaled::Scaled;
+
+#[derive(Clone, Copy)]
+pub(super) struct Member {
+    pub index: usize,
+    /// The derivative of the penalty, whose sign `value` must keep; 0 leaves the sign free.
+    pub slope: f64,
+    pub value: f64,
+}
+
+/// The problem that a stride solves: the fit, with `t` kept between two bounds.
+#[derive(Clone, Copy)]
+pub(super) struct Stride {
+    pub fit: Fit,
+    pub tolerance: f64,
+    pub floor: f64,
+    pub ceiling: f64,
+    pub deadline: Deadline,
+}
+
+/// How a face is solved. Each is slower than the one before, and is used once that has failed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Precision {
+    Working,
+    /// In twice the working precision. A residual within the rounding of the data counts as zero.
+    Refined,
+    /// As `Refined`, but every digit of the data is fitted.
+    Exact,
+}
+
+/// Where the face's line meets a stride.
+pub(super) struct Position {
+    pub t: f64,
+    /// Whether the support fits b to within rounding.
+    pub interpolates: bool,
+    /// Whether the fit itself asks for `t = 0`.
+    pub ends_at_zero: bool,
+    line: Line,
+}
+
+enum Line {
+    Working { z: Vec<f64> },
+    Refined { end: Refined, rate: Refined },
+}
+
+pub(super) struct Face {
+    pub set: ActiveSet<Member>,
+    pub precision: Precision,
+    /// Present once the face has been refined.
+    refiner: Option<Refiner>,
+}
+
+impl Face {
+    /// Some of `members` are missing if the deadline passes.
+    pub fn new(data: &Scaled<'_>, members: &[Member], deadline: Deadline) -> Self {
+        let set = ActiveSet::new(&data.b, DEPENDENT, data.threads);
+        let mut face = Self { set, precision: Precision::Working, refiner: None };
+        face.add_columns(data, members, deadline);
+        face
+    }
+
+    /// A face of other members that is solved as this one is.
+    pub fn with_members(&self, data: &Scaled<'_>, members: &[Member], deadline: Deadline) -> Self {
+        let refiner = self.refiner.as_ref().map(Refiner::without_columns);
+        Self { precision: self.precision, refiner, ..Self::new(data, members, deadline) }
+    }
+
+    pub fn is_refined(&self) -> bool {
+        self.precision != Precision::Working
+    }
+
+    pub fn reset_precision(&mut self) {
+        (self.precision, self.refiner) = (Precision::Working, None);
+    }
+
+    /// Adds those of `members` whose columns are independent, until the deadline.
+    pub fn add_columns(&mut self, data: &Scaled<'_>, members: &[Member], deadline: Deadline) {
+        self.set.extend(members, |member| data.column(member.index), deadline);
+    }
+
+    /// Brings in a column that lies in the span of the support, keeping `A·x`, in place of the
+    /// first coefficient to reach zero. This is a simplex pivot.
+    pub fn exchange(&mut self, mut member: Member, column: &[f64]) {
+        let mut change = self.set.qr.fit(column);
+        let noise = DEPENDENT * vector::norm_max(&change);
+        change.iter_mut().for_each(|value| {
+            *value *= if value.abs() > noise { -member.slope.signum() } else { 0.0 }
+        });
+        if let Some(length) = self.advance(&change, f64::INFINITY) {
+            member.value = length.copysign(member.slope);
+            self.set.extend(&[member], |_| column, Deadline::default());
+        }
+    }
+
+    /// Moves to the stride's minimiser over the face and its boundary, dropping what reaches zero.
+    /// It is `None` if the deadline passes first.
+    pub fn settle(&mut self, data: &Scaled<'_>, stride: Stride) -> Option<Position> {
+        while !stride.deadline.has_passed() {
+            let position = self.position(data, stride);
+            let mut change = self.values_at(&position);
+            change
+                .iter_mut()
+                .zip(&self.set.members)
+                .for_each(|(value, member)| *value -= member.value);
+            if self.advance(&change, 1.0).is_none() {
+                return Some(position);
+            }
+        }
+        None
+    }
+
+    /// The residual at `position`. Where the support interpolates, it is scaled to `t = 1`, which
+    /// stays meaningful as `t → 0`.
+    pub fn direction(
+        &mut self,
+        data: &Scaled<'_>,
+        position: &Position,
+        tolerance: f64,
+    ) -> Direction {
+        let bound = if position.interpolates { 1.0 } else { position.t };
+        match &position.line {
+            Line::Working { z } => {
+                let mut y = vec![0.0; data.b.len()];
+                self.set.qr.q().apply(&mut y, z, data.threads);
+                if !position.interpolates {
+                    vector::combine(&mut y, position.t, 1.0, self.set.qr.residual());
+                }
+                Direction::new(y, bound)
+            }
+            Line::Refined { end, rate } => {
+                let y = match position.interpolates {
+                    true => rate.residual.clone(),
+                    false => end.moved(position.t, rate).residual,
+                };
+                let x_size = self.set.members.iter().map(|member| member.value.abs()).sum();
+                Direction::refined(data, y, bound, tolerance, x_size)
+            }
+        }
+    }
+
+    pub fn point(&self, data: &Scaled<'_>) -> Vec<f64> {
+        self.scatter(data, self.set.members.iter().map(|member| member.value))
+    }
+
+    /// The point at which the face has settled.
+    pub fn primal(&self, data: &Scaled<'_>, position: &Position) -> Primal {
+        match (&position.line, &self.refiner) {
+            (Line::Refined { end, rate }, Some(refiner)) => {
+                refiner.primal(data, &self.set.members, &end.moved(position.t, rate).values)
+            }
+            _ => Primal::new(data, self.point(data)),
+        }
+    }
+
+    /// The least-squares fit of b by the members, whatever its signs.
+    pub fn least_squares(&mut self, data: &Scaled<'_>, deadline: Deadline) -> Primal {
+        match self.refiner(data, deadline) {
+            Some((refiner, basis)) => {
+                refiner.primal(data, basis.members, &refiner.least_squares(basis).values)
+            }
+            None => Primal::new(data, self.scatter(data, self.set.qr.solution().into_iter())),
+        }
+    }
+
+    /// Whether the face's precision gives each nonzero of `point` to within `tolerance` of itself.
+    /// The gap says nothing about that where the face is ill-conditioned, or one of them is huge.
+    pub fn resolves(&self, data: &Scaled<'_>, point: &Primal, tolerance: f64) -> bool {
+        // The norm of R⁻¹ is estimated from one vector.
+        let mut probe = vec![1.0; self.set.members.len()];
+        self.set.qr.solve_r(&mut probe);
+        let error = f64::EPSILON * vector::rms(&probe) * (data.b_norm + vector::norm(&point.x));
+        self.is_refined() || point.x.iter().all(|&x| x == 0.0 || error <= tolerance * x.abs())
+    }
+
+    /// From now on, a refined face fits b less its least-squares residual at `position`.
+    pub fn disregard_misfit(&mut self, position: &Position) {
+        if let (Line::Refined { end, .. }, Some(refiner)) = (&position.line, &mut self.refiner) {
+            refiner.disregard(&end.residual);
+        }
+    }
+
+    fn refiner<'f>(
+        &'f mut self,
+        data: &'f Scaled<'f>,
+        deadline: Deadline,
+    ) -> Option<(&'f Refiner, Basis<'f>)> {
+        if !self.is_refined() {
+            return None;
+        }
+        let refiner = self.refiner.get_or_insert_with(|| Refiner::new(data));
+        refiner.hold(data, &self.set.members);
+        Some((refiner, Basis { data, members: &self.set.members, qr: &self.set.qr, deadline }))
+    }
+
+    fn position(&mut self, data: &Scaled<'_>, stride: Stride) -> Position {
+        let forgives_rounding = self.precision == Precision::Refined;
+        if let Some((refiner, basis)) = self.refiner(data, stride.deadline) {
+            let (end, rate) = (refiner.least_squares(basis), refiner.rate(basis));
+            let point = refiner.primal(data, basis.members, &end.values);
+            let interpolates =
+                is_exact_fit(data, &point) || (forgives_rounding && point.interpolates(data));
+            let misfit = if interpolates { 0.0 } else { vector::norm(&rounded(&end.residual)) };
+            let rate_norm = vector::norm(&rounded(&rate.residual));
+            return stride.meet(Line::Refined { end, rate }, misfit, rate_norm);
+        }
+        let mut z: Vec<f64> = self.set.members.iter().map(|member| member.slope).collect();
+        self.set.qr.solve_r_transpose(&mut z);
+        let values = self.set.members.iter().map(|member| member.value.powi(2)).sum::<f64>().sqrt();
+        let (misfit, rate_norm) = (self.set.qr.residual_norm(), vector::norm(&z));
+        let interpolates = is_rounding(data, misfit, values);
+        stride.meet(Line::Working { z }, if interpolates { 0.0 } else { misfit }, rate_norm)
+    }
+
+    fn values_at(&self, position: &Position) -> Vec<f64> {
+        match &position.line {
+            Line::Working { z } => {
+                let mut values = self.set.qr.projection().to_vec();
+                vector::add_scaled(&mut values, -position.t, z);
+                self.set.qr.solve_r(&mut values);
+                values
+            }
+            Line::Refined { end, rate } => rounded(&end.moved(position.t, rate).values),
+        }
+    }
+
+    fn scatter(&self, data: &Scaled<'_>, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut x = vec![0.0; data.shape().1];
+        self.set.members.iter().zip(values).for_each(|(member, value)| x[member.index] = value);
+        x
+    }
+
+    /// Adds up to `most` times `change` to the values. If one reaches zero first, stops there,
+    /// drops every member that would cross zero at once, and returns the length of the step.
+    fn advance(&mut self, change: &[f64], most: f64) -> Option<f64> {
+        let motion = |(member, &change): (&Member, &f64)| Motion {
+            value: member.value,
+            change,
+            sign: member.slope,
+        };
+        let Step { length, blocking } =
+            ratio_test(self.set.members.iter().zip(change).map(motion), most);
+        if length.is_finite() {
+            self.set
+                .members
+                .iter_mut()
+                .zip(change)
+                .for_each(|(member, change)| member.value += length * change);
+        }
+        blocking.iter().rev().for_each(|&position| self.set.remove(position));
+        (!blocking.is_empty()).then_some(length)
+    }
+}
+
+impl Stride {
+    /// Finds `t` on a line whose residual has the norm `√(misfit² + (t·rate)²)`.
+    fn meet(self, line: Line, misfit: f64, rate: f64) -> Position {
+        let wanted = self.fit.place_on_path(misfit, rate);
+        let t = wanted.max(self.floor).min(self.ceiling);
+        Position { t, interpolates: misfit == 0.0, ends_at_zero: wanted == 0.0, line }
+    }
+}
+
+/// Whether working precision cannot tell a residual from zero, at a point of the given norm.
+pub(super) fn is_rounding(data: &Scaled<'_>, residual_norm: f64, x_norm: f64) -> bool {
+    residual_norm <= PRODUCT_ROUNDING * (data.b_norm + x_norm)
+}
+
+/// Whether a refined point fits every digit of the data.
+pub(super) fn is_exact_fit(data: &Scaled<'_>, point: &Primal) -> bool {
+    vector::norm(&point.residual) <= REFINED_ROUNDING * (data.b_norm + vector::norm_l1(&point.x))
+}

@@ -1,0 +1,191 @@
+//! The active-set route: strides down the LASSO path, with one pass over A for each.
+//!
+//! A stride lowers `t`, and solves the LASSO there exactly on a working set of columns. Where
+//! rounding keeps the end from being certified, the path goes on in twice the working precision.
+
+mod direction;
+mod endpoint;
+mod face;
+mod refinement;
+mod working_set;
+
+use illposed_core::{Deadline, Status};
+use illposed_linalg::vector;
+
+use self::face::{Face, Member, Position, Precision, Stride, is_exact_fit, is_rounding};
+use self::working_set::{Outcome, WorkingSet};
+use crate::Fit;
+use crate::certificate::{Dual, Primal};
+use crate::origin::Origin;
+use crate::regularizer::PiecewiseLinear;
+use crate::run::Run;
+use crate::scaled::Scaled;
+
+pub(crate) const NAME: &str = "active-set";
+
+/// Each stride lowers `t` to this share of the largest correlation. Longer strides need fewer
+/// passes over A, but bring in more columns that have to leave again.
+const STRIDE: f64 = 0.4;
+/// The least share of the ceiling from which a warm start sets out.
+const LEAST_START: f64 = 1e-7;
+/// Below this share of the ceiling, `t` is lost in rounding.
+const LEAST_FLOOR: f64 = 1e-60;
+/// Working precision is given up once columns enter while the rounding of a correlation is this
+/// share of its bound, since rounding then begins to choose them.
+const BLURRED: f64 = 1e-6;
+/// One stride without an entry may only have had a poor working set.
+const MOST_IDLE_STRIDES: i32 = 2;
+
+pub(crate) struct Path {
+    face: Face,
+    working: WorkingSet,
+}
+
+impl Path {
+    pub fn new(
+        data: &Scaled<'_>,
+        penalty: PiecewiseLinear<'_>,
+        start: Option<&[f64]>,
+        deadline: Deadline,
+    ) -> Self {
+        let mut members: Vec<Member> = (0..data.shape().1)
+            .map(|index| {
+                let value = start.map_or(0.0, |start| start[index]);
+                Member { index, slope: penalty.slope(index, value), value }
+            })
+            .filter(|member| member.slope == 0.0 || member.value != 0.0)
+            .collect();
+        // Large coefficients go first: they leave least often, and leaving costs least at the end.
+        let rank =
+            |member: &Member| if member.slope == 0.0 { f64::INFINITY } else { member.value.abs() };
+        members.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+        members.truncate(data.most_columns());
+        Self { face: Face::new(data, &members, deadline), working: WorkingSet::default() }
+    }
+
+    pub fn point(&self, data: &Scaled<'_>) -> Vec<f64> {
+        self.face.point(data)
+    }
+
+    /// Gives up with `None` once the support is too large to factorise.
+    pub fn run(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        penalty: PiecewiseLinear<'_>,
+        origin: &Origin,
+    ) -> Option<Status> {
+        let (data, ceiling) = (run.data, origin.ceiling);
+        let most_columns = data.most_columns();
+        let is_cold = self.face.set.members.iter().all(|member| member.slope == 0.0);
+        let mut correlations = if is_cold {
+            origin.dual.correlations.clone()
+        } else {
+            data.correlate(&data.residual(&self.point(data)))
+        };
+        let floor =
+            (STRIDE * data.regularizer.dual_norm(&correlations, 0.0)).max(LEAST_START * ceiling);
+        let (fit, tolerance, deadline) = (run.fit, run.tolerance, run.monitor.deadline());
+        let mut stride = Stride { fit, tolerance, floor, ceiling, deadline };
+        let (mut idle_strides, mut had_arrived) = (0, false);
+        // The `t` at which the face first fitted b. Below it, rounding may have chosen the columns.
+        let mut first_fit = None;
+        self.face.reset_precision();
+
+        while self.face.set.members.len() < most_columns {
+            stride.deadline = run.monitor.deadline();
+            let room = most_columns - self.face.set.members.len();
+            self.working.refill(data, penalty, &self.face, &correlations, room, stride.deadline);
+            let Some(Outcome { position, direction, entered, cycled }) =
+                self.working.solve(run, penalty, &mut self.face, stride)
+            else {
+                return stride.deadline.status();
+            };
+            let dual = direction.dual(data, penalty);
+            // How far the columns outside the working set exceed their bound; 1 if none does.
+            let excess = (data.regularizer.dual_norm(&dual.correlations, direction.slack)
+                / direction.bound)
+                .max(1.0);
+            let is_last_face =
+                position.interpolates && position.ends_at_zero && excess <= 1.0 + tolerance;
+            let endpoint = is_last_face.then(|| self.endpoint(run, &dual)).flatten();
+            if position.interpolates {
+                first_fit.get_or_insert(position.t);
+            }
+            if endpoint.as_ref().is_some_and(|end| !self.face.resolves(data, end, tolerance)) {
+                self.face.precision = Precision::Refined;
+                stride.floor = first_fit.take().unwrap_or(stride.floor);
+                continue;
+            }
+            let finished = endpoint.is_some();
+            let primal = endpoint.unwrap_or_else(|| self.face.primal(data, &position));
+            let is_tolerated = self.is_misfit_tolerated(run, &position, &primal, &dual);
+            let arrived = position.t > stride.floor || stride.floor <= LEAST_FLOOR * ceiling;
+            // Beside one huge coefficient, the gap closes before the others have entered. So the
+            // path is followed to its end, unless that is a residual orthogonal to A.
+            let ends_in_misfit = position.ends_at_zero && !position.interpolates;
+            let is_answer = finished || arrived || (ends_in_misfit && dual.is_orthogonal(data));
+            let stop = run.record(primal, &dual, NAME);
+            if let Some(status) = run.verdict().filter(|_| is_answer).or(stop) {
+                return Some(status);
+            }
+
+            idle_strides = if entered { 0 } else { idle_strides + 1 };
+            // Only a working set that was chosen at the end of the path holds what is missing there.
+            let is_at_end = had_arrived && arrived;
+            // The direction of a face that fits b is the same for every `t`.
+            let is_refusing = position.interpolates && excess > 1.0 + tolerance;
+            let is_stuck = cycled
+                || finished
+                || ((is_at_end || is_refusing) && idle_strides >= MOST_IDLE_STRIDES);
+            let is_blurred = entered && dual.error > BLURRED * direction.bound;
+            (had_arrived, correlations) = (arrived, dual.correlations);
+            if is_tolerated {
+                self.face.disregard_misfit(&position);
+            } else if is_stuck || (is_blurred && !self.face.is_refined()) {
+                self.face.precision = match self.face.precision {
+                    Precision::Working => Precision::Refined,
+                    Precision::Refined => Precision::Exact,
+                    Precision::Exact => return Some(Status::Stalled),
+                };
+                (idle_strides, had_arrived) = (0, false);
+                stride.floor = first_fit.take().unwrap_or(stride.floor);
+                continue;
+            }
+            // Where nothing enters, the path is straight and the strides can grow.
+            let shorter = STRIDE.powi(1 + idle_strides) * if entered { excess } else { 1.0 };
+            stride.floor = (shorter * position.t).min(stride.floor).max(LEAST_FLOOR * ceiling);
+        }
+        None
+    }
+
+    /// The sparsest fit to within rounding, unless `dual` proves only the fit to every digit.
+    fn endpoint(&mut self, run: &Run<'_, '_>, dual: &Dual) -> Option<Primal> {
+        let (data, deadline) = (run.data, run.monitor.deadline());
+        if !self.face.is_refined() {
+            let is_close =
+                |point: &Primal| is_rounding(data, point.residual_norm, vector::norm(&point.x));
+            return self.face.endpoint(data, is_close, deadline);
+        }
+        let sparsest = self.face.endpoint(data, |point| point.interpolates(data), deadline);
+        let is_proved = |point: &Primal| run.pair(point, dual).certificate().verdict.is_some();
+        if self.face.precision != Precision::Exact || sparsest.as_ref().is_some_and(is_proved) {
+            return sparsest;
+        }
+        self.face.endpoint(data, |point| is_exact_fit(data, point), deadline)
+    }
+
+    /// Whether the equations contradict each other, but by less than the tolerance.
+    fn is_misfit_tolerated(
+        &self,
+        run: &Run<'_, '_>,
+        position: &Position,
+        primal: &Primal,
+        dual: &Dual,
+    ) -> bool {
+        self.face.is_refined()
+            && matches!(run.fit, Fit::Within(_))
+            && !position.interpolates
+            && primal.beyond_rounding() <= primal.tolerated_misfit(run.data, run.tolerance)
+            && run.pair(primal, dual).is_ray()
+    }
+}
