@@ -9,6 +9,9 @@ use illposed_tests::in_repository;
 /// The crates that are neither solvers nor the ground that solvers stand on.
 const TOOLS: [&str; 4] = ["cli", "io", "plot", "problems"];
 
+/// All that a solver may depend on.
+const GROUND: [&str; 4] = ["core", "linalg", "factor", "l1"];
+
 fn crates() -> Vec<String> {
     let folders = fs::read_dir(in_repository("crates")).unwrap();
     folders.map(|folder| folder.unwrap().file_name().into_string().unwrap()).collect()
@@ -43,7 +46,8 @@ fn dependencies_point_one_way() {
                 assert!(ours.is_empty() && !found.contains("faer") && !found.contains("sprs"))
             }
             "linalg" => assert_eq!(ours, ["core"]),
-            _ => assert!(!TOOLS.iter().any(|tool| ours.contains(tool)), "{name} needs {ours:?}"),
+            "illposed" => assert!(!TOOLS.iter().any(|tool| ours.contains(tool)), "{ours:?}"),
+            _ => assert!(ours.iter().all(|it| GROUND.contains(it)), "{name} needs {ours:?}"),
         }
         assert!(name == "cli" || !found.contains("clap"), "{name} needs clap");
         assert!(TOOLS.contains(&name.as_str()) || !found.contains("plotters"), "{name}");
@@ -51,10 +55,13 @@ fn dependencies_point_one_way() {
 }
 
 #[test]
-fn only_linalg_may_allow_unsafe_code() {
+fn only_kernels_may_allow_unsafe_code() {
     let mut paths = vec![in_repository("crates"), in_repository("xtask/src")];
     while let Some(path) = paths.pop() {
-        if path.is_dir() && !path.ends_with("linalg/src") {
+        if path.ends_with("linalg/src") || path.ends_with("lp/src/solver/halpern/sliced.rs") {
+            continue;
+        }
+        if path.is_dir() {
             paths.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
         } else if path.extension().is_some_and(|extension| extension == "rs") {
             let text = fs::read_to_string(&path).unwrap();

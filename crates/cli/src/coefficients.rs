@@ -4,13 +4,8 @@ use illposed_plot::{Axis, Panel, Series};
 
 use crate::report::Report;
 
-pub fn count_nonzeros(x: &[f64]) -> usize {
-    x.iter().filter(|&&value| value != 0.0).count()
-}
-
-pub fn report_nonzeros(report: &mut Report, x: &[f64]) {
-    let count = count_nonzeros(x);
-    report.result("nonzeros", count, format!("{count} of {}", x.len()));
+pub fn nonzeros_line(report: &mut Report, nonzeros: usize, columns: usize) {
+    report.line("nonzeros", format!("{nonzeros} of {columns}"));
 }
 
 /// Each nonzero on a stem, at its column's number.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use illposed_core::{Limits, Threads};
+use illposed::{Limits, Threads};
 use illposed_io::ReadOptions;
 
 use crate::{interrupt, memory, naming};

@@ -42,7 +42,6 @@ struct Arguments {
 }
 
 /// Runs the command on this process's arguments.
-#[doc(hidden)]
 pub fn main() -> ExitCode {
     Arguments::parse().command.run().unwrap_or_else(|error| {
         terminal::tell("error", &format!("{error:#}"));

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
+use illposed::matrix_irls::LowRank;
 use illposed_io::{Destination, Labels, MatrixFile, Staged};
-use illposed_matrix_irls::LowRank;
 use illposed_plot::Figure;
 
 use crate::flags::SharedFlags;

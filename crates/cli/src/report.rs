@@ -4,57 +4,68 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use illposed_core::{Progress, Status};
+use illposed::{Status, Warning, rounded};
 use illposed_io::{LinearProgram, Matrix, Note, Stack, Staged};
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
 use crate::flags::SharedFlags;
 use crate::terminal::{self, printable};
 
 pub struct Report {
-    method: &'static str,
     status: Status,
-    progress: Progress,
-    seconds: f64,
+    objective: f64,
+    /// The summary's line on how the run ended.
+    outcome: String,
+    /// The library's report, to which the inputs and their warnings are added.
+    json: Value,
     inputs: Vec<Input>,
     /// The command's own lines of the summary.
     lines: Vec<(&'static str, String)>,
-    /// The command's own top-level JSON fields.
-    fields: Map<String, Value>,
     /// Text tables, which follow the summary.
     tables: Vec<String>,
     /// What a file holds, where its flag alone does not say.
     meanings: Vec<(PathBuf, &'static str)>,
-    pub certificate: Value,
+    /// Warnings about the files. Those about the answer follow them.
     pub warnings: Vec<String>,
+    doubts: Vec<String>,
     pub files: Vec<Staged>,
 }
 
+#[derive(Serialize)]
 struct Input {
     file: String,
-    shape: (usize, usize),
+    rows: usize,
+    columns: usize,
     known: usize,
     /// What the summary says after the shape.
+    #[serde(skip)]
     detail: String,
     read_as: Vec<String>,
 }
 
 impl Report {
-    pub fn new(method: &'static str, status: Status, progress: Progress, seconds: f64) -> Self {
-        Self {
-            method,
+    /// `seconds` is the whole wait, which the solver's own clock may not cover.
+    pub fn new(found: &illposed::Report<impl Serialize>, seconds: f64) -> Result<Self> {
+        let illposed::Report { status, objective, iterations, method, .. } = *found;
+        let plural = if iterations == 1 { "" } else { "s" };
+        let mut json = serde_json::to_value(found)?;
+        json["seconds"] = seconds.into();
+        Ok(Self {
             status,
-            progress,
-            seconds,
+            objective,
+            outcome: format!(
+                "{status} after {iterations} iteration{plural} of {method}, {seconds:.3} s"
+            ),
+            json,
             inputs: Vec::new(),
             lines: Vec::new(),
-            fields: Map::new(),
             tables: Vec::new(),
             meanings: Vec::new(),
-            certificate: json!({}),
             warnings: Vec::new(),
+            doubts: found.warnings.iter().map(|it| format!("{it}{}", advice(it))).collect(),
             files: Vec::new(),
-        }
+        })
     }
 
     /// Records a file whose cells may be unknown.
@@ -106,7 +117,7 @@ impl Report {
         let notes = |doubtful| notes.iter().filter(move |note| note.doubtful == doubtful);
         self.warnings.extend(notes(true).map(|note| format!("{file}: {}", note.text)));
         let read_as = notes(false).map(|note| note.text.clone()).collect();
-        self.inputs.push(Input { file, shape, known, detail, read_as });
+        self.inputs.push(Input { file, rows: shape.0, columns: shape.1, known, detail, read_as });
     }
 
     /// Adds a file, with what the summary says that it holds.
@@ -115,26 +126,20 @@ impl Report {
         self.files.push(file);
     }
 
-    /// Adds a result: `value` to the JSON object, and `shown` to the summary.
-    pub fn result(&mut self, name: &'static str, value: impl Into<Value>, shown: String) {
-        self.field(name, value);
-        self.line(name, shown);
-    }
-
-    /// Adds a line to the summary alone.
+    /// Adds a line to the summary.
     pub fn line(&mut self, name: &'static str, shown: String) {
         self.lines.push((name, shown));
     }
 
     /// Adds the objective and its gap to the summary.
-    pub fn objective_line(&mut self) {
-        let gap = self.progress.gap.map(|gap| format!(" (relative gap {gap:.1e})"));
-        self.line("objective", rounded(self.progress.objective) + &gap.unwrap_or_default());
+    pub fn objective_line(&mut self, gap: Option<f64>) {
+        let gap = gap.map(|gap| format!(" (relative gap {gap:.1e})"));
+        self.line("objective", rounded(self.objective) + &gap.unwrap_or_default());
     }
 
-    /// Adds a field to the JSON object alone.
+    /// Adds a fact about the input to the JSON object.
     pub fn field(&mut self, name: &'static str, value: impl Into<Value>) {
-        self.fields.insert(name.to_owned(), value.into());
+        self.json[name] = value.into();
     }
 
     /// Adds a table to the summary, with its first column set left and the others right.
@@ -161,11 +166,11 @@ impl Report {
 
     /// Moves the files into place, prints, and gives the exit code.
     pub fn deliver(mut self, flags: &SharedFlags) -> Result<ExitCode> {
-        if !self.status.is_conclusive() {
-            self.warnings.push(unfinished(self.status));
-        }
+        self.warnings.append(&mut self.doubts);
+        self.json["inputs"] = serde_json::to_value(&self.inputs)?;
+        self.json["warnings"] = self.warnings.clone().into();
         let text = match (flags.json, flags.quiet) {
-            (true, _) => terminal::json(&self.to_json()),
+            (true, _) => terminal::json(&self.json),
             (false, false) => self.summary(),
             (false, true) => String::new(),
         };
@@ -175,37 +180,13 @@ impl Report {
         Ok(if self.status.is_conclusive() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 
-    fn to_json(&self) -> Value {
-        let inputs = self.inputs.iter().map(|Input { file, shape, known, read_as, .. }| {
-            json!({ "file": file, "rows": shape.0, "columns": shape.1, "known": known, "read_as": read_as })
-        });
-        let mut object = json!({
-            "status": self.status.name(),
-            "objective": self.progress.objective,
-            "iterations": self.progress.iterations,
-            "seconds": self.seconds,
-            "method": self.method,
-            "certificate": self.certificate,
-        });
-        for (name, value) in &self.fields {
-            object[name] = value.clone();
-        }
-        object["inputs"] = inputs.collect();
-        object["warnings"] = json!(self.warnings);
-        object
-    }
-
     fn summary(&self) -> String {
         let mut lines = Vec::new();
-        for Input { file, shape: (rows, columns), detail, read_as, .. } in &self.inputs {
+        for Input { file, rows, columns, detail, read_as, .. } in &self.inputs {
             lines.push(("input", format!("{file}: {rows} × {columns}{detail}")));
             lines.extend((!read_as.is_empty()).then(|| ("read as", read_as.join("; "))));
         }
-        let Self { status, method, seconds, progress: Progress { iterations, .. }, .. } = self;
-        let plural = if *iterations == 1 { "" } else { "s" };
-        let outcome =
-            format!("{status} after {iterations} iteration{plural} of {method}, {seconds:.3} s");
-        lines.push(("status", outcome));
+        lines.push(("status", self.outcome.clone()));
         lines.extend(self.lines.iter().cloned());
         for path in self.files.iter().map(Staged::path) {
             let meaning = self.meanings.iter().find(|(file, _)| file == path);
@@ -218,24 +199,15 @@ impl Report {
     }
 }
 
-fn unfinished(status: Status) -> String {
-    let cause = match status {
-        Status::IterationLimit => "reached its iteration limit (see --max-iterations)",
-        Status::TimeLimit => "reached its time limit (see --time-limit)",
-        Status::Interrupted => "was interrupted",
-        _ => "stopped short of its tolerance (see --tol)",
-    };
-    format!("the solver {cause}; the result is its best point so far")
-}
-
-/// Seven significant digits, for a summary.
-pub fn rounded(value: f64) -> String {
-    if value == 0.0 {
-        "0".to_owned()
-    } else if (1e-3..1e6).contains(&value.abs()) {
-        let decimals = (6.0 - value.abs().log10().floor()) as usize;
-        format!("{value:.decimals$}")
-    } else {
-        format!("{value:.6e}")
+/// The flag that helps, if there is one.
+fn advice(warning: &Warning) -> &'static str {
+    match warning {
+        Warning::Unfinished(Status::IterationLimit) => " (see --max-iterations)",
+        Warning::Unfinished(Status::TimeLimit) => " (see --time-limit)",
+        Warning::Unfinished(Status::Stalled) => " (see --tol)",
+        Warning::Diverged => "; try a smaller --step-size",
+        Warning::NoiseBoundTooSmall { .. } => ", so allow that much with --sigma",
+        Warning::WidespreadAnomalies => "; try a larger --noise",
+        _ => "",
     }
 }

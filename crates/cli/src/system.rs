@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use illposed::faer::{Mat, MatRef};
+use illposed::sprs::TriMat;
+use illposed::{Names, Operator, Size};
 use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
-use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::sprs::TriMat;
-use illposed_linalg::{Operator, Threads, by_columns};
 
 use crate::flags::SharedFlags;
-use crate::memory;
+use crate::memory::{self, held};
 use crate::report::Report;
 
 /// A matrix with no unknown cell, and the file that it came from.
@@ -39,9 +39,20 @@ impl<'a> Operand<'a> {
         Ok(Self { path, matrix: read_matrix(path, &options.for_operator())? })
     }
 
-    /// Refuses a solve with this matrix whose estimated `bytes` pass the limit.
-    pub fn require_memory(&self, bytes: f64, shared: &SharedFlags) -> Result<()> {
-        memory::require(bytes, shared.max_memory()).with_context(|| self.name())
+    /// The size of [`operator`](Self::operator).
+    pub fn size(&self) -> Size {
+        let (shape, listed) = (self.matrix.shape(), || self.matrix.known().count());
+        if self.matrix.as_dense().is_some() || 2 * listed() >= shape.0.saturating_mul(shape.1) {
+            return Size::dense(shape);
+        }
+        Size::sparse(shape, listed())
+    }
+
+    /// Refuses a solve if this matrix and the further `needs` in bytes pass the limit.
+    pub fn require_memory(&self, needs: &[usize], shared: &SharedFlags) -> Result<()> {
+        let copy = if self.matrix.as_dense().is_some() { 0 } else { held::operator(self.size()) };
+        let needs = [&[held::matrix(&self.matrix), copy], needs].concat();
+        memory::require(&needs, shared.max_memory()).with_context(|| self.name())
     }
 
     /// Reads a row or a column with one value for each of this matrix's rows or columns.
@@ -87,19 +98,17 @@ impl<'a> Operand<'a> {
 
     /// The file and its shape, for a message.
     pub fn name(&self) -> String {
-        name_with_shape(self.path, &self.matrix)
+        let (rows, columns) = self.matrix.shape();
+        format!("{} ({rows} × {columns})", self.path.display())
     }
 
-    /// The matrix stored by columns, as the solvers read it; sparse if that takes less memory.
-    pub fn operator(&self) -> Box<dyn Operator> {
+    /// The cells where they lie, or listed entries in whichever form takes less memory.
+    pub fn operator(&self) -> Box<dyn Operator + '_> {
         let (rows, columns) = self.matrix.shape();
         if let Some(cells) = self.matrix.as_dense() {
-            let by_rows = MatRef::from_row_major_slice(cells, rows, columns);
-            let mut dense = illposed_linalg::memory::zero_matrix((rows, columns), 1);
-            by_columns::copy(&mut dense, by_rows, Threads::ONE);
-            return Box::new(dense);
+            return Box::new(MatRef::from_row_major_slice(cells, rows, columns));
         }
-        if 2 * self.matrix.known().count() >= rows.saturating_mul(columns) {
+        if self.size().is_dense() {
             let mut dense = Mat::zeros(rows, columns);
             self.matrix.known().for_each(|(i, j, value)| dense[(i, j)] = value);
             return Box::new(dense);
@@ -129,9 +138,9 @@ impl<'a> Operand<'a> {
     }
 }
 
-pub fn name_with_shape(path: &Path, matrix: &Matrix) -> String {
-    let (rows, columns) = matrix.shape();
-    format!("{} ({rows} × {columns})", path.display())
+/// The names of the rows, and those of the columns.
+pub fn names(labels: &Labels) -> [Names<'_>; 2] {
+    [&labels.rows, &labels.columns].map(|names| names.as_deref().into())
 }
 
 fn sorted(names: &[String]) -> Vec<&String> {

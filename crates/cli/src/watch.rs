@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use illposed_core::Progress;
+use illposed::Progress;
 use illposed_plot::{Axis, Panel, Series};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 

@@ -45,6 +45,14 @@ pub enum Error {
         /// The rest of a sentence that begins with the name.
         reason: String,
     },
+    /// The work would pass the memory limit in the settings.
+    #[error("{name} is too large for {reason}")]
+    Memory {
+        /// The argument at fault.
+        name: &'static str,
+        /// The method, with its need and the limit.
+        reason: String,
+    },
     /// A product with the caller's operator failed.
     #[error("the operator failed: {0}")]
     Operator(OperatorError),

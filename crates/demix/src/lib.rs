@@ -11,6 +11,7 @@ pub mod dictionary;
 mod gap;
 pub mod group_lasso;
 mod groups;
+mod memory;
 mod problem;
 mod settings;
 mod solution;
@@ -23,6 +24,7 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use memory::memory;
 pub use problem::Problem;
 pub use settings::{Lambdas, Settings};
 pub use solution::{Anomaly, Solution};

@@ -1,6 +1,7 @@
 //! Fills in a survey of heights, weights and incomes, in which one height is in centimetres.
 
-use illposed::{Error, Settings, Table, complete};
+use illposed::matrix_irls::Settings;
+use illposed::{Error, Table, complete};
 use illposed_linalg::random;
 
 fn main() -> Result<(), Error> {

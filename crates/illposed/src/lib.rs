@@ -1,11 +1,46 @@
 #![doc = include_str!("../README.md")]
+//!
+//! # Where to look
+//!
+//! - Each solver crate is a module here, behind the feature of its name.
+//! - A [`Table`] has named, typed columns, and [`complete`] fills it in.
+//! - [`report`] turns any solution into a [`Report`] with its [`Warning`]s.
 
-mod category;
-mod complete;
+#[cfg(feature = "matrix-irls")]
+mod completion;
+mod names;
+pub mod report;
 mod table;
+mod warning;
 
-pub use complete::{Completion, Kind, complete, complete_with};
-pub use illposed_matrix_irls::{
-    Error, Limits, Observer, Outlier, Progress, Settings, Solution, Status, Threads, Warning,
+#[cfg(feature = "admm")]
+pub use illposed_admm as admm;
+#[cfg(feature = "bundle")]
+pub use illposed_bundle as bundle;
+#[cfg(feature = "composite")]
+pub use illposed_composite as composite;
+#[cfg(feature = "demix")]
+pub use illposed_demix as demix;
+#[cfg(feature = "lowrank")]
+pub use illposed_lowrank as lowrank;
+#[cfg(feature = "lp")]
+pub use illposed_lp as lp;
+#[cfg(feature = "matrix-irls")]
+pub use illposed_matrix_irls as matrix_irls;
+#[cfg(feature = "nnls")]
+pub use illposed_nnls as nnls;
+#[cfg(feature = "sparse-irls")]
+pub use illposed_sparse_irls as sparse_irls;
+#[cfg(feature = "sqrt-lasso")]
+pub use illposed_sqrt_lasso as sqrt_lasso;
+
+#[cfg(feature = "matrix-irls")]
+pub use completion::{Clip, Completion, Filled, Kind, complete, complete_with};
+pub use illposed_core::{
+    Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
+pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use names::Names;
+pub use report::Report;
 pub use table::{Cells, Column, Table};
+pub use warning::{Warning, rounded};

@@ -69,10 +69,18 @@ impl Table {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// Requires columns of equal length.
+    pub fn check(&self) -> Result<(), Error> {
         self.columns.iter().try_for_each(|column| {
             check::length("a column", column.cells.len(), self.rows(), "the first column")
         })
+    }
+}
+
+impl Column {
+    /// Whether it holds numbers or truth values.
+    pub fn is_numeric(&self) -> bool {
+        !matches!(self.cells, Cells::Text(_))
     }
 }
 

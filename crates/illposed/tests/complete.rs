@@ -1,6 +1,7 @@
 //! Tables with categories, truth values and text.
 
-use illposed::{Cells, Kind, Limits, Settings, Status, Table, complete};
+use illposed::matrix_irls::Settings;
+use illposed::{Cells, Kind, Limits, Status, Table, complete};
 use illposed_linalg::{random, vector};
 
 const ROWS: usize = 300;

@@ -12,6 +12,7 @@ mod fit;
 mod groups;
 mod lagrangian;
 mod least_squares;
+mod memory;
 mod origin;
 mod path;
 pub mod penalty;
@@ -29,6 +30,7 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use memory::memory;
 pub use penalty::Penalty;
 pub use problem::Problem;
 pub use regularizer::Regularizer;

@@ -88,6 +88,6 @@ fn invalid_input_is_named() {
     assert!(message(&entries, &Settings::new(Method::R3mc, 51), None).starts_with("rank"));
     assert!(message(&entries, &settings.clone().tolerance(0.0), None).starts_with("tolerance"));
     let (start, empty) = (LowRank::zero((70, 50)), Entries::from_triplets((5, 5), []).unwrap());
-    assert!(message(&entries, &settings, Some(&start)).starts_with("the warm start"));
+    assert!(message(&entries, &settings, Some(&start)).contains("the warm start"));
     assert!(message(&empty, &settings, None).ends_with("no known entry"));
 }

@@ -8,6 +8,7 @@
 
 mod certificate;
 mod lines;
+mod memory;
 mod model;
 pub mod pdhg;
 mod presolve;
@@ -22,6 +23,7 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use memory::memory;
 pub use problem::{Problem, Sense, Start};
 pub use settings::{Method, Settings};
 pub use solution::{Proof, Ray, Solution, Violations};

@@ -70,12 +70,12 @@ impl<'a> Measurements<'a> {
         }
         let ((rows, cols), count) = (self.shape, self.b.len());
         let reason = format!(
-            "is too large for {method}, a dense method: {rows} × {cols} with {count} measurements \
+            "{method}, a dense method: {rows} × {cols} with {count} measurements \
              needs about {:.0} MB, and the limit is {:.0} MB",
             bytes / 1e6,
             limit as f64 / 1e6,
         );
-        Err(Error::invalid("the matrix", reason))
+        Err(Error::Memory { name: "the matrix", reason })
     }
 
     /// A power of two near the size of the entries of `X`, as far as the data show it.

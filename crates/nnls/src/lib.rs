@@ -8,6 +8,7 @@
 mod cells;
 mod cellwise;
 mod certifier;
+mod memory;
 pub mod overparametrized;
 mod problem;
 mod quadratic;
@@ -21,6 +22,7 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use memory::{memory, memory_of_published};
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::Solution;

@@ -7,6 +7,7 @@
 
 mod equations;
 pub mod irls;
+mod memory;
 pub mod nonlinear;
 mod problem;
 mod solver;
@@ -16,5 +17,6 @@ pub use illposed_core::{
 };
 pub use illposed_l1::{Settings, Solution};
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use memory::memory;
 pub use problem::Problem;
 pub use solver::{solve, solve_with};

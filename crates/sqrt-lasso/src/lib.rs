@@ -13,6 +13,7 @@ mod halt;
 pub mod irls;
 pub mod lasso;
 mod loss;
+mod memory;
 mod pivotal;
 mod problem;
 mod settings;
@@ -25,6 +26,7 @@ pub use illposed_core::{
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 use loss::Loss;
+pub use memory::{Work, memory};
 pub use problem::Problem;
 pub use settings::Settings;
 pub use solution::Solution;

@@ -19,6 +19,8 @@ const CONFIDENCE: f64 = 0.95;
 const DRAWS: usize = 256;
 /// Draws share a product as long as a block stays within this many numbers.
 const BLOCK_ENTRIES: usize = 1 << 21;
+/// A narrower block would not fill a vector register.
+const LEAST_BLOCK: usize = 8;
 /// The most work in a block, in multiplications by a sparse entry: about a fifth of a second.
 const BLOCK_WORK: usize = 1 << 27;
 /// How much faster dense blocks multiply than sparse ones.
@@ -71,8 +73,12 @@ fn block_width(a: &dyn Operator) -> usize {
         Some(columns) => columns.product_cost(),
         None => COST_OF_NUMBER * cols,
     };
-    let in_memory = (BLOCK_ENTRIES / rows.max(cols)).clamp(8, DRAWS / 2).next_power_of_two();
-    in_memory.min(BLOCK_WORK.div_ceil(product + COST_OF_NUMBER * rows))
+    widest_block(rows.max(cols)).min(BLOCK_WORK.div_ceil(product + COST_OF_NUMBER * rows))
+}
+
+/// The most draws in a block of this length.
+pub(crate) fn widest_block(length: usize) -> usize {
+    (BLOCK_ENTRIES / length.max(1)).clamp(LEAST_BLOCK, DRAWS / 2).next_power_of_two()
 }
 
 /// An orthonormal basis of the unpenalised columns, whose share of the noise is fitted away.

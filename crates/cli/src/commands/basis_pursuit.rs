@@ -3,17 +3,16 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use illposed_linalg::vector;
+use illposed::report::basis_pursuit::{self, Certificate, Findings};
+use illposed::rounded;
+use illposed::sparse_irls::{Problem, Settings, Status, irls, memory, solve_with};
 use illposed_plot::Figure;
-use illposed_sparse_irls::{Problem, Progress, Settings, Status, irls, solve_with};
-use serde_json::json;
 
-use crate::coefficients::{report_nonzeros, stems};
+use crate::coefficients::{nonzeros_line, stems};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
-use crate::memory::estimate;
 use crate::outputs::Outputs;
-use crate::report::{Report, rounded};
+use crate::report::Report;
 use crate::system::{Operand, Side};
 use crate::watch::Watch;
 
@@ -62,13 +61,10 @@ enum Method {
 }
 
 /// What either method finds.
-struct Solution {
+struct Found {
     x: Vec<f64>,
     dual: Vec<f64>,
-    residual_norm: f64,
-    status: Status,
-    progress: Progress,
-    method: &'static str,
+    report: illposed::Report<Findings>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
@@ -79,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let dual_out = outputs.further("--dual-out", arguments.dual_out.as_deref())?;
     let options = arguments.input.options(shared);
     let a = Operand::read(matrix, &options)?;
-    a.require_memory(estimate::basis_pursuit(&a.matrix), shared)?;
+    a.require_memory(&[memory(a.size())], shared)?;
     let b = a.read_vector(Side::Rows, measurements, &options)?;
     let weights =
         weights.as_deref().map(|path| a.read_vector(Side::Columns, path, &options)).transpose()?;
@@ -93,9 +89,9 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let solution = solve(arguments, &problem, &mut watch).with_context(|| a.name())?;
     let (seconds, history) = watch.finish();
 
-    let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
+    let mut report = Report::new(&solution.report, seconds)?;
     [&a, &b].into_iter().chain(&weights).for_each(|operand| operand.record(&mut report));
-    describe(&solution, arguments.sigma, &mut report);
+    describe(&solution, &mut report);
     if let Some(out) = outputs.out {
         report.files.push(out.write_vector(&solution.x, &a.labels_along(Side::Columns, "x"))?);
     }
@@ -132,18 +128,21 @@ fn checked_weights(file: &Operand) -> Result<Vec<f64>> {
     Ok(weights)
 }
 
-fn solve(arguments: &Arguments, problem: &Problem, watch: &mut Watch) -> Result<Solution> {
+fn solve(arguments: &Arguments, problem: &Problem, watch: &mut Watch) -> Result<Found> {
     let shared = &arguments.shared;
     let observer = |_: &[f64], progress: &_| watch.observe(progress);
     let mut settings =
         Settings::default().limits(shared.limits()).threads(shared.threads()).seed(shared.seed);
     settings.tolerance = shared.tol.unwrap_or(settings.tolerance);
-    let illposed_sparse_irls::Solution { x, dual, residual_norm, status, progress, method, .. } =
-        solve_with(problem, &settings, None, observer)?;
-    Ok(Solution { x, dual, residual_norm, status, progress, method })
+    let solution = solve_with(problem, &settings, None, observer)?;
+    Ok(Found {
+        report: basis_pursuit::report(problem, &solution),
+        x: solution.x,
+        dual: solution.dual,
+    })
 }
 
-fn solve_by_irls(arguments: &Arguments, problem: &Problem, watch: &mut Watch) -> Result<Solution> {
+fn solve_by_irls(arguments: &Arguments, problem: &Problem, watch: &mut Watch) -> Result<Found> {
     let (shared, (rows, columns)) = (&arguments.shared, problem.a.shape());
     let observer = |_: &irls::Iterate, progress: &_| watch.observe(progress);
     // No more than half as many nonzeros as rows can be told from every other such vector.
@@ -152,35 +151,17 @@ fn solve_by_irls(arguments: &Arguments, problem: &Problem, watch: &mut Watch) ->
         .limits(shared.limits())
         .threads(shared.threads());
     settings.tolerance = shared.tol.unwrap_or(settings.tolerance);
-    let irls::Solution { x, dual, status, mut progress, .. } =
-        irls::solve_with(problem, &settings, None, observer)?;
-    // The method's own objective is the smoothed one.
-    progress.objective = vector::norm_l1(&x);
-    let residual_norm = progress.residual * vector::norm(problem.b);
-    let dual = dual.unwrap_or_else(|| vec![0.0; rows]);
-    Ok(Solution { x, dual, residual_norm, status, progress, method: "irls" })
+    let solution = irls::solve_with(problem, &settings, None, observer)?;
+    let report = basis_pursuit::report_of_irls(problem, &solution);
+    Ok(Found { x: solution.x, dual: solution.dual.unwrap_or_else(|| vec![0.0; rows]), report })
 }
 
-fn describe(solution: &Solution, sigma: f64, report: &mut Report) {
-    let Solution { residual_norm, progress, .. } = *solution;
-    report.certificate = json!({
-        "gap": progress.gap,
-        "residual_norm": residual_norm,
-        "relative_residual": progress.residual,
-        "sigma": sigma,
-    });
-    if solution.status == Status::Infeasible {
-        report.certificate["gap"] = json!(null);
-        report.warnings.push(format!(
-            "no x has ‖Ax − b‖ ≤ {sigma}; the result has {}, so allow that much with --sigma",
-            rounded(residual_norm)
-        ));
-    } else {
-        report.objective_line();
+fn describe(Found { x, report: found, .. }: &Found, report: &mut Report) {
+    let Certificate { gap, residual_norm, relative_residual, .. } = found.findings.certificate;
+    if found.status != Status::Infeasible {
+        report.objective_line(gap);
     }
-    report.line(
-        "residual",
-        format!("{} (relative {:.2e})", rounded(residual_norm), progress.residual),
-    );
-    report_nonzeros(report, &solution.x);
+    report
+        .line("residual", format!("{} (relative {relative_residual:.2e})", rounded(residual_norm)));
+    nonzeros_line(report, found.findings.nonzeros, x.len());
 }

@@ -3,18 +3,19 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use illposed_demix::{Anomaly, Problem, Progress, Settings, Solution, solve_with};
+use illposed::demix::{Problem, Progress, Settings, Solution, solve_with};
+use illposed::report::demix::{self, Block, Findings};
+use illposed::rounded;
 use illposed_factor::robust::Location;
 use illposed_io::{Stack, read_stack};
 use illposed_linalg::vector;
 use illposed_plot::{Figure, Image, Panel};
-use serde_json::{Value, json};
 
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
-use crate::memory::{self, estimate};
+use crate::memory;
 use crate::outputs::Outputs;
 use crate::pictures::signed_image;
-use crate::report::{Report, rounded};
+use crate::report::Report;
 use crate::watch::Watch;
 
 /// The anomalous blocks that the summary lists.
@@ -67,8 +68,11 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         .threads(shared.threads());
 
     let stack = read_stack(path, &shared.read_options())?;
-    memory::require(estimate::demix(stack.shape), shared.max_memory())
-        .with_context(|| path.display().to_string())?;
+    memory::require(
+        &[size_of_val(&stack.values[..]), illposed::demix::memory(stack.shape)],
+        shared.max_memory(),
+    )
+    .with_context(|| path.display().to_string())?;
     let problem = Problem::new(&stack.values, stack.shape);
     let mut watch = Watch::start(shared)?;
     let solution =
@@ -76,9 +80,10 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let (seconds, history) = watch.finish();
     let solution = solution.with_context(|| path.display().to_string())?;
 
-    let mut report = Report::new("alternating", solution.status, solution.progress, seconds);
+    let found = demix::report(&problem, &solution);
+    let mut report = Report::new(&found, seconds)?;
     report.stack(path, &stack);
-    describe(&solution, &stack, arguments.noise, &mut report);
+    describe(&found.findings, &stack, arguments.noise, &mut report);
     let Solution { smooth, localized, .. } = &solution;
     if let Some(out) = outputs.out {
         report.described_file(out.write_stack(stack.shape, |at| smooth[at])?, "the smooth part");
@@ -98,49 +103,34 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     Ok(report)
 }
 
-fn describe(solution: &Solution, stack: &Stack, given: Option<f64>, report: &mut Report) {
-    let Solution { anomalies, lambdas, progress, .. } = solution;
-    report.certificate = json!({
-        "gap": progress.gap,
-        "relative_residual": progress.residual,
-        "lambda_smooth": lambdas.smooth,
-        "lambda_localized": lambdas.localized,
-    });
-    report.objective_line();
-    let noise = solution.noise.unwrap_or_default();
+fn describe(findings: &Findings, stack: &Stack, given: Option<f64>, report: &mut Report) {
+    let Findings { certificate, anomalies, frequencies, anomalous_pixels: covered, .. } = findings;
+    report.objective_line(certificate.gap);
+    let noise = findings.noise.unwrap_or_default();
     let origin = match given {
         None => "estimated",
         Some(given) if given < noise => "the least that rounding allows",
         Some(_) => "given",
     };
-    let level = solution.noise.map(|noise| format!("standard deviation {noise:.2e} ({origin})"));
-    report.result("noise", solution.noise, level.unwrap_or_else(|| "not known".to_owned()));
-    let (pixels, used) = (stack.shape[1] * stack.shape[2], solution.frequencies.len());
-    report.result("frequencies", used, format!("{used} of {pixels} in the smooth part"));
-
-    let covered: usize = anomalies.iter().map(|block| block.height * block.width).sum();
-    let listed = anomalies.iter().map(|Anomaly { row, column, height, width, strength, .. }| {
-        json!({ "row": row, "column": column, "height": height, "width": width, "strength": strength })
-    });
+    let level = findings.noise.map(|noise| format!("standard deviation {noise:.2e} ({origin})"));
+    report.line("noise", level.unwrap_or_else(|| "not known".to_owned()));
+    let pixels = stack.shape[1] * stack.shape[2];
+    report.line("frequencies", format!("{frequencies} of {pixels} in the smooth part"));
     let shown = match anomalies.len() {
         0 => "none".to_owned(),
         1 => format!("1 block, with {covered} of the {pixels} pixels"),
         count => format!("{count} blocks, with {covered} of the {pixels} pixels"),
     };
-    report.result("anomalies", listed.collect::<Value>(), shown);
+    report.line("anomalies", shown);
     if !anomalies.is_empty() {
-        let line = |block: &Anomaly| {
-            let Anomaly { row, column, height, width, .. } = block;
+        let line = |block: &Block| {
+            let Block { row, column, height, width, .. } = block;
             let slice = format!("[:, {row}:{}, {column}:{}]", row + height, column + width);
             vec![slice, rounded(block.strength)]
         };
         let heading = vec!["strongest blocks".to_owned(), "strength".to_owned()];
         let lines = anomalies.iter().take(LISTED).map(line);
         report.table(&[heading].into_iter().chain(lines).collect::<Vec<_>>());
-    }
-    if 4 * covered > pixels {
-        let warning = "over a quarter of the pixels are anomalous, so the split means little; try a larger --noise";
-        report.warnings.push(warning.into());
     }
 }
 

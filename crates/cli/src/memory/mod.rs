@@ -1,7 +1,7 @@
 //! The limit of `--max-memory`, and the refusal of work that would pass it.
 
-pub mod estimate;
 mod free;
+pub mod held;
 
 use anyhow::{Result, ensure};
 use illposed_io::ByteSize;
@@ -10,12 +10,13 @@ pub use free::default_limit;
 
 pub const ADVICE: &str = "--max-memory sets the limit";
 
-/// Refuses a solve whose estimated `bytes` pass the limit. Call it before allocating.
-pub fn require(bytes: f64, limit: usize) -> Result<()> {
+/// Refuses a solve whose `needs` in bytes together pass the limit. Call it before allocating.
+pub fn require(needs: &[usize], limit: usize) -> Result<()> {
+    let bytes = needs.iter().fold(0_usize, |sum, &need| sum.saturating_add(need));
     ensure!(
-        bytes <= limit as f64,
+        bytes <= limit,
         "solving it needs about {} of memory, and the limit is {}; {ADVICE}",
-        ByteSize(bytes as usize),
+        ByteSize(bytes),
         ByteSize(limit)
     );
     Ok(())

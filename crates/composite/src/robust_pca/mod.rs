@@ -25,6 +25,7 @@ mod directions;
 mod estimate;
 mod growth;
 mod lines;
+mod memory;
 mod noise;
 mod split;
 mod sweep;
@@ -38,6 +39,7 @@ use illposed_linalg::faer::{Mat, MatRef};
 use self::cells::Cells;
 use self::estimate::Estimate;
 use self::growth::Run;
+pub use self::memory::memory;
 
 const DEFAULT_ITERATIONS: usize = 2000;
 

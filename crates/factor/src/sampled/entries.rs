@@ -1,4 +1,4 @@
-use illposed_core::{Error, Threads};
+use illposed_core::{Error, Size, Threads, bytes_of};
 use illposed_linalg::faer::MatRef;
 
 use super::pattern::{Pattern, starts_from};
@@ -57,6 +57,13 @@ impl Entries {
         let (columns, values) =
             listed.into_iter().map(|(position, value)| (unpack(position).1, value)).unzip();
         Ok(Self { pattern: Pattern { cols, starts: starts_from(&counts), columns }, values })
+    }
+
+    /// The most bytes that [`from_triplets`](Self::from_triplets) takes: a sorted list that grew by
+    /// doubling, and the entries themselves.
+    pub fn memory(known: Size) -> usize {
+        let [rows, _, entries] = known.counts();
+        bytes_of(5.5 * entries + 2.0 * rows)
     }
 
     /// The entries of a table in which NaN marks the unknown cells.

@@ -17,7 +17,7 @@ mod solver;
 use illposed_core::Threads;
 
 pub use row_inverses::RowInverses;
-pub use solver::Solver;
+pub use solver::{Solver, memory};
 
 use crate::Factor;
 use illposed_linalg::cg;

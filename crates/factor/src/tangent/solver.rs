@@ -1,4 +1,5 @@
-use illposed_core::Threads;
+use illposed_core::{Size, Threads, bytes_of};
+use illposed_linalg::simd::LANES;
 
 use super::line_blocks::LineBlocks;
 use super::{Problem, Step};
@@ -9,6 +10,28 @@ use illposed_linalg::cg;
 const FREE_BLOCK_NUMBERS: usize = 1 << 24;
 /// Beyond that, their most as a multiple of the entries and factors.
 const BLOCKS_PER_DATA: usize = 12;
+
+/// The vectors of the size of both factors that conjugate gradients holds.
+const VECTORS: f64 = 6.0;
+
+/// The most bytes that a [`Solver`] takes for these known entries at this rank.
+pub fn memory(known: Size, rank: usize) -> usize {
+    bytes_of(VECTORS * factor_numbers(known, rank) + block_numbers(known, rank))
+}
+
+/// The numbers in both factors, whose rows are padded to whole cache lines.
+fn factor_numbers(known: Size, rank: usize) -> f64 {
+    let [rows, cols, _] = known.counts();
+    (rows + cols) * rank.div_ceil(LANES) as f64 * LANES as f64
+}
+
+/// The numbers in a rank × rank block for each row and column, or 0 if they would be too many.
+fn block_numbers(known: Size, rank: usize) -> f64 {
+    let factors = factor_numbers(known, rank);
+    let allowed =
+        (FREE_BLOCK_NUMBERS as f64).max(BLOCKS_PER_DATA as f64 * (known.counts()[2] + factors));
+    Some(factors * rank as f64).filter(|&blocks| blocks <= allowed).unwrap_or(0.0)
+}
 
 type Pair = (Factor, Factor);
 
@@ -44,10 +67,8 @@ impl<'a> Solver<'a> {
         settings: cg::Settings,
     ) -> Step {
         let ((rows, cols), rank) = (self.pattern.shape(), problem.u.ncols());
-        let factors = (rows + cols) * rank.next_multiple_of(8);
-        let allowed = FREE_BLOCK_NUMBERS.max(BLOCKS_PER_DATA * (self.pattern.len() + factors));
         let descent = self.descent(problem, residual, settings.threads);
-        if rank > 0 && factors * rank <= allowed {
+        if block_numbers(Size::sparse((rows, cols), self.pattern.len()), rank) > 0.0 {
             self.solve_eliminated(problem, descent, settings)
         } else {
             self.solve_jointly(problem, descent, settings)

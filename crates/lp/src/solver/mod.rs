@@ -88,8 +88,8 @@ fn run(settings: &Settings, is_warm: bool, judge: &mut Judge<'_, '_>) -> Ruling 
 }
 
 /// The most numbers in a factorisation, which keeps the memory linear in the model's `size`.
-fn largest_factor(size: usize) -> usize {
-    (FILL * size).max(SMALL_FACTOR)
+pub(crate) fn largest_factor(size: usize) -> usize {
+    FILL.saturating_mul(size).max(SMALL_FACTOR)
 }
 
 fn starting_point(model: &Model, start: Option<Start<'_>>) -> Result<Point, Error> {

@@ -16,8 +16,8 @@ mod run;
 mod score;
 mod warp;
 
-use illposed_core::{Error, Monitor, Observer, unobserved};
-use illposed_factor::{Entries, LowRank, Pattern};
+use illposed_core::{Error, Monitor, Observer, Size, unobserved};
+use illposed_factor::{Entries, LowRank, Normalized, Pattern};
 use illposed_linalg::vector;
 
 use self::factored::{OpenRows, Units};
@@ -27,7 +27,6 @@ use self::occupied::Occupied;
 use self::run::Run;
 use self::score::Score;
 use crate::{Settings, Solution};
-use illposed_factor::Normalized;
 
 const DEFAULT_ITERATIONS: usize = 20_000;
 /// A full covariance needs pairs of columns to be known together in this many rows for each column.
@@ -57,12 +56,13 @@ pub fn solve_with(
     run(entries, settings, start, &mut observer)
 }
 
-/// The bytes that [`solve`] takes for a mixture, if it may fit one to this many known entries.
-pub fn mixture_memory((rows, cols): (usize, usize), known: usize, settings: &Settings) -> f64 {
+/// The numbers that [`solve`] takes for a mixture, if it may fit one to these known entries.
+pub(crate) fn mixture_numbers(known: Size, settings: &Settings) -> f64 {
+    let [rows, cols, entries] = known.counts();
     let fits = settings.leave_the_form_open()
-        && known >= rows
-        && mixture::is_affordable(&vec![known / rows.max(1); rows], cols);
-    if fits { mixture::COPIES * size_of::<f64>() as f64 * rows as f64 * cols as f64 } else { 0.0 }
+        && entries >= rows
+        && mixture::is_affordable(&vec![(entries / rows) as usize; known.rows], known.cols);
+    if fits { mixture::COPIES * rows * cols } else { 0.0 }
 }
 
 fn run(

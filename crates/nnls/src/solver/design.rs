@@ -14,7 +14,7 @@ use crate::quadratic::WIDEST_GRAM;
 /// A right-hand side costs about as much, in passes over A, as this many columns of the Gram matrix.
 const GRAM_COLUMNS_PER_SOLVE: usize = 300;
 /// The most numbers in the QR factor of a matrix that is not itself dense: 128 MB.
-const LARGEST_QR: usize = 1 << 24;
+pub(crate) const LARGEST_QR: usize = 1 << 24;
 /// The worst of many columns lies about this far above their mean, which the tolerance bounds.
 const WORST_OVER_MEAN: f64 = 100.0;
 /// The most by which a random probe is taken to understate a matrix-free operator.
@@ -39,12 +39,9 @@ impl<'a> Design<'a> {
         deadline: Deadline,
     ) -> Result<Self, Error> {
         check::positive("tolerance", settings.tolerance)?;
-        let ((rows, cols), columns) =
-            (a.shape(), UnitColumns::new("A", a, settings.seed, threads)?);
-        let pays =
-            cols <= (2 * rows).max(solves.saturating_mul(GRAM_COLUMNS_PER_SOLVE)).min(WIDEST_GRAM);
+        let columns = UnitColumns::new("A", a, settings.seed, threads)?;
         let gram = match a.layout() {
-            Layout::Dense(matrix) if pays => {
+            Layout::Dense(matrix) if gram_pays(a.shape(), solves) => {
                 Gram::new(matrix, columns.scales(), settings.threads, deadline)
             }
             _ => None,
@@ -95,4 +92,12 @@ impl<'a> Design<'a> {
         let Layout::Sparse(matrix) = self.layout() else { return None };
         self.sparse_gram.get_or_init(|| SparseGram::new(matrix, self.columns.scales())).as_ref()
     }
+}
+
+/// Whether the Gram matrix of a dense matrix saves time over so many solves.
+pub(crate) fn gram_pays((rows, cols): (usize, usize), solves: usize) -> bool {
+    cols <= rows
+        .saturating_mul(2)
+        .max(solves.saturating_mul(GRAM_COLUMNS_PER_SOLVE))
+        .min(WIDEST_GRAM)
 }

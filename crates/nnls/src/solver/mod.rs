@@ -22,7 +22,9 @@ use illposed_core::{Error, Monitor, Observer, unobserved};
 use illposed_linalg::unless_failed;
 
 use self::design::Design;
+pub(crate) use self::design::{LARGEST_QR, gram_pays};
 pub use self::many::{solve_many, solve_many_with};
+pub(crate) use self::sparse::LARGEST_SPARSE_FACTOR;
 use self::task::Task;
 use crate::{Problem, Settings, Solution};
 

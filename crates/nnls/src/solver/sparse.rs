@@ -19,7 +19,7 @@ use super::face::Refine;
 use super::task::Task;
 
 /// The most numbers in the normal matrix and in its factor: 256 MB.
-const LARGEST: usize = 1 << 25;
+pub(crate) const LARGEST_SPARSE_FACTOR: usize = 1 << 25;
 /// Added to the diagonal, so that dependent columns can be factorised. Refinement removes its effect.
 const RIDGE: f64 = 1e-13;
 
@@ -39,7 +39,7 @@ impl SparseGram {
             .map(|row| row.nnz().pow(2))
             .sum::<usize>()
             .min(scales.len().pow(2))
-            > LARGEST
+            > LARGEST_SPARSE_FACTOR
         {
             return None;
         }
@@ -65,7 +65,12 @@ impl SparseGram {
             Default::default(),
         )
         .ok()?;
-        (symbolic.len_val() <= LARGEST).then_some(Self { starts, rows, cosines, symbolic })
+        (symbolic.len_val() <= LARGEST_SPARSE_FACTOR).then_some(Self {
+            starts,
+            rows,
+            cosines,
+            symbolic,
+        })
     }
 }
 

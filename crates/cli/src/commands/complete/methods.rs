@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
-use illposed::Completion;
-use illposed_io::Matrix;
-use illposed_matrix_irls::{
-    Entries, Error, LowRank, Settings, Solution, airls, irls, mixture_memory, schatten, solve_with,
+use illposed::matrix_irls::{
+    Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
 };
+use illposed::{Clip, Completion, Size, matrix_irls};
+use illposed_io::Matrix;
 
 use super::{Arguments, table};
-use crate::memory::{self, estimate};
+use crate::memory::{self, held};
 use crate::watch::Watch;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -29,14 +29,14 @@ pub enum Solver {
 
 /// The fit of bare numbers, or of a table with further kinds of column.
 pub enum Fit {
-    Matrix(Box<Solution>),
+    Matrix(Entries, Box<Solution>),
     Table(Box<Completion>),
 }
 
 impl Fit {
     pub fn solution(&self) -> &Solution {
         match self {
-            Self::Matrix(solution) => solution,
+            Self::Matrix(_, solution) => solution,
             Self::Table(completion) => &completion.solution,
         }
     }
@@ -93,34 +93,34 @@ impl Solver {
     /// makes its own estimate.
     pub fn fit_in_memory(&mut self, matrix: &Matrix, arguments: &Arguments) -> Result<()> {
         let limit = arguments.shared.max_memory();
-        match self {
-            Self::Auto(settings) => {
-                let mixture = mixture_memory(matrix.shape(), matrix.known().count(), settings);
-                memory::require(estimate::completion(matrix, arguments.rank) + mixture, limit)
-            }
-            Self::MatrixIrls(_) => {
-                memory::require(estimate::completion(matrix, arguments.rank), limit)
+        let known = Size::sparse(matrix.shape(), matrix.known().count());
+        let input = held::matrix(matrix).saturating_add(Entries::memory(known));
+        let need = match self {
+            Self::Auto(settings) => matrix_irls::memory(known, settings),
+            Self::MatrixIrls(settings) => {
+                matrix_irls::memory(known, &Settings::default().rank(settings.rank))
             }
             Self::HmIrls(schatten::Settings { max_memory: left, .. })
             | Self::Airls(airls::Settings { max_memory: left, .. }) => {
-                let taken = estimate::entries(matrix);
-                *left = limit.saturating_sub(taken as usize);
-                memory::require(taken, limit)
+                *left = limit.saturating_sub(input);
+                0
             }
-        }
+        };
+        memory::require(&[input, need], limit)
     }
 
-    pub fn solve(&self, matrix: &Matrix, watch: &mut Watch) -> Result<Fit> {
+    pub fn solve(&self, matrix: &Matrix, clip: Clip, watch: &mut Watch) -> Result<Fit> {
         match self {
             Self::Auto(settings) if table::has_typed_columns(matrix) => {
                 let observer = |(): &(), progress: &_| watch.observe(progress);
                 let completion =
                     illposed::complete_with(&table::to_table(matrix), settings, observer)?;
-                Ok(Fit::Table(Box::new(completion)))
+                Ok(Fit::Table(Box::new(completion.clipped(clip))))
             }
             _ => {
                 let entries = Entries::from_triplets(matrix.shape(), matrix.known())?;
-                Ok(Fit::Matrix(Box::new(self.solve_entries(&entries, watch)?)))
+                let solution = self.solve_entries(&entries, watch)?;
+                Ok(Fit::Matrix(entries, Box::new(solution)))
             }
         }
     }
@@ -137,7 +137,7 @@ impl Solver {
             }
         };
         outcome.map_err(|error| match &error {
-            Error::Invalid { reason, .. } if reason.starts_with("is too large") => {
+            Error::Memory { .. } => {
                 anyhow!("{error}; {}", memory::ADVICE)
             }
             _ => error.into(),

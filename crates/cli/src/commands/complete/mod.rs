@@ -1,6 +1,6 @@
 //! `illposed complete`: low-rank completion.
 
-mod filled;
+mod cells;
 mod methods;
 mod results;
 mod table;
@@ -8,13 +8,11 @@ mod table;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use illposed_io::{
-    Matrix, MatrixFile, Staged, read_matrix, read_positions, read_positions_adding_ids,
-    read_triplets,
-};
+use illposed::Clip;
+use illposed::report::completion;
+use illposed_io::{read_matrix, read_positions, read_positions_adding_ids, read_triplets};
 use illposed_plot::Figure;
 
-use self::filled::{Clip, Filled};
 use self::methods::{Fit, Method, Solver};
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
@@ -77,6 +75,7 @@ pub struct Arguments {
     level: f64,
     /// Keep the filled and predicted cells within these bounds; known cells never change
     #[arg(long, value_name = "MIN,MAX", allow_hyphen_values = true, help_heading = OUTPUT)]
+    #[arg(value_parser = clip)]
     clip: Option<Clip>,
     /// Write u.npy, s.npy and v.npy here; the estimate, with any offsets, is U diag(s) Vᵀ
     #[arg(long, value_name = "DIR", help_heading = OUTPUT)]
@@ -88,6 +87,13 @@ pub struct Arguments {
 fn probability(text: &str) -> Result<f64, &'static str> {
     let level = text.parse().ok().filter(|level| 0.0 < *level && *level < 1.0);
     level.ok_or("expected a number between 0 and 1, such as 0.95")
+}
+
+fn clip(text: &str) -> Result<Clip, &'static str> {
+    let bound = |text: &str| text.trim().parse().ok();
+    text.split_once(',')
+        .and_then(|(min, max)| Clip::new(bound(min)?, bound(max)?).ok())
+        .ok_or("expected two numbers with the lower first, such as 1,5 or -10,10 or 0,inf")
 }
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
@@ -128,23 +134,26 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     solver.fit_in_memory(&matrix, arguments).with_context(about_input)?;
 
     let mut watch = Watch::start(shared)?;
-    let fit = solver.solve(&matrix, &mut watch);
+    let fit = solver.solve(&matrix, arguments.clip.unwrap_or(Clip::NONE), &mut watch);
     let (seconds, history) = watch.finish();
     let fit = fit.with_context(about_input)?;
     let solution = fit.solution();
 
-    let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
+    let [row_names, column_names] = crate::system::names(matrix.labels());
+    let mut context = completion::Context::default().rows(row_names).columns(column_names);
+    context.wanted = positions.as_deref();
+    let found = match &fit {
+        Fit::Matrix(known, solution) => completion::report(known, solution, context),
+        Fit::Table(table) => completion::report_of_table(table, context),
+    };
+    let mut report = Report::new(&found, seconds)?;
     report.input(path, &matrix);
     report.warnings.extend(doubts);
-    results::describe(&fit, &matrix, positions.as_deref(), &mut report);
-    report.warnings.extend(results::warnings(solution, matrix.labels(), fills_empty_lines));
-    if let Fit::Table(completion) = &fit {
-        report.warnings.extend(table::unfilled(completion));
-    }
+    results::describe(&found.findings, solution, &mut report);
     if positions.is_none() && cell_files.iter().flatten().any(|file| !file.holds_text()) {
         report.warnings.extend(table::left_out(&matrix));
     }
-    report.files.extend(write_cells(&cell_files, &fit, &matrix, positions.as_deref(), arguments)?);
+    report.files.extend(cells::write(&cell_files, &fit, &matrix, positions.as_deref(), arguments)?);
     if let Some(factors) = factors {
         report.files.extend(factors.write(&solution.estimate)?);
     }
@@ -157,49 +166,4 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         report.files.push(plot.write(&Figure::grid(2, panels))?);
     }
     Ok(report)
-}
-
-/// Writes the estimate and the two ends of its intervals, as far as `files` ask for them.
-fn write_cells(
-    files: &[Option<MatrixFile>; 3],
-    fit: &Fit,
-    matrix: &Matrix,
-    positions: Option<&[(usize, usize)]>,
-    arguments: &Arguments,
-) -> Result<Vec<Staged>> {
-    let (clip, labels) = (arguments.clip.unwrap_or(Clip::NONE), matrix.labels());
-    let text = match fit {
-        Fit::Table(completion) => table::filled_text(matrix, &completion.table),
-        Fit::Matrix(_) => matrix.text().to_vec(),
-    };
-    let mut written = Vec::new();
-    let mut write = |which: usize, estimate: &dyn Fn(usize, usize) -> f64| -> Result<()> {
-        let Some(file) = &files[which] else { return Ok(()) };
-        let filled = Filled { known: matrix, estimate, clip };
-        written.push(match positions {
-            Some(positions) => file.write_entries(&filled, positions, labels)?,
-            None => file.write_table(&filled, labels, &text)?,
-        });
-        Ok(())
-    };
-    let has_ends = files[1..].iter().any(Option::is_some);
-    match fit {
-        Fit::Table(completion) => {
-            let ends = has_ends.then(|| completion.intervals(arguments.level)).transpose()?;
-            for (which, table) in
-                [&completion.table].into_iter().chain(ends.iter().flatten()).enumerate()
-            {
-                write(which, &|i, j| table.columns[j].cells.number(i).unwrap_or(f64::NAN))?;
-            }
-        }
-        Fit::Matrix(solution) => {
-            write(0, &|i, j| solution.value(i, j))?;
-            if has_ends {
-                let intervals = solution.intervals(arguments.level)?;
-                write(1, &|i, j| intervals.at(i, j).0)?;
-                write(2, &|i, j| intervals.at(i, j).1)?;
-            }
-        }
-    }
-    Ok(written)
 }

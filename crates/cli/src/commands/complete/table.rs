@@ -1,6 +1,6 @@
 //! Hands a table with text or truth values to the library, and takes it back.
 
-use illposed::{Cells, Column, Completion, Table};
+use illposed::{Cells, Table};
 use illposed_io::{Matrix, TextColumn};
 
 /// Whether `matrix` is more than numbers.
@@ -8,27 +8,32 @@ pub fn has_typed_columns(matrix: &Matrix) -> bool {
     !matrix.text().is_empty() || !matrix.booleans().is_empty()
 }
 
-/// The columns of `matrix` first, and then those of its text.
+/// The columns of `matrix` and of its text, in the order of the file.
 pub fn to_table(matrix: &Matrix) -> Table {
     let ((rows, columns), mut table) = (matrix.shape(), Table::default());
+    let [_, names] = crate::system::names(matrix.labels());
     for column in 0..columns {
-        let name = matrix.labels().columns.as_ref().map_or("", |names| &names[column]);
+        let name = names.name(column);
         let cells = (0..rows).map(|row| matrix.get(row, column));
         table = match matrix.booleans().contains(&column) {
             true => table.booleans(name, cells.map(|cell| cell.map(|value| value != 0.0))),
             false => table.numbers(name, cells.map(|cell| cell.unwrap_or(f64::NAN))),
         };
     }
-    matrix.text().iter().fold(table, |table, column| {
+    for column in matrix.text() {
         let known = |(row, cell)| column.gaps.binary_search(&row).is_err().then_some(cell);
-        table.text(&column.name, column.cells.iter().enumerate().map(known))
-    })
+        table = table.text(&column.name, column.cells.iter().enumerate().map(known));
+        let place = column.position.min(table.columns.len() - 1);
+        table.columns[place..].rotate_right(1);
+    }
+    table
 }
 
 /// The text of `matrix`, with the levels that `filled` has in its gaps.
 pub fn filled_text(matrix: &Matrix, filled: &Table) -> Vec<TextColumn> {
     let mut text = matrix.text().to_vec();
-    for (column, filled) in text.iter_mut().zip(&filled.columns[matrix.shape().1..]) {
+    for (column, filled) in text.iter_mut().zip(filled.columns.iter().filter(|it| !it.is_numeric()))
+    {
         let Cells::Text(levels) = &filled.cells else { continue };
         for &row in &column.gaps {
             levels[row].iter().for_each(|level| column.cells[row].clone_from(level));
@@ -44,12 +49,4 @@ pub fn left_out(matrix: &Matrix) -> Option<String> {
     let names: Vec<String> = others.map(|column| format!("{:?}", column.name)).collect();
     (!names.is_empty())
         .then(|| format!("only .csv has room for text, so {} was left out", names.join(", ")))
-}
-
-/// A warning for each column of text that keeps its gaps, since it may be numbers with their units.
-pub fn unfilled(completion: &Completion) -> impl Iterator<Item = String> {
-    let columns = completion.table.columns.iter().filter(|column| column.cells.unknown() > 0);
-    columns.map(|Column { name, .. }| {
-        format!("column {name:?} holds dates or free text, so its gaps stay")
-    })
 }

@@ -1,8 +1,8 @@
 //! What each output file holds, which depends on the verdict.
 
 use anyhow::Result;
+use illposed::lp::{Proof, Solution, Status};
 use illposed_io::{Labels, LinearProgram, MatrixFile};
-use illposed_lp::{Proof, Solution, Status};
 
 use super::Arguments;
 use crate::outputs::Outputs;

@@ -1,7 +1,8 @@
 //! The choice of solver.
 
 use anyhow::Result;
-use illposed_lp::{Problem, Settings, Solution, Start, Status, pdhg, solve_with};
+use illposed::lp;
+use illposed::lp::{Problem, Settings, Size, Solution, Start, pdhg, solve_with};
 
 use super::Arguments;
 use crate::watch::Watch;
@@ -16,6 +17,13 @@ pub enum Method {
     Pdhg,
 }
 
+/// The bytes that the chosen method takes. Plain PDHG takes no more than Halpern's.
+pub fn memory(arguments: &Arguments, a: Size) -> usize {
+    let method =
+        if arguments.method == Method::Auto { lp::Method::Auto } else { lp::Method::Halpern };
+    lp::memory(a, &Settings::default().method(method))
+}
+
 pub fn solve(
     arguments: &Arguments,
     problem: &Problem,
@@ -25,17 +33,12 @@ pub fn solve(
     let shared = &arguments.shared;
     let observer = |_: &[f64], progress: &_| watch.observe(progress);
     let method = match arguments.method {
-        Method::Auto => illposed_lp::Method::Auto,
-        Method::Halpern => illposed_lp::Method::Halpern,
+        Method::Auto => lp::Method::Auto,
+        Method::Halpern => lp::Method::Halpern,
         Method::Pdhg => {
             let mut settings = pdhg::Settings::default().limits(shared.limits());
             settings.tolerance = shared.tol.unwrap_or(settings.tolerance);
-            let mut solution = pdhg::solve_with(problem, &settings, start, observer)?;
-            // The command line's statuses are fixed, and this is not among them.
-            if solution.status == Status::Diverged {
-                solution.status = Status::Stalled;
-            }
-            return Ok(solution);
+            return Ok(pdhg::solve_with(problem, &settings, start, observer)?);
         }
     };
     let mut settings = Settings::default()

@@ -8,14 +8,16 @@ mod summary;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use illposed::lp::sprs::{CsMat, TriMat};
+use illposed::lp::{Problem, Sense};
+use illposed::report::lp;
+use illposed::{Names, Size};
 use illposed_io::{LinearProgram, read_mps};
-use illposed_lp::sprs::{CsMat, TriMat};
-use illposed_lp::{Problem, Sense};
 use illposed_plot::Figure;
 
 use crate::coefficients::stems;
 use crate::flags::{OUTPUT, SharedFlags};
-use crate::memory::{self, estimate};
+use crate::memory::{self, held};
 use crate::report::Report;
 use crate::watch::Watch;
 use files::Files;
@@ -59,8 +61,9 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let files = Files::check(arguments)?;
     let model = read_mps(&arguments.model, &arguments.shared.read_options())?;
     let about_input = || arguments.model.display().to_string();
-    let bytes = estimate::linear_program(&model, arguments.method == Method::Auto);
-    memory::require(bytes, arguments.shared.max_memory()).with_context(about_input)?;
+    let size = Size::sparse((model.row_names.len(), model.column_names.len()), model.entries.len());
+    let needs = [held::model(&model), held::operator(size), methods::memory(arguments, size)];
+    memory::require(&needs, arguments.shared.max_memory()).with_context(about_input)?;
     let warm = WarmStart::read(arguments, &model)?;
     let a = matrix(&model);
     let problem = Problem::new(&a, &model.objective, &model.row_bounds, &model.column_bounds)
@@ -73,15 +76,12 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         methods::solve(arguments, &problem, start, &mut watch).with_context(about_input)?;
     let (seconds, history) = watch.finish();
 
-    let mut progress = solution.progress;
-    if solution.proof.is_some() {
-        // There is no optimum, and JSON says so with null.
-        progress.objective = f64::NAN;
-    }
-    let mut report = Report::new(solution.method, solution.status, progress, seconds);
+    let [rows, columns] = [&model.row_names, &model.column_names].map(|names| Names::Labels(names));
+    let found = lp::report(&problem, &solution, rows, columns);
+    let mut report = Report::new(&found, seconds)?;
     report.model(&arguments.model, &model);
     report.warnings.extend(warm.into_iter().flat_map(|warm| warm.warnings));
-    summary::describe(&solution, &model, &mut report);
+    summary::describe(&found.findings, &solution, &model, &mut report);
     files.write(&solution, &model, &mut report)?;
     if let Some(plot) = &files.outputs.plot {
         let panels = [history.gap_panel(), stems(&solution.x, "value").title("Nonzero values")];

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use illposed::lp::Start;
 use illposed_io::{LinearProgram, Matrix, ReadOptions, read_vector};
-use illposed_lp::Start;
 
 use super::Arguments;
 use super::files::Side;

@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use illposed_linalg::faer::Mat;
-use illposed_nnls::rivals::{admm, lawson_hanson, projected_gradient, tnt_nn};
-use illposed_nnls::{
-    Error, Limits, Operator, Problem, Progress, Solution, overparametrized, solve_many_with,
+use illposed::faer::Mat;
+use illposed::nnls;
+use illposed::nnls::rivals::{admm, lawson_hanson, projected_gradient, tnt_nn};
+use illposed::nnls::{
+    Error, Limits, Operator, Problem, Progress, Size, Solution, overparametrized, solve_many_with,
 };
 
 use crate::flags::{SharedFlags, non_negative};
@@ -103,8 +104,12 @@ impl MethodFlags {
         Ok(())
     }
 
-    pub fn forms_gram(&self) -> bool {
-        matches!(self.method, Method::TntNn | Method::Admm)
+    /// The bytes that so many right-hand sides take.
+    pub fn memory(&self, a: Size, sides: usize) -> usize {
+        match self.method {
+            Method::Auto => nnls::memory(a, sides),
+            _ => nnls::memory_of_published(a, sides),
+        }
     }
 
     /// One solution for each column of `b`. The time limit holds for all together.
@@ -117,7 +122,7 @@ impl MethodFlags {
     ) -> Result<Vec<Solution>, Error> {
         let (started, limits) = (Instant::now(), shared.limits());
         if self.method == Method::Auto && b.ncols() > 1 {
-            let settings = settings!(illposed_nnls, shared, limits).least_l1(self.least_l1);
+            let settings = settings!(nnls, shared, limits).least_l1(self.least_l1);
             let observer = |_: &[Solution], progress: &_| watch.observe(progress);
             return solve_many_with(a, b.as_ref(), &settings, None, observer);
         }
@@ -143,7 +148,7 @@ impl MethodFlags {
             }};
         }
         match self.method {
-            Method::Auto => solve!(illposed_nnls.least_l1(self.least_l1)),
+            Method::Auto => solve!(nnls.least_l1(self.least_l1)),
             Method::LawsonHanson => solve!(lawson_hanson),
             Method::TntNn => solve!(tnt_nn),
             Method::Admm => solve!(admm),

@@ -7,13 +7,13 @@ mod targets;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use illposed_nnls::Solution;
+use illposed::nnls::Solution;
 
 use self::methods::MethodFlags;
 use self::targets::Targets;
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
-use crate::memory::estimate;
+use crate::memory::held;
 use crate::outputs::Outputs;
 use crate::report::Report;
 use crate::system::Operand;
@@ -53,7 +53,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let options = arguments.input.options(shared);
     let a = Operand::read(matrix, &options)?;
     let b = Targets::read(&a, targets, &options, |b, count| {
-        a.require_memory(estimate::nnls(&a.matrix, b, count, method.forms_gram()), shared)
+        let sides = held::numbers((a.matrix.shape().0, count));
+        a.require_memory(&[held::matrix(b), sides, method.memory(a.size(), count)], shared)
     })?;
     let operator = a.operator();
 

@@ -6,17 +6,20 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use illposed_composite::faer::MatRef;
-use illposed_composite::robust_pca::{Settings, solve_with};
-use illposed_composite::{LowRank, Progress};
+use illposed::composite::faer::MatRef;
+use illposed::composite::robust_pca::{Settings, solve_with};
+use illposed::composite::{LowRank, Progress};
+use illposed::report::robust_pca;
+use illposed::{Names, Size};
 use illposed_io::{Matrix, MatrixFile, MatrixOrStack, Staged, read_matrix_or_stack};
 use illposed_plot::Figure;
 
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
-use crate::memory::{self, estimate};
+use crate::memory::{self, held};
 use crate::outputs::Outputs;
 use crate::report::Report;
+use crate::system;
 use crate::watch::Watch;
 
 /// A file that lists entries is spread over a full table, so it must not be nearly empty.
@@ -72,15 +75,18 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         MatrixOrStack::Stack(stack) => (stack.shape[1] * stack.shape[2], stack.shape[0]),
     };
     let about_input = || format!("{} ({} × {})", path.display(), shape.0, shape.1);
+    let (need, limit) = (
+        illposed::composite::robust_pca::memory(Size::dense(shape), &settings),
+        shared.max_memory(),
+    );
     let values;
     let cells = match &input {
         MatrixOrStack::Matrix(matrix) => {
-            values = all_cells(matrix, arguments).with_context(about_input)?;
+            values = all_cells(matrix, need, limit).with_context(about_input)?;
             MatRef::from_row_major_slice(&values, shape.0, shape.1)
         }
         MatrixOrStack::Stack(stack) => {
-            let need = estimate::robust_pca(shape, arguments.rank, 1.0);
-            memory::require(need, shared.max_memory()).with_context(about_input)?;
+            memory::require(&[held::numbers(shape), need], limit).with_context(about_input)?;
             MatRef::from_column_major_slice(&stack.values, shape.0, shape.1)
         }
     };
@@ -92,12 +98,14 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let (seconds, history) = watch.finish();
     let solution = solution.with_context(about_input)?;
 
-    let mut report = Report::new(solution.method, solution.status, solution.progress, seconds);
+    let [rows, columns] = data.names();
+    let found = robust_pca::report(&solution, rows, columns);
+    let mut report = Report::new(&found, seconds)?;
     match &input {
         MatrixOrStack::Matrix(matrix) => report.input(path, matrix),
         MatrixOrStack::Stack(stack) => report.stack(path, stack),
     }
-    results::describe(&solution, &data, &mut report);
+    results::describe(&found.findings, &solution, &data, &mut report);
     if let Some(out) = outputs.out {
         report.described_file(
             data.write(&out, |i, j| solution.estimate.entry(i, j))?,
@@ -130,28 +138,11 @@ struct Data<'d> {
 }
 
 impl Data<'_> {
-    /// What a row is called, and a column.
-    fn nouns(&self) -> [&'static str; 2] {
+    /// The names of the rows, and those of the columns.
+    fn names(&self) -> [Names<'_>; 2] {
         match self.input {
-            MatrixOrStack::Matrix(_) => ["row", "column"],
-            MatrixOrStack::Stack(_) => ["pixel", "frame"],
-        }
-    }
-
-    /// Pixels and frames count from 0, as in NumPy.
-    fn describe_row(&self, row: usize) -> String {
-        match self.input {
-            MatrixOrStack::Matrix(matrix) => matrix.labels().describe_row(row),
-            MatrixOrStack::Stack(stack) => {
-                format!("[{}, {}]", row / stack.shape[2], row % stack.shape[2])
-            }
-        }
-    }
-
-    fn describe_column(&self, column: usize) -> String {
-        match self.input {
-            MatrixOrStack::Matrix(matrix) => matrix.labels().describe_column(column),
-            MatrixOrStack::Stack(_) => column.to_string(),
+            MatrixOrStack::Matrix(matrix) => system::names(matrix.labels()),
+            MatrixOrStack::Stack(stack) => [Names::Pixels(stack.shape[2]), Names::Frames],
         }
     }
 
@@ -169,18 +160,16 @@ impl Data<'_> {
     }
 }
 
-/// Row by row, with NaN for a missing cell, if the solve has room.
-fn all_cells<'a>(matrix: &'a Matrix, arguments: &Arguments) -> Result<Cow<'a, [f64]>> {
+/// Row by row, with NaN for a missing cell, if they and the solver's `need` fit in the `limit`.
+fn all_cells(matrix: &Matrix, need: usize, limit: usize) -> Result<Cow<'_, [f64]>> {
     let ((rows, columns), known) = (matrix.shape(), matrix.known().count());
     ensure!(
         matrix.as_dense().is_some()
             || rows.saturating_mul(columns) <= (MOST_CELLS_FOR_EACH_KNOWN * known).max(1 << 20),
         "only {known} cells are listed, too few to tell errors from the rest; use `illposed complete`"
     );
-    let spread = if matrix.as_dense().is_some() { 0.0 } else { 1.0 };
-    let need =
-        estimate::held(matrix) + estimate::robust_pca(matrix.shape(), arguments.rank, spread);
-    memory::require(need, arguments.shared.max_memory())?;
+    let spread = if matrix.as_dense().is_some() { 0 } else { held::numbers(matrix.shape()) };
+    memory::require(&[held::matrix(matrix), spread, need], limit)?;
     if let Some(cells) = matrix.as_dense() {
         return Ok(cells.into());
     }

@@ -1,37 +1,25 @@
 //! What the report and the plot say about a split.
 
-use illposed_composite::robust_pca::Solution;
+use illposed::composite::robust_pca::Solution;
+use illposed::report::robust_pca::Findings;
+use illposed::rounded;
 use illposed_plot::{Image, Panel};
-use serde_json::json;
 
 use super::Data;
 use crate::pictures::signed_image;
-use crate::report::{Report, rounded};
+use crate::report::Report;
 
-/// The largest errors that the summary lists, and the doubtful lines that a warning names.
-const LISTED: usize = 5;
-
-pub fn describe(solution: &Solution, data: &Data<'_>, report: &mut Report) {
-    let Solution { outliers, noise, estimate, sparse, rank, offsets, column_noise, .. } = solution;
-    let (rank, cells) = (*rank, data.cells);
+pub fn describe(findings: &Findings, solution: &Solution, data: &Data<'_>, report: &mut Report) {
+    let (Findings { rank, offsets, outliers, noise, .. }, cells) = (findings, data.cells);
     // In the order of storage, which on a large matrix is many times faster.
     let stored = if cells.row_stride() == 1 { cells } else { cells.transpose() };
-    let known = || stored.col_iter().flat_map(|line| line.iter()).filter(|it| !it.is_nan());
-    let noise = (!solution.is_saturated).then_some(*noise);
-    report.certificate = json!({
-        "rank": rank,
-        "outliers": outliers,
-        "noise": noise,
-        "relative_residual": solution.progress.residual,
-        "doubtful_rows": solution.doubtful_rows.len(),
-        "doubtful_columns": solution.doubtful_columns.len(),
-    });
-    report.result("rank", rank, rank.to_string());
-    report.result("offsets", *offsets, if *offsets { "for columns" } else { "none" }.into());
-    let percent = 100.0 * *outliers as f64 / known().count() as f64;
-    report.result("outliers", *outliers, format!("{outliers} ({percent:.1}% of the known cells)"));
+    let known = stored.col_iter().flat_map(|line| line.iter()).filter(|it| !it.is_nan()).count();
+    report.line("rank", rank.to_string());
+    report.line("offsets", if *offsets { "for columns" } else { "none" }.into());
+    let percent = 100.0 * *outliers as f64 / known as f64;
+    report.line("outliers", format!("{outliers} ({percent:.1}% of the known cells)"));
     let (least, most) =
-        column_noise.iter().fold((f64::MAX, 0.0), |(a, b), &it| (it.min(a), it.max(b)));
+        solution.column_noise.iter().fold((f64::MAX, 0.0), |(a, b), &it| (it.min(a), it.max(b)));
     let level = match noise {
         None => "not known".to_owned(),
         Some(0.0) => "none: the other cells fit exactly".to_owned(),
@@ -40,60 +28,24 @@ pub fn describe(solution: &Solution, data: &Data<'_>, report: &mut Report) {
         }
         Some(noise) => format!("standard deviation about {noise:.2e}"),
     };
-    report.result("noise", noise, level);
-    report.field("column_noise", noise.map(|_| column_noise.clone()));
+    report.line("noise", level);
 
-    // Each error counts in the noise of its own column.
-    let size = |&(i, j): &(usize, usize)| {
-        sparse[(i, j)].abs() / if column_noise[j] > 0.0 { column_noise[j] } else { 1.0 }
-    };
-    let (mut worst, listed) = (Vec::new(), LISTED.min(*outliers));
-    let mut least_listed = if listed > 0 { -1.0 } else { f64::INFINITY };
-    for cell in (0..cells.ncols()).flat_map(|j| (0..cells.nrows()).map(move |i| (i, j))) {
-        if size(&cell) > least_listed {
-            worst.insert(worst.partition_point(|other| size(other) >= size(&cell)), cell);
-            worst.truncate(listed);
-            least_listed = worst.get(listed - 1).map_or(least_listed, size);
-        }
-    }
-    let [row_noun, column_noun] = data.nouns();
-    if !worst.is_empty() {
-        let heading = ["largest errors", column_noun, "given", "fitted"].map(String::from).to_vec();
+    let [rows, columns] = data.names();
+    if !findings.largest_errors.is_empty() {
+        let heading = ["largest errors", columns.noun("column"), "given", "fitted"]
+            .map(String::from)
+            .to_vec();
         let line = |&(i, j): &(usize, usize)| {
-            let row = format!("{row_noun} {}", data.describe_row(i));
+            let row = format!("{} {}", rows.noun("row"), rows.describe(i));
             vec![
                 row,
-                data.describe_column(j),
+                columns.describe(j),
                 rounded(cells[(i, j)]),
-                rounded(estimate.entry(i, j)),
+                rounded(solution.estimate.entry(i, j)),
             ]
         };
-        report.table(&[heading].into_iter().chain(worst.iter().map(line)).collect::<Vec<_>>());
-    }
-
-    let describe: [&dyn Fn(usize) -> String; 2] =
-        [&|i| data.describe_row(i), &|j| data.describe_column(j)];
-    let doubtful = [&solution.doubtful_rows, &solution.doubtful_columns];
-    for ((noun, lines), name) in data.nouns().into_iter().zip(doubtful).zip(describe) {
-        let named: Vec<_> = lines.iter().take(LISTED).map(|&line| name(line)).collect();
-        let more = if lines.len() > LISTED {
-            format!(" and {} more", lines.len() - LISTED)
-        } else {
-            String::new()
-        };
-        let warning = format!(
-            "these {noun}s have too few sound cells to trust their fit: {}{more}",
-            named.join(", ")
-        );
-        report.warnings.extend((!lines.is_empty()).then_some(warning));
-    }
-    if solution.is_saturated {
-        let warning =
-            "the fit has nearly as many parameters as there are cells, so it would match any data";
-        report.warnings.push(warning.into());
-    } else if rank == 0 && !offsets && (noise != Some(0.0) || *outliers > 0) {
-        let warning = "no low-rank structure stands out, so everything is in the rest";
-        report.warnings.push(warning.into());
+        let lines = findings.largest_errors.iter().map(line);
+        report.table(&[heading].into_iter().chain(lines).collect::<Vec<_>>());
     }
 }
 

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use anyhow::Result;
-use illposed_io::{Labels, Matrix, ReadOptions, read_regression};
+use illposed::Names;
+use illposed::sqrt_lasso::{Operator, Problem, Solution};
+use illposed_io::{Labels, ReadOptions, read_regression};
 use illposed_linalg::vector;
-use illposed_sqrt_lasso::{Operator, Problem, Solution};
 
 use crate::report::Report;
 use crate::system::{Operand, Side};
@@ -14,7 +15,6 @@ pub const INTERCEPT: &str = "(intercept)";
 
 pub struct Data<'a> {
     pub a: Operand<'a>,
-    pub operator: Box<dyn Operator>,
     pub b: Vec<f64>,
     form: Form<'a>,
 }
@@ -30,35 +30,35 @@ impl<'a> Data<'a> {
         a: &'a Path,
         b: &'a Path,
         options: &ReadOptions,
-        has_room: impl Fn(&Path, &Matrix) -> Result<()>,
+        has_room: impl Fn(&Operand) -> Result<()>,
     ) -> Result<Self> {
         let a = Operand::read(a, options)?;
-        has_room(a.path, &a.matrix)?;
+        has_room(&a)?;
         let b = a.read_vector(Side::Rows, b, options)?;
-        Ok(Self { operator: a.operator(), a, b: b.column(0), form: Form::AsGiven { b } })
+        Ok(Self { a, b: b.column(0), form: Form::AsGiven { b } })
     }
 
     pub fn regression(
         path: &'a Path,
         target: Option<&str>,
         options: &ReadOptions,
-        has_room: impl Fn(&Path, &Matrix) -> Result<()>,
+        has_room: impl Fn(&Operand) -> Result<()>,
     ) -> Result<Self> {
         let table = read_regression(path, target, options)?;
-        has_room(path, &table.features)?;
+        has_room(&Operand { path, matrix: table.features.clone() })?;
         let names = (0..table.features.shape().1).map(|j| table.feature_name(j)).collect();
         let a = Operand { path, matrix: table.features };
         let form = Form::Regression { target: table.response_name, names };
-        Ok(Self { operator: a.operator(), a, b: table.response, form })
+        Ok(Self { a, b: table.response, form })
     }
 
     pub fn is_regression(&self) -> bool {
         matches!(self.form, Form::Regression { .. })
     }
 
-    pub fn problem(&self) -> Problem<'_> {
+    pub fn problem<'p>(&'p self, a: &'p dyn Operator) -> Problem<'p> {
         let regression = self.is_regression();
-        Problem::new(&*self.operator, &self.b).intercept(regression).standardize(regression)
+        Problem::new(a, &self.b).intercept(regression).standardize(regression)
     }
 
     pub fn record(&self, report: &mut Report) {
@@ -66,16 +66,17 @@ impl<'a> Data<'a> {
         match &self.form {
             Form::AsGiven { b } => b.record(report),
             Form::Regression { target: Some(name), .. } => {
-                report.result("target", name.as_str(), name.clone());
+                report.field("target", name.as_str());
+                report.line("target", name.clone());
             }
             Form::Regression { .. } => {}
         }
     }
 
-    pub fn column_name(&self, column: usize) -> String {
-        match (&self.form, &self.a.matrix.labels().columns) {
-            (Form::Regression { names, .. }, _) | (_, Some(names)) => names[column].clone(),
-            _ => (column + 1).to_string(),
+    pub fn names(&self) -> Names<'_> {
+        match &self.form {
+            Form::Regression { names, .. } => Names::Labels(names),
+            Form::AsGiven { .. } => self.a.matrix.labels().columns.as_deref().into(),
         }
     }
 

@@ -4,18 +4,21 @@ mod data;
 mod path;
 mod single;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use illposed_io::{Matrix, MatrixFile};
-use illposed_sqrt_lasso::{Grid, Settings, cross_validate_with, irls, path_with, solve_with};
+use illposed::report::regression;
+use illposed::sqrt_lasso::{
+    Grid, Settings, Work, cross_validate_with, irls, memory, path_with, solve_with,
+};
+use illposed_io::MatrixFile;
 
 use crate::flags::{OUTPUT, SharedFlags, non_negative};
 use crate::input::InputFlags;
-use crate::memory::{self, estimate};
+use crate::memory::held;
 use crate::outputs::Outputs;
 use crate::report::Report;
-use crate::system::name_with_shape;
+use crate::system::Operand;
 use crate::watch::Watch;
 use data::Data;
 
@@ -86,18 +89,22 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         Files { dual: outputs.further("--dual-out", arguments.dual_out.as_deref())?, outputs };
     let mut grid = Grid::default();
     grid.count = arguments.path.flatten().map_or(grid.count, usize::from);
-    let has_room = |path: &Path, a: &Matrix| {
-        let has_folds = arguments.cv.is_some();
-        let fits = if has_folds || arguments.path.is_some() { grid.count } else { 1 };
-        let bytes = estimate::sqrt_lasso(a, response.is_none(), fits, has_folds);
-        memory::require(bytes, shared.max_memory()).with_context(|| name_with_shape(path, a))
+    let work = match (arguments.cv, arguments.path) {
+        (Some(_), _) => Work::CrossValidation,
+        (_, Some(_)) => Work::Path(&grid),
+        _ => Work::Fit,
+    };
+    let has_room = |a: &Operand| {
+        let names = a.size().cols.saturating_mul(held::NAME);
+        a.require_memory(&[names, memory(a.size(), work)], shared)
     };
     let options = arguments.input.options(shared);
     let data = match response {
         Some(response) => Data::as_given(matrix, response, &options, has_room)?,
         None => Data::regression(matrix, arguments.target.as_deref(), &options, has_room)?,
     };
-    let (problem, settings) = (data.problem(), settings(arguments));
+    let operator = data.a.operator();
+    let (problem, settings) = (data.problem(&*operator), settings(arguments));
     let about_input = || data.a.name();
 
     let mut watch = Watch::start(shared)?;
@@ -106,7 +113,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         let found = cross_validate_with(&problem, &settings, &grid, folds, observer);
         let (found, (seconds, _)) = (found.with_context(about_input)?, watch.finish());
         let origin = format!("least error in {folds}-fold cross-validation");
-        let mut report = single::report(&data, &found.solution, seconds, &origin, arguments.refit);
+        let report = regression::report_of_validation(&problem, &settings, &found, data.names());
+        let mut report = single::report(&data, &report, seconds, &origin)?;
         path::describe_validation(&found, &mut report);
         single::write(&data, &found.solution, path::validation_panel(&found), files, report)
     } else if arguments.path.is_some() {
@@ -122,7 +130,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         };
         let (found, (seconds, history)) = (found.with_context(about_input)?, watch.finish());
         let origin = if arguments.lambda.is_some() { "given" } else { "pivotal" };
-        let report = single::report(&data, &found, seconds, origin, arguments.refit);
+        let report = regression::report(&problem, &settings, &found, data.names());
+        let report = single::report(&data, &report, seconds, origin)?;
         single::write(&data, &found, history.gap_panel(), files, report)
     }
 }

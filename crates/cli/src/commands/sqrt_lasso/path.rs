@@ -1,32 +1,25 @@
 //! The report, files and pictures of fits at many values of λ.
 
-use std::collections::BTreeSet;
-
-use anyhow::{Context, Result};
+use anyhow::Result;
+use illposed::report::regression::{self, Step};
+use illposed::rounded;
+use illposed::sqrt_lasso::{CrossValidation, Solution};
 use illposed_io::Labels;
 use illposed_plot::{Axis, Dash, Figure, Panel, Series};
-use illposed_sqrt_lasso::{CrossValidation, Solution};
-use serde_json::{Value, json};
 
+use super::Files;
 use super::data::Data;
-use super::{Files, single};
-use crate::coefficients::count_nonzeros;
-use crate::report::{Report, rounded};
+use crate::report::Report;
 
 /// The first columns to enter get a place in the legend, and later ones share one.
 const MOST_IN_LEGEND: usize = 7;
 const MOST_NAMED_IN_A_STEP: usize = 4;
 
 pub fn report(data: &Data, fits: &[Solution], seconds: f64, files: Files) -> Result<Report> {
-    let last = fits.last().context("the path is empty")?;
-    let unfinished = fits.iter().rfind(|fit| !fit.status.is_conclusive());
-    let mut progress = last.progress;
-    progress.iterations = fits.iter().map(|fit| fit.progress.iterations).sum();
-    let mut report = Report::new(last.method, unfinished.unwrap_or(last).status, progress, seconds);
+    let found = regression::report_of_path(fits, data.names())?;
+    let mut report = Report::new(&found, seconds)?;
     data.record(&mut report);
-    report.certificate = single::certificate(last);
-    let entrants = entrants(fits);
-    describe(data, fits, &entrants, &mut report);
+    describe(&found.findings.path, &mut report);
 
     if let Some(out) = files.outputs.out {
         let rows: Vec<_> =
@@ -38,47 +31,32 @@ pub fn report(data: &Data, fits: &[Solution], seconds: f64, files: Files) -> Res
         report.files.push(out.write_matrix(&grid, &labels)?);
     }
     if let Some(out) = files.dual {
-        let grid = ((fits.len(), last.dual.len()), |i: usize, j: usize| fits[i].dual[j]);
+        let grid = ((fits.len(), data.b.len()), |i: usize, j: usize| fits[i].dual[j]);
         report.files.push(out.write_matrix(&grid, &Labels::default())?);
     }
     if let Some(plot) = files.outputs.plot {
-        report.files.push(plot.write(&Figure::new(path_panel(data, fits, &entrants.concat())))?);
+        let entered: Vec<usize> =
+            found.findings.path.iter().flat_map(|step| step.indices.clone()).collect();
+        report.files.push(plot.write(&Figure::new(path_panel(data, fits, &entered)))?);
     }
     Ok(report)
 }
 
-/// For each fit, the columns that it is the first to use.
-fn entrants(fits: &[Solution]) -> Vec<Vec<usize>> {
-    let mut seen = BTreeSet::new();
-    fits.iter().map(|fit| fit.support().into_iter().filter(|&j| seen.insert(j)).collect()).collect()
-}
-
-fn describe(data: &Data, fits: &[Solution], entrants: &[Vec<usize>], report: &mut Report) {
-    let names = |columns: &[usize]| Vec::from_iter(columns.iter().map(|&j| data.column_name(j)));
-    let steps = fits.iter().zip(entrants).map(|(fit, new)| {
-        json!({
-            "lambda": fit.lambda,
-            "status": fit.status.name(),
-            "objective": fit.progress.objective,
-            "gap": fit.progress.gap,
-            "residual_norm": fit.residual_norm,
-            "nonzeros": count_nonzeros(&fit.x),
-            "entering": names(new),
-        })
-    });
-    let shown = format!("{} values of λ; listed are those at which a column enters", fits.len());
-    report.result("path", steps.collect::<Value>(), shown);
-
+fn describe(steps: &[Step], report: &mut Report) {
+    report.line(
+        "path",
+        format!("{} values of λ; listed are those at which a column enters", steps.len()),
+    );
     let mut rows = vec![["entering", "lambda", "nonzeros", "residual"].map(String::from).to_vec()];
-    for (fit, new) in fits.iter().zip(entrants).filter(|(_, new)| !new.is_empty()) {
-        let (named, rest) = new.split_at(new.len().min(MOST_NAMED_IN_A_STEP));
+    for step in steps.iter().filter(|step| !step.entering.is_empty()) {
+        let (named, rest) = step.entering.split_at(step.entering.len().min(MOST_NAMED_IN_A_STEP));
         let more =
             if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
         rows.push(vec![
-            names(named).join(", ") + &more,
-            rounded(fit.lambda),
-            count_nonzeros(&fit.x).to_string(),
-            rounded(fit.residual_norm),
+            named.join(", ") + &more,
+            rounded(step.lambda),
+            step.nonzeros.to_string(),
+            rounded(step.residual_norm),
         ]);
     }
     report.table(&rows);
@@ -94,7 +72,7 @@ fn path_panel(data: &Data, fits: &[Solution], entered: &[usize]) -> Panel {
     };
     let traces = entered.iter().enumerate().map(|(place, &column)| {
         if place < MOST_IN_LEGEND {
-            trace(data.column_name(column), column)
+            trace(data.names().name(column), column)
         } else {
             trace("later columns".to_owned(), column).dash(Dash::Dotted)
         }
@@ -106,19 +84,13 @@ fn path_panel(data: &Data, fits: &[Solution], entered: &[usize]) -> Panel {
 
 pub fn describe_validation(found: &CrossValidation, report: &mut Report) {
     let CrossValidation { lambdas, errors, standard_errors, best, sparsest, .. } = found;
-    let value = json!({
-        "lambdas": lambdas,
-        "errors": errors,
-        "standard_errors": standard_errors,
-        "sparsest_lambda": lambdas[*sparsest],
-    });
     let shown = format!(
         "mean squared error {} ± {}; within that up to λ = {}",
         rounded(errors[*best]),
         rounded(standard_errors[*best]),
         rounded(lambdas[*sparsest])
     );
-    report.result("cv", value, shown);
+    report.line("cv", shown);
 }
 
 pub fn validation_panel(found: &CrossValidation) -> Panel {

@@ -1,63 +1,55 @@
 //! The report and the files of a fit at one λ.
 
 use anyhow::Result;
+use illposed::report::regression::Findings;
+use illposed::rounded;
+use illposed::sqrt_lasso::Solution;
 use illposed_plot::{Figure, Panel};
-use illposed_sqrt_lasso::Solution;
-use serde_json::{Value, json};
 
 use super::Files;
 use super::data::{Data, INTERCEPT};
-use crate::coefficients::{report_nonzeros, stems};
-use crate::report::{Report, rounded};
+use crate::coefficients::{nonzeros_line, stems};
+use crate::report::Report;
 use crate::system::Side;
 
 /// The summary names no more columns than this.
 const MOST_SHOWN: usize = 100;
 
 /// `origin` says where λ came from.
-pub fn report(data: &Data, fit: &Solution, seconds: f64, origin: &str, refit: bool) -> Report {
-    let mut report = Report::new(fit.method, fit.status, fit.progress, seconds);
+pub fn report(
+    data: &Data,
+    found: &illposed::Report<Findings>,
+    seconds: f64,
+    origin: &str,
+) -> Result<Report> {
+    let (mut report, findings) = (Report::new(found, seconds)?, &found.findings);
     data.record(&mut report);
-    report.certificate = certificate(fit);
-    report.objective_line();
-    report.result("lambda", fit.lambda, format!("{} ({origin})", rounded(fit.lambda)));
-    let noise = match fit.noise {
+    report.objective_line(findings.certificate.gap);
+    report.line("lambda", format!("{} ({origin})", rounded(findings.lambda)));
+    let noise = match findings.noise {
         Some(noise) => format!("{} (estimated standard deviation)", rounded(noise)),
         None => "cannot be estimated from this fit".to_owned(),
     };
-    report.result("noise", fit.noise, noise);
-    report.line("residual", rounded(fit.residual_norm));
-    report_nonzeros(&mut report, &fit.x);
-    report.field("refit", refit);
-    if refit {
+    report.line("noise", noise);
+    report.line("residual", rounded(findings.certificate.residual_norm));
+    nonzeros_line(&mut report, findings.nonzeros, data.a.matrix.shape().1);
+    if findings.refit {
         report.line("refit", "least squares on the chosen columns".to_owned());
     }
-    if data.is_regression() {
-        name_coefficients(data, fit, &mut report);
+    if let Some((intercept, chosen)) = findings.intercept.zip(findings.coefficients.as_ref()) {
+        let mut rows = vec![
+            vec!["column".to_owned(), "coefficient".to_owned()],
+            vec![INTERCEPT.to_owned(), rounded(intercept)],
+        ];
+        rows.extend(
+            chosen.iter().take(MOST_SHOWN).map(|it| vec![it.name.clone(), rounded(it.value)]),
+        );
+        if chosen.len() > MOST_SHOWN {
+            rows.push(vec![format!("and {} more; see --out", chosen.len() - MOST_SHOWN)]);
+        }
+        report.table(&rows);
     }
-    report
-}
-
-pub fn certificate(fit: &Solution) -> Value {
-    json!({ "gap": fit.progress.gap, "residual_norm": fit.residual_norm, "lambda": fit.lambda })
-}
-
-fn name_coefficients(data: &Data, fit: &Solution, report: &mut Report) {
-    let chosen: Vec<_> = fit.support().into_iter().map(|j| (data.column_name(j), j)).collect();
-    report.field("intercept", fit.intercept);
-    let listed = chosen.iter().map(|(name, j)| json!({ "name": name, "value": fit.x[*j] }));
-    report.field("coefficients", listed.collect::<Value>());
-
-    let mut rows = vec![
-        vec!["column".to_owned(), "coefficient".to_owned()],
-        vec![INTERCEPT.to_owned(), rounded(fit.intercept)],
-    ];
-    let shown = chosen.iter().take(MOST_SHOWN);
-    rows.extend(shown.map(|(name, j)| vec![name.clone(), rounded(fit.x[*j])]));
-    if chosen.len() > MOST_SHOWN {
-        rows.push(vec![format!("and {} more; see --out", chosen.len() - MOST_SHOWN)]);
-    }
-    report.table(&rows);
+    Ok(report)
 }
 
 /// Stages the files. The picture has `first` beside the coefficients.

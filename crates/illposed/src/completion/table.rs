@@ -5,7 +5,8 @@ use std::time::Duration;
 use illposed_core::{Error, Limits, Observer, Progress, unobserved};
 use illposed_matrix_irls::{Entries, LowRank, Settings, Solution, solve_with};
 
-use crate::category::Category;
+use super::Clip;
+use super::category::Category;
 use crate::{Cells, Column, Table};
 
 /// The numbers are fitted without the categories if that lowers their held-out error by this share.
@@ -23,11 +24,13 @@ pub struct Completion {
     /// The fit of the columns of numbers and truth values, which it counts without the others.
     pub solution: Solution,
     /// The table as it was given.
-    given: Table,
+    pub(crate) given: Table,
+    clip: Clip,
 }
 
 /// What a column holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Kind {
     /// Numbers.
@@ -84,18 +87,32 @@ pub fn complete_with(
         (Cells::Text(_), None) => Kind::Text,
     };
     let kinds = table.columns.iter().zip(&categories).map(kind).collect();
-    Ok(Completion { table: filled, kinds, solution, given: table.clone() })
+    Ok(Completion { table: filled, kinds, solution, given: table.clone(), clip: Clip::NONE })
 }
 
 impl Completion {
+    /// Keeps the filled numbers, and the ends of their intervals, within bounds.
+    pub fn clipped(mut self, clip: Clip) -> Self {
+        let numbers = with_numbers(&self.given, 0.5, |row, place| {
+            clip.apply(self.solution.value(row, place))
+        });
+        for (column, clipped) in self.table.columns.iter_mut().zip(numbers.columns) {
+            if matches!(column.cells, Cells::Numbers(_)) {
+                *column = clipped;
+            }
+        }
+        Self { clip, ..self }
+    }
+
     /// The lower and the upper ends of intervals that hold each number with probability `level`.
     /// A known cell is both its ends, and text is as in the filled table.
     pub fn intervals(&self, level: f64) -> Result<[Table; 2], Error> {
         let intervals = self.solution.intervals(level)?;
         let end = |threshold: f64, pick: fn((f64, f64)) -> f64| {
             let mut table = self.table.clone();
-            let numbers =
-                with_numbers(&self.given, 0.5, |row, place| pick(intervals.at(row, place)));
+            let numbers = with_numbers(&self.given, 0.5, |row, place| {
+                self.clip.apply(pick(intervals.at(row, place)))
+            });
             let truths = with_numbers(&self.given, threshold, |row, place| {
                 self.solution.estimate.entry(row, place)
             });
@@ -116,15 +133,11 @@ fn as_category(column: &Column) -> Option<Category<'_>> {
     if let Cells::Text(cells) = &column.cells { Category::of(cells) } else { None }
 }
 
-fn is_numeric(column: &Column) -> bool {
-    !matches!(column.cells, Cells::Text(_))
-}
-
 /// `table` with the gaps of its numeric columns filled by `estimate`, which counts only those. A
 /// truth value is true from `threshold` up.
 fn with_numbers(table: &Table, threshold: f64, estimate: impl Fn(usize, usize) -> f64) -> Table {
     let mut table = table.clone();
-    for (place, column) in table.columns.iter_mut().filter(|it| is_numeric(it)).enumerate() {
+    for (place, column) in table.columns.iter_mut().filter(|it| it.is_numeric()).enumerate() {
         match &mut column.cells {
             Cells::Numbers(cells) => {
                 let gaps = cells.iter_mut().enumerate().filter(|(_, cell)| cell.is_nan());
@@ -148,7 +161,7 @@ fn fit(
     observer: &mut dyn Observer<()>,
 ) -> Result<Solution, Error> {
     let (rows, mut cells, mut width) = (table.rows(), Vec::new(), 0);
-    for column in table.columns.iter().filter(|column| is_numeric(column)) {
+    for column in table.columns.iter().filter(|column| column.is_numeric()) {
         cells.extend((0..rows).filter_map(|row| Some((row, width, column.cells.number(row)?))));
         width += 1;
     }
