@@ -3,11 +3,17 @@
 
 use illposed_core::{Error, Threads, check};
 use illposed_linalg::reweighting::System;
-use illposed_linalg::{Layout, Operator, cg, check_operator, prox, vector};
+use illposed_linalg::{Layout, Operator, cg, check_operator, prox, unless_failed, vector};
 
 use crate::{Point, TwoBlock, root};
 
 const MOST_NEWTON_STEPS: usize = 200;
+/// The x-step ends at this relative residual, which is about that of rounding.
+const NEWTON_TOLERANCE: f64 = 1e-14;
+/// An exact line search follows each Newton direction, so it need not be exact itself.
+const CG_TOLERANCE: f64 = 1e-6;
+/// Conjugate gradients get two steps for each row, and these to spare for rounding.
+const SPARE_CG_STEPS: usize = 100;
 /// A tall dense `A` with more rows than this gets no rows × rows system.
 const MOST_FACTORED_ROWS: usize = 500;
 /// In the scale of the gap, no error counts as more than this many times the median size of `b`.
@@ -28,18 +34,24 @@ pub struct Problem<'a> {
     pub mu: f64,
     /// In the units of `b`. Default 1, as in the thesis.
     pub l1_weight: f64,
-    /// For the products and factorisations. Default one.
-    pub threads: Threads,
+    /// Those of the run's settings.
+    threads: Threads,
 }
 
-illposed_core::setters!(Problem<'_> { l1_weight: f64, threads: Threads });
+illposed_core::setters!(Problem<'_> { l1_weight: f64 });
 
 /// What the x-step keeps between iterations.
 #[derive(Default)]
 pub struct Cache<'a> {
     dual: Vec<f64>,
-    /// The Newton system, with its support and penalty.
-    system: Option<(System<'a>, Vec<f64>, f64)>,
+    newton: Option<NewtonSystem<'a>>,
+}
+
+/// A factorised system, which serves while the support and the penalty stay the same.
+struct NewtonSystem<'a> {
+    system: System<'a>,
+    support: Vec<f64>,
+    penalty: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -51,7 +63,7 @@ impl<'a> Problem<'a> {
     /// The dual function, a lower bound on the optimum for any multiplier.
     pub fn dual_objective(&self, multiplier: &[f64]) -> Result<f64, Error> {
         self.check_multiplier(multiplier)?;
-        let x = self.shrink(&self.correlate(multiplier));
+        let x = self.shrink(&unless_failed([self.a], || Ok(self.correlate(multiplier)))?);
         let y = self.errors_for(multiplier);
         let conjugates = vector::dot(&x, &x) + self.mu * vector::dot(&y, &y);
         Ok(vector::dot(multiplier, self.b) - 0.5 * conjugates)
@@ -100,7 +112,8 @@ impl<'a> Problem<'a> {
     ) -> Vec<f64> {
         let (rows, cols) = self.a.shape();
         let support: Vec<_> = x.iter().map(|&value| f64::from(value != 0.0)).collect();
-        let (mut direction, settings) = (vec![0.0; rows], cg::Settings::new(1e-6, 100 + 2 * rows));
+        let mut direction = vec![0.0; rows];
+        let settings = cg::Settings::new(CG_TOLERANCE, SPARE_CG_STEPS + 2 * rows);
         if matches!(self.a.layout(), Layout::Dense(_)) && rows > cols.max(MOST_FACTORED_ROWS) {
             let apply = |out: &mut Vec<f64>, v: &Vec<f64>| {
                 let mut inner = self.correlate(v);
@@ -111,11 +124,12 @@ impl<'a> Problem<'a> {
             cg::solve(&mut direction, &mut { descent }, apply, Vec::clone_from, settings);
             return direction;
         }
-        cache.system.take_if(|held| held.1 != support || held.2 != penalty);
-        let (system, ..) = cache.system.get_or_insert_with(|| {
-            (System::new(self.a, &support, penalty.recip(), self.threads), support, penalty)
+        cache.newton.take_if(|held| held.support != support || held.penalty != penalty);
+        let held = cache.newton.get_or_insert_with(|| {
+            let system = System::new(self.a, &support, penalty.recip(), self.threads);
+            NewtonSystem { system, support, penalty }
         });
-        system.solve(&mut direction, &descent, settings);
+        held.system.solve(&mut direction, &descent, settings);
         direction
     }
 }
@@ -145,7 +159,7 @@ impl<'a> TwoBlock for Problem<'a> {
         cache.dual.resize(target.len(), 0.0);
         let mut correlation = self.correlate(&cache.dual);
         x.copy_from_slice(&self.shrink(&correlation));
-        let mut settled_at = f64::INFINITY;
+        let mut error_on_same_support = f64::INFINITY;
         for _ in 0..MOST_NEWTON_STEPS {
             let mut descent = vec![0.0; target.len()];
             self.apply_a(&mut descent, x);
@@ -156,28 +170,30 @@ impl<'a> TwoBlock for Problem<'a> {
                 return x.fill(f64::NAN);
             }
             // A step that keeps the support and gains nothing has met rounding error.
-            if error <= 1e-14 * vector::norm(target) || error > 0.5 * settled_at {
+            if error <= NEWTON_TOLERANCE * vector::norm(target)
+                || error > 0.5 * error_on_same_support
+            {
                 return;
             }
             let direction = self.newton(x, descent.clone(), penalty, cache);
-            let turn = self.correlate(&direction);
-            let bend = vector::dot(&direction, &direction) / penalty;
-            let fall = vector::dot(&direction, &descent);
+            let change = self.correlate(&direction);
+            let curvature = vector::dot(&direction, &direction) / penalty;
+            let decrease = vector::dot(&direction, &descent);
             let length = root::find((0.0, 1.0), 1.0, 0.0, |length| {
-                let (mut value, mut slope) = (length * bend - fall, bend);
-                for ((correlation, turn), x) in correlation.iter().zip(&turn).zip(&*x) {
-                    let moved = prox::soft_threshold(correlation + length * turn, self.l1_weight);
-                    value += turn * (moved - x);
-                    slope += turn * turn * f64::from(moved != 0.0);
+                let (mut value, mut slope) = (length * curvature - decrease, curvature);
+                for ((correlation, change), x) in correlation.iter().zip(&change).zip(&*x) {
+                    let moved = prox::soft_threshold(correlation + length * change, self.l1_weight);
+                    value += change * (moved - x);
+                    slope += change * change * f64::from(moved != 0.0);
                 }
                 (value, slope)
             });
             vector::add_scaled(&mut cache.dual, length, &direction);
-            vector::add_scaled(&mut correlation, length, &turn);
+            vector::add_scaled(&mut correlation, length, &change);
             let next = self.shrink(&correlation);
             let sign = |value: &f64| value.partial_cmp(&0.0);
             let kept = next.iter().map(sign).eq(x.iter().map(sign));
-            settled_at = if kept { error } else { f64::INFINITY };
+            error_on_same_support = if kept { error } else { f64::INFINITY };
             x.copy_from_slice(&next);
         }
     }
@@ -222,5 +238,13 @@ impl<'a> TwoBlock for Problem<'a> {
         check::finite("b", self.b)?;
         check::positive("mu", self.mu)?;
         check::non_negative("l1_weight", self.l1_weight)
+    }
+
+    fn failure(&self) -> Option<Error> {
+        self.a.failure()
+    }
+
+    fn in_parallel(&self, threads: Threads) -> Option<Self> {
+        Some(Self { threads, ..*self })
     }
 }

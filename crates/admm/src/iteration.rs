@@ -4,11 +4,18 @@ use illposed_core::{Error, check};
 use illposed_linalg::accelerated::Momentum;
 use illposed_linalg::vector;
 
-use crate::published::Method;
+use crate::method::Method;
 use crate::{Point, TwoBlock};
 
 /// ADMM's combined residual never rises. Growth by this factor is divergence.
 const BLOW_UP: f64 = 1e12;
+
+/// What came of a step.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Step {
+    Taken,
+    Diverged,
+}
 
 pub(crate) struct Iteration<'a, P: TwoBlock> {
     pub problem: &'a P,
@@ -25,8 +32,10 @@ pub(crate) struct Iteration<'a, P: TwoBlock> {
     method: Method,
     restart_ratio: f64,
     cache: P::Cache,
-    /// `Bŷ` and `λ̂`, from which the next step starts.
-    ahead: (Vec<f64>, Vec<f64>),
+    /// `Bŷ`, from which the next step starts.
+    extrapolated_image_y: Vec<f64>,
+    /// `λ̂`, likewise.
+    extrapolated_dual: Vec<f64>,
     momentum: Momentum,
     combined: f64,
     first_combined: Option<f64>,
@@ -53,7 +62,8 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         problem.apply_b(&mut image_y, &point.y);
         Ok(Self {
             problem,
-            ahead: (image_y, point.dual.clone()),
+            extrapolated_image_y: image_y,
+            extrapolated_dual: point.dual.clone(),
             point,
             image_x: vec![0.0; rows],
             change: vec![0.0; rows],
@@ -90,10 +100,10 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         (self.penalty, self.first_combined) = (penalty, None);
     }
 
-    /// Takes a step, and returns false if the iteration has diverged.
-    pub fn advance(&mut self) -> bool {
+    pub fn advance(&mut self) -> Step {
         let (problem, penalty, point) = (self.problem, self.penalty, &mut self.point);
-        let (image_y, multiplier) = &mut self.ahead;
+        let image_y = &mut self.extrapolated_image_y;
+        let multiplier = &mut self.extrapolated_dual;
         let target = |other: &[f64]| {
             let mut target = problem.c().to_vec();
             vector::add_scaled(&mut target, -1.0, other);
@@ -107,12 +117,12 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         problem.apply_b(image_y, &point.y);
         vector::combine(&mut self.change, -1.0, 1.0, image_y);
 
-        let mut excess = self.image_x.clone();
-        vector::add_scaled(&mut excess, 1.0, image_y);
-        vector::add_scaled(&mut excess, -1.0, problem.c());
-        vector::add_scaled(multiplier, -penalty, &excess);
+        let mut residual = self.image_x.clone();
+        vector::add_scaled(&mut residual, 1.0, image_y);
+        vector::add_scaled(&mut residual, -1.0, problem.c());
+        vector::add_scaled(multiplier, -penalty, &residual);
         let previous = std::mem::replace(&mut point.dual, multiplier.clone());
-        self.infeasibility = vector::norm(&excess);
+        self.infeasibility = vector::norm(&residual);
         self.size =
             vector::norm(&self.image_x).max(vector::norm(image_y)).max(vector::norm(problem.c()));
 
@@ -127,14 +137,18 @@ impl<'a, P: TwoBlock> Iteration<'a, P> {
         }
         let rounding = f64::EPSILON * self.size.powi(2);
         let first = *self.first_combined.get_or_insert(combined + rounding);
-        combined.is_finite() && combined <= BLOW_UP * first
+        if combined.is_finite() && combined <= BLOW_UP * first {
+            Step::Taken
+        } else {
+            Step::Diverged
+        }
     }
 
     fn extrapolate(&mut self, previous: &[f64]) {
-        let push = self.momentum.advance();
-        vector::combine(&mut self.ahead.1, 1.0 + push, -push, previous);
-        if let Some(y) = self.problem.best_response(&self.ahead.1) {
-            self.problem.apply_b(&mut self.ahead.0, &y);
+        let beta = self.momentum.advance();
+        vector::combine(&mut self.extrapolated_dual, 1.0 + beta, -beta, previous);
+        if let Some(y) = self.problem.best_response(&self.extrapolated_dual) {
+            self.problem.apply_b(&mut self.extrapolated_image_y, &y);
         }
     }
 }

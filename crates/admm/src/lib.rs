@@ -6,18 +6,23 @@
 //! - [`published`] has ADMM, A2DM2 and A2DM2 with restart.
 //! - [`ranking`] learns to rank at the top of a list.
 
-mod balanced;
 pub mod elastic_net;
 mod iteration;
+mod method;
+mod problem;
 pub mod published;
 pub mod ranking;
 mod root;
 mod run;
-mod two_block;
+mod settings;
+mod solution;
+mod solver;
 
-pub use balanced::{Settings, solve, solve_with};
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
-pub use two_block::{Point, Solution, TwoBlock};
+pub use problem::TwoBlock;
+pub use settings::Settings;
+pub use solution::{Point, Solution};
+pub use solver::{solve, solve_with};

@@ -6,34 +6,12 @@
 //!
 //! The thesis gives no stopping rule; ours is that of the [default solver](crate::solve).
 
-use illposed_core::{Error, Limits, Monitor, Observer, check, unobserved};
+use illposed_core::{Error, Limits, Monitor, Observer, Threads, check, unobserved};
 
 use crate::iteration::Iteration;
-use crate::run::{DEFAULT_ITERATIONS, run};
+pub use crate::method::Method;
+use crate::run::{DEFAULT_ITERATIONS, prepared, run};
 use crate::{Point, Solution, TwoBlock};
-
-/// A variant of ADMM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// Minimise in `x`, then in `y`, then move the multiplier.
-    Admm,
-    /// Also extrapolate the multiplier, and start from `y`'s best response to it.
-    A2dm2,
-    /// A2DM2 that drops its momentum whenever the combined residual fails to fall.
-    A2dm2Restart,
-}
-
-impl Method {
-    /// The name used in reports.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Admm => "ADMM",
-            Self::A2dm2 => "A2DM2",
-            Self::A2dm2Restart => "A2DM2 restart",
-        }
-    }
-}
 
 /// A method and its parameters.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,14 +28,28 @@ pub struct Settings {
     pub tolerance: f64,
     /// By default 10,000 iterations.
     pub limits: Limits,
+    /// For the problem's products and factorisations. Default one.
+    pub threads: Threads,
 }
 
-illposed_core::setters!(Settings { restart_ratio: f64, tolerance: f64, limits: Limits });
+illposed_core::setters!(Settings {
+    restart_ratio: f64,
+    tolerance: f64,
+    limits: Limits,
+    threads: Threads
+});
 
 impl Settings {
     /// `method` at the given penalty.
     pub fn new(method: Method, penalty: f64) -> Self {
-        Self { method, penalty, restart_ratio: 0.999, tolerance: 1e-8, limits: Limits::default() }
+        Self {
+            method,
+            penalty,
+            restart_ratio: 0.999,
+            tolerance: 1e-8,
+            limits: Limits::default(),
+            threads: Threads::ONE,
+        }
     }
 }
 
@@ -75,7 +67,9 @@ pub fn solve_with(
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     check::non_negative("tolerance", settings.tolerance)?;
-    let step = Iteration::new(problem, start.map(Solution::point), settings.penalty)?
-        .with_method(settings.method, settings.restart_ratio)?;
-    Ok(run(step, settings.tolerance, monitor, |_| None))
+    prepared(problem, settings.threads, |problem| {
+        let iteration = Iteration::new(problem, start.map(Solution::point), settings.penalty)?
+            .with_method(settings.method, settings.restart_ratio)?;
+        Ok(run(iteration, settings.tolerance, monitor, |_| None))
+    })
 }

@@ -1,14 +1,16 @@
 //! The loop that the default and the published methods share: measure, keep the best, stop.
 
-use illposed_core::{Monitor, Progress, Status};
+use illposed_core::{Error, Monitor, Progress, Status, Threads};
 use illposed_linalg::vector;
 
-use crate::iteration::Iteration;
+use crate::iteration::{Iteration, Step};
 use crate::{Point, Solution, TwoBlock};
 
 pub(crate) const DEFAULT_ITERATIONS: usize = 10_000;
 /// Where a residual's own scale vanishes at the solution, this share of a related one stands in.
 const FLOOR: f64 = 1e-3;
+/// A change in the objective below this share of its size may be rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// The residuals of a step, free of units.
 #[derive(Clone, Copy)]
@@ -19,26 +21,20 @@ pub(crate) struct Residuals {
 
 impl Residuals {
     /// The objective's slope from zero to here is a typical size for the multiplier.
-    fn of<P: TwoBlock>(step: &Iteration<'_, P>, at_zero: f64, here: f64) -> Self {
-        let (penalty, size) = (step.penalty(), step.size);
-        let force = vector::norm(&step.point.dual);
-        let rounding = 1e-12 * (at_zero.abs() + here.abs());
+    fn of<P: TwoBlock>(iteration: &Iteration<'_, P>, at_zero: f64, here: f64) -> Self {
+        let (penalty, size) = (iteration.penalty(), iteration.size);
+        let dual_norm = vector::norm(&iteration.point.dual);
+        let rounding = ROUNDING * (at_zero.abs() + here.abs());
         let rise = ((here - at_zero).abs() - rounding).max(0.0);
         // With no objective at all, the penalty has no effect on the iterates.
-        let typical_force = if rounding > 0.0 { rise / size } else { penalty * size };
+        let typical_dual_norm = if rounding > 0.0 { rise / size } else { penalty * size };
         // Under a huge penalty y's moves are lost in rounding, which must not pass for convergence.
-        let moved = vector::norm(&step.change) + f64::EPSILON * size;
+        let moved = vector::norm(&iteration.change) + f64::EPSILON * size;
         let ratio = |part: f64, whole: f64| if part == 0.0 { 0.0 } else { part / whole };
         Self {
-            primal: ratio(step.infeasibility, size.max(FLOOR * force / penalty)),
-            dual: ratio(penalty * moved, force.max(FLOOR * typical_force)),
+            primal: ratio(iteration.infeasibility, size.max(FLOOR * dual_norm / penalty)),
+            dual: ratio(penalty * moved, dual_norm.max(FLOOR * typical_dual_norm)),
         }
-    }
-}
-
-impl Solution {
-    pub(crate) fn point(&self) -> Point {
-        Point { x: self.x.clone(), y: self.y.clone(), dual: self.dual.clone() }
     }
 }
 
@@ -53,52 +49,77 @@ fn infeasibility(problem: &impl TwoBlock, point: &Point) -> f64 {
     vector::distance(&sum, c) / size.max(f64::MIN_POSITIVE)
 }
 
+/// The best iterate so far.
+struct Incumbent {
+    point: Point,
+    penalty: f64,
+    progress: Progress,
+}
+
+impl Incumbent {
+    fn new<P: TwoBlock>(iteration: &Iteration<'_, P>, progress: Progress) -> Self {
+        Self { point: iteration.point.clone(), penalty: iteration.penalty(), progress }
+    }
+}
+
+/// Runs `solve` on the problem with its threads. An operator's error overrides the outcome.
+pub(crate) fn prepared<P: TwoBlock>(
+    problem: &P,
+    threads: Threads,
+    solve: impl FnOnce(&P) -> Result<Solution, Error>,
+) -> Result<Solution, Error> {
+    let parallel = problem.in_parallel(threads);
+    let problem = parallel.as_ref().unwrap_or(problem);
+    let outcome = solve(problem);
+    problem.failure().map_or(outcome, Err)
+}
+
 /// Iterates until `tolerance` is met. `retune` gives a factor for the penalty, or `None` to keep it.
 pub(crate) fn run<P: TwoBlock>(
-    mut step: Iteration<'_, P>,
+    mut iteration: Iteration<'_, P>,
     tolerance: f64,
     mut monitor: Monitor<'_, Point>,
     mut retune: impl FnMut(Residuals) -> Option<f64>,
 ) -> Solution {
-    let problem = step.problem;
+    let problem = iteration.problem;
     let or_zero = |objective: f64| if objective.is_finite() { objective } else { 0.0 };
     let (x, y) = problem.sizes();
     let at_zero = or_zero(problem.objective(&vec![0.0; x], &vec![0.0; y]));
     let merit = |progress: &Progress| progress.gap.unwrap_or(progress.residual);
 
-    monitor.progress.objective = problem.objective(&step.point.x, &step.point.y);
-    monitor.progress.gap = problem.gap(&step.point);
+    monitor.progress.objective = problem.objective(&iteration.point.x, &iteration.point.y);
+    monitor.progress.gap = problem.gap(&iteration.point);
     // Only a gap can vouch for the start, since the dual residual takes a step to measure.
     let is_optimal = monitor.progress.gap.is_some_and(|gap| gap <= tolerance);
     monitor.progress.residual =
-        if is_optimal { infeasibility(problem, &step.point) } else { f64::INFINITY };
-    let mut best = (step.point.clone(), step.penalty(), monitor.progress);
+        if is_optimal { infeasibility(problem, &iteration.point) } else { f64::INFINITY };
+    let mut best = Incumbent::new(&iteration, monitor.progress);
     let mut stop = monitor.limit_reached();
     let status = loop {
-        if merit(&best.2) <= tolerance {
-            break if best.2.gap.is_some() { Status::Optimal } else { Status::Converged };
+        if merit(&best.progress) <= tolerance {
+            break if best.progress.gap.is_some() { Status::Optimal } else { Status::Converged };
         }
         if let Some(status) = stop {
             break status;
         }
         monitor.progress.iterations += 1;
-        if !step.advance() {
+        if iteration.advance() == Step::Diverged {
             break Status::Diverged;
         }
-        let objective = problem.objective(&step.point.x, &step.point.y);
-        let residuals = Residuals::of(&step, at_zero, or_zero(objective));
+        let objective = problem.objective(&iteration.point.x, &iteration.point.y);
+        let residuals = Residuals::of(&iteration, at_zero, or_zero(objective));
         monitor.progress.objective = objective;
         monitor.progress.residual = residuals.primal.max(residuals.dual);
-        monitor.progress.gap = problem.gap(&step.point);
-        if merit(&monitor.progress) <= merit(&best.2) || merit(&best.2).is_nan() {
-            best = (step.point.clone(), step.penalty(), monitor.progress);
+        monitor.progress.gap = problem.gap(&iteration.point);
+        if merit(&monitor.progress) <= merit(&best.progress) || merit(&best.progress).is_nan() {
+            best = Incumbent::new(&iteration, monitor.progress);
         }
-        stop = monitor.observe(&step.point);
+        stop = monitor.observe(&iteration.point);
         if let Some(factor) = retune(residuals) {
-            step.set_penalty(factor * step.penalty());
+            iteration.set_penalty(factor * iteration.penalty());
         }
     };
-    let (Point { x, y, dual }, penalty, mut progress) = best;
+    let Incumbent { point: Point { x, y, dual }, penalty, mut progress } = best;
     progress.iterations = monitor.progress.iterations;
     progress.seconds = monitor.snapshot().seconds;
     Solution { x, y, dual, penalty, status, progress }

@@ -6,20 +6,22 @@
 //! - [`proximal`] and [`parallel`] are the published methods.
 //! - [`svm`] holds the problem and the rivals that Díaz tests them on.
 
-mod adaptive;
+mod cut;
 mod model;
-mod oracle;
 pub mod parallel;
+mod problem;
 pub mod proximal;
+mod settings;
 mod simplex;
-mod stopping;
+mod solution;
+mod solver;
 pub mod svm;
-mod weight;
 
-pub use adaptive::{Settings, Solution, solve, solve_with};
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
-pub use oracle::Oracle;
-pub use stopping::Certificate;
+pub use problem::Oracle;
+pub use settings::Settings;
+pub use solution::{Certificate, Solution};
+pub use solver::{solve, solve_with};

@@ -2,55 +2,9 @@
 
 use illposed_linalg::vector;
 
-use crate::oracle::Sample;
+use crate::cut::{Cut, Shift};
+use crate::problem::Sample;
 use crate::simplex::{Simplex, solve_pair};
-
-/// The minorant y ↦ f(centre) − error + ⟨slope, y − centre⟩.
-#[derive(Clone, Debug)]
-pub(crate) struct Cut {
-    pub slope: Vec<f64>,
-    pub norm: f64,
-    pub error: f64,
-    /// The size of the terms that were summed into `error`, which bounds its rounding.
-    pub magnitude: f64,
-    /// The multiplier in the last proximal step.
-    pub weight: f64,
-    /// Steps since it last had weight.
-    idle: usize,
-}
-
-impl Cut {
-    /// The cut that touches f at `sample`.
-    pub fn new(sample: &Sample, centre: &Sample) -> Self {
-        let (slope, norm) = (sample.slope.clone(), vector::norm(&sample.slope));
-        let cut = Self { slope, norm, error: 0.0, magnitude: 0.0, weight: 0.0, idle: 0 };
-        let (error, magnitude) = cut.moved(&Shift::between(sample, centre));
-        Self { error, magnitude, ..cut }
-    }
-
-    /// The error, raised so that rounding cannot lift a cut from far away above f.
-    pub fn depth(&self) -> f64 {
-        self.error.max(0.0) + f64::EPSILON * self.magnitude
-    }
-
-    /// The error and its magnitude at another centre.
-    pub fn moved(&self, shift: &Shift) -> (f64, f64) {
-        let error = self.error + shift.rise - vector::dot(&self.slope, &shift.step);
-        (error, self.magnitude + shift.rise.abs() + absolute_dot(&self.slope, &shift.step))
-    }
-}
-
-/// A change of centre.
-pub(crate) struct Shift {
-    step: Vec<f64>,
-    rise: f64,
-}
-
-impl Shift {
-    pub fn between(from: &Sample, to: &Sample) -> Self {
-        Self { step: difference(&to.x, &from.x), rise: to.value - from.value }
-    }
-}
 
 /// The minimiser of the model plus (ρ/2)‖· − centre‖².
 pub(crate) struct Candidate {
@@ -84,7 +38,7 @@ impl Model {
         };
         let x = self.centre.x.iter().zip(&slope).map(|(x, slope)| x - slope / rho).collect();
         let norm = vector::norm(&slope);
-        Candidate { x, predicted: self.mean(Cut::depth) + norm * (norm / rho) }
+        Candidate { x, predicted: self.mean(Cut::safe_error) + norm * (norm / rho) }
     }
 
     /// A mean over the cuts, by their weights.
@@ -144,21 +98,13 @@ impl Model {
     }
 }
 
-pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
-}
-
-/// Σ|aᵢbᵢ|, which bounds the rounding of ⟨a, b⟩ whatever unit each entry has.
-pub(crate) fn absolute_dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
-}
-
 #[cfg(test)]
 mod tests {
     use illposed_linalg::random;
     use illposed_problems::nonsmooth::CLASSIC;
 
     use super::*;
+    use crate::cut::difference;
 
     #[test]
     fn cuts_stay_below_f_and_each_step_solves_its_subproblem() {
@@ -175,7 +121,7 @@ mod tests {
                 assert!((model.mean(|_| 1.0) - 1.0).abs() < 1e-12);
                 let height = |y: &[f64]| {
                     let step = difference(y, &model.centre.x);
-                    let of = |cut: &Cut| vector::dot(&cut.slope, &step) - cut.depth();
+                    let of = |cut: &Cut| vector::dot(&cut.slope, &step) - cut.safe_error();
                     model.cuts.iter().map(of).fold(f64::MIN, f64::max)
                 };
                 // No duality gap: the model falls by just what the weights predict.

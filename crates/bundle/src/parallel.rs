@@ -7,8 +7,8 @@
 use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
 
 use crate::model::Model;
-use crate::oracle::{Counted, Oracle};
-use crate::proximal::{BETA, ITERATIONS, capacity, step};
+use crate::problem::{Counted, Oracle};
+use crate::proximal::{BETA, ITERATIONS, Step, capacity, step};
 pub use crate::proximal::{Memory, Solution};
 
 /// The settings of the method.
@@ -74,10 +74,10 @@ pub fn solve_with(
         }
         let mut all_overflowed = true;
         for (copy, &rho) in copies.iter_mut().zip(rhos) {
-            let Some(descended) = step(copy, &mut oracle, rho, settings.beta)? else { continue };
-            all_overflowed = false;
-            descent_steps += usize::from(descended);
-            if descended && best.value < copy.centre.value {
+            let taken = step(copy, &mut oracle, rho, settings.beta)?;
+            all_overflowed &= taken == Step::Overflow;
+            descent_steps += usize::from(taken == Step::Descent);
+            if taken == Step::Descent && best.value < copy.centre.value {
                 *copy = Model::new(best.clone(), capacity);
             }
         }

@@ -8,7 +8,7 @@ use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, u
 use illposed_linalg::vector;
 
 use crate::model::Model;
-use crate::oracle::{Counted, Oracle, Sample};
+use crate::problem::{Counted, Oracle, Sample};
 
 pub(crate) const ITERATIONS: usize = 1000;
 pub(crate) const BETA: f64 = 0.5;
@@ -169,32 +169,42 @@ pub fn solve_with(
         if let Some(status) = limit {
             break status;
         }
-        let Some(descended) = step(&mut model, &mut oracle, rho, settings.beta)? else {
-            break Status::Diverged;
-        };
-        descent_steps += usize::from(descended);
+        match step(&mut model, &mut oracle, rho, settings.beta)? {
+            Step::Descent => descent_steps += 1,
+            Step::Null => {}
+            Step::Overflow => break Status::Diverged,
+        }
         monitor.progress.iterations += 1;
     };
     let (x, progress) = (model.centre.x, monitor.snapshot());
     Ok(Solution { x, status, progress, oracle_calls: oracle.calls, descent_steps })
 }
 
-/// Takes a step and says whether it was a descent step; `None` if it overflowed.
+/// What came of a step.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Step {
+    /// The centre moved.
+    Descent,
+    /// Only the model improved.
+    Null,
+    Overflow,
+}
+
 pub(crate) fn step(
     model: &mut Model,
     oracle: &mut Counted,
     rho: f64,
     beta: f64,
-) -> Result<Option<bool>, Error> {
+) -> Result<Step, Error> {
     let candidate = model.candidate(rho);
     if !vector::norm(&candidate.x).is_finite() {
-        return Ok(None);
+        return Ok(Step::Overflow);
     }
     let trial = oracle.sample(candidate.x)?;
     if trial.value.is_infinite() {
-        return Ok(None);
+        return Ok(Step::Overflow);
     }
     let descend = beta * candidate.predicted <= model.centre.value - trial.value;
     model.add(trial, descend);
-    Ok(Some(descend))
+    Ok(if descend { Step::Descent } else { Step::Null })
 }

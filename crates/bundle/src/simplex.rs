@@ -6,10 +6,15 @@
 use illposed_core::Threads;
 use illposed_linalg::{UpdatableQr, vector};
 
-use crate::model::{Cut, difference};
+use crate::cut::{Cut, difference};
 
 /// A slope nearer than this share of its length to the active ones' affine hull lies in it.
 const INDEPENDENCE: f64 = 1e-13;
+/// Rounding can make a cut enter and leave for ever, so it may enter only so often in one solve.
+const MOST_ENTRIES: usize = 3;
+/// A cut with less than this share of the largest weight may be a very steep one. As the base of
+/// the differences it would swamp them all.
+const LIGHTEST_BASE: f64 = 1e-6;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Simplex {
@@ -25,25 +30,27 @@ impl Simplex {
         let unlisted = |i: &usize| cuts[*i].weight > 0.0 && !self.active.contains(i);
         let unlisted: Vec<_> = (0..cuts.len()).filter(unlisted).collect();
         self.active.extend(unlisted);
-        let mut slope = self.settle(cuts, rho);
-        // Rounding can make a cut enter and leave for ever.
+        let mut slope = self.minimize_on_face(cuts, rho);
         let mut entries = vec![0; cuts.len()];
         loop {
             let length = vector::norm(&slope) / rho;
-            let depth = |cut: &Cut| cut.depth() + vector::dot(&cut.slope, &slope) / rho;
-            let level: f64 = self.active.iter().map(|&i| cuts[i].weight * depth(&cuts[i])).sum();
+            let safe_error = |cut: &Cut| cut.safe_error() + vector::dot(&cut.slope, &slope) / rho;
+            let level: f64 =
+                self.active.iter().map(|&i| cuts[i].weight * safe_error(&cuts[i])).sum();
             let excess = |cut: &Cut| {
-                level - depth(cut) - 4.0 * f64::EPSILON * (level.abs() + cut.norm * length)
+                level - safe_error(cut) - 4.0 * f64::EPSILON * (level.abs() + cut.norm * length)
             };
             let entering = (0..cuts.len())
-                .filter(|&i| cuts[i].weight == 0.0 && entries[i] < 3 && !self.active.contains(&i))
+                .filter(|&i| {
+                    cuts[i].weight == 0.0 && entries[i] < MOST_ENTRIES && !self.active.contains(&i)
+                })
                 .map(|i| (i, excess(&cuts[i])))
                 .filter(|&(_, excess)| excess > 0.0)
                 .max_by(|a, b| a.1.total_cmp(&b.1));
             let Some((entering, _)) = entering else { return slope };
             entries[entering] += 1;
             self.active.push(entering);
-            slope = self.settle(cuts, rho);
+            slope = self.minimize_on_face(cuts, rho);
         }
     }
 
@@ -65,12 +72,11 @@ impl Simplex {
     }
 
     /// Drops active cuts until the minimiser over their affine hull has no negative weight.
-    fn settle(&mut self, cuts: &mut [Cut], rho: f64) -> Vec<f64> {
+    fn minimize_on_face(&mut self, cuts: &mut [Cut], rho: f64) -> Vec<f64> {
         loop {
             self.pivots += 1;
             let heaviest = self.active.iter().map(|&i| cuts[i].weight).fold(0.0, f64::max);
-            if cuts[self.active[0]].weight < 1e-6 * heaviest {
-                // A light cut may be a very steep one, which would swamp all the differences.
+            if cuts[self.active[0]].weight < LIGHTEST_BASE * heaviest {
                 self.factors = None;
             }
             let factors = self.factors.get_or_insert_with(|| {
@@ -90,20 +96,21 @@ impl Simplex {
                 self.advance(cuts, direction, f64::INFINITY);
                 continue;
             }
-            let mut pull: Vec<_> =
-                others.iter().map(|&i| rho * (cuts[i].depth() - base.depth())).collect();
-            factors.solve_r_transpose(&mut pull);
+            let mut linear_term: Vec<_> =
+                others.iter().map(|&i| rho * (cuts[i].safe_error() - base.safe_error())).collect();
+            factors.solve_r_transpose(&mut linear_term);
             // Summing the weighted slopes would cancel, and ruin the step when ρ is small.
             let mut slope = factors.residual().to_vec();
             if factors.len() == slope.len() {
                 slope.fill(0.0);
             }
-            for (column, &size) in factors.q().col_iter().zip(&pull) {
+            for (column, &size) in factors.q().col_iter().zip(&linear_term) {
                 slope.iter_mut().zip(column.iter()).for_each(|(entry, q)| *entry -= size * q);
             }
-            vector::add_scaled(&mut pull, 1.0, factors.projection());
-            factors.solve_r(&mut pull);
-            let direction = others.iter().zip(pull).map(|(&i, p)| -p - cuts[i].weight).collect();
+            vector::add_scaled(&mut linear_term, 1.0, factors.projection());
+            factors.solve_r(&mut linear_term);
+            let direction =
+                others.iter().zip(linear_term).map(|(&i, p)| -p - cuts[i].weight).collect();
             if !self.advance(cuts, direction, 1.0) {
                 return slope;
             }
@@ -139,7 +146,8 @@ impl Simplex {
 /// The same problem for two cuts, in closed form.
 pub(crate) fn solve_pair([first, second]: &mut [Cut; 2], rho: f64) -> Vec<f64> {
     let mut change = difference(&second.slope, &first.slope);
-    let gain = rho * (first.depth() - second.depth()) - vector::dot(&first.slope, &change);
+    let gain =
+        rho * (first.safe_error() - second.safe_error()) - vector::dot(&first.slope, &change);
     // Equal slopes give ±∞, which picks the higher cut, or NaN, where either serves.
     let share = gain / vector::dot(&change, &change);
     second.weight = if share.is_nan() { 1.0 } else { share.clamp(0.0, 1.0) };

@@ -101,7 +101,7 @@ fn three_methods_agree_on_a_support_vector_machine() {
     let samples = Mat::from_fn(30, 8, |_, _| random::normal(rng));
     let labels: Vec<_> =
         (0..30).map(|i| (samples[(i, 0)] + random::normal(rng)).signum()).collect();
-    let problem = svm::Problem::new(&samples, &labels, 0.1).unwrap();
+    let problem = svm::Problem::new(&samples, &labels, 0.1);
     let settings = svm::Settings::default().tolerance(1e-12);
     let dual = svm::solve(&problem, &settings).unwrap();
     assert_eq!(dual.status, Status::Optimal);
@@ -113,7 +113,7 @@ fn three_methods_agree_on_a_support_vector_machine() {
     assert!((-1e-12..1e-3).contains(&gap(pegasos.progress)));
     let warm = svm::solve_with(&problem, &settings, Some(&pegasos.x), unobserved).unwrap();
     assert!(warm.status == Status::Optimal && gap(warm.progress).abs() < 1e-11);
-    assert!(svm::Problem::new(&samples, &[0.0; 30], 0.1).is_err());
+    assert!(svm::solve(&svm::Problem::new(&samples, &[0.0; 30], 0.1), &settings).is_err());
 }
 
 /// A sample beyond the margin has no say in the weights, however far it lies.
@@ -125,7 +125,7 @@ fn a_huge_sample_leaves_the_machine_as_it_was_or_the_run_unfinished() {
         let samples = Mat::from_fn(30, 4, |i, _| labels[i] + random::normal(&mut rng));
         let settings = svm::Settings::default().limits(Limits::default().iterations(3000));
         let train = |samples: &Mat<f64>| {
-            svm::solve(&svm::Problem::new(samples, &labels, 0.1).unwrap(), &settings).unwrap()
+            svm::solve(&svm::Problem::new(samples, &labels, 0.1), &settings).unwrap()
         };
         let expected = train(&samples);
         assert_eq!(expected.status, Status::Optimal);

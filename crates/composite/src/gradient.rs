@@ -3,10 +3,10 @@
 //! The objective is ‖F‖², divided by the number of measurements if the problem's loss is a mean.
 //! It does not resist outliers.
 
-use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
+use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, unobserved};
 use illposed_linalg::vector;
 
-use crate::run::{Run, feasible_start};
+use crate::run::{Run, checked, feasible_start};
 use crate::{Composite, Solution};
 
 const DEFAULT_ITERATIONS: usize = 1000;
@@ -21,9 +21,11 @@ pub struct Settings {
     pub tolerance: f64,
     /// By default 1000 iterations.
     pub limits: Limits,
+    /// For the problem's products. Default one.
+    pub threads: Threads,
 }
 
-illposed_core::setters!(Settings { tolerance: f64, limits: Limits });
+illposed_core::setters!(Settings { tolerance: f64, limits: Limits, threads: Threads });
 
 impl Settings {
     /// A fixed step.
@@ -33,7 +35,7 @@ impl Settings {
 
     /// Polyak's step, for data that can be fitted exactly.
     pub fn polyak() -> Self {
-        Self { step_size: None, tolerance: 1e-12, limits: Limits::default() }
+        Self { step_size: None, tolerance: 1e-12, limits: Limits::default(), threads: Threads::ONE }
     }
 }
 
@@ -53,15 +55,24 @@ pub fn solve_with(
     start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    checked(problem, || iterate(problem, settings, start, monitor))
+}
+
+fn iterate(
+    problem: &dyn Composite,
+    settings: &Settings,
+    start: &[f64],
+    monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     settings.step_size.map_or(Ok(()), |step| check::positive("step_size", step))?;
     check::non_negative("tolerance", settings.tolerance)?;
-    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let mut run = Run::new(monitor, 0.0, settings.tolerance.powi(2))?;
     let mut x = feasible_start(problem, start)?;
     let (mut slope, mut first_size) = (vec![0.0; x.len()], None);
 
     let status = loop {
-        let model = problem.linearize(&x);
+        let model = problem.linearize_in_parallel(&x, settings.threads);
         let residual = model.residual();
         let weight = problem.loss().weight(residual.len());
         let value = weight * vector::dot(residual, residual);

@@ -21,8 +21,10 @@ mod run;
 pub mod saddle;
 mod self_tuning;
 pub mod sensing;
+mod solution;
 pub mod subgradient;
 pub mod symmetric;
+mod typical;
 
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
@@ -30,4 +32,4 @@ pub use illposed_core::{
 pub use illposed_factor::{Entries, Factor, LowRank};
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
 pub use problem::{Composite, Linearization, Loss};
-pub use run::Solution;
+pub use solution::Solution;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use illposed_core::{Error, Threads};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::{prox, vector};
 
@@ -55,6 +56,16 @@ pub trait Composite {
     /// F and its Jacobian at `x`, which has the length [`dimension`](Self::dimension).
     fn linearize<'a>(&'a self, x: &'a [f64]) -> Box<dyn Linearization + 'a>;
 
+    /// [`linearize`](Self::linearize) with the `threads` of a run's settings, for a problem that
+    /// can use them.
+    fn linearize_in_parallel<'a>(
+        &'a self,
+        x: &'a [f64],
+        _threads: Threads,
+    ) -> Box<dyn Linearization + 'a> {
+        self.linearize(x)
+    }
+
     /// Moves `x` to the nearest feasible point. By default every point is feasible.
     fn project(&self, _x: &mut [f64]) {}
 
@@ -71,6 +82,16 @@ pub trait Composite {
     /// f(`x`).
     fn value(&self, x: &[f64]) -> f64 {
         self.loss().value(self.linearize(x).residual())
+    }
+
+    /// Refuses invalid data. Each method calls this first, and the others may assume that it passed.
+    fn check(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The error of an operator that failed during the run, which `solve` then returns.
+    fn failure(&self) -> Option<Error> {
+        None
     }
 }
 
@@ -89,11 +110,6 @@ pub trait Linearization {
     fn gram(&self) -> Option<Mat<f64>> {
         None
     }
-
-    /// Multiplies `direction` by a cheap positive definite stand-in for (JᵀJ)⁻¹, of any scale, for
-    /// the default solvers. `damping` is the relative misfit: curvature below that share of the
-    /// largest is not to be trusted. By default nothing changes.
-    fn precondition(&self, _direction: &mut [f64], _damping: f64) {}
 }
 
 /// The norm h that measures a residual.

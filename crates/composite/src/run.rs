@@ -1,24 +1,16 @@
 //! The bookkeeping that the methods share.
 
-use illposed_core::{Error, Monitor, Progress, Status, check};
+use illposed_core::{Error, Monitor, Status, check};
 
-use crate::Composite;
+use crate::{Composite, Solution};
 
-/// Where a method for a [`Composite`] problem ended.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub struct Solution {
-    /// The last point if the run converged or was interrupted, and otherwise the best.
-    pub x: Vec<f64>,
-    /// Why the run ended. The problems are not convex, so success is [`Status::Converged`].
-    pub status: Status,
-    /// `residual` is the objective's excess over the optimum (zero unless given), as a share of
-    /// that at the start.
-    pub progress: Progress,
-    /// Operator products, at [`Composite::products_per_pass`] for each linearisation and each
-    /// product with a Jacobian. A problem's own way to its Gram matrix is not counted.
-    pub products: usize,
+/// Checks the problem and runs `solve`. The error of an operator that failed overrides the outcome.
+pub(crate) fn checked<T>(
+    problem: &dyn Composite,
+    solve: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let outcome = problem.check().and_then(|()| solve());
+    problem.failure().map_or(outcome, Err)
 }
 
 /// Requires a finite start of the problem's dimension.
@@ -36,7 +28,8 @@ pub(crate) struct Run<'o> {
     optimum: f64,
     tolerance: f64,
     first: Option<f64>,
-    best: (Vec<f64>, f64),
+    best: Vec<f64>,
+    least: f64,
 }
 
 impl<'o> Run<'o> {
@@ -49,7 +42,8 @@ impl<'o> Run<'o> {
             optimum,
             tolerance,
             first: None,
-            best: (Vec::new(), f64::INFINITY),
+            best: Vec::new(),
+            least: f64::INFINITY,
         })
     }
 
@@ -64,9 +58,9 @@ impl<'o> Run<'o> {
             };
         }
         self.first.get_or_insert(value);
-        if value <= self.best.1 {
-            x.clone_into(&mut self.best.0);
-            self.best.1 = value;
+        if value <= self.least {
+            x.clone_into(&mut self.best);
+            self.least = value;
         }
         self.record(value);
         let stop = self.monitor.observe(x);
@@ -76,8 +70,8 @@ impl<'o> Run<'o> {
 
     pub fn finish(mut self, problem: &dyn Composite, mut x: Vec<f64>, status: Status) -> Solution {
         if !matches!(status, Status::Converged | Status::Interrupted) {
-            self.record(self.best.1);
-            x = self.best.0;
+            self.record(self.least);
+            x = self.best;
         }
         let products = self.passes * problem.products_per_pass();
         Solution { x, status, progress: self.monitor.snapshot(), products }

@@ -4,11 +4,11 @@
 
 use std::ops::Range;
 
-use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
+use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, unobserved};
 use illposed_linalg::vector;
 
-use crate::run::{Run, feasible_start};
-use crate::self_tuning::typical_size;
+use crate::run::{Run, checked, feasible_start};
+use crate::typical::typical_size;
 use crate::{Composite, Solution};
 
 const DEFAULT_ITERATIONS: usize = 1000;
@@ -49,9 +49,16 @@ pub struct Settings {
     pub tolerance: f64,
     /// By default 1000 iterations.
     pub limits: Limits,
+    /// For the problem's products. Default one.
+    pub threads: Threads,
 }
 
-illposed_core::setters!(Settings { per_block: bool, tolerance: f64, limits: Limits });
+illposed_core::setters!(Settings {
+    per_block: bool,
+    tolerance: f64,
+    limits: Limits,
+    threads: Threads
+});
 
 impl Settings {
     /// Algorithm 2, for a problem whose least value is known.
@@ -71,7 +78,13 @@ impl Settings {
     }
 
     fn new(step: Step) -> Self {
-        Self { step, per_block: false, tolerance: 1e-12, limits: Limits::default() }
+        Self {
+            step,
+            per_block: false,
+            tolerance: 1e-12,
+            limits: Limits::default(),
+            threads: Threads::ONE,
+        }
     }
 }
 
@@ -91,6 +104,16 @@ pub fn solve_with(
     start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    checked(problem, || iterate(problem, settings, start, monitor))
+}
+
+fn iterate(
+    problem: &dyn Composite,
+    settings: &Settings,
+    start: &[f64],
+    monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     let optimum = match settings.step {
         Step::Polyak { optimum } => optimum,
         Step::Geometric { length, decay } => {
@@ -99,14 +122,13 @@ pub fn solve_with(
             0.0
         }
     };
-    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let mut run = Run::new(monitor, optimum, settings.tolerance)?;
     let mut x = feasible_start(problem, start)?;
     let (loss, blocks) = (problem.loss(), blocks(problem, settings.per_block)?);
     let (mut weights, mut slope, mut first_misfit) = (Vec::new(), vec![0.0; x.len()], None);
 
     let status = loop {
-        let model = problem.linearize(&x);
+        let model = problem.linearize_in_parallel(&x, settings.threads);
         let (residual, value) = (model.residual(), loss.value(model.residual()));
         if let Some(status) = run.visit(&x, value)? {
             break status;

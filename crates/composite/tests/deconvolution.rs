@@ -18,8 +18,7 @@ fn model(operators: Operators) -> Model {
 }
 
 fn problem(data: &Instance) -> Problem<'_> {
-    let pose = if data.is_complex { Problem::complex } else { Problem::real };
-    pose(&*data.left, &*data.right, &data.b).unwrap()
+    Problem::new(&*data.left, &*data.right, &data.b).complex(data.is_complex)
 }
 
 fn solved(data: &Instance) -> (Status, Vec<f64>) {
@@ -109,7 +108,7 @@ fn polyak_steps_converge_within_the_balls() {
         let data = model(operators).generate(0).unwrap();
         let (w, x) = data.split(&data.truth);
         let radius = 1.05 * (vector::norm(w) * vector::norm(x)).sqrt();
-        let problem = problem(&data).within(radius).unwrap();
+        let problem = problem(&data).within(radius);
         let start = data.nearby_start(0.25, &mut random::seeded(1));
         let end =
             subgradient::solve(&problem, &subgradient::Settings::polyak(0.0), &start).unwrap();
@@ -199,14 +198,14 @@ fn limits_observers_and_starts_are_heeded() {
 #[test]
 fn bad_input_is_named() {
     let (a, b, y) = (Mat::<f64>::ones(4, 2), Mat::<f64>::ones(3, 2), [1.0; 4]);
-    let message = |posed: Result<Problem, _>| {
-        posed.and_then(|problem| solve(&problem, &Settings::default())).unwrap_err().to_string()
-    };
-    assert!(message(Problem::real(&a, &b, &y)).ends_with("to match the rows of R"));
-    assert!(message(Problem::real(&a, &a, &[f64::NAN; 4])).starts_with("b must be finite"));
-    assert!(message(Problem::complex(&b, &b, &y[..3])).starts_with("L must act on pairs"));
-    assert!(message(Problem::real(&a, &a, &y).unwrap().within(0.0)).starts_with("radius"));
+    let message = |problem: Problem| solve(&problem, &Settings::default()).unwrap_err().to_string();
+    assert!(message(Problem::new(&a, &b, &y)).ends_with("to match the rows of R"));
+    assert!(message(Problem::new(&a, &a, &[f64::NAN; 4])).starts_with("b must be finite"));
+    assert!(
+        message(Problem::new(&b, &b, &y[..3]).complex(true)).starts_with("L must act on pairs")
+    );
+    assert!(message(Problem::new(&a, &a, &y).within(0.0)).starts_with("radius"));
     let broken = MatrixFree::new((4, 2), |out, _| out.fill(f64::NAN), |out, _| out.fill(f64::NAN));
-    assert!(message(Problem::real(&a, &broken, &y)).ends_with("a product that is not finite"));
-    assert!(spectral_start(&Problem::complex(&a, &a, &y).unwrap(), 0).is_err());
+    assert!(message(Problem::new(&a, &broken, &y)).ends_with("a product that is not finite"));
+    assert!(spectral_start(&Problem::new(&a, &a, &y).complex(true), 0).is_err());
 }

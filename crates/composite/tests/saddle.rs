@@ -138,7 +138,7 @@ fn two_sided_oracles_meet_a_tight_tolerance() {
 fn prox_linear_leaves_the_zero_factor_and_keeps_the_constraint() {
     let data = Mat::from_fn(2, 2, |_, _| 1.0);
     for (bound, size) in [(2.0, 1.0), (0.5, 0.5)] {
-        let problem = RobustPca::new(data.as_ref(), 1).unwrap().row_bound(bound).unwrap();
+        let problem = RobustPca::new(data.as_ref(), 1).row_bound(bound);
         let oracle = Oracle::prox_linear(&problem, 0.1, 5.0);
         let end = saddle::solve(&oracle, &Settings::new(1e-6), &[0.0; 2]).unwrap();
         assert_eq!(end.status, Status::Converged);

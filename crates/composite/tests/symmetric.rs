@@ -31,11 +31,11 @@ impl Case {
     }
 
     fn completion(&self) -> Completion<'_> {
-        Completion::new(&self.entries, RANK).unwrap()
+        Completion::new(&self.entries, RANK)
     }
 
     fn robust(&self) -> RobustPca {
-        RobustPca::new(self.data.as_ref(), RANK).unwrap()
+        RobustPca::new(self.data.as_ref(), RANK)
     }
 
     fn budgets(&self) -> Vec<f64> {
@@ -43,7 +43,7 @@ impl Case {
     }
 
     fn euclidean(&self) -> EuclideanRobustPca {
-        EuclideanRobustPca::new(self.data.as_ref(), RANK, &self.budgets()).unwrap()
+        EuclideanRobustPca::new(self.data.as_ref(), RANK, &self.budgets())
     }
 
     fn each(&self, mut test: impl FnMut(&dyn Composite, Vec<f64>, Vec<f64>)) {
@@ -126,7 +126,7 @@ fn the_l1_model_errs_by_at_most_the_squared_sum_of_row_norms() {
 #[test]
 fn the_projection_is_feasible_and_nearest() {
     let mut case = Case::new();
-    let problem = case.euclidean().row_bound(1.0).unwrap();
+    let problem = case.euclidean().row_bound(1.0);
     let mut draw = || {
         let x = random::normals(problem.dimension(), &mut case.rng);
         let mut nearest = x.clone();
@@ -150,7 +150,7 @@ fn the_projection_is_feasible_and_nearest() {
 #[test]
 fn completion_recovers_the_matrix() {
     let case = Case::new();
-    let problem = case.completion().row_bound(2.0 * case.planted.largest_row_norm()).unwrap();
+    let problem = case.completion().row_bound(2.0 * case.planted.largest_row_norm());
     let polyak = subgradient::solve(&problem, &subgradient::Settings::polyak(0.0), &case.start);
     let settings = prox_linear::Settings::new(Penalty::completion(0.6, 1.0));
     for solution in [polyak, prox_linear::solve(&problem, &settings, &case.start)] {
@@ -161,7 +161,7 @@ fn completion_recovers_the_matrix() {
 #[test]
 fn l1_robust_pca_recovers_the_matrix() {
     let case = Case::new();
-    let problem = case.robust().row_bound(2.0 * case.planted.largest_row_norm()).unwrap();
+    let problem = case.robust().row_bound(2.0 * case.planted.largest_row_norm());
     let geometric = subgradient::Settings::geometric(1.0, 0.98);
     let settings = prox_linear::Settings::new(Penalty::RowNorms { gamma: 10.0, rows: SIZE });
     let first = subgradient::solve(&problem, &geometric, &case.start);
@@ -216,7 +216,7 @@ fn polyak_completes_data_in_any_units() {
         scale(&mut start, unit.sqrt());
         let (problem, settings) =
             (Completion::new(&entries, RANK), subgradient::Settings::polyak(0.0));
-        let mut x = subgradient::solve(&problem.unwrap(), &settings, &start).unwrap().x;
+        let mut x = subgradient::solve(&problem, &settings, &start).unwrap().x;
         scale(&mut x, unit.sqrt().recip());
         assert!(case.planted.error(&x) < 1e-9);
     }
@@ -228,13 +228,17 @@ fn bad_input_is_named() {
     let mut broken = case.data.clone();
     broken[(3, 1)] = f64::INFINITY;
     let nothing = Entries::from_triplets((3, 3), []).unwrap();
-    let euclidean = |budgets: &[f64]| EuclideanRobustPca::new(case.data.as_ref(), 1, budgets).err();
+    let refusal = |problem: &dyn Composite| {
+        subgradient::solve(problem, &subgradient::Settings::polyak(0.0), &case.start).err()
+    };
+    let euclidean =
+        |budgets: &[f64]| refusal(&EuclideanRobustPca::new(case.data.as_ref(), 1, budgets));
     for (error, cause) in [
-        (RobustPca::new(wide.as_ref(), 1).err(), "2 × 3, not square"),
-        (RobustPca::new(broken.as_ref(), 1).err(), "inf at index (3, 1)"),
-        (Completion::new(&case.entries, SIZE + 1).err(), "rank must be"),
-        (Completion::new(&nothing, 1).err(), "no known entries"),
-        (case.robust().row_bound(0.0).err(), "row_bound must be"),
+        (refusal(&RobustPca::new(wide.as_ref(), 1)), "2 × 3, not square"),
+        (refusal(&RobustPca::new(broken.as_ref(), 1)), "inf at index (3, 1)"),
+        (refusal(&Completion::new(&case.entries, SIZE + 1)), "rank must be"),
+        (refusal(&Completion::new(&nothing, 1)), "no known entries"),
+        (refusal(&case.robust().row_bound(0.0)), "row_bound must be"),
         (euclidean(&[1.0]), "budgets has 1 entries"),
         (euclidean(&[-1.0; SIZE]), "each budget must be"),
     ] {

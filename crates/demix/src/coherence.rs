@@ -1,6 +1,6 @@
 use illposed_core::{Error, Threads};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Operator, dense, parallel};
+use illposed_linalg::{Operator, dense, parallel, unless_failed};
 
 use crate::Groups;
 
@@ -18,6 +18,14 @@ pub struct Coherence {
 ///
 /// It takes one product with every dictionary for each atom.
 pub fn block_coherence(
+    dictionaries: &[(&dyn Operator, &Groups)],
+    threads: Threads,
+) -> Result<Coherence, Error> {
+    let operators = dictionaries.iter().map(|(dictionary, _)| *dictionary);
+    unless_failed(operators, || measure(dictionaries, threads))
+}
+
+fn measure(
     dictionaries: &[(&dyn Operator, &Groups)],
     threads: Threads,
 ) -> Result<Coherence, Error> {

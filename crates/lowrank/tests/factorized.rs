@@ -40,9 +40,9 @@ fn for_each_case(test: impl Fn(&dyn Loss, Form)) {
     let ((noiselets, y), table) = (measured(&truth), truth.to_dense());
     let known = Entries::from_dense(table.as_ref()).unwrap().partition(|i, j| (i + j) % 3 > 0).0;
     for form in [Form::Psd, Form::Bilinear] {
-        test(&Approximation::new(table.as_ref()).unwrap(), form);
-        test(&Sensing::new(&noiselets, (SIDE, SIDE), &y).unwrap(), form);
-        test(&Completion::new(&known).unwrap(), form);
+        test(&Approximation::new(table.as_ref()), form);
+        test(&Sensing::new(&noiselets, (SIDE, SIDE), &y), form);
+        test(&Completion::new(&known), form);
     }
 }
 
@@ -73,7 +73,7 @@ fn sensing_recovers_the_balanced_factors_in_any_units() {
         for unit in [1e-12, 1.0, 1e12] {
             let truth = gaussian(form, 2).product().unwrap().scaled(unit);
             let (noiselets, y) = measured(&truth);
-            let loss = Sensing::new(&noiselets, (SIDE, SIDE), &y).unwrap();
+            let loss = Sensing::new(&noiselets, (SIDE, SIDE), &y);
             assert!((loss.smoothness() - 1.0).abs() < 1e-12);
             let solution = solve(&loss, &Settings::new(form, RANK)).unwrap();
             assert_eq!(solution.status, Status::Converged);
@@ -86,8 +86,7 @@ fn sensing_recovers_the_balanced_factors_in_any_units() {
 #[test]
 fn completion_recovers_a_planted_matrix_and_the_penalty_clips_its_rows() {
     let instance = Model::new((60, 50), 3).oversampling(4.0).generate(0).unwrap();
-    let (loss, settings) =
-        (Completion::new(&instance.entries).unwrap(), Settings::new(Form::Bilinear, 3));
+    let (loss, settings) = (Completion::new(&instance.entries), Settings::new(Form::Bilinear, 3));
     let plain = solve(&loss, &settings).unwrap();
     assert!(plain.factors.product().unwrap().relative_error(&instance.truth) < 1e-7);
     let penalty = Penalty::LargestRow(0.02 * instance.truth.norm().powf(1.5));
@@ -100,7 +99,7 @@ fn completion_recovers_a_planted_matrix_and_the_penalty_clips_its_rows() {
 #[test]
 fn the_psd_form_keeps_the_largest_positive_eigenvalue() {
     let matrix = mat![[-5.0, 0.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, 1.0]];
-    let loss = Approximation::new(matrix.as_ref()).unwrap();
+    let loss = Approximation::new(matrix.as_ref());
     let solution = solve(&loss, &Settings::new(Form::Psd, 1)).unwrap();
     assert!(vector::distance(&row_norms(solution.factors.u()), &[0.0, 2.0, 0.0]) < 1e-9);
 }
@@ -115,7 +114,7 @@ fn sparse_pca_finds_the_rows_and_meets_the_optimality_conditions() {
     samples += dense::product(scores.as_mat(), truth.as_mat().transpose(), ONE);
     let covariance = dense::gram(samples.as_ref(), ONE) / 200.0;
     let settings = Settings::new(Form::Psd, 2).penalty(Penalty::RowSum(weight));
-    let solution = solve(&Approximation::new(covariance.as_ref()).unwrap(), &settings).unwrap();
+    let solution = solve(&Approximation::new(covariance.as_ref()), &settings).unwrap();
     assert_eq!(solution.status, Status::Converged);
 
     let u = solution.factors.u();
@@ -240,7 +239,7 @@ fn unfinished_runs_say_why_and_return_their_best_point() {
 fn zero_data_gives_zero_factors() {
     let zero = Mat::zeros(40, 40);
     for form in [Form::Psd, Form::Bilinear] {
-        let loss = Approximation::new(zero.as_ref()).unwrap();
+        let loss = Approximation::new(zero.as_ref());
         let solution = solve(&loss, &Settings::new(form, 1)).unwrap();
         assert_eq!((solution.status, solution.factors.norm()), (Status::Converged, 0.0));
     }
@@ -266,8 +265,15 @@ fn bad_input_is_named() {
         (solve(&loss, &settings).err(), "must be finite at the start"),
         (solve(&Fixed(Mat::ones(3, 3)), &settings).err(), "a column of the gradient"),
         (solve_with(&loss, &settings, Some(&start), illposed_core::unobserved).err(), "start is"),
-        (Approximation::new(nan.as_ref()).err(), "must be finite"),
-        (Sensing::new(&loss.0, (2, 2), &[1.0, 1.0]).err(), "a row of A has 3 entries"),
+        (
+            solve(&Approximation::new(nan.as_ref()), &Settings::new(Form::Bilinear, 1)).err(),
+            "must be finite",
+        ),
+        (
+            solve(&Sensing::new(&loss.0, (2, 2), &[1.0, 1.0]), &Settings::new(Form::Bilinear, 1))
+                .err(),
+            "a row of A has 3 entries",
+        ),
         (Noiselets::new(5, 4, 0).err(), "count must be between"),
     ] {
         let message = error.expect(cause).to_string();

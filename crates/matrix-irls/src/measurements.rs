@@ -40,6 +40,17 @@ impl<'a> Measurements<'a> {
         self.shape
     }
 
+    /// The outcome of `solve`, or the error of the operator if that failed meanwhile.
+    pub(crate) fn unless_failed<T>(
+        &self,
+        solve: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        match self.map {
+            Map::Sampled(_) => solve(),
+            Map::Linear(a) => illposed_linalg::unless_failed([a], solve),
+        }
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         match self.map {
             Map::Sampled(entries) if entries.is_empty() => {

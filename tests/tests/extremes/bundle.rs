@@ -85,7 +85,7 @@ fn published_methods() {
 fn dual_coordinate_ascent() {
     check(|case| {
         let (a, labels, limits) = (case.operator(), case.labels(), case.limits(100));
-        let problem = svm::Problem::new(&*a, &labels, case.positive(0.1))?;
+        let problem = svm::Problem::new(&*a, &labels, case.positive(0.1));
         let settings = svm::Settings::default().tolerance(case.tolerance()).limits(limits);
         let found = svm::solve(&problem, &settings)?;
         finite("x", &found.x);
@@ -101,7 +101,7 @@ fn pegasos() {
     check(|case| {
         let (a, labels, limits) = (case.operator(), case.labels(), case.limits(30));
         let settings = svm::Settings::default().method(svm::Method::Pegasos).limits(limits);
-        let found = svm::solve(&svm::Problem::new(&*a, &labels, case.positive(0.1))?, &settings)?;
+        let found = svm::solve(&svm::Problem::new(&*a, &labels, case.positive(0.1)), &settings)?;
         finite("x", &found.x);
         assert!(!concluded(found.status, &found.progress, limits), "success without a test");
         Ok(found.status)

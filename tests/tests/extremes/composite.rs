@@ -60,10 +60,13 @@ fn matrix_sensing() {
         let (p, rank) = (case.operator(), case.setting(1, &[case.a.ncols()]));
         let q = Mat::from_fn(case.a.nrows(), case.a.ncols(), |i, j| ((i + 2 * j) as f64).cos());
         let problem = match case.pick(&["quadratic", "symmetrized", "bilinear"]) {
-            "quadratic" => sensing::Problem::quadratic(&*p, &case.b, rank),
-            "symmetrized" => sensing::Problem::symmetrized(&*p, &q, &case.b, rank),
-            _ => sensing::Problem::bilinear(&*p, &q, &case.b, rank),
-        }?;
+            "quadratic" => sensing::Problem::new(sensing::Map::Quadratic(&*p), &case.b, rank),
+            "symmetrized" => {
+                sensing::Problem::new(sensing::Map::Symmetrized(&*p, &q), &case.b, rank)
+            }
+            _ => sensing::Problem::new(sensing::Map::Bilinear(&*p, &q), &case.b, rank),
+        };
+        problem.check()?;
         let settings = sensing::Settings::default().tolerance(case.tolerance());
         let (settings, start) =
             (settings.limits(case.limits(100)), case.start(problem.dimension()));
@@ -83,11 +86,9 @@ fn blind_deconvolution() {
         let (left, (rows, cols)) = (case.operator(), case.a.shape());
         let is_complex = rows % 2 == 0 && cols % 2 == 0 && case.flag();
         let right = Mat::from_fn(rows, 1 + usize::from(is_complex), |i, j| (i + 1 - j) as f64);
-        let problem = match is_complex {
-            true => deconvolution::Problem::complex(&*left, &right, &case.b),
-            false => deconvolution::Problem::real(&*left, &right, &case.b),
-        }?;
-        let problem = if case.roll(4) == 0 { problem.within(case.positive(9.0))? } else { problem };
+        let problem = deconvolution::Problem::new(&*left, &right, &case.b)
+            .complex(is_complex)
+            .within((case.roll(4) == 0).then(|| case.positive(9.0)));
         let settings = deconvolution::Settings::default().tolerance(case.tolerance());
         let (settings, start) =
             (settings.limits(case.limits(100)), case.start(problem.dimension()));
@@ -106,6 +107,7 @@ fn posed(
     method: impl Fn(&dyn Composite, &[f64]) -> Result<Status, Error>,
 ) -> Result<Status, Error> {
     let solve = |problem: &dyn Composite| {
+        problem.check()?;
         let size = problem.dimension();
         method(problem, &case.start(size).unwrap_or(vec![0.5; size]))
     };
@@ -114,12 +116,14 @@ fn posed(
     match case.pick(&["completion", "robust", "euclidean", "sensing", "deconvolution"]) {
         "completion" => {
             let upper = case.cells().filter(|&(i, j, _)| i <= j && j < side);
-            solve(&Completion::new(&Entries::from_triplets((side, side), upper)?, rank)?)
+            solve(&Completion::new(&Entries::from_triplets((side, side), upper)?, rank))
         }
-        "robust" => solve(&RobustPca::new(square, rank)?.row_bound(case.positive(9.0))?),
-        "euclidean" => solve(&EuclideanRobustPca::new(square, rank, &case.sizes(side))?),
-        "sensing" => solve(&sensing::Problem::quadratic(&*case.operator(), &case.b, rank)?),
-        _ => solve(&deconvolution::Problem::real(&*case.operator(), &case.a, &case.b)?),
+        "robust" => solve(&RobustPca::new(square, rank).row_bound(case.positive(9.0))),
+        "euclidean" => solve(&EuclideanRobustPca::new(square, rank, &case.sizes(side))),
+        "sensing" => {
+            solve(&sensing::Problem::new(sensing::Map::Quadratic(&*case.operator()), &case.b, rank))
+        }
+        _ => solve(&deconvolution::Problem::new(&*case.operator(), &case.a, &case.b)),
     }
 }
 

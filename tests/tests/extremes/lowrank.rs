@@ -64,8 +64,8 @@ fn descend(case: &Case, loss: &dyn Loss) -> Result<Status, Error> {
 #[test]
 fn factorized_descent() {
     check(|case| match case.pick(&["approximation", "completion", "sensing"]) {
-        "approximation" => descend(case, &Approximation::new(case.a.as_ref())?),
-        "completion" => descend(case, &Completion::new(&case.entries()?)?),
-        _ => descend(case, &Sensing::new(&*case.operator(), case.unknown_shape(), &case.b)?),
+        "approximation" => descend(case, &Approximation::new(case.a.as_ref())),
+        "completion" => descend(case, &Completion::new(&case.entries()?)),
+        _ => descend(case, &Sensing::new(&*case.operator(), case.unknown_shape(), &case.b)),
     });
 }

@@ -26,7 +26,7 @@ pub fn run(section: &mut Section) -> Result<()> {
             let size = SIDE * SIDE;
             let model = Model::new(Operators::Hadamard, (size, size), BLOCKS * size);
             let data = model.measure(&w?, &x?, 0)?;
-            let problem = Problem::real(&*data.left, &*data.right, &data.b)?;
+            let problem = Problem::new(&*data.left, &*data.right, &data.b);
             let found = solve(&problem, &Settings::default())?;
             Ok((found.status, found.progress.iterations, data.error(&[found.w, found.x].concat())))
         })?;

@@ -11,13 +11,13 @@
 //! line sets b̂ and needs a minus sign, and γ₂'s update has no `s`.
 
 use illposed_core::{Error, Limits, Monitor, Observer, Status, Threads, check, unobserved};
-use illposed_linalg::vector;
+use illposed_linalg::{unless_failed, vector};
 
 use super::system::{Route, System};
 use super::training::{Training, top_negative};
 use super::{Problem, Solution};
-use crate::iteration::Iteration;
-use crate::published::Method;
+use crate::iteration::{Iteration, Step};
+use crate::method::Method;
 use crate::run::DEFAULT_ITERATIONS;
 use crate::{Point, TwoBlock};
 
@@ -85,7 +85,16 @@ pub fn solve_with(
     start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.features], || run(problem, settings, start, monitor))
+}
+
+fn run(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&Solution>,
+    mut monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     let data = Training::new(problem, settings.threads)?;
     let split = Split::new(&data, settings)?;
     let start = start.map(|start| split.point(start)).transpose()?;
@@ -102,11 +111,11 @@ pub fn solve_with(
             break status;
         }
         monitor.progress.iterations += 1;
-        if !step.advance() {
+        if step.advance() == Step::Diverged {
             break Status::Diverged;
         }
         let current = &step.point.x[..data.width()];
-        let residual = step.infeasibility + vector::norm(&data.pull(&step.change));
+        let residual = step.infeasibility + vector::norm(&data.margins_transpose(&step.change));
         monitor.progress.residual = residual;
         monitor.progress.objective = data.objective(current, &data.signed(&step.image_x));
         if residual < least {
@@ -140,8 +149,8 @@ impl<'a> Split<'a> {
             _ => check::positive("margin_ridge", settings.margin_ridge)?,
         }
         let (rows, route) = (data.signs.len(), Route::choose(data));
-        let softness = vec![settings.penalty.recip(); rows];
-        let system = System::new(data, &route, softness, settings.threshold_ridge, CG_TOLERANCE)
+        let diagonal = vec![settings.penalty.recip(); rows];
+        let system = System::new(data, &route, diagonal, settings.threshold_ridge, CG_TOLERANCE)
             .ok_or_else(|| Error::invalid("features", "overflow when squared; scale them down"))?;
         Ok(Self { data, settings, system, zeros: vec![0.0; rows] })
     }
@@ -156,14 +165,14 @@ impl<'a> Split<'a> {
     }
 
     /// Minimises `g(z) + penalty/2 · ‖z‖² − scale·⟨towards, z⟩`.
-    fn settle(&self, z: &mut [f64], towards: &[f64], scale: f64, penalty: f64) {
+    fn minimize_margins(&self, z: &mut [f64], towards: &[f64], scale: f64, penalty: f64) {
         let (curvature, loss) = (penalty + self.settings.margin_ridge, 2.0 / self.data.positives);
         let (outside, inside) = (curvature.recip(), (curvature + loss).recip());
         for ((z, towards), &sign) in z.iter_mut().zip(towards).zip(&self.data.signs) {
-            let pull = scale * towards;
+            let linear = scale * towards;
             // The loss acts above −1, which is just where its formula gives the smaller value.
-            let cap = if sign > 0.0 { (pull - loss) * inside } else { 0.0 };
-            *z = (pull * outside).min(cap);
+            let cap = if sign > 0.0 { (linear - loss) * inside } else { 0.0 };
+            *z = (linear * outside).min(cap);
         }
     }
 }
@@ -192,7 +201,7 @@ impl TwoBlock for Split<'_> {
     }
 
     fn minimize_y(&self, z: &mut [f64], target: &[f64], penalty: f64, _: &mut ()) {
-        self.settle(z, target, penalty, penalty);
+        self.minimize_margins(z, target, penalty, penalty);
     }
 
     fn objective(&self, v: &[f64], _: &[f64]) -> f64 {
@@ -202,7 +211,7 @@ impl TwoBlock for Split<'_> {
 
     fn best_response(&self, multiplier: &[f64]) -> Option<Vec<f64>> {
         let mut z = self.zeros.clone();
-        self.settle(&mut z, multiplier, 1.0, 0.0);
+        self.minimize_margins(&mut z, multiplier, 1.0, 0.0);
         Some(z)
     }
 }

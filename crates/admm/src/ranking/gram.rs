@@ -26,10 +26,10 @@ pub(super) fn add_dense(out: &mut Mat<f64>, x: MatRef<'_, f64>, weights: &[f64],
     }
 }
 
-/// Adds `weight(k)·l·lᵀ` to `out` for each stored line `l`: a row of CSR, or a column of CSC.
+/// Adds `weight(k)·l·lᵀ` to `out` for each row `l` of CSR, or each column of CSC.
 pub(super) fn add_sparse(out: &mut Mat<f64>, x: CsMatView<'_, f64>, weight: impl Fn(usize) -> f64) {
-    for (index, line) in x.outer_iterator().enumerate() {
-        let (places, values) = (line.indices(), line.data());
+    for (index, stored) in x.outer_iterator().enumerate() {
+        let (places, values) = (stored.indices(), stored.data());
         for (first, (&col, value)) in places.iter().zip(values).enumerate() {
             let (column, scale) = (out.col_as_slice_mut(col), weight(index) * value);
             let later = places[first..].iter().zip(&values[first..]);

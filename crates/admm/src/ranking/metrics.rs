@@ -1,7 +1,7 @@
 //! Scores, and how well they rank. Labels are read as in [`Problem`](super::Problem).
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::Operator;
+use illposed_linalg::{Operator, unless_failed};
 
 use super::training::{signs, top_negative};
 
@@ -11,9 +11,10 @@ pub fn scores(features: &dyn Operator, weights: &[f64]) -> Result<Vec<f64>, Erro
     check::length("weights", weights.len(), cols, "the columns of the features")?;
     check::finite("weights", weights)?;
     let mut scores = vec![0.0; rows];
-    features.apply(&mut scores, weights, Threads::ONE);
-    check::finite("scores", &scores)?;
-    Ok(scores)
+    unless_failed([features], || {
+        features.apply(&mut scores, weights, Threads::ONE);
+        check::finite("scores", &scores).map(|()| scores)
+    })
 }
 
 /// Pos@Top: the number of positives that score above every negative. A tie is a miss.

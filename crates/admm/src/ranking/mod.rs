@@ -27,14 +27,18 @@
 
 pub mod admm;
 mod gram;
-mod interior;
 mod metrics;
 mod problem;
+mod settings;
+mod solution;
+mod solver;
 mod system;
 pub mod top_push;
 mod training;
 pub mod validation;
 
-pub use interior::{solve, solve_with};
 pub use metrics::{pos_at_top, roc, scores};
-pub use problem::{Problem, Settings, Solution};
+pub use problem::Problem;
+pub use settings::Settings;
+pub use solution::Solution;
+pub use solver::{solve, solve_with};

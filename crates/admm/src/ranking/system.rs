@@ -1,7 +1,7 @@
 //! The linear system behind both ADMM and the interior-point method:
 //!
 //! ```text
-//! R·v − Aᵀ·u = force,    A·v + diag(softness)·u = target,    R = diag(τ, …, τ, ridge)
+//! R·v − Aᵀ·u = f,    A·v + diag(d)·u = target,    R = diag(τ, …, τ, ridge)
 //! ```
 //!
 //! It is factored on the shorter side of the features, or solved from products if that side is long.
@@ -19,7 +19,7 @@ use super::training::Training;
 const SMALL_SIDE: usize = 1000;
 const MOST_CG_STEPS: usize = 2000;
 /// Relative additions to the diagonal, tried in turn on a matrix that is singular to round-off.
-const LIFTS: [f64; 5] = [0.0, 1e-15, 1e-13, 1e-10, 1e-7];
+const SHIFTS: [f64; 5] = [0.0, 1e-15, 1e-13, 1e-10, 1e-7];
 
 /// How the system is solved, with what all its instances share.
 pub(super) enum Route<'a> {
@@ -52,9 +52,9 @@ impl<'a> Route<'a> {
 }
 
 enum Inverse {
-    /// Of `R + Aᵀ·diag(softness)⁻¹·A`.
+    /// Of `R + Aᵀ·diag(d)⁻¹·A`.
     Columns(Cholesky),
-    /// Of `K = diag(softness) + X·Xᵀ/τ`.
+    /// Of `K = diag(d) + X·Xᵀ/τ`.
     Rows(Cholesky),
     /// The diagonal of `K`, and the tolerance of conjugate gradients.
     Products(Vec<f64>, f64),
@@ -62,11 +62,11 @@ enum Inverse {
 
 pub(super) struct System<'a> {
     data: &'a Training<'a>,
-    softness: Vec<f64>,
+    d: Vec<f64>,
     ridge: f64,
     inverse: Inverse,
     /// `K⁻¹·1`, where `K` is used.
-    level: Vec<f64>,
+    solved_ones: Vec<f64>,
 }
 
 impl<'a> System<'a> {
@@ -74,16 +74,16 @@ impl<'a> System<'a> {
     pub fn new(
         data: &'a Training<'a>,
         route: &Route<'_>,
-        softness: Vec<f64>,
+        d: Vec<f64>,
         ridge: f64,
         tolerance: f64,
     ) -> Option<Self> {
-        let (rows, cols, tau) = (softness.len(), data.width(), data.lambda);
+        let (rows, cols, tau) = (d.len(), data.width(), data.lambda);
         let by_columns = |add: &dyn Fn(&mut Mat<f64>, &[f64])| {
-            let weights: Vec<_> = softness.iter().map(|value| value.recip()).collect();
+            let weights: Vec<_> = d.iter().map(|value| value.recip()).collect();
             let mut matrix = Mat::zeros(cols + 1, cols + 1);
             add(&mut matrix, &weights);
-            for (col, sum) in data.blend(&weights).into_iter().enumerate() {
+            for (col, sum) in data.combine_rows(&weights).into_iter().enumerate() {
                 matrix[(col, col)] += tau;
                 matrix[(cols, col)] = -sum;
             }
@@ -99,55 +99,57 @@ impl<'a> System<'a> {
             }
             Route::Rows(kernel) => {
                 let mut matrix = Mat::from_fn(rows, rows, |i, j| kernel[(i, j)] / tau);
-                (0..rows).for_each(|i| matrix[(i, i)] += softness[i]);
+                (0..rows).for_each(|i| matrix[(i, i)] += d[i]);
                 Inverse::Rows(factor(&matrix, data.threads)?)
             }
             Route::Products(squares) => {
-                let mut diagonal = softness.clone();
+                let mut diagonal = d.clone();
                 vector::add_scaled(&mut diagonal, tau.recip(), squares);
                 Inverse::Products(diagonal, tolerance)
             }
         };
-        let mut system = Self { data, softness, ridge, inverse, level: Vec::new() };
+        let mut system = Self { data, d, ridge, inverse, solved_ones: Vec::new() };
         if !matches!(system.inverse, Inverse::Columns(_)) {
-            system.level = system.invert(vec![1.0; rows]);
+            system.solved_ones = system.invert(vec![1.0; rows]);
         }
         Some(system)
     }
 
-    /// `v` alone, for a force of zero.
+    /// `v` alone, for `f = 0`.
     pub fn fit(&self, target: &[f64]) -> Vec<f64> {
         match self.inverse {
-            Inverse::Columns(_) => self.invert(self.data.pull(&self.stiffened(target))),
+            Inverse::Columns(_) => {
+                self.invert(self.data.margins_transpose(&self.divided_by_d(target)))
+            }
             _ => self.solve(&vec![0.0; self.data.width() + 1], target).0,
         }
     }
 
     /// `v` and `u`.
-    pub fn solve(&self, force: &[f64], target: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    pub fn solve(&self, f: &[f64], target: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (data, cols, tau) = (self.data, self.data.width(), self.data.lambda);
         if let Inverse::Columns(_) = self.inverse {
-            let mut right = data.pull(&self.stiffened(target));
-            vector::add_scaled(&mut right, 1.0, force);
+            let mut right = data.margins_transpose(&self.divided_by_d(target));
+            vector::add_scaled(&mut right, 1.0, f);
             let v = self.invert(right);
             let mut left = data.margins(&v);
             vector::combine(&mut left, -1.0, 1.0, target);
-            return (v, self.stiffened(&left));
+            return (v, self.divided_by_d(&left));
         }
         let mut right = data.signed(target);
-        vector::add_scaled(&mut right, -tau.recip(), &data.scores(&force[..cols]));
-        let mut shares = self.invert(right);
-        let threshold = (force[cols] - shares.iter().sum::<f64>())
-            / (self.ridge + self.level.iter().sum::<f64>());
-        vector::add_scaled(&mut shares, threshold, &self.level);
-        let mut v = data.blend(&shares);
-        vector::combine(&mut v, tau.recip(), tau.recip(), &force[..cols]);
+        vector::add_scaled(&mut right, -tau.recip(), &data.scores(&f[..cols]));
+        let mut signed_u = self.invert(right);
+        let threshold = (f[cols] - signed_u.iter().sum::<f64>())
+            / (self.ridge + self.solved_ones.iter().sum::<f64>());
+        vector::add_scaled(&mut signed_u, threshold, &self.solved_ones);
+        let mut v = data.combine_rows(&signed_u);
+        vector::combine(&mut v, tau.recip(), tau.recip(), &f[..cols]);
         v.push(threshold);
-        (v, data.signed(&shares))
+        (v, data.signed(&signed_u))
     }
 
-    fn stiffened(&self, values: &[f64]) -> Vec<f64> {
-        values.iter().zip(&self.softness).map(|(value, softness)| value / softness).collect()
+    fn divided_by_d(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().zip(&self.d).map(|(value, d)| value / d).collect()
     }
 
     fn invert(&self, mut right: Vec<f64>) -> Vec<f64> {
@@ -159,9 +161,9 @@ impl<'a> System<'a> {
             Inverse::Products(diagonal, tolerance) => (diagonal, *tolerance),
         };
         let apply = |out: &mut Vec<f64>, u: &Vec<f64>| {
-            *out = self.data.scores(&self.data.blend(u));
-            for ((out, u), softness) in out.iter_mut().zip(u).zip(&self.softness) {
-                *out = *out / self.data.lambda + softness * u;
+            *out = self.data.scores(&self.data.combine_rows(u));
+            for ((out, u), d) in out.iter_mut().zip(u).zip(&self.d) {
+                *out = *out / self.data.lambda + d * u;
             }
         };
         let precondition = |out: &mut Vec<f64>, residual: &Vec<f64>| {
@@ -175,9 +177,9 @@ impl<'a> System<'a> {
 }
 
 fn factor(matrix: &Mat<f64>, threads: Threads) -> Option<Cholesky> {
-    LIFTS.into_iter().find_map(|lift| {
-        let mut lifted = matrix.clone();
-        (0..lifted.nrows()).for_each(|i| lifted[(i, i)] *= 1.0 + lift);
-        Cholesky::new(lifted, threads)
+    SHIFTS.into_iter().find_map(|shift| {
+        let mut shifted = matrix.clone();
+        (0..shifted.nrows()).for_each(|i| shifted[(i, i)] *= 1.0 + shift);
+        Cholesky::new(shifted, threads)
     })
 }

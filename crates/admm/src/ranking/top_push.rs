@@ -6,7 +6,7 @@
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 use illposed_linalg::accelerated::Momentum;
-use illposed_linalg::vector;
+use illposed_linalg::{unless_failed, vector};
 
 use super::training::{Training, relative_gap};
 use super::{Problem, Settings, Solution};
@@ -25,15 +25,26 @@ pub fn solve_with(
     start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.features], || run(problem, settings, start, monitor))
+}
+
+fn run(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&Solution>,
+    mut monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     check::non_negative("tolerance", settings.tolerance)?;
     let data = Training::new(problem, settings.threads)?;
     start.map_or(Ok(()), |start| data.check_start(start))?;
-    let dual = start.map_or_else(|| vec![0.0; data.signs.len()], |start| data.bound(&start.dual).0);
-    let mut weights = data.blend(&data.signed(&dual));
+    let dual =
+        start.map_or_else(|| vec![0.0; data.signs.len()], |start| data.bound(&start.dual).dual);
+    let mut weights = data.combine_rows(&data.signed(&dual));
     weights.iter_mut().for_each(|weight| *weight /= data.lambda);
     let mut point = Iterate { scores: data.scores(&weights), dual, weights };
-    let (mut ahead, mut best, mut least) = (point.clone(), point.clone(), f64::INFINITY);
+    let mut extrapolated = point.clone();
+    let (mut best, mut least) = (point.clone(), f64::INFINITY);
     let (mut curvature, mut momentum) = (0.5 * data.positives, Momentum::default());
     let mut stop = monitor.limit_reached();
     let status = loop {
@@ -41,12 +52,12 @@ pub fn solve_with(
             break status;
         }
         monitor.progress.iterations += 1;
-        let Some(next) = ahead.descend(&data, &mut curvature) else { break Status::Stalled };
-        let push = momentum.advance();
-        ahead = std::mem::replace(&mut point, next);
-        vector::combine(&mut ahead.dual, -push, 1.0 + push, &point.dual);
-        vector::combine(&mut ahead.weights, -push, 1.0 + push, &point.weights);
-        vector::combine(&mut ahead.scores, -push, 1.0 + push, &point.scores);
+        let Some(next) = extrapolated.descend(&data, &mut curvature) else { break Status::Stalled };
+        let beta = momentum.advance();
+        extrapolated = std::mem::replace(&mut point, next);
+        vector::combine(&mut extrapolated.dual, -beta, 1.0 + beta, &point.dual);
+        vector::combine(&mut extrapolated.weights, -beta, 1.0 + beta, &point.weights);
+        vector::combine(&mut extrapolated.scores, -beta, 1.0 + beta, &point.scores);
 
         let objective = data.objective(&point.weights, &point.scores);
         let imbalance = data.lambda * vector::norm(&point.weights);
@@ -58,7 +69,7 @@ pub fn solve_with(
         if gap < least {
             (best, least) = (point.clone(), gap);
             if gap <= settings.tolerance
-                && relative_gap(objective, data.bound(&point.dual).1) <= settings.tolerance
+                && relative_gap(objective, data.bound(&point.dual).value) <= settings.tolerance
             {
                 break Status::Optimal;
             }
@@ -88,15 +99,16 @@ impl Iterate {
             let mut dual = self.dual.clone();
             vector::add_scaled(&mut dual, -curvature.recip(), &gradient);
             project(&mut dual, &data.signs);
-            let mut weights = data.blend(&data.signed(&dual));
+            let mut weights = data.combine_rows(&data.signed(&dual));
             vector::scale(&mut weights, tau.recip());
 
             let mut change = dual.clone();
             vector::add_scaled(&mut change, -1.0, &self.dual);
             let imbalance = tau * vector::distance(&weights, &self.weights);
-            let bend = 2.0 * data.dual_terms(&change, imbalance).1;
+            let second_order = 2.0 * data.dual_terms(&change, imbalance).1;
             let moved = vector::dot(&change, &change);
-            if bend.is_finite() && (bend <= *curvature * moved || moved <= rounding) {
+            if second_order.is_finite() && (second_order <= *curvature * moved || moved <= rounding)
+            {
                 return Some(Self { scores: data.scores(&weights), dual, weights });
             }
             *curvature *= 2.0;
@@ -107,8 +119,8 @@ impl Iterate {
 
 /// Projects onto the non-negative vectors whose sums over the two classes are equal.
 fn project(values: &mut [f64], signs: &[f64]) {
-    let reach = vector::norm_max(values);
-    let shift = root::find((-reach, reach), 0.0, 1e-14 * reach, |shift| {
+    let largest = vector::norm_max(values);
+    let shift = root::find((-largest, largest), 0.0, 1e-14 * largest, |shift| {
         values.iter().zip(signs).fold((0.0, 0.0), |(excess, slope), (value, sign)| {
             let kept = (value - sign * shift).max(0.0);
             (excess - sign * kept, slope + f64::from(kept > 0.0))

@@ -41,6 +41,12 @@ pub(super) fn top_negative(scores: &[f64], signs: &[f64]) -> f64 {
     negatives.fold(f64::NEG_INFINITY, |top, (&score, _)| top.max(score))
 }
 
+/// A feasible dual point, and the lower bound that it proves.
+pub(super) struct DualBound {
+    pub dual: Vec<f64>,
+    pub value: f64,
+}
+
 #[derive(Clone)]
 pub(super) struct Training<'a> {
     pub features: &'a dyn Operator,
@@ -78,10 +84,10 @@ impl<'a> Training<'a> {
         out
     }
 
-    /// `Xᵀ·shares`.
-    pub fn blend(&self, shares: &[f64]) -> Vec<f64> {
+    /// `Xᵀ·multipliers`.
+    pub fn combine_rows(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; self.width()];
-        self.features.apply_transpose(&mut out, shares, self.threads);
+        self.features.apply_transpose(&mut out, multipliers, self.threads);
         out
     }
 
@@ -97,8 +103,8 @@ impl<'a> Training<'a> {
     }
 
     /// `Aᵀ·dual`.
-    pub fn pull(&self, dual: &[f64]) -> Vec<f64> {
-        let mut out = self.blend(&self.signed(dual));
+    pub fn margins_transpose(&self, dual: &[f64]) -> Vec<f64> {
+        let mut out = self.combine_rows(&self.signed(dual));
         out.push(-vector::dot(dual, &self.signs));
         out
     }
@@ -120,20 +126,20 @@ impl<'a> Training<'a> {
     }
 
     /// Makes `dual` feasible, scales it to its best length, and gives it with its lower bound.
-    pub fn bound(&self, dual: &[f64]) -> (Vec<f64>, f64) {
+    pub fn bound(&self, dual: &[f64]) -> DualBound {
         let mut sums = [0.0; 2];
         let class = |sign: &f64| usize::from(*sign > 0.0);
         dual.iter().zip(&self.signs).for_each(|(u, sign)| sums[class(sign)] += u.max(0.0));
         let share = |(u, sign): (&f64, &f64)| u.max(0.0) / sums[class(sign)];
         let mut dual: Vec<_> = dual.iter().zip(&self.signs).map(share).collect();
-        let imbalance = vector::norm(&self.blend(&self.signed(&dual)));
+        let imbalance = vector::norm(&self.combine_rows(&self.signed(&dual)));
         let (linear, quadratic) = self.dual_terms(&dual, imbalance);
         let length = 0.5 * linear / quadratic;
         if !length.is_finite() {
-            return (vec![0.0; dual.len()], 0.0);
+            return DualBound { dual: vec![0.0; dual.len()], value: 0.0 };
         }
         vector::scale(&mut dual, length);
-        (dual, 0.5 * length * linear)
+        DualBound { dual, value: 0.5 * length * linear }
     }
 
     /// Measures a primal and a dual point afresh.
@@ -145,7 +151,7 @@ impl<'a> Training<'a> {
         mut progress: Progress,
         method: &'static str,
     ) -> Solution {
-        let (dual, bound) = self.bound(dual);
+        let DualBound { dual, value: bound } = self.bound(dual);
         progress.objective = self.objective(&x, &self.scores(&x));
         progress.residual = relative_gap(progress.objective, bound);
         progress.gap = Some(progress.residual);

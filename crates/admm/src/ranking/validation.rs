@@ -15,7 +15,7 @@
 //! ```
 
 use illposed_core::{Deadline, Error, Status, Threads, check};
-use illposed_linalg::{Operator, random, submatrix};
+use illposed_linalg::{Operator, random, submatrix, unless_failed};
 use rand::seq::SliceRandom;
 
 use super::training::check_samples;
@@ -59,7 +59,7 @@ impl<'a> Folds<'a> {
         count: usize,
         seed: u64,
     ) -> Result<Self, Error> {
-        let signs = check_samples(features, labels)?;
+        let signs = unless_failed([features], || check_samples(features, labels))?;
         let positives = signs.iter().filter(|&&sign| sign > 0.0).count();
         let rarer = positives.min(signs.len() - positives);
         let range = format!("at least 2, and at most the {rarer} samples of the rarer class");
@@ -79,6 +79,14 @@ impl<'a> Folds<'a> {
 
     /// Scores each candidate value of any parameter. `fit(training, candidate)` learns the weights.
     pub fn choose(
+        &self,
+        candidates: &[f64],
+        fit: impl FnMut(&Subset<'_>, f64) -> Result<Solution, Error>,
+    ) -> Result<Choice, Error> {
+        unless_failed([self.features], || self.score(candidates, fit))
+    }
+
+    fn score(
         &self,
         candidates: &[f64],
         mut fit: impl FnMut(&Subset<'_>, f64) -> Result<Solution, Error>,

@@ -1,12 +1,15 @@
 //! Starting points from the data alone. They need only products with L and R.
 
-use illposed_core::Error;
+use illposed_core::{Error, Threads};
 use illposed_linalg::{Operator, random, vector};
 
 use super::Problem;
-use super::field::Field;
 use super::lanczos::{End, Search, normalise};
-use crate::self_tuning::typical_size;
+use crate::run::checked;
+use crate::typical::typical_size;
+
+/// The best multiple fits one measurement exactly, and rounding would pick that residual's sign.
+const TIE_BREAK: f64 = 1e-9;
 
 /// The robust spectral start of Díaz's Algorithm 6, for real problems: w, then x.
 ///
@@ -14,13 +17,15 @@ use crate::self_tuning::typical_size;
 /// directions are the eigenvectors of their Gram matrices with the *smallest* eigenvalues. The
 /// scale minimises the loss along them. `seed` starts the Lanczos iteration that finds them.
 pub fn spectral_start(problem: &Problem, seed: u64) -> Result<Vec<f64>, Error> {
-    if problem.field == Field::Complex {
+    if problem.complex {
         return Err(Error::invalid("the problem", "is complex, but the spectral start is real"));
     }
-    let directions = least_seen(problem, &mut random::seeded(seed), &|| false)?;
-    // The best multiple fits one measurement exactly, and rounding would pick that residual's sign.
-    let scale = (1.0 + 1e-9) * best_multiple(&problem.predict(&directions), problem.b);
-    Ok(scaled(problem, directions, scale))
+    checked(problem, || {
+        let directions = least_seen(problem, &mut random::seeded(seed), &|| false, Threads::ONE)?;
+        let predicted = problem.predict(&directions, Threads::ONE);
+        let scale = (1.0 + TIE_BREAK) * best_multiple(&predicted, problem.b);
+        Ok(scaled(problem, directions, scale))
+    })
 }
 
 /// The unit directions of Algorithm 6.
@@ -28,17 +33,18 @@ pub(super) fn least_seen(
     problem: &Problem,
     rng: &mut random::Rng,
     out_of_time: &dyn Fn() -> bool,
+    threads: Threads,
 ) -> Result<Vec<f64>, Error> {
     let mut image: Vec<_> = problem.b.iter().map(|b| b.abs()).collect();
     let median = vector::lower_median(&mut image).unwrap_or(0.0);
     let search = Search { end: End::Smallest, tolerance: 1e-5, rounds: 12, out_of_time };
     let mut direction = |operator: &dyn Operator| {
         let found = search.run(random::normals(operator.shape().1, rng), |out, signal| {
-            operator.apply(&mut image, signal, problem.threads);
+            operator.apply(&mut image, signal, threads);
             for (value, b) in image.iter_mut().zip(problem.b) {
                 *value = if b.abs() <= median { *value } else { 0.0 };
             }
-            operator.apply_transpose(out, &image, problem.threads);
+            operator.apply_transpose(out, &image, threads);
         });
         found.ok_or_else(not_finite)
     };
@@ -54,8 +60,10 @@ pub(super) fn most_correlated(
     clip: f64,
     rng: &mut random::Rng,
     out_of_time: &dyn Fn() -> bool,
+    threads: Threads,
 ) -> Result<Vec<f64>, Error> {
-    let &Problem { left, right, field, threads, .. } = problem;
+    let &Problem { left, right, .. } = problem;
+    let field = problem.field();
     let mut clipped = problem.b.to_vec();
     for entry in clipped.chunks_mut(field.width()) {
         let divisor = vector::norm(entry).max(clip);
@@ -95,9 +103,14 @@ pub(super) fn random_directions(problem: &Problem, rng: &mut random::Rng) -> Vec
 
 /// Scales unit directions until their measurements typically have the size `size`, and the better
 /// sign. Minimising the loss instead would put poor directions next to the saddle at 0.
-pub(super) fn sized(problem: &Problem, directions: Vec<f64>, size: f64) -> Vec<f64> {
-    let predicted = problem.predict(&directions);
-    let scale = size / typical_size(&predicted, problem.field.width());
+pub(super) fn sized(
+    problem: &Problem,
+    directions: Vec<f64>,
+    size: f64,
+    threads: Threads,
+) -> Vec<f64> {
+    let predicted = problem.predict(&directions, threads);
+    let scale = size / typical_size(&predicted, problem.field().width());
     let agreement: f64 = predicted.iter().zip(problem.b).map(|(t, b)| t * b.signum()).sum();
     scaled(problem, directions, if scale.is_finite() { scale.copysign(agreement) } else { 0.0 })
 }

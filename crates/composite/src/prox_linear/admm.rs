@@ -5,7 +5,7 @@ use illposed_linalg::vector;
 use super::Settings;
 use super::graph::Graph;
 use crate::run::Run;
-use crate::self_tuning::typical_size;
+use crate::typical::typical_size;
 use crate::{Composite, Linearization};
 
 pub(super) struct Admm<'a> {
@@ -27,23 +27,23 @@ struct Side<'a> {
     half: Vec<f64>,
     previous: Vec<f64>,
     /// What the graph projection is asked to add to `value`.
-    pull: Vec<f64>,
+    correction: Vec<f64>,
 }
 
 impl<'a> Side<'a> {
     fn new(multiplier: &'a mut Vec<f64>, len: usize) -> Self {
         multiplier.resize(len, 0.0);
-        let [value, half, previous, pull] = [(); 4].map(|()| vec![0.0; len]);
-        Self { value, multiplier, half, previous, pull }
+        let [value, half, previous, correction] = [(); 4].map(|()| vec![0.0; len]);
+        Self { value, multiplier, half, previous, correction }
     }
 
     fn split(&mut self, prox: impl FnOnce(&mut [f64])) {
         self.previous.copy_from_slice(&self.value);
-        self.pull.copy_from_slice(self.multiplier);
-        vector::add_scaled(&mut self.pull, -1.0, &self.value);
-        vector::combine(&mut self.half, 0.0, -1.0, &self.pull);
+        self.correction.copy_from_slice(self.multiplier);
+        vector::add_scaled(&mut self.correction, -1.0, &self.value);
+        vector::combine(&mut self.half, 0.0, -1.0, &self.correction);
         prox(&mut self.half);
-        vector::add_scaled(&mut self.pull, 1.0, &self.half);
+        vector::add_scaled(&mut self.correction, 1.0, &self.half);
     }
 
     /// Updates the multiplier, and gives the changes in the value and in the multiplier.
@@ -95,7 +95,7 @@ impl<'a> Admm<'a> {
                 shifted(step, x, |point| problem.project(point));
             });
             t.split(|image| shifted(image, residual, |sum| problem.loss().prox(sum, 1.0 / rho)));
-            graph.project((&mut z.value, &mut t.value), (&z.pull, &t.pull));
+            graph.project((&mut z.value, &mut t.value), (&z.correction, &t.correction));
             let ((dz, dlambda), (dt, dnu)) = (z.join(), t.join());
             run.monitor.progress.inner_iterations += 1;
             accurate = dz.hypot(dt) <= allowed(&z.value, &t.value)

@@ -1,6 +1,8 @@
 //! Algorithm 7: perturbed inexact gradient descent.
 
-use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, unobserved};
+use illposed_core::{
+    Error, Limits, Monitor, Observer, Progress, Status, Threads, check, unobserved,
+};
 use illposed_linalg::{random, vector};
 use rand::RngExt;
 
@@ -26,6 +28,8 @@ pub struct Settings {
     pub seed: u64,
     /// Default 100,000 iterations.
     pub limits: Limits,
+    /// For the products of a composite problem. Default one.
+    pub threads: Threads,
 }
 
 illposed_core::setters!(Settings {
@@ -34,13 +38,22 @@ illposed_core::setters!(Settings {
     wait: usize,
     seed: u64,
     limits: Limits,
+    threads: Threads,
 });
 
 impl Settings {
     /// The defaults for this [`tolerance`](field@Self::tolerance).
     pub fn new(tolerance: f64) -> Self {
         let limits = Limits::default();
-        Self { tolerance, step_size: None, radius: None, wait: 100, seed: 0, limits }
+        Self {
+            tolerance,
+            step_size: None,
+            radius: None,
+            wait: 100,
+            seed: 0,
+            limits,
+            threads: Threads::ONE,
+        }
     }
 }
 
@@ -72,8 +85,8 @@ struct Visit {
 }
 
 impl Visit {
-    fn new(oracle: &Oracle<'_>, iterate: Vec<f64>) -> Self {
-        let proximal = oracle.estimate(&iterate);
+    fn new(oracle: &Oracle<'_>, iterate: Vec<f64>, threads: Threads) -> Self {
+        let proximal = oracle.estimate(&iterate, threads);
         let (value, moved) = (oracle.value(&proximal), vector::distance(&iterate, &proximal));
         let slope = moved / oracle.mu;
         Self { iterate, proximal, value, slope, envelope: value + 0.5 * slope * moved }
@@ -92,6 +105,16 @@ pub fn solve_with(
     start: &[f64],
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    oracle.checked(|| descend(oracle, settings, start, monitor))
+}
+
+fn descend(
+    oracle: &Oracle<'_>,
+    settings: &Settings,
+    start: &[f64],
+    mut monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     let step = settings.step_size.unwrap_or(oracle.mu);
     let radius = settings.radius.unwrap_or(10.0 * settings.tolerance);
     oracle.check("start", start)?;
@@ -100,13 +123,14 @@ pub fn solve_with(
     check::non_negative("radius", radius)?;
     check::at_least_one("wait", settings.wait)?;
 
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     let (small, rng) = (0.5 * settings.tolerance, &mut random::seeded(settings.seed));
-    let mut here = Visit::new(oracle, start.to_vec());
+    let mut here = Visit::new(oracle, start.to_vec(), settings.threads);
     if !here.envelope.is_finite() {
         return Err(Error::invalid("start", "leads the oracle to a value that is not finite"));
     }
-    let (mut best, mut kicked, mut kicks, mut next_kick) = (here.clone(), None::<Visit>, 0, 0);
+    let mut best = here.clone();
+    let mut kicked: Option<Visit> = None;
+    let (mut kicks, mut next_kick) = (0, 0);
     let status = loop {
         let progress = &mut monitor.progress;
         (progress.objective, progress.residual) = (here.value, here.slope);
@@ -133,10 +157,11 @@ pub fn solve_with(
         vector::combine(&mut next, 1.0 - step / oracle.mu, step / oracle.mu, &here.proximal);
         if kick_is_due {
             vector::add_scaled(&mut next, -step * radius, &in_unit_ball(start.len(), rng));
-            (kicked, kicks, next_kick) =
-                (Some(here), kicks + 1, time.saturating_add(settings.wait));
+            kicked = Some(here);
+            kicks += 1;
+            next_kick = time.saturating_add(settings.wait);
         }
-        here = Visit::new(oracle, next);
+        here = Visit::new(oracle, next, settings.threads);
         monitor.progress.iterations += 1;
         if !here.envelope.is_finite() {
             break Status::Diverged;

@@ -3,6 +3,7 @@
 //! With `b = F(x) − Jx`, the step minimises `h(b + Jy) + r(y) + ‖y − centre‖²/(2t)`. For a dual
 //! point `w` the best `y` is `prox_tr(centre − tJᵀw)`, so any `r` with a proximal map will do.
 
+use illposed_core::Threads;
 use illposed_linalg::accelerated::{self, Descent};
 use illposed_linalg::vector;
 
@@ -61,8 +62,9 @@ pub(super) fn minimize(
     step: f64,
     prox: &dyn Fn(&mut [f64], f64),
     dual: &mut Vec<f64>,
+    threads: Threads,
 ) -> Vec<f64> {
-    let (map, loss) = (problem.linearize(x), problem.loss());
+    let (map, loss) = (problem.linearize_in_parallel(x, threads), problem.loss());
     let mut offset = vec![0.0; map.residual().len()];
     map.apply(&mut offset, x);
     let size = vector::norm(&offset) + vector::norm(map.residual());

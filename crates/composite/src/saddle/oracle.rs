@@ -1,10 +1,10 @@
 //! Algorithm 8: the proximal map of `f`, estimated from a model of it.
 
-use illposed_core::{Error, check};
+use illposed_core::{Error, Threads, check};
 use illposed_linalg::vector;
 
 use super::linearized;
-use crate::Composite;
+use crate::{Composite, run};
 
 type Differentiated<'a> = Box<dyn Fn(&[f64], &mut [f64]) -> f64 + 'a>;
 type Value<'a> = Box<dyn Fn(&[f64]) -> f64 + 'a>;
@@ -88,10 +88,19 @@ impl<'a> Oracle<'a> {
 
     /// The estimate `y` of `prox_μf(x)`. The envelope's gradient is about `(x − y)/μ`.
     pub fn proximal_point(&self, x: &[f64]) -> Result<Vec<f64>, Error> {
-        self.check("x", x)?;
-        let estimate = self.estimate(x);
-        check::finite("the proximal point", &estimate)?;
-        Ok(estimate)
+        self.checked(|| {
+            self.check("x", x)?;
+            let estimate = self.estimate(x, Threads::ONE);
+            check::finite("the proximal point", &estimate).map(|()| estimate)
+        })
+    }
+
+    /// [`run::checked`], if the loss is a composite problem.
+    pub(super) fn checked<T>(&self, solve: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        match self.model {
+            Model::Affine(_) => solve(),
+            Model::Linearized(problem) => run::checked(problem, solve),
+        }
     }
 
     pub(super) fn check(&self, name: &'static str, x: &[f64]) -> Result<(), Error> {
@@ -121,7 +130,7 @@ impl<'a> Oracle<'a> {
         loss + self.regularizer.as_ref().map_or(0.0, |(value, _)| value(x))
     }
 
-    pub(super) fn estimate(&self, anchor: &[f64]) -> Vec<f64> {
+    pub(super) fn estimate(&self, anchor: &[f64], threads: Threads) -> Vec<f64> {
         let prox = |x: &mut [f64], step: f64| match (&self.regularizer, &self.model) {
             (Some((_, prox)), _) => prox(x, step),
             (None, Model::Linearized(problem)) => problem.project(x),
@@ -148,7 +157,9 @@ impl<'a> Oracle<'a> {
                     x.copy_from_slice(&centre);
                 }
                 Model::Linearized(problem) => {
-                    x = linearized::minimize(*problem, &x, &centre, step, &prox, &mut dual);
+                    x = linearized::minimize(
+                        *problem, &x, &centre, step, &prox, &mut dual, threads,
+                    );
                 }
             }
             // A proximal map that clips could turn an overflow back into a number.

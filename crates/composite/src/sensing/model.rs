@@ -1,28 +1,70 @@
 //! The residual and Jacobian of a sensing problem.
 
-use illposed_linalg::dense::{self, Cholesky};
-use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
-use illposed_linalg::{Layout, vector};
+use std::ops::Range;
 
-use super::problem::{Kind, Problem, Side};
-use crate::Linearization;
+use illposed_core::{Error, Threads};
+use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
+use illposed_linalg::{Layout, dense, vector};
+
+use super::problem::{Problem, Side};
+use crate::{Composite, Linearization, Loss};
 
 /// The rows of the Jacobian that are formed at once.
 const CHUNK: usize = 2048;
 
-pub(super) struct Model<'a> {
-    problem: &'a Problem<'a>,
-    x: &'a [f64],
+impl Composite for Problem<'_> {
+    fn dimension(&self) -> usize {
+        self.unknowns()
+    }
+
+    fn loss(&self) -> Loss {
+        Loss::MeanL1
+    }
+
+    fn linearize<'a>(&'a self, x: &'a [f64]) -> Box<dyn Linearization + 'a> {
+        self.linearize_in_parallel(x, Threads::ONE)
+    }
+
+    fn linearize_in_parallel<'a>(
+        &'a self,
+        x: &'a [f64],
+        threads: Threads,
+    ) -> Box<dyn Linearization + 'a> {
+        Box::new(Model::new(self, x, threads))
+    }
+
+    fn blocks(&self) -> Vec<Range<usize>> {
+        self.sides().into_iter().take(self.factor_count()).map(|side| side.span).collect()
+    }
+
+    fn products_per_pass(&self) -> usize {
+        self.sides().len() * self.rank
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.checked_columns().map(drop)
+    }
+
+    fn failure(&self) -> Option<Error> {
+        self.sides().iter().find_map(|side| side.operator.failure())
+    }
+}
+
+struct Model<'a> {
+    sides: Vec<Side<'a>>,
+    unknowns: usize,
     residual: Vec<f64>,
     /// For each side, the m × r derivatives of the measurements by the entries of its product.
     slopes: Vec<Vec<f64>>,
+    threads: Threads,
 }
 
 impl<'a> Model<'a> {
-    pub fn new(problem: &'a Problem<'a>, x: &'a [f64]) -> Self {
-        let mut slopes: Vec<_> = problem.sides.iter().map(|side| image(problem, side, x)).collect();
+    fn new(problem: &Problem<'a>, x: &[f64], threads: Threads) -> Self {
+        let sides = problem.sides();
+        let mut slopes: Vec<_> = sides.iter().map(|side| image(side, x, threads)).collect();
         let mut residual: Vec<f64> = problem.b.iter().map(|b| -b).collect();
-        if problem.kind == Kind::Bilinear {
+        if problem.is_bilinear() {
             add_row_products(&mut residual, 1.0, &slopes[0], &slopes[1]);
             slopes.swap(0, 1);
         } else {
@@ -31,11 +73,11 @@ impl<'a> Model<'a> {
                 vector::scale(image, 2.0 * sign);
             }
         }
-        Self { problem, x, residual, slopes }
+        Self { sides, unknowns: x.len(), residual, slopes, threads }
     }
 
     fn terms(&self) -> impl Iterator<Item = (&Side<'a>, &Vec<f64>)> {
-        self.problem.sides.iter().zip(&self.slopes)
+        self.sides.iter().zip(&self.slopes)
     }
 }
 
@@ -47,7 +89,7 @@ impl Linearization for Model<'_> {
     fn apply(&self, out: &mut [f64], step: &[f64]) {
         out.fill(0.0);
         for (side, slopes) in self.terms() {
-            add_row_products(out, 1.0, slopes, &image(self.problem, side, step));
+            add_row_products(out, 1.0, slopes, &image(side, step, self.threads));
         }
     }
 
@@ -62,13 +104,13 @@ impl Linearization for Model<'_> {
             vector::add_scaled(
                 &mut out[side.span.clone()],
                 1.0,
-                &product(self.problem, side, &weighted, true),
+                &product(side, &weighted, true, self.threads),
             );
         }
     }
 
     fn gram(&self) -> Option<Mat<f64>> {
-        let (count, size) = (self.residual.len(), self.x.len());
+        let (count, size) = (self.residual.len(), self.unknowns);
         let mut gram = Mat::zeros(size, size);
         for first in (0..count).step_by(CHUNK) {
             let rows = first..count.min(first + CHUNK);
@@ -83,45 +125,22 @@ impl Linearization for Model<'_> {
                         .for_each(|(sum, (entry, slope))| *sum += entry * slope);
                 }
             }
-            gram += dense::gram(jacobian.as_ref(), self.problem.threads);
+            gram += dense::gram(jacobian.as_ref(), self.threads);
         }
         Some(gram)
-    }
-
-    /// Divides each factor's part by the other factor's Gram matrix, as scaled subgradient methods
-    /// do, so that the rate does not depend on the condition number of M.
-    fn precondition(&self, direction: &mut [f64], damping: f64) {
-        let (problem, rank) = (self.problem, self.problem.rank);
-        let sides = problem.factor_sides();
-        for (side, other) in sides.iter().zip(sides.iter().rev()) {
-            let factor = problem.factor(other, self.x);
-            let factor = Mat::from_fn(factor.nrows(), rank, |i, j| factor[(i, j)] * other.units[i]);
-            let mut gram = dense::gram(factor.as_ref(), problem.threads);
-            let mean = (0..rank).map(|j| gram[(j, j)]).sum::<f64>() / rank as f64;
-            (0..rank).for_each(|j| gram[(j, j)] += damping.clamp(1e-13, 1.0) * mean);
-            let Some(gram) = Cholesky::new(gram, problem.threads) else { continue };
-
-            let (part, rows) = (&mut direction[side.span.clone()], side.units.len());
-            part.iter_mut()
-                .zip(side.units.iter().cycle())
-                .for_each(|(entry, unit)| *entry /= unit * unit);
-            let mut part = MatMut::from_column_major_slice_mut(part, rows, rank).transpose_mut();
-            gram.solve_lower(part.as_mut());
-            gram.solve_upper(part);
-        }
     }
 }
 
 /// The side's operator times its factor in `x`.
-fn image(problem: &Problem, side: &Side, x: &[f64]) -> Vec<f64> {
-    product(problem, side, &x[side.span.clone()], false)
+fn image(side: &Side, x: &[f64], threads: Threads) -> Vec<f64> {
+    product(side, &x[side.span.clone()], false, threads)
 }
 
 /// The side's operator, or its transpose, times r columns.
-fn product(problem: &Problem, side: &Side, columns: &[f64], transposed: bool) -> Vec<f64> {
-    let (operator, rank, threads) = (side.operator, problem.rank, problem.threads);
-    let (rows, inner) =
-        (if transposed { side.units.len() } else { problem.b.len() }, columns.len() / rank);
+fn product(side: &Side, columns: &[f64], transposed: bool, threads: Threads) -> Vec<f64> {
+    let (operator, count) = (side.operator, side.operator.shape().0);
+    let (rows, inner) = if transposed { (side.rows, count) } else { (count, side.rows) };
+    let rank = columns.len() / inner;
     let mut out = vec![0.0; rows * rank];
     if let Layout::Dense(matrix) = operator.layout() {
         let matrix = if transposed { matrix.transpose() } else { matrix };

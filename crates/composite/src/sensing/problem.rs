@@ -1,5 +1,3 @@
-//! The three kinds of measurement, as composite problems.
-
 use std::ops::Range;
 
 use illposed_core::{Error, Threads, check};
@@ -7,151 +5,129 @@ use illposed_factor::{Factor, LowRank};
 use illposed_linalg::faer::MatRef;
 use illposed_linalg::{Columns, Operator, vector};
 
-use super::model::Model;
-use crate::{Composite, Linearization, Loss};
+/// How the matrix is measured. The vectors pᵢ and qᵢ are the rows of dense, sparse or matrix-free
+/// operators P and Q.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Map<'a> {
+    /// bᵢ = ‖Xᵀpᵢ‖². At rank 1 this is real phase retrieval.
+    Quadratic(&'a dyn Operator),
+    /// bᵢ = ‖Xᵀpᵢ‖² − ‖Xᵀqᵢ‖².
+    Symmetrized(&'a dyn Operator, &'a dyn Operator),
+    /// bᵢ = pᵢᵀXYᵀqᵢ.
+    Bilinear(&'a dyn Operator, &'a dyn Operator),
+}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    Quadratic,
-    Symmetrized,
-    Bilinear,
+/// The loss (1/m)‖𝒜(M) − b‖₁ over the factors of M = XXᵀ or XYᵀ.
+///
+/// A point holds X column after column, followed by Y if the map is bilinear.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Problem<'a> {
+    /// 𝒜.
+    pub map: Map<'a>,
+    /// The measurements.
+    pub b: &'a [f64],
+    /// The columns of each factor.
+    pub rank: usize,
 }
 
 /// A matrix of measurement vectors, and the factor that it meets.
 #[derive(Clone)]
 pub(super) struct Side<'a> {
     pub operator: &'a dyn Operator,
+    /// The factor's rows.
+    pub rows: usize,
     /// The factor's place in a point.
     pub span: Range<usize>,
-    /// The units of the factor's rows: the norms of the operator's columns where known, else 1.
-    pub units: Vec<f64>,
 }
 
-/// The loss (1/m)‖𝒜(M) − b‖₁ over the factors of M = XXᵀ or XYᵀ.
-///
-/// A point holds X column after column, followed by Y if the problem is bilinear. The measurement
-/// vectors are the rows of dense, sparse or matrix-free operators.
-#[derive(Clone)]
-pub struct Problem<'a> {
-    pub(super) kind: Kind,
-    pub(super) sides: Vec<Side<'a>>,
-    pub(super) b: &'a [f64],
-    pub(super) rank: usize,
-    pub(super) threads: Threads,
+impl Side<'_> {
+    pub fn factor<'x>(&self, x: &'x [f64]) -> MatRef<'x, f64> {
+        let entries = &x[self.span.clone()];
+        MatRef::from_column_major_slice(entries, self.rows, entries.len() / self.rows)
+    }
 }
 
 impl<'a> Problem<'a> {
-    /// bᵢ = ‖Xᵀpᵢ‖². At rank 1 this is real phase retrieval.
-    pub fn quadratic(p: &'a dyn Operator, b: &'a [f64], rank: usize) -> Result<Self, Error> {
-        Self::new(Kind::Quadratic, &[("P", p)], b, rank)
-    }
-
-    /// bᵢ = ‖Xᵀpᵢ‖² − ‖Xᵀqᵢ‖².
-    pub fn symmetrized(
-        p: &'a dyn Operator,
-        q: &'a dyn Operator,
-        b: &'a [f64],
-        rank: usize,
-    ) -> Result<Self, Error> {
-        check::length("a row of Q", q.shape().1, p.shape().1, "a row of P")?;
-        Self::new(Kind::Symmetrized, &[("P", p), ("Q", q)], b, rank)
-    }
-
-    /// bᵢ = pᵢᵀXYᵀqᵢ.
-    pub fn bilinear(
-        p: &'a dyn Operator,
-        q: &'a dyn Operator,
-        b: &'a [f64],
-        rank: usize,
-    ) -> Result<Self, Error> {
-        Self::new(Kind::Bilinear, &[("P", p), ("Q", q)], b, rank)
-    }
-
-    fn new(
-        kind: Kind,
-        operators: &[(&'static str, &'a dyn Operator)],
-        b: &'a [f64],
-        rank: usize,
-    ) -> Result<Self, Error> {
-        check::finite("b", b)?;
-        let (mut sides, mut first) = (Vec::new(), 0);
-        for (&(name, operator), rows_of) in operators.iter().zip(["the rows of P", "the rows of Q"])
-        {
-            let (columns, (rows, cols)) =
-                (Columns::new(name, operator, Threads::ONE)?, operator.shape());
-            check::length("b", b.len(), rows, rows_of)?;
-            let range = format!("between 1 and the {cols} columns of {name}");
-            check::setting("rank", rank as f64, (1..=cols).contains(&rank), &range)?;
-            let unit = |&norm: &f64| if norm > 0.0 { norm } else { 1.0 };
-            let units =
-                columns.norms().map_or(vec![1.0; cols], |norms| norms.iter().map(unit).collect());
-            sides.push(Side { operator, span: first..first + cols * rank, units });
-            first += if kind == Kind::Bilinear { cols * rank } else { 0 };
-        }
-        if kind == Kind::Symmetrized {
-            // Both operators meet the same factor.
-            sides[1].units = sides[0].units.clone();
-        }
-        Ok(Self { kind, sides, b, rank, threads: Threads::ONE })
-    }
-
-    /// Sets the threads for the products of the published methods. Default one.
-    #[must_use]
-    pub fn threads(self, threads: Threads) -> Self {
-        Self { threads, ..self }
+    /// The problem of finding a matrix of this `rank` that `map` takes to `b`.
+    pub fn new(map: Map<'a>, b: &'a [f64], rank: usize) -> Self {
+        Self { map, b, rank }
     }
 
     /// The matrix M that a point stands for.
     pub fn matrix(&self, x: &[f64]) -> Result<LowRank, Error> {
-        check::length("the point", x.len(), self.dimension(), "the problem's dimension")?;
+        self.check_shapes()?;
+        check::length("the point", x.len(), self.unknowns(), "the problem's dimension")?;
+        self.product_of_factors(x, Threads::ONE)
+    }
+
+    pub(super) fn product_of_factors(&self, x: &[f64], threads: Threads) -> Result<LowRank, Error> {
         let unit = vector::magnitude(x);
         let factor = |side: &Side| {
-            let factor = self.factor(side, x);
-            Factor::from_fn(factor.nrows(), self.rank, |i, j| factor[(i, j)] / unit)
+            let factor = side.factor(x);
+            Factor::from_fn(side.rows, self.rank, |i, j| factor[(i, j)] / unit)
         };
-        let (left, right) = (factor(&self.sides[0]), factor(self.last_side()));
-        Ok(LowRank::from_product(&left, &right, self.threads)?.scaled(unit).scaled(unit))
+        let sides = self.sides();
+        let (left, right) = (factor(&sides[0]), factor(&sides[sides.len() - 1]));
+        Ok(LowRank::from_product(&left, &right, threads)?.scaled(unit).scaled(unit))
     }
 
-    pub(super) fn factor<'x>(&self, side: &Side, x: &'x [f64]) -> MatRef<'x, f64> {
-        MatRef::from_column_major_slice(&x[side.span.clone()], side.units.len(), self.rank)
+    /// That of P, and that of Q if there is one.
+    pub(super) fn sides(&self) -> Vec<Side<'a>> {
+        let side = |operator: &'a dyn Operator, first: usize| {
+            let rows = operator.shape().1;
+            Side {
+                operator,
+                rows,
+                span: first..first.saturating_add(rows.saturating_mul(self.rank)),
+            }
+        };
+        match self.map {
+            Map::Quadratic(p) => vec![side(p, 0)],
+            Map::Symmetrized(p, q) => vec![side(p, 0), side(q, 0)],
+            Map::Bilinear(p, q) => vec![side(p, 0), side(q, side(p, 0).span.end)],
+        }
     }
 
-    /// A side for each factor.
-    pub(super) fn factor_sides(&self) -> &[Side<'a>] {
-        &self.sides[..if self.kind == Kind::Bilinear { 2 } else { 1 }]
+    pub(super) fn is_bilinear(&self) -> bool {
+        matches!(self.map, Map::Bilinear(..))
     }
 
-    pub(super) fn last_side(&self) -> &Side<'a> {
-        &self.sides[self.sides.len() - 1]
+    /// X alone, or X and Y. They belong to the first sides.
+    pub(super) fn factor_count(&self) -> usize {
+        if self.is_bilinear() { 2 } else { 1 }
     }
 
-    /// The dimension, less that of the changes to the factors that leave M alone.
+    pub(super) fn unknowns(&self) -> usize {
+        self.sides()[self.factor_count() - 1].span.end
+    }
+
+    /// The unknowns, less the changes to the factors that leave M alone.
     pub(super) fn freedom(&self) -> usize {
         let rank = self.rank;
-        self.dimension()
-            - if self.kind == Kind::Bilinear { rank * rank } else { rank * (rank - 1) / 2 }
-    }
-}
-
-impl Composite for Problem<'_> {
-    fn dimension(&self) -> usize {
-        self.last_side().span.end
+        self.unknowns() - if self.is_bilinear() { rank * rank } else { rank * (rank - 1) / 2 }
     }
 
-    fn loss(&self) -> Loss {
-        Loss::MeanL1
+    /// Checks the problem, in the pass that measures the columns of each side's operator.
+    pub(super) fn checked_columns(&self) -> Result<Vec<Columns<'a>>, Error> {
+        check::finite("b", self.b)?;
+        let columns =
+            |(side, name): (&Side<'a>, _)| Columns::new(name, side.operator, Threads::ONE);
+        let columns = self.sides().iter().zip(["P", "Q"]).map(columns).collect::<Result<_, _>>()?;
+        self.check_shapes().map(|()| columns)
     }
 
-    fn linearize<'a>(&'a self, x: &'a [f64]) -> Box<dyn Linearization + 'a> {
-        Box::new(Model::new(self, x))
-    }
-
-    fn blocks(&self) -> Vec<Range<usize>> {
-        self.factor_sides().iter().map(|side| side.span.clone()).collect()
-    }
-
-    fn products_per_pass(&self) -> usize {
-        self.sides.len() * self.rank
+    fn check_shapes(&self) -> Result<(), Error> {
+        if let Map::Symmetrized(p, q) = self.map {
+            check::length("a row of Q", q.shape().1, p.shape().1, "a row of P")?;
+        }
+        let names = [("P", "the rows of P"), ("Q", "the rows of Q")];
+        for (side, (name, rows_of)) in self.sides().iter().zip(names) {
+            check::length("b", self.b.len(), side.operator.shape().0, rows_of)?;
+            let range = format!("between 1 and the {} columns of {name}", side.rows);
+            check::setting("rank", self.rank as f64, (1..=side.rows).contains(&self.rank), &range)?;
+        }
+        Ok(())
     }
 }

@@ -17,17 +17,15 @@ pub struct Completion<'a> {
 
 impl<'a> Completion<'a> {
     /// The problem for a factor with `rank` columns.
-    pub fn new(entries: &'a Entries, rank: usize) -> Result<Self, Error> {
-        let factors = Factors::new(entries.shape(), rank)?;
-        if entries.is_empty() {
-            return Err(Error::invalid("the matrix", "has no known entries"));
-        }
-        Ok(Self { entries, factors })
+    pub fn new(entries: &'a Entries, rank: usize) -> Self {
+        Self { entries, factors: Factors { size: entries.shape().0, rank, row_bound: None } }
     }
 
     /// Keeps the norm of each row of `X` within `radius`.
-    pub fn row_bound(self, radius: f64) -> Result<Self, Error> {
-        Ok(Self { factors: self.factors.within(radius)?, ..self })
+    #[must_use]
+    pub fn row_bound(mut self, radius: f64) -> Self {
+        self.factors.row_bound = Some(radius);
+        self
     }
 }
 
@@ -51,6 +49,14 @@ impl Composite for Completion<'_> {
 
     fn project(&self, x: &mut [f64]) {
         self.factors.project(x);
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.factors.check(self.entries.shape().1)?;
+        if self.entries.is_empty() {
+            return Err(Error::invalid("the matrix", "has no known entries"));
+        }
+        Ok(())
     }
 }
 

@@ -22,22 +22,21 @@ pub struct EuclideanRobustPca {
 impl EuclideanRobustPca {
     /// The problem for a factor with `rank` columns. `budgets` are the radii of the balls: the ℓ₁
     /// norms of the true outliers' columns. With larger ones the answer is not unique.
-    pub fn new(data: MatRef<'_, f64>, rank: usize, budgets: &[f64]) -> Result<Self, Error> {
-        let low_rank = RobustPca::new(data, rank)?;
-        check::length("budgets", budgets.len(), data.ncols(), "the columns of the matrix")?;
-        budgets.iter().try_for_each(|&budget| check::non_negative("each budget", budget))?;
-        Ok(Self { low_rank, budgets: budgets.to_vec() })
+    pub fn new(data: MatRef<'_, f64>, rank: usize, budgets: &[f64]) -> Self {
+        Self { low_rank: RobustPca::new(data, rank), budgets: budgets.to_vec() }
     }
 
     /// Keeps the norm of each row of `X` within `radius`.
-    pub fn row_bound(self, radius: f64) -> Result<Self, Error> {
-        Ok(Self { low_rank: self.low_rank.row_bound(radius)?, ..self })
+    #[must_use]
+    pub fn row_bound(mut self, radius: f64) -> Self {
+        self.low_rank.factors.row_bound = Some(radius);
+        self
     }
 }
 
 impl Composite for EuclideanRobustPca {
     fn dimension(&self) -> usize {
-        self.low_rank.dimension() + self.budgets.len().pow(2)
+        self.low_rank.dimension().saturating_add(self.budgets.len().pow(2))
     }
 
     fn loss(&self) -> Loss {
@@ -61,6 +60,13 @@ impl Composite for EuclideanRobustPca {
 
     fn blocks(&self) -> Vec<Range<usize>> {
         vec![0..self.low_rank.dimension(), self.low_rank.dimension()..self.dimension()]
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.low_rank.check()?;
+        let cols = self.low_rank.factors.size;
+        check::length("budgets", self.budgets.len(), cols, "the columns of the matrix")?;
+        self.budgets.iter().try_for_each(|&budget| check::non_negative("each budget", budget))
     }
 }
 

@@ -4,31 +4,28 @@ use illposed_core::{Error, check};
 use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::vector;
 
-/// The `size × rank` matrices whose rows are no longer than `radius`.
+/// The `size × rank` matrices whose rows are no longer than `row_bound`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Factors {
     pub size: usize,
     pub rank: usize,
-    radius: f64,
+    pub row_bound: Option<f64>,
 }
 
 impl Factors {
-    pub fn new((size, cols): (usize, usize), rank: usize) -> Result<Self, Error> {
+    /// Checks them as factors of a matrix with `cols` columns.
+    pub fn check(self, cols: usize) -> Result<(), Error> {
+        let Self { size, rank, row_bound } = self;
         if size != cols {
             return Err(Error::invalid("the matrix", format!("is {size} × {cols}, not square")));
         }
         let fits = (1..=size).contains(&rank);
         check::setting("rank", rank as f64, fits, "between 1 and the size of the matrix")?;
-        Ok(Self { size, rank, radius: f64::INFINITY })
-    }
-
-    pub fn within(self, radius: f64) -> Result<Self, Error> {
-        check::positive("row_bound", radius)?;
-        Ok(Self { radius, ..self })
+        row_bound.map_or(Ok(()), |radius| check::positive("row_bound", radius))
     }
 
     pub fn dimension(self) -> usize {
-        self.size * self.rank
+        self.size.saturating_mul(self.rank)
     }
 
     pub fn view(self, x: &[f64]) -> MatRef<'_, f64> {
@@ -36,13 +33,11 @@ impl Factors {
     }
 
     pub fn project(self, x: &mut [f64]) {
-        if self.radius == f64::INFINITY {
-            return;
-        }
+        let Some(radius) = self.row_bound else { return };
         for row in x.chunks_mut(self.rank) {
             let length = vector::norm(row);
-            if length > self.radius {
-                vector::scale(row, self.radius / length);
+            if length > radius {
+                vector::scale(row, radius / length);
             }
         }
     }

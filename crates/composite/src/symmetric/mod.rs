@@ -12,7 +12,7 @@
 //! let truth = [1.0, 2.0, -1.0, 1.5, -2.0];
 //! let mut data = Mat::from_fn(5, 5, |i, j| truth[i] * truth[j]);
 //! data[(0, 3)] = 100.0;
-//! let problem = RobustPca::new(data.as_ref(), 1)?;
+//! let problem = RobustPca::new(data.as_ref(), 1);
 //! let start = [1.3, 1.6, -0.5, 1.0, -2.2];
 //! let solution = subgradient::solve(&problem, &Settings::geometric(0.3, 0.95), &start)?;
 //! assert!(solution.x.iter().zip(truth).all(|(x, truth)| (x - truth).abs() < 1e-6));

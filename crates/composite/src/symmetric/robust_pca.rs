@@ -12,24 +12,23 @@ use crate::{Composite, Linearization, Loss};
 pub struct RobustPca {
     /// `−W`, by columns, as residuals are.
     negated: Vec<f64>,
+    cols: usize,
     pub(super) factors: Factors,
 }
 
 impl RobustPca {
     /// The problem for a factor with `rank` columns.
-    pub fn new(data: MatRef<'_, f64>, rank: usize) -> Result<Self, Error> {
-        let factors = Factors::new(data.shape(), rank)?;
-        let negated: Vec<_> = data.col_iter().flat_map(|col| col.iter()).map(|w| -w).collect();
-        if let Some(cell) = negated.iter().position(|value| !value.is_finite()) {
-            let position = format!("({}, {})", cell % factors.size, cell / factors.size);
-            return Err(Error::NotFinite { name: "the matrix", position, value: -negated[cell] });
-        }
-        Ok(Self { negated, factors })
+    pub fn new(data: MatRef<'_, f64>, rank: usize) -> Self {
+        let negated = data.col_iter().flat_map(|col| col.iter()).map(|w| -w).collect();
+        let factors = Factors { size: data.nrows(), rank, row_bound: None };
+        Self { negated, cols: data.ncols(), factors }
     }
 
     /// Keeps the norm of each row of `X` within `radius`.
-    pub fn row_bound(self, radius: f64) -> Result<Self, Error> {
-        Ok(Self { factors: self.factors.within(radius)?, ..self })
+    #[must_use]
+    pub fn row_bound(mut self, radius: f64) -> Self {
+        self.factors.row_bound = Some(radius);
+        self
     }
 
     pub(super) fn at<'a>(&self, x: &'a [f64]) -> Product<'a> {
@@ -56,6 +55,15 @@ impl Composite for RobustPca {
 
     fn project(&self, x: &mut [f64]) {
         self.factors.project(x);
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.factors.check(self.cols)?;
+        let Some(cell) = self.negated.iter().position(|value| !value.is_finite()) else {
+            return Ok(());
+        };
+        let position = format!("({}, {})", cell % self.factors.size, cell / self.factors.size);
+        Err(Error::NotFinite { name: "the matrix", position, value: -self.negated[cell] })
     }
 }
 

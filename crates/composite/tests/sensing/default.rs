@@ -124,7 +124,7 @@ fn takes_matrix_free_operators() {
     });
     assert_recovers(
         &data,
-        &solve(&Problem::bilinear(&p, &q, &data.b, 2).unwrap(), &Settings::default()).unwrap(),
+        &solve(&Problem::new(Map::Bilinear(&p, &q), &data.b, 2), &Settings::default()).unwrap(),
     );
 }
 

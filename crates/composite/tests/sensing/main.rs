@@ -4,7 +4,7 @@ mod default;
 mod methods;
 mod model;
 
-use illposed_composite::sensing::Problem;
+use illposed_composite::sensing::{Map, Problem};
 use illposed_linalg::random;
 use illposed_problems::sensing::{Instance, Kind};
 
@@ -26,9 +26,8 @@ fn problem(data: &Instance) -> Problem<'_> {
 
 fn with_rank(data: &Instance, rank: usize) -> Problem<'_> {
     match data.kind {
-        Kind::Quadratic => Problem::quadratic(&data.p, &data.b, rank),
-        Kind::Symmetrized => Problem::symmetrized(&data.p, &data.q, &data.b, rank),
-        _ => Problem::bilinear(&data.p, &data.q, &data.b, rank),
+        Kind::Quadratic => Problem::new(Map::Quadratic(&data.p), &data.b, rank),
+        Kind::Symmetrized => Problem::new(Map::Symmetrized(&data.p, &data.q), &data.b, rank),
+        _ => Problem::new(Map::Bilinear(&data.p, &data.q), &data.b, rank),
     }
-    .unwrap()
 }

@@ -82,15 +82,25 @@ fn bilinear_measurements_of_rank_one_average_two_over_pi_of_the_norm() {
 #[test]
 fn bad_problems_are_refused_by_name() {
     let (mut data, _) = planted(Kind::Bilinear, 0.0, 0.0);
-    let refusal = |outcome: Result<Problem, _>| {
-        outcome.err().map(|e: illposed_composite::Error| e.to_string()).unwrap()
+    let refusal = |problem: Problem| {
+        illposed_composite::sensing::solve(&problem, &Default::default()).unwrap_err().to_string()
     };
-    assert!(refusal(Problem::quadratic(&data.p, &data.b[1..], 1)).contains("the rows of P"));
-    assert!(refusal(Problem::quadratic(&data.p, &data.b, 0)).starts_with("rank"));
-    assert!(refusal(Problem::bilinear(&data.p, &data.q, &data.b, 10)).contains("9 columns of Q"));
-    assert!(refusal(Problem::symmetrized(&data.p, &data.q, &data.b, 1)).starts_with("a row of Q"));
+    assert!(
+        refusal(Problem::new(Map::Quadratic(&data.p), &data.b[1..], 1)).contains("the rows of P")
+    );
+    assert!(refusal(Problem::new(Map::Quadratic(&data.p), &data.b, 0)).starts_with("rank"));
+    assert!(
+        refusal(Problem::new(Map::Bilinear(&data.p, &data.q), &data.b, 10))
+            .contains("9 columns of Q")
+    );
+    assert!(
+        refusal(Problem::new(Map::Symmetrized(&data.p, &data.q), &data.b, 1))
+            .starts_with("a row of Q")
+    );
     data.q[(3, 4)] = f64::NAN;
-    assert!(refusal(Problem::bilinear(&data.p, &data.q, &data.b, 1)).contains("(3, 4)"));
+    assert!(refusal(Problem::new(Map::Bilinear(&data.p, &data.q), &data.b, 1)).contains("(3, 4)"));
     data.b[5] = f64::INFINITY;
-    assert!(refusal(Problem::quadratic(&data.p, &data.b, 1)).starts_with("b must be finite"));
+    assert!(
+        refusal(Problem::new(Map::Quadratic(&data.p), &data.b, 1)).starts_with("b must be finite")
+    );
 }

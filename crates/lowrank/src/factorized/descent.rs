@@ -32,6 +32,7 @@ pub(super) fn run(
     start: Option<&Factors>,
     observer: &mut dyn Observer<Factors>,
 ) -> Result<Solution, Error> {
+    loss.check()?;
     let objective = Objective { loss, settings, smoothness: loss.smoothness() };
     settings.check(loss.shape())?;
     check::positive("the loss's smoothness", objective.smoothness)?;
@@ -153,11 +154,11 @@ impl Objective<'_> {
     fn overshoots(&self, from: &Point, to: &Point, length: f64) -> bool {
         let threads = self.settings.threads;
         let moved = to.factors.plus(-1.0, &from.factors, threads);
-        let bend = to.gradient.plus(-1.0, &from.gradient, threads).dot(&moved, threads);
+        let second_order = to.gradient.plus(-1.0, &from.gradient, threads).dot(&moved, threads);
         let scale = from.value.abs() + self.smoothness * from.factors.norm().powi(4);
         !to.is_finite()
             || to.value > from.value + ROUNDING * scale
-            || length * bend > moved.dot(&moved, threads)
+            || length * second_order > moved.dot(&moved, threads)
     }
 
     /// It has a step length of its own, so that a short step cannot pass for convergence.

@@ -47,6 +47,16 @@ pub trait Loss {
     fn smoothness(&self) -> f64 {
         1.0
     }
+
+    /// Refuses invalid data before a run starts.
+    fn check(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The error of an operator that failed during the run, which `solve` then returns.
+    fn failure(&self) -> Option<Error> {
+        None
+    }
 }
 
 /// `½‖X − Y‖²`. For a covariance matrix `Y` and the PSD form, this is PCA.
@@ -55,9 +65,8 @@ pub struct Approximation<'a>(MatRef<'a, f64>);
 
 impl<'a> Approximation<'a> {
     /// The distance to `target`.
-    pub fn new(target: MatRef<'a, f64>) -> Result<Self, Error> {
-        check_operator("the matrix", &target)?;
-        Ok(Self(target))
+    pub fn new(target: MatRef<'a, f64>) -> Self {
+        Self(target)
     }
 }
 
@@ -70,6 +79,10 @@ impl Loss for Approximation<'_> {
         let (mut errors, right) = (-self.0, v.as_mat().transpose());
         dense::multiply_into(errors.as_mut(), Accum::Add, u.as_mat(), right, 1.0, threads);
         (0.5 * errors.squared_norm_l2(), Box::new(errors))
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        check_operator("the matrix", &self.0)
     }
 }
 
@@ -84,36 +97,22 @@ impl Loss for Approximation<'_> {
 /// let (noiselets, mut y) = (Noiselets::new(200, 600, 0)?, [0.0; 200]);
 /// noiselets.apply(&mut y, &table, Threads::ONE);
 ///
-/// let loss = Sensing::new(&noiselets, (20, 30), &y)?;
+/// let loss = Sensing::new(&noiselets, (20, 30), &y);
 /// let solution = solve(&loss, &Settings::new(Form::Bilinear, 1))?;
 /// assert!((solution.factors.product()?.entry(7, 8) - 56.0).abs() < 1e-5);
 /// # Ok::<(), illposed_lowrank::Error>(())
 /// ```
+#[derive(Clone, Copy, Debug)]
 pub struct Sensing<'a> {
     operator: &'a dyn Operator,
     shape: (usize, usize),
     measurements: &'a [f64],
-    mean_square: f64,
 }
 
 impl<'a> Sensing<'a> {
-    /// The misfit of a matrix of this `shape`. The smoothness is the mean square of the operator's
-    /// entries, from one random product, which is exact if its rows are orthogonal and equally long.
-    pub fn new(
-        operator: &'a dyn Operator,
-        shape: (usize, usize),
-        measurements: &'a [f64],
-    ) -> Result<Self, Error> {
-        let (count, len) = operator.shape();
-        check_operator("A", operator)?;
-        check::length("y", measurements.len(), count, "the rows of A")?;
-        check::length("a row of A", len, shape.0.saturating_mul(shape.1), "the matrix")?;
-        check::finite("y", measurements)?;
-        let (probe, mut image) = (random::normals(count, &mut random::seeded(0)), vec![0.0; len]);
-        operator.apply_transpose(&mut image, &probe, Threads::ONE);
-        let mean_square = (vector::norm(&image) / vector::norm(&probe)).powi(2) / len as f64;
-        check::positive("the mean square of A", mean_square)?;
-        Ok(Self { operator, shape, measurements, mean_square })
+    /// The misfit of a matrix of this `shape`.
+    pub fn new(operator: &'a dyn Operator, shape: (usize, usize), measurements: &'a [f64]) -> Self {
+        Self { operator, shape, measurements }
     }
 }
 
@@ -135,8 +134,25 @@ impl Loss for Sensing<'_> {
         (value, Box::new(gradient))
     }
 
+    /// The mean square of the operator's entries, from one random product, which is exact if its
+    /// rows are orthogonal and equally long.
     fn smoothness(&self) -> f64 {
-        self.mean_square
+        let (count, len) = self.operator.shape();
+        let (probe, mut image) = (random::normals(count, &mut random::seeded(0)), vec![0.0; len]);
+        self.operator.apply_transpose(&mut image, &probe, Threads::ONE);
+        (vector::norm(&image) / vector::norm(&probe)).powi(2) / len as f64
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let (count, len) = self.operator.shape();
+        check_operator("A", self.operator)?;
+        check::length("y", self.measurements.len(), count, "the rows of A")?;
+        check::length("a row of A", len, self.shape.0.saturating_mul(self.shape.1), "the matrix")?;
+        check::finite("y", self.measurements)
+    }
+
+    fn failure(&self) -> Option<Error> {
+        self.operator.failure()
     }
 }
 
@@ -150,7 +166,7 @@ impl Loss for Sensing<'_> {
 /// let known = (1..16).map(|cell| (cell / 4, cell % 4, 3.0));
 /// let entries = Entries::from_triplets((4, 4), known)?;
 /// let settings = Settings::new(Form::Bilinear, 1).penalty(Penalty::LargestRow(0.01));
-/// let solution = solve(&Completion::new(&entries)?, &settings)?;
+/// let solution = solve(&Completion::new(&entries), &settings)?;
 /// assert!((solution.factors.product()?.entry(0, 0) - 3.0).abs() < 0.01);
 /// # Ok::<(), illposed_lowrank::Error>(())
 /// ```
@@ -159,11 +175,8 @@ pub struct Completion<'a>(&'a Entries);
 
 impl<'a> Completion<'a> {
     /// The misfit to `entries`.
-    pub fn new(entries: &'a Entries) -> Result<Self, Error> {
-        if entries.is_empty() {
-            return Err(Error::invalid("the matrix", "has no known entry"));
-        }
-        Ok(Self(entries))
+    pub fn new(entries: &'a Entries) -> Self {
+        Self(entries)
     }
 }
 
@@ -178,6 +191,13 @@ impl Loss for Completion<'_> {
         let share = self.0.len() as f64 / (u.nrows() as f64 * v.nrows() as f64);
         let value = mean_misfit(&mut errors, self.0.values(), share);
         (value, Box::new(Sampled(pattern, errors)))
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        if self.0.is_empty() {
+            return Err(Error::invalid("the matrix", "has no known entry"));
+        }
+        Ok(())
     }
 }
 

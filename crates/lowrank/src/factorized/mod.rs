@@ -20,7 +20,7 @@
 //!
 //! let covariance = mat![[4.0, 2.0, 0.02], [2.0, 1.1, 0.0], [0.02, 0.0, 0.1]];
 //! let settings = Settings::new(Form::Psd, 1).penalty(Penalty::RowSum(0.1));
-//! let solution = solve(&Approximation::new(covariance.as_ref())?, &settings)?;
+//! let solution = solve(&Approximation::new(covariance.as_ref()), &settings)?;
 //!
 //! let loadings = solution.factors.u();
 //! assert!(loadings.row(0)[0].abs() > 1.9);
@@ -71,5 +71,6 @@ pub fn solve_with(
     start: Option<&Factors>,
     mut observer: impl Observer<Factors>,
 ) -> Result<Solution, Error> {
-    descent::run(loss, settings, start, &mut observer)
+    let outcome = descent::run(loss, settings, start, &mut observer);
+    loss.failure().map_or(outcome, Err)
 }

@@ -110,7 +110,16 @@ pub fn solve_with(
     start: Option<MatRef<'_, f64>>,
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    measurements.unless_failed(|| run(measurements, settings, start, monitor))
+}
+
+fn run(
+    measurements: &Measurements<'_>,
+    settings: &Settings,
+    start: Option<MatRef<'_, f64>>,
+    mut monitor: Monitor<'_, Iterate>,
+) -> Result<Solution, Error> {
     let mut state = State::new(measurements, settings, start)?;
     let status = loop {
         state.report(&mut monitor.progress);

@@ -62,7 +62,8 @@ pub fn solve_with(
     mut observer: impl Observer<Mat<f64>>,
 ) -> Result<Solution<Mat<f64>>, Error> {
     let iterations = settings.schedule.default_iterations();
-    run(measurements, settings, start, Monitor::start(settings.limits, iterations, &mut observer))
+    let monitor = Monitor::start(settings.limits, iterations, &mut observer);
+    measurements.unless_failed(|| run(measurements, settings, start, monitor))
 }
 
 fn run(

@@ -94,7 +94,7 @@ pub fn solve_with(
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    run(measurements, settings, start, monitor)
+    measurements.unless_failed(|| run(measurements, settings, start, monitor))
 }
 
 /// [`solve_with`] for known entries, with the result in the form of [`crate::solve`], warnings

@@ -68,7 +68,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let pegasos = svm::Settings::default().method(svm::Method::Pegasos).limits(limits);
     let mut rows = Vec::new();
     for lambda in LAMBDAS {
-        let problem = svm::Problem::new(&samples, &labels, lambda)?;
+        let problem = svm::Problem::new(&samples, &labels, lambda);
         let reference = svm::solve(&problem, &svm::Settings::default().tolerance(FLOOR))?;
         // Where the optimum is tiny, rounding keeps the relative gap above the absolute one.
         let doubt = reference.progress.gap.map(|gap| gap * reference.progress.objective);

@@ -68,7 +68,7 @@ fn measured(trial: &Trial, side: usize) -> Result<Instance> {
 fn start_trial(trial: &Trial) -> Result<Vec<Row>> {
     let side = trial.scale.pick(7, SIDE, SIDE);
     let (data, is_mnist) = (measured(trial, side)?, trial.data(FILE)?.is_some());
-    let start = spectral_start(&problem(&data)?, 0)?;
+    let start = spectral_start(&problem(&data), 0)?;
     let ((w, x), (true_w, true_x)) = (data.split(&start), data.split(&data.truth));
     let row = |(signal, found, truth): (&str, &[f64], &[f64])| {
         let cosine = vector::dot(found, truth).abs() / vector::norm(found) / vector::norm(truth);

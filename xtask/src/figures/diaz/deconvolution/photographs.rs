@@ -50,7 +50,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         ControlFlow::Continue(())
     };
     let start = data.random_start(&mut start_rng(trial));
-    let _ = subgradient::solve_with(&problem(&data)?, &settings, &start, observer)?;
+    let _ = subgradient::solve_with(&problem(&data), &settings, &start, observer)?;
     Ok(rows)
 }
 

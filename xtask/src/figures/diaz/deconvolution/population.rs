@@ -20,7 +20,7 @@ fn plan(scale: Scale) -> Plan {
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let model = Model::new(Operators::Gaussian, (1, 1), 50_000);
     let data = model.measure(&[1.0], &[1.0], trial.seed)?;
-    let (problem, mut weights) = (problem(&data)?, data.b.clone());
+    let (problem, mut weights) = (problem(&data), data.b.clone());
     let half = trial.scale.pick(2, 20, 40);
     let axis = || (-half..=half).map(move |at| 2.0 * f64::from(at) / f64::from(half));
     let cell = |point: [f64; 2]| {

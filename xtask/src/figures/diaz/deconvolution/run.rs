@@ -48,7 +48,7 @@ impl Method {
 
     /// Runs for `steps`, or until the error is below `goal`.
     pub fn run(self, data: &Instance, start: &[f64], steps: usize, goal: f64) -> Result<Trace> {
-        let (problem, limits) = (problem(data)?, Limits::default().iterations(steps));
+        let (problem, limits) = (problem(data), Limits::default().iterations(steps));
         let mut errors = Vec::new();
         let observer = |point: &[f64], _: &Progress| {
             let error = data.error(point);
@@ -85,7 +85,7 @@ impl Method {
 
     /// [`Self::run`] from the spectral start.
     pub fn run_spectral(self, data: &Instance, steps: usize, goal: f64) -> Result<Trace> {
-        self.run(data, &spectral_start(&problem(data)?, 0)?, steps, goal)
+        self.run(data, &spectral_start(&problem(data), 0)?, steps, goal)
     }
 }
 
@@ -112,9 +112,8 @@ impl Trace {
     }
 }
 
-pub fn problem(data: &Instance) -> Result<Problem<'_>> {
-    let pose = if data.is_complex { Problem::complex } else { Problem::real };
-    Ok(pose(&*data.left, &*data.right, &data.b)?)
+pub fn problem(data: &Instance) -> Problem<'_> {
+    Problem::new(&*data.left, &*data.right, &data.b).complex(data.is_complex)
 }
 
 /// Gaussian operators with the trial's `c` measurements for each unknown.

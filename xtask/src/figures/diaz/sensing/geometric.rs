@@ -19,7 +19,7 @@ fn plan(scale: Scale) -> Plan {
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let ((data, start), mut errors) = (planted(trial)?, Vec::new());
     let _ = subgradient::solve_with(
-        &problem(&data)?,
+        &problem(&data),
         &algorithm_3(),
         &start,
         trace(&data, &mut errors, 1e-7),

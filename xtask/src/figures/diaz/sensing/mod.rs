@@ -8,7 +8,7 @@ pub mod transition;
 
 use std::ops::ControlFlow;
 
-use illposed_composite::sensing::Problem;
+use illposed_composite::sensing::{Map, Problem};
 use illposed_composite::{Progress, subgradient};
 use illposed_linalg::random;
 use illposed_problems::sensing::{Instance, Kind};
@@ -26,12 +26,13 @@ const PER_FACTOR: &str =
     "That code also normalises each factor's subgradient on its own, and so do we.";
 
 /// The loss of generated measurements.
-pub fn problem(data: &Instance) -> Result<Problem<'_>> {
-    Ok(match data.kind {
-        Kind::Quadratic => Problem::quadratic(&data.p, &data.b, data.rank),
-        Kind::Symmetrized => Problem::symmetrized(&data.p, &data.q, &data.b, data.rank),
-        _ => Problem::bilinear(&data.p, &data.q, &data.b, data.rank),
-    }?)
+pub fn problem(data: &Instance) -> Problem<'_> {
+    let map = match data.kind {
+        Kind::Quadratic => Map::Quadratic(&data.p),
+        Kind::Symmetrized => Map::Symmetrized(&data.p, &data.q),
+        _ => Map::Bilinear(&data.p, &data.q),
+    };
+    Problem::new(map, &data.b, data.rank)
 }
 
 /// The problem and start at a grid point with `problem`, `d`, `r`, `p`, and `c` measurements an unknown.

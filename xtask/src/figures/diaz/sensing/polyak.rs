@@ -25,7 +25,7 @@ fn plan(scale: Scale) -> Plan {
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let ((data, start), mut errors) = (planted(trial)?, Vec::new());
-    let problem = &problem(&data)?;
+    let problem = &problem(&data);
     let descend = |settings: gradient::Settings| -> Result<Vec<f64>> {
         let mut errors = Vec::new();
         let _ = gradient::solve_with(problem, &settings, &start, trace(&data, &mut errors, FLOOR))?;

@@ -29,7 +29,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         settings =
             settings.accuracy(Accuracy::Geometric { first: 1e-12, ratio: 1.0 }).growing_rho(true);
     }
-    let _ = solve_with(&problem(&data)?, &settings, &start, trace(&data, &mut errors, FLOOR))?;
+    let _ = solve_with(&problem(&data), &settings, &start, trace(&data, &mut errors, FLOOR))?;
     let (near, exact) = (steps_to(&errors, 1e-2), steps_to(&errors, 1e-8));
     let tail = if exact.is_finite() { exact - near } else { exact };
     Ok(rows(&errors, 1, 3).map(|row| row.with("steps", exact).with("tail", tail)).collect())

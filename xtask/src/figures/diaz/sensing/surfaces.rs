@@ -36,7 +36,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let mut data =
         Instance::gaussian(Kind::Quadratic, (2, 2), 1, SAMPLES, &mut random::seeded(trial.seed));
     data.plant(vec![1.0; 2]);
-    let (problem, per_unit) = (problem(&data)?, trial.scale.pick(1, 10, 10));
+    let (problem, per_unit) = (problem(&data), trial.scale.pick(1, 10, 10));
     let (ticks, mut rows) = (-2 * per_unit..=2 * per_unit, Vec::new());
     for (i, j) in ticks.clone().flat_map(|i| ticks.clone().map(move |j| (i, j))) {
         let [x, y] = [i, j].map(|tick: i32| f64::from(tick) / f64::from(per_unit));

@@ -22,7 +22,7 @@ fn plan(scale: Scale) -> Plan {
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (data, start) = planted(trial)?;
-    let solution = subgradient::solve(&problem(&data)?, &algorithm_3(), &start)?;
+    let solution = subgradient::solve(&problem(&data), &algorithm_3(), &start)?;
     Ok(vec![Row::new().with("error", data.error(&solution.x))])
 }
 

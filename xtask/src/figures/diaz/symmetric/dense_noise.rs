@@ -61,20 +61,20 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let errors = if trial.text("problem")? == COMPLETION {
         let planted = symmetric::Instance::flat(size, rank, rng)?;
         let entries = planted.sampled(RATE, noise * size as f64, rng)?;
-        let (problem, start) = (Completion::new(&entries, rank)?, planted.start(DISTANCE, rng));
+        let (problem, start) = (Completion::new(&entries, rank), planted.start(DISTANCE, rng));
         let method = method(0.0, Method::completion_prox_linear(RATE))?;
         method.errors(&problem, &start, until, |x| planted.error(x))?
     } else {
         let count = 8 * rank * size;
         let mut instance = Instance::gaussian(Kind::Symmetrized, (size, size), rank, count, rng);
         instance.corrupt(RATE, (count as f64).ln(), rng);
-        let optimum = sensing::problem(&instance)?.value(&instance.truth);
+        let optimum = sensing::problem(&instance).value(&instance.truth);
         let svd = dense::svd(MatRef::from_column_major_slice(&instance.truth, size, rank));
         let (least, draws) =
             (svd.map_or(f64::NAN, |svd| svd.s[rank - 1]), random::normals(count, rng));
         vector::add_scaled(&mut instance.b, noise * least * least / vector::norm(&draws), &draws);
         let settings = prox_linear::Settings::new(Penalty::Quadratic { beta: 0.2 });
-        let (problem, start) = (sensing::problem(&instance)?, instance.start(DISTANCE, rng));
+        let (problem, start) = (sensing::problem(&instance), instance.start(DISTANCE, rng));
         let method = method(optimum, Method::ProxLinear(settings))?;
         method.errors(&problem, &start, until, |x| instance.error(x))?
     };

@@ -83,7 +83,7 @@ fn complete(trial: &Trial, floor: f64) -> Result<Vec<f64>> {
         GRADIENT => Method::Gradient(gradient::Settings::fixed(0.004)),
         _ => Method::completion_prox_linear(rate),
     };
-    let problem = Completion::new(&entries, rank)?;
+    let problem = Completion::new(&entries, rank);
     method.errors(&problem, &start, (most_steps(trial, 50)?, floor), |x| planted.error(x))
 }
 
@@ -100,8 +100,7 @@ fn separate(trial: &Trial, floor: f64) -> Result<Vec<f64>> {
                 .rho(5.0),
         ),
     };
-    let problem =
-        RobustPca::new(data.as_ref(), rank)?.row_bound(2.0 * planted.largest_row_norm())?;
+    let problem = RobustPca::new(data.as_ref(), rank).row_bound(2.0 * planted.largest_row_norm());
     method.errors(&problem, &start, (most_steps(trial, 20)?, floor), |x| planted.error_l1(x))
 }
 

@@ -30,7 +30,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let deviation = trial.number("σ")? * (len as f64).sqrt();
     vector::add_scaled(&mut y, deviation, &random::normals(count, &mut rng));
 
-    let loss = Sensing::new(&noiselets, (rows, cols), &y)?;
+    let loss = Sensing::new(&noiselets, (rows, cols), &y);
     let steps = trial.scale.pick((1000, 200), (3000, 20), (3000, 20));
     trace(&loss, Settings::new(Form::Bilinear, rank), [&start, &Factors::balanced(&matrix)], steps)
 }

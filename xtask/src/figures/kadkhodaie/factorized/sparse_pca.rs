@@ -42,7 +42,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let [start, truth] = [unit_factor(SIZE, RANK, &mut rng), truth].map(Factors::psd);
     let settings = Settings::new(Form::Psd, RANK).penalty(Penalty::RowSum(trial.number("τ")?));
     let stride = trial.scale.pick(100, 5, 5);
-    trace(&Approximation::new(covariance.as_ref())?, settings, [&start, &truth], (STEPS, stride))
+    trace(&Approximation::new(covariance.as_ref()), settings, [&start, &truth], (STEPS, stride))
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {

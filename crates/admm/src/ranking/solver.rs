@@ -6,7 +6,7 @@
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 use illposed_linalg::faer::Mat;
-use illposed_linalg::{Layout, Operator, vector};
+use illposed_linalg::{Layout, Operator, unless_failed, vector};
 
 use super::system::{Route, System};
 use super::training::{Training, relative_gap};
@@ -14,9 +14,13 @@ use super::{Problem, Settings, Solution};
 
 const DEFAULT_ITERATIONS: usize = 300;
 /// The share of the way to the boundary that a step goes.
-const CAUTION: f64 = 0.99;
+const FRACTION_TO_BOUNDARY: f64 = 0.99;
 /// Once complementarity is this far below the gap, rounding error is all that is left.
 const EXHAUSTED: f64 = 1e-8;
+/// An iterative solve's tolerance, over the root of the gap: early steps need little accuracy.
+const FORCING: f64 = 1e-3;
+/// A column whose mean holds this share of its sum of squares loses digits unless it is centred.
+const SWAMPED: f64 = 0.99;
 
 /// Finds the minimiser by an interior-point method, whose iteration count hardly depends on τ or
 /// on the scales of the features.
@@ -32,7 +36,16 @@ pub fn solve_with(
     start: Option<&Solution>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
-    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.features], || run(problem, settings, start, monitor))
+}
+
+fn run(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&Solution>,
+    mut monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
     check::positive("tolerance", settings.tolerance)?;
     let given = Training::new(problem, settings.threads)?;
     let centred = centred(given.features);
@@ -41,46 +54,63 @@ pub fn solve_with(
     let route = Route::choose(&data);
 
     let mut point = Iterate::start(&data);
-    let (mut weights, mut objective) = (vec![0.0; data.width()], 1.0);
-    let (mut dual, mut bound) = (point.dual.clone(), given.bound(&point.dual).1);
+    let mut best = Incumbent::new(&given, &point.dual);
     if let Some(start) = start {
         given.check_start(start)?;
-        let value = given.objective(&start.x, &given.scores(&start.x));
-        if value < objective {
-            (weights, objective) = (start.x.clone(), value);
-        }
-        let (_, value) = given.bound(&start.dual);
-        if value > bound {
-            (dual, bound) = (start.dual.clone(), value);
-        }
+        best.offer(&given, &start.x, &start.dual);
     }
     let status = loop {
-        let gap = relative_gap(objective, bound);
-        monitor.progress.objective = objective;
-        (monitor.progress.gap, monitor.progress.residual) = (Some(gap), gap);
-        let stop = monitor.observe(&weights);
+        let gap = relative_gap(best.objective, best.bound);
+        monitor.progress.objective = best.objective;
+        monitor.progress.gap = Some(gap);
+        monitor.progress.residual = gap;
+        let stop = monitor.observe(&best.weights);
         if gap <= settings.tolerance {
             break Status::Optimal;
         }
         if let Some(status) = stop {
             break status;
         }
-        let is_exhausted = vector::dot(&point.dual, &point.slack) < EXHAUSTED * gap * objective;
-        if is_exhausted || point.advance(&data, &route, 1e-3 * gap.sqrt()).is_none() {
+        let complementarity = vector::dot(&point.dual, &point.slack);
+        let is_exhausted = complementarity < EXHAUSTED * gap * best.objective;
+        if is_exhausted || point.advance(&data, &route, FORCING * gap.sqrt()).is_none() {
             break Status::Stalled;
         }
         monitor.progress.iterations += 1;
-        let candidate = &point.v[..data.width()];
-        let value = given.objective(candidate, &given.scores(candidate));
-        if value < objective {
-            (weights, objective) = (candidate.to_vec(), value);
-        }
-        let (_, value) = given.bound(&point.dual);
-        if value > bound {
-            (dual, bound) = (point.dual.clone(), value);
-        }
+        best.offer(&given, &point.v[..data.width()], &point.dual);
     };
-    Ok(given.solution(weights, &dual, status, monitor.snapshot(), "interior point"))
+    Ok(given.solution(best.weights, &best.dual, status, monitor.snapshot(), "interior point"))
+}
+
+/// The best primal point and the best dual point so far, which may come from different iterates.
+struct Incumbent {
+    weights: Vec<f64>,
+    objective: f64,
+    dual: Vec<f64>,
+    bound: f64,
+}
+
+impl Incumbent {
+    /// Zero weights, whose objective is 1.
+    fn new(data: &Training<'_>, dual: &[f64]) -> Self {
+        Self {
+            weights: vec![0.0; data.width()],
+            objective: 1.0,
+            dual: dual.to_vec(),
+            bound: data.bound(dual).value,
+        }
+    }
+
+    fn offer(&mut self, data: &Training<'_>, weights: &[f64], dual: &[f64]) {
+        let objective = data.objective(weights, &data.scores(weights));
+        if objective < self.objective {
+            (self.weights, self.objective) = (weights.to_vec(), objective);
+        }
+        let bound = data.bound(dual).value;
+        if bound > self.bound {
+            (self.dual, self.bound) = (dual.to_vec(), bound);
+        }
+    }
 }
 
 /// Dense features less their means, if an offset would swamp some column's variation. Moving all
@@ -91,7 +121,7 @@ fn centred(features: &dyn Operator) -> Option<Mat<f64>> {
     let means: Vec<_> = x.col_iter().map(|column| column.sum() / rows).collect();
     let mut columns = x.col_iter().zip(&means);
     columns
-        .any(|(column, mean)| rows * mean * mean > 0.99 * column.squared_norm_l2())
+        .any(|(column, mean)| rows * mean * mean > SWAMPED * column.squared_norm_l2())
         .then(|| Mat::from_fn(x.nrows(), x.ncols(), |i, j| x[(i, j)] - means[j]))
 }
 
@@ -116,32 +146,34 @@ impl Iterate {
         let (rows, cols) = data.features.shape();
         let (dual, slack, half) = (&self.dual, &self.slack, 0.5 * data.positives);
         let positive = |i: usize| data.signs[i].max(0.0);
-        let softness = (0..rows).map(|i| positive(i) * half + slack[i] / dual[i]).collect();
-        let system = System::new(data, route, softness, 0.0, tolerance)?;
+        let diagonal = (0..rows).map(|i| positive(i) * half + slack[i] / dual[i]).collect();
+        let system = System::new(data, route, diagonal, 0.0, tolerance)?;
 
-        let mut force = data.pull(dual);
-        vector::add_scaled(&mut force[..cols], -data.lambda, &self.v[..cols]);
+        let mut stationarity = data.margins_transpose(dual);
+        vector::add_scaled(&mut stationarity[..cols], -data.lambda, &self.v[..cols]);
         let margins = data.margins(&self.v);
         let shortfall = |i: usize| positive(i) * (1.0 - half * dual[i]) - margins[i];
         // `aims` are the products u ∘ slack that the step is to reach, over u.
-        let towards = |aims: &[f64]| {
+        let newton_direction = |aims: &[f64]| {
             let target: Vec<_> = (0..rows).map(|i| shortfall(i) + aims[i]).collect();
-            let (v, step) = system.solve(&force, &target);
+            let (v, step) = system.solve(&stationarity, &target);
             let slack = (0..rows).map(|i| aims[i] - slack[i] * (1.0 + step[i] / dual[i])).collect();
             Self { v, dual: step, slack }
         };
 
-        let affine = towards(&vec![0.0; rows]);
-        let length = self.room(&affine).min(1.0);
+        let affine = newton_direction(&vec![0.0; rows]);
+        let length = self.step_to_boundary(&affine).min(1.0);
         let product =
             |i: usize| (dual[i] + length * affine.dual[i]) * (slack[i] + length * affine.slack[i]);
-        let (now, reachable) = (vector::dot(dual, slack), (0..rows).map(product).sum::<f64>());
-        let centre = (reachable / now).powi(3).min(1.0) * now / rows as f64;
+        let (complementarity, predicted) =
+            (vector::dot(dual, slack), (0..rows).map(product).sum::<f64>());
+        let target_mu =
+            (predicted / complementarity).powi(3).min(1.0) * complementarity / rows as f64;
         // A short predictor says little about the second-order term.
-        let aim = |i: usize| (centre - length * affine.dual[i] * affine.slack[i]) / dual[i];
-        let step = towards(&(0..rows).map(aim).collect::<Vec<_>>());
+        let aim = |i: usize| (target_mu - length * affine.dual[i] * affine.slack[i]) / dual[i];
+        let step = newton_direction(&(0..rows).map(aim).collect::<Vec<_>>());
 
-        let length = (CAUTION * self.room(&step)).min(1.0);
+        let length = (FRACTION_TO_BOUNDARY * self.step_to_boundary(&step)).min(1.0);
         if !(vector::norm(&step.v) + vector::norm(&step.dual)).is_finite() {
             return None;
         }
@@ -152,7 +184,7 @@ impl Iterate {
     }
 
     /// How far one can go along `step` before a multiplier or a slack turns negative.
-    fn room(&self, step: &Self) -> f64 {
+    fn step_to_boundary(&self, step: &Self) -> f64 {
         let fastest = |values: &[f64], changes: &[f64]| {
             let rates: Vec<_> = values.iter().zip(changes).map(|(v, change)| -change / v).collect();
             vector::positive_max(&rates)

@@ -1,6 +1,8 @@
-//! The problem that ADMM solves, and its answer.
+//! The problem that ADMM solves.
 
-use illposed_core::{Error, Progress, Status};
+use illposed_core::{Error, Threads};
+
+use crate::Point;
 
 /// Minimise `f(x) + g(y)` subject to `Ax + By = c`, for closed convex `f` and `g`.
 ///
@@ -74,7 +76,7 @@ pub trait TwoBlock {
     }
 
     /// A relative duality gap, computed afresh from the data. A problem that has one is solved until
-    /// it is small and ends [`Status::Optimal`]; others end [`Status::Converged`] on their residuals.
+    /// it is small and ends `Optimal`; others end `Converged` on their residuals.
     fn gap(&self, _point: &Point) -> Option<f64> {
         None
     }
@@ -83,36 +85,17 @@ pub trait TwoBlock {
     fn check(&self) -> Result<(), Error> {
         Ok(())
     }
-}
 
-/// An iterate, as observers see it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Point {
-    /// The first block.
-    pub x: Vec<f64>,
-    /// The second block.
-    pub y: Vec<f64>,
-    /// λ.
-    pub dual: Vec<f64>,
-}
+    /// The error of an operator that failed during the run, which `solve` then returns.
+    fn failure(&self) -> Option<Error> {
+        None
+    }
 
-/// The iterate with the least gap or, for a problem without one, the least residual.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub struct Solution {
-    /// The first block.
-    pub x: Vec<f64>,
-    /// The second block.
-    pub y: Vec<f64>,
-    /// λ.
-    pub dual: Vec<f64>,
-    /// The penalty that gave this iterate.
-    pub penalty: f64,
-    /// Why the run ended.
-    pub status: Status,
-    /// `residual` is the larger of ‖Ax + By − c‖ over the largest of its terms, and the penalty
-    /// times the last change in `By` over ‖λ‖.
-    pub progress: Progress,
+    /// A copy that works on the `threads` of a run's settings, if the problem can use them.
+    fn in_parallel(&self, _threads: Threads) -> Option<Self>
+    where
+        Self: Sized,
+    {
+        None
+    }
 }

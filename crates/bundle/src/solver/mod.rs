@@ -1,69 +1,39 @@
 //! The default solver.
 
-use illposed_core::{Error, Limits, Monitor, Observer, Progress, Status, check, unobserved};
+mod stopping;
+mod weight;
+
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
 use illposed_linalg::vector;
 
-use crate::model::{Candidate, Cut, Model};
-use crate::oracle::{Counted, Oracle};
-use crate::stopping::{Certificate, Scales, Verdict};
-use crate::weight::Weight;
+use self::stopping::{ROUNDING, Scales, Verdict};
+use self::weight::Weight;
+use crate::cut::Cut;
+use crate::model::{Candidate, Model};
+use crate::problem::{Counted, Oracle};
+use crate::{Settings, Solution};
 
-const ITERATIONS: usize = 10_000;
+const DEFAULT_ITERATIONS: usize = 10_000;
+/// A small problem can afford more cuts than twice its unknowns, and they save oracle calls.
+const FEWEST_CUTS: usize = 50;
+/// With more cuts, the quadratic program costs more than most oracles.
+const MOST_CUTS: usize = 500;
+/// A run has stalled after this many oracle calls without a decrease, and
+/// [`PATIENCE_PER_UNKNOWN`] more for each unknown, since a kink takes a cut for each to describe.
+const PATIENCE: usize = 200;
+const PATIENCE_PER_UNKNOWN: usize = 10;
 /// A point this many first steps from the origin is on its way to infinity.
 const RUNAWAY: f64 = 1e60;
-/// The most times that ρ is lowered between two oracle calls.
-const WIDENINGS: usize = 60;
-/// The most oracle calls spent on a lopsided certificate that meets the tolerances.
-const PROBES: usize = 20;
-
-/// The settings of [`solve`].
-///
-/// The tolerances multiply |f(x)|, or the range of the values seen if that is smaller. Where f(x)
-/// is zero for all purposes, they multiply the decrease from the start. Neither asks for less
-/// than rounding allows.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Bounds the predicted decrease, and so the linearisation error. The default is 1e-8.
-    pub tolerance: f64,
-    /// Bounds the aggregate subgradient's norm times [`Certificate::radius`]. The default is 1e-6.
-    pub slope_tolerance: f64,
-    /// The most cuts kept. The default is twice the unknowns, but from 50 to 500.
-    pub cuts: Option<usize>,
-    /// An iteration is one oracle call after the first. The default limit is 10,000.
-    pub limits: Limits,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { tolerance: 1e-8, slope_tolerance: 1e-6, cuts: None, limits: Limits::default() }
-    }
-}
-
-illposed_core::setters!(Settings {
-    tolerance: f64,
-    slope_tolerance: f64,
-    cuts: Option<usize>,
-    limits: Limits,
-});
-
-/// The result of [`solve`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The best point that the oracle was asked about.
-    pub x: Vec<f64>,
-    /// `Converged` if the certificate meets the tolerances. `Diverged` if f seems to be unbounded
-    /// below, which no number of oracle calls can prove.
-    pub status: Status,
-    /// `residual` is [`Certificate::gap`] over the scale that the tolerances multiply, at most 1.
-    /// Inner iterations are pivots of the quadratic program.
-    pub progress: Progress,
-    /// How often the oracle was called.
-    pub oracle_calls: usize,
-    /// A lower bound on f, which holds whatever the status.
-    pub certificate: Certificate,
-}
+/// A step that overflows says nothing of the right length, so it is cut by a large factor.
+const OVERFLOW_BACKOFF: f64 = 100.0;
+/// A step that predicts less than this share of a negligible decrease is too short to try.
+const TOO_SHORT: f64 = 1e-4;
+/// The factor on ρ that lengthens such a step.
+const LENGTHENING: f64 = 0.25;
+/// The most times that ρ is lowered between two oracle calls, which spans 36 decades.
+const MOST_LENGTHENINGS: usize = 60;
+/// The most oracle calls spent on a certificate that meets the tolerances but has an uncancelled slope.
+const MOST_PROBES: usize = 20;
 
 /// Minimises a convex function from `start`.
 ///
@@ -94,20 +64,22 @@ fn run(
 ) -> Result<Solution, Error> {
     check::positive("tolerance", settings.tolerance)?;
     check::positive("slope_tolerance", settings.slope_tolerance)?;
-    let capacity = settings.cuts.unwrap_or((2 * start.len()).clamp(50, 500));
+    let capacity = settings.cuts.unwrap_or((2 * start.len()).clamp(FEWEST_CUTS, MOST_CUTS));
     check::setting("cuts", capacity as f64, capacity >= 2, "at least 2")?;
-    let mut monitor = Monitor::start(settings.limits, ITERATIONS, observer);
+    let mut monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, observer);
     let (mut oracle, first) = Counted::start(oracle, start)?;
     let mut scales = Scales::new(&first);
     let mut weight = Weight::new(vector::norm(&first.slope));
     weight.scale(scales.first_step.recip());
     let mut model = Model::new(first, capacity);
-    let patience = 200 + 10 * start.len();
-    let (mut probes, mut diverged) = (0, false);
+    let patience = PATIENCE + PATIENCE_PER_UNKNOWN * start.len();
+    let mut probes = 0;
+    let mut diverged = false;
     loop {
         let (candidate, verdict) = propose(&mut model, &mut weight, &scales, settings);
-        let Verdict { certificate, unit, negligible, flat, lopsided } = verdict;
-        let met = flat && candidate.predicted <= negligible;
+        let Verdict { certificate, unit, negligible, is_stationary, has_uncancelled_slope } =
+            verdict;
+        let meets_tolerances = is_stationary && candidate.predicted <= negligible;
         let progress = &mut monitor.progress;
         progress.iterations = oracle.calls - 1;
         progress.inner_iterations = model.simplex.pivots;
@@ -118,10 +90,12 @@ fn run(
             || candidate.x.iter().any(|entry| !entry.is_finite());
         let status = if diverged {
             Some(Status::Diverged)
-        } else if met && (!lopsided || probes == PROBES || limit.is_some()) {
+        } else if meets_tolerances
+            && (!has_uncancelled_slope || probes == MOST_PROBES || limit.is_some())
+        {
             Some(Status::Converged)
         } else {
-            limit.or((scales.fruitless >= patience).then_some(Status::Stalled))
+            limit.or((scales.calls_without_decrease >= patience).then_some(Status::Stalled))
         };
         if let Some(status) = status {
             let (x, progress) = (model.centre.x, monitor.snapshot());
@@ -130,12 +104,13 @@ fn run(
 
         let trial = oracle.sample(candidate.x)?;
         let decrease = model.centre.value - trial.value;
-        scales.fruitless = if decrease > 0.0 { 0 } else { scales.fruitless + 1 };
-        probes += usize::from(met);
+        scales.calls_without_decrease =
+            if decrease > 0.0 { 0 } else { scales.calls_without_decrease + 1 };
+        probes += usize::from(meets_tolerances);
         let error = Cut::new(&trial, &model.centre).error;
         if !error.is_finite() {
             diverged = trial.value == f64::NEG_INFINITY;
-            weight.scale(100.0);
+            weight.scale(OVERFLOW_BACKOFF);
             continue;
         }
         scales.admit(&model, &trial, oracle.calls)?;
@@ -152,17 +127,20 @@ fn propose(
     scales: &Scales,
     settings: &Settings,
 ) -> (Candidate, Verdict) {
-    let mut widenings = 0;
+    let mut lengthenings = 0;
     loop {
         let candidate = model.candidate(weight.rho);
         let verdict = scales.judge(model, settings);
-        let rounding = 16.0 * f64::EPSILON * model.centre.value.abs();
-        let useless = candidate.predicted <= rounding.max(1e-4 * verdict.negligible)
+        let rounding = ROUNDING * model.centre.value.abs();
+        let is_too_short = candidate.predicted <= rounding.max(TOO_SHORT * verdict.negligible)
             || candidate.x == model.centre.x;
-        if (verdict.flat && !verdict.lopsided) || !useless || widenings == WIDENINGS {
+        if (verdict.is_stationary && !verdict.has_uncancelled_slope)
+            || !is_too_short
+            || lengthenings == MOST_LENGTHENINGS
+        {
             return (candidate, verdict);
         }
-        weight.scale(0.25);
-        widenings += 1;
+        weight.scale(LENGTHENING);
+        lengthenings += 1;
     }
 }
