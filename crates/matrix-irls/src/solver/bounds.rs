@@ -6,12 +6,15 @@ use super::cells::Cell;
 
 /// A column with this many known cells of one sign is taken to have no other.
 const SIGN_EVIDENCE: usize = 20;
-/// An end of a column's range is a limit if this many of its cells lie there, and this share.
-const PILE: (usize, f64) = (3, 0.02);
+/// An end of a column's range is a limit if this many of its cells lie there, and this share: by
+/// chance, the extreme of a continuous column occurs once.
+const LEAST_TIES: usize = 3;
+const LEAST_TIED_SHARE: f64 = 0.02;
 /// A prediction leaves the known range only by what is left after this many of its deviations.
-const DOUBT: f64 = 2.0;
+const SHRINK_DEVIATIONS: f64 = 2.0;
 /// Known cells come near a limit if they lie within this many deviations of it.
 const NEAR: f64 = 5.0;
+/// The relative error of a value that is rebuilt from factors.
 const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +52,9 @@ impl Bounds {
             for (end, all_signed) in column.ends.iter_mut().zip(all_signed) {
                 if end.ties == 0 {
                     end.least = f64::NEG_INFINITY;
-                } else if end.ties >= PILE.0 && end.ties as f64 >= PILE.1 * count as f64 {
+                } else if end.ties >= LEAST_TIES
+                    && end.ties as f64 >= LEAST_TIED_SHARE * count as f64
+                {
                     end.floor = end.least;
                 } else if end.least >= 0.0 && (all_signed || count >= SIGN_EVIDENCE) {
                     end.floor = 0.0;
@@ -90,7 +95,7 @@ impl Bounds {
 
 impl End {
     fn raise(&self, value: f64, deviation: f64) -> f64 {
-        let value = value.max((value + DOUBT * deviation).min(self.least));
+        let value = value.max((value + SHRINK_DEVIATIONS * deviation).min(self.least));
         if value > self.floor { value } else { 0.5 * self.floor + 0.5 * self.least }
     }
 }

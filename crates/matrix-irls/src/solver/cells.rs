@@ -6,7 +6,7 @@ use illposed_linalg::vector;
 /// A row and a column.
 pub(crate) type Cell = (usize, usize);
 
-/// Where most of a line is one value, it takes this many others to say what is usual for them.
+/// Where most of a row or column is one value, it takes this many others to say what is usual for them.
 const LEAST_UNTIED: usize = 10;
 
 /// The entries at `cells`, and the others.
@@ -42,17 +42,18 @@ pub(super) fn sample_unknown(pattern: &Pattern, most: usize) -> Vec<Cell> {
     cells
 }
 
-/// The errors of a line's `(value, error)` pairs, without those of unknown cells and of a value
-/// that fills most of the line. Such a value, like the 0 of a count, makes any other look wrong.
-/// `None` if too few others are left to judge by, or if the line has only two values.
-pub(super) fn untied(line: impl Iterator<Item = (f64, f64)>) -> Option<Vec<f64>> {
-    let line: Vec<(f64, f64)> = line.filter(|(value, _)| !value.is_nan()).collect();
-    let median = vector::lower_median(&mut line.iter().map(|cell| cell.0).collect::<Vec<_>>())?;
-    let other = line.iter().find(|cell| cell.0 != median)?.0;
-    line.iter().find(|cell| cell.0 != median && cell.0 != other)?;
-    let others: Vec<f64> = line.iter().filter(|cell| cell.0 != median).map(|cell| cell.1).collect();
-    if 2 * others.len() >= line.len() {
-        return Some(line.iter().map(|cell| cell.1).collect());
+/// The errors of a row's or column's `(value, error)` pairs, without those of unknown cells and of a value
+/// that fills most of it. Such a value, like the 0 of a count, makes any other look wrong.
+/// `None` if too few others are left to judge by, or if it has only two values.
+pub(super) fn untied(cells: impl Iterator<Item = (f64, f64)>) -> Option<Vec<f64>> {
+    let cells: Vec<(f64, f64)> = cells.filter(|(value, _)| !value.is_nan()).collect();
+    let median = vector::lower_median(&mut cells.iter().map(|cell| cell.0).collect::<Vec<_>>())?;
+    let other = cells.iter().find(|cell| cell.0 != median)?.0;
+    cells.iter().find(|cell| cell.0 != median && cell.0 != other)?;
+    let others: Vec<f64> =
+        cells.iter().filter(|cell| cell.0 != median).map(|cell| cell.1).collect();
+    if 2 * others.len() >= cells.len() {
+        return Some(cells.iter().map(|cell| cell.1).collect());
     }
     (others.len() >= LEAST_UNTIED).then_some(others)
 }

@@ -1,7 +1,7 @@
 //! What any model gives back, in the caller's units and without the empty rows and columns.
 
 use illposed_core::{Error, Status};
-use illposed_factor::{Factor, LowRank};
+use illposed_factor::{Factor, LowRank, Normalized};
 
 use super::bounds::Bounds;
 use super::cells::{Cell, sample_unknown};
@@ -9,7 +9,6 @@ use super::run::Run;
 use super::score::Score;
 use crate::Warning;
 use crate::uncertainty::{Deviations, Variances};
-use illposed_factor::Normalized;
 
 /// The multiply-adds for each known cell that the SVD of a whole filled table may take: about as
 /// many as the fit took.

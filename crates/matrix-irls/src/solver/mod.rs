@@ -25,7 +25,7 @@ use self::fit::{Fit, Form};
 use self::mixture::Screened;
 use self::occupied::Occupied;
 use self::run::Run;
-use self::score::Score;
+use self::score::{SIGNIFICANT, Score};
 use crate::{Settings, Solution};
 
 const DEFAULT_ITERATIONS: usize = 20_000;
@@ -150,7 +150,7 @@ fn wins(factored: &Fit, mixture: &Fit, run: &Run<'_>) -> bool {
         return false;
     }
     if own.len() < ENOUGH_TRIALS {
-        return own.len() >= mixture::LEAST_TRIALS && own.beats(&other, 2.0);
+        return own.len() >= mixture::LEAST_TRIALS && own.beats(&other, SIGNIFICANT);
     }
     // A few factors say more than a filled table does, so they win a tie.
     let margin = if factored.form == Form::Cells { 1.0 } else { TIE };

@@ -10,7 +10,7 @@ use super::factored::model::column_means;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Occupied {
-    /// For the rows and for the columns: each line's place among the occupied ones.
+    /// For the rows and for the columns: the place of each among the occupied ones.
     places: [Vec<Option<usize>>; 2],
     shape: (usize, usize),
 }
@@ -45,9 +45,9 @@ impl Occupied {
 
     pub fn restrict(&self, matrix: &LowRank, threads: Threads) -> Result<LowRank, Error> {
         let keep = |factor: &Factor, places: &[Option<usize>]| {
-            let lines: Vec<usize> =
-                (0..places.len()).filter(|&line| places[line].is_some()).collect();
-            Factor::from_fn(lines.len(), factor.ncols(), |i, k| factor.row(lines[i])[k])
+            let indices: Vec<usize> =
+                (0..places.len()).filter(|&index| places[index].is_some()).collect();
+            Factor::from_fn(indices.len(), factor.ncols(), |i, k| factor.row(indices[i])[k])
         };
         let (u, v) = matrix.bases();
         LowRank::from_graded_product(
@@ -57,7 +57,7 @@ impl Occupied {
         )
     }
 
-    /// The whole matrix, in which an empty line is the average of the others. With offsets, the
+    /// The whole matrix, in which an empty row or column is the average of the others. With offsets, the
     /// components are centred, so that average is the offsets alone.
     pub fn expand(&self, matrix: LowRank, threads: Threads) -> LowRank {
         if self.is_everything() {
@@ -65,8 +65,8 @@ impl Occupied {
         }
         let fill = |factor: &Factor, places: &[Option<usize>]| {
             let average = column_means(factor);
-            Factor::from_fn(places.len(), factor.ncols(), |line, k| {
-                places[line].map_or(average[k], |place| factor.row(place)[k])
+            Factor::from_fn(places.len(), factor.ncols(), |index, k| {
+                places[index].map_or(average[k], |place| factor.row(place)[k])
             })
         };
         let (u, v) = matrix.bases();
@@ -82,10 +82,10 @@ impl Occupied {
         [self.places[0][row], self.places[1][column]]
     }
 
-    /// Cells among the occupied lines, as cells of the whole matrix.
+    /// Cells among the occupied rows and columns, as cells of the whole matrix.
     pub fn expand_cells(&self, cells: &[Cell]) -> Vec<Cell> {
         let [rows, columns] = self.places.each_ref().map(|places| {
-            (0..places.len()).filter(|&line| places[line].is_some()).collect::<Vec<_>>()
+            (0..places.len()).filter(|&index| places[index].is_some()).collect::<Vec<_>>()
         });
         cells.iter().map(|&(i, j)| (rows[i], columns[j])).collect()
     }

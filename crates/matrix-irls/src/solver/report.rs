@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use illposed_core::{Error, Threads};
-use illposed_factor::{Entries, Factor, LowRank};
+use illposed_factor::{Entries, Factor, LowRank, Normalized};
 use illposed_linalg::vector;
 
 use super::bounds::Bounds;
@@ -14,7 +14,6 @@ use super::fit::{Fit, Form, Trial};
 use super::run::Run;
 use crate::uncertainty::{Calibration, Uncertainty};
 use crate::{Axis, HeldOut, Outlier, Solution, Warning, warning};
-use illposed_factor::Normalized;
 
 /// The unknown cells over which the expected error is averaged.
 const PROBES: usize = 5000;
@@ -43,7 +42,7 @@ pub(super) fn solution(
     let (entries, found) = (&*entries, estimate.rank().saturating_sub(2 * usize::from(offsets)));
     let rank = settings.rank.unwrap_or(found);
     if estimate.rank() < rank {
-        // Empty lines can leave fewer occupied ones than the rank asked for.
+        // Empty rows and columns can leave fewer occupied ones than the rank asked for.
         estimate = Model { low_rank: estimate, offsets: None }.to_matrix(rank, threads);
     }
     let rms = vector::rms(&entries.residual(&estimate, threads));
@@ -61,7 +60,7 @@ pub(super) fn solution(
         true => warning::diagnose(with_indicators.pattern(), needed),
         false => warning::diagnose(partition(with_indicators, &wrong).1.pattern(), needed),
     };
-    // An exact fit with thin lines is ambiguous there, which their own warning says better.
+    // An exact fit with thin rows or columns is ambiguous there, which their own warning says better.
     let is_said = matches!(fit.warning, Some(Warning::Ambiguous { .. }))
         && warnings.iter().any(|warning| !matches!(warning, Warning::Empty { .. }));
     warnings.extend(fit.warning.filter(|_| !is_said));
@@ -82,7 +81,7 @@ pub(super) fn solution(
         calibration: Calibration::new(scores.iter().copied().zip(deviations)),
         deviations: fit.deviations,
         occupied: occupied.clone(),
-        open: open_lines(entries.shape(), &warnings, is_exact),
+        open: undetermined(entries.shape(), &warnings, is_exact),
         spreads: units,
         overall_spread: spread_of_all(&run),
         bounds: Bounds::of_columns(run.known, &fit.outliers),
@@ -133,7 +132,7 @@ fn spread_of_all(run: &Run<'_>) -> f64 {
 
 /// The rows and the columns of an exact fit that a warning leaves open. A noisy fit has its own
 /// variance there.
-fn open_lines(shape: (usize, usize), warnings: &[Warning], is_exact: bool) -> [Vec<bool>; 2] {
+fn undetermined(shape: (usize, usize), warnings: &[Warning], is_exact: bool) -> [Vec<bool>; 2] {
     let mut open = [vec![false; shape.0], vec![false; shape.1]];
     for warning in warnings.iter().filter(|_| is_exact) {
         match warning {

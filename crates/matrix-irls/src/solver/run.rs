@@ -105,7 +105,7 @@ impl<'r> Run<'r> {
 
     /// The deviation of a gap in a column whose known cells are all the same. One or two of them do
     /// not show that it is constant.
-    pub fn doubt_of_constant(&self, column: usize) -> f64 {
+    pub fn deviation_of_constant(&self, column: usize) -> f64 {
         if self.columns[column].count < 3 { self.columns[column].unit() } else { 0.0 }
     }
 }

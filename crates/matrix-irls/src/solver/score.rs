@@ -1,5 +1,11 @@
 //! The comparison of two fits on the same held-out entries.
 
+/// Margins for [`Score::beats`], in standard errors. A change that adds complexity must win by one,
+/// as in the one-standard-error rule, and it takes two to overturn a presumption.
+pub(super) const ANY_MARGIN: f64 = 0.0;
+pub(super) const ONE_STANDARD_ERROR: f64 = 1.0;
+pub(super) const SIGNIFICANT: f64 = 2.0;
+
 /// The squared error on each held-out entry.
 #[derive(Clone, Debug)]
 pub(super) struct Score(Vec<f64>);

@@ -3,6 +3,7 @@
 use illposed_factor::Pattern;
 use illposed_linalg::{random, vector};
 
+/// Enough to tell a rate near 1 from that of a random pattern.
 const POWER_STEPS: usize = 6;
 /// The share of the way from a random pattern's second singular value to 1 that counts as clustered.
 const CLUSTERED: f64 = 0.15;

@@ -10,7 +10,11 @@ use super::context::Context;
 const STARTING_SIZE: f64 = 0.7;
 /// Components enter together if they stand this far above the bulk of the residual's spectrum.
 const ABOVE_BULK: f64 = 1.3;
+/// They must also reach this share of the largest, since flattening adds weaker harmonics.
+const LEADING_SHARE: f64 = 0.7;
+/// The fit refines the components, so rough ones will do.
 const KRYLOV_STEPS: usize = 5;
+/// Fewer entries are summed sooner than a thread starts.
 const WORTH_A_THREAD: usize = 200_000;
 
 /// Starts a number of components from the top singular pairs of the residual.
@@ -72,7 +76,7 @@ pub(super) fn new_components(
     let standing = top
         .s()
         .iter()
-        .take_while(|&&value| value > (ABOVE_BULK * bulk).max(0.7 * top.s()[0]))
+        .take_while(|&&value| value > (ABOVE_BULK * bulk).max(LEADING_SHARE * top.s()[0]))
         .count();
     let top = top.truncated(standing.clamp(*count.start(), *count.end()));
     let energy = squares / entries.len() as f64 * rows as f64 * cols as f64 / top.rank() as f64;

@@ -1,7 +1,7 @@
 //! What the stages of one factored fit share.
 
 use illposed_core::{Error, Status, Threads};
-use illposed_factor::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank, Normalized};
 use illposed_linalg::vector;
 
 use super::model::Model;
@@ -10,8 +10,8 @@ use crate::Settings;
 use crate::solver::fit::Trial;
 use crate::solver::run::Run;
 use crate::solver::score::Score;
-use illposed_factor::Normalized;
 
+/// About a hundred roundings of a cell, which an exact fit reaches.
 const DEFAULT_TOLERANCE: f64 = 2e-14;
 /// A residual that ends below this share of the data's spread is its rounding, not noise worth a
 /// model.
@@ -101,6 +101,23 @@ impl Context<'_, '_> {
         match self.units {
             Some(units) => units.export(matrix, self.threads),
             None => Ok(matrix),
+        }
+    }
+}
+
+/// How a loop with its own limit on the steps ended.
+#[derive(Clone, Copy)]
+pub(super) enum Ending {
+    Converged,
+    Unfinished,
+}
+
+impl Ending {
+    /// For the final fit, which must converge for the run to succeed.
+    pub fn require_convergence(self) -> Result<(), Status> {
+        match self {
+            Self::Converged => Ok(()),
+            Self::Unfinished => Err(Status::IterationLimit),
         }
     }
 }

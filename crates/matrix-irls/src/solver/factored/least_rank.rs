@@ -1,6 +1,6 @@
 //! Looks for the least rank that fits, where the known cells are clustered.
 //!
-//! On a band, growth can settle in a poor valley at the true rank, and then patch it with further
+//! On a band, growth can settle in a local minimum at the true rank, and then patch it with further
 //! components. Those fit the known and the held-out cells alike, and are wrong far from them.
 
 use illposed_core::Status;
@@ -10,6 +10,7 @@ use super::context::Context;
 use super::model::Model;
 use super::split::Held;
 use super::{projection, spread};
+use crate::solver::score::{ANY_MARGIN, SIGNIFICANT};
 
 /// Multiply-adds that the restarts may take at each rank: about a second.
 const BUDGET: f64 = 3e9;
@@ -19,6 +20,9 @@ const PRECISE: f64 = 0.2;
 const MOST_MISSES: usize = 2;
 /// Above this rank a noisy spectrum has no gap that is worth the search.
 const MOST_RANK: usize = 8;
+/// A few huge errors make no significant difference, so a lower rank must also keep its held-out
+/// mean square within this factor.
+const MOST_LOSS: f64 = 2.0;
 
 /// Lowers the rank of an exact fit until the known cells determine it.
 pub(super) fn lower_exact(
@@ -64,8 +68,9 @@ pub(super) fn below_noisy(
             return Ok(Some(lower));
         }
         let score = held.score(&lower, threads);
-        if !best.beats(&score, 2.0) && score.mean_square() < 2.0 * best.mean_square() {
-            best = if score.beats(&best, 0.0) { score } else { best };
+        if !best.beats(&score, SIGNIFICANT) && score.mean_square() < MOST_LOSS * best.mean_square()
+        {
+            best = if score.beats(&best, ANY_MARGIN) { score } else { best };
             (found, misses) = (Some(lower), 0);
         } else if rank < model.rank() {
             misses += 1;

@@ -1,5 +1,6 @@
 //! The fit of a low-rank matrix, held as two factors.
 
+mod annealing;
 mod clustering;
 mod components;
 mod context;
@@ -7,6 +8,7 @@ mod growth;
 mod least_rank;
 pub(super) mod model;
 mod open_rows;
+mod outcome;
 mod projection;
 mod sample;
 mod selection;
@@ -20,25 +22,26 @@ use std::borrow::Cow;
 
 use illposed_core::{Error, Status};
 use illposed_factor::robust::{ALIKE_NOISE, Location, columns_differ};
-use illposed_factor::{Entries, LowRank};
+use illposed_factor::{Entries, LowRank, Normalized};
 use illposed_linalg::vector;
 
 use self::context::Context;
 use self::model::Model;
 pub(super) use self::open_rows::OpenRows;
+use self::outcome::Outcome;
 use self::sample::Sample;
-use self::stages::Outcome;
 pub(super) use self::units::Units;
 use super::cells::{Cell, partition};
 use super::fit::{Fit, Form, Trial};
 use super::run::Run;
+use super::score::{ANY_MARGIN, ONE_STANDARD_ERROR};
 use super::warp::Warp;
 use crate::uncertainty::{Deviations, Variances};
-use illposed_factor::Normalized;
 
 /// No column's noise is taken to be further than this factor from that of the median column, since
 /// the errors of a fit understate the noise where it is least.
 const MOST_NOISE_RATIO: f64 = 5.0;
+/// The most of a column's noise that the fit is taken to follow.
 const MOST_LEVERAGE: f64 = 0.9;
 /// Logarithms are tried if they raise the log-likelihood of the median column's values by this much.
 const SKEWED: f64 = 0.25;
@@ -48,23 +51,25 @@ const GROSS: f64 = 2.0;
 /// Fits noisy data again with a noise level for each column, if its errors call for that. The second
 /// fit is taken unless the held-out cells speak against it.
 pub(super) fn reweighted(run: &mut Run<'_>, units: &Units, first: Fit) -> Result<Fit, Error> {
-    let is_open = is_open(&first, run);
-    let Some(scales) = is_open.then(|| noise_levels(run, units, &first)).flatten() else {
+    let may_improve = may_improve(&first, run);
+    let Some(scales) = may_improve.then(|| noise_levels(run, units, &first)).flatten() else {
         return Ok(first);
     };
     let second = fit(run, &units.with_scales(scales), None, &first.outliers)?;
-    Ok(better(first, second, 1.0, run))
+    Ok(better(first, second, ONE_STANDARD_ERROR, run))
 }
 
 /// The same for a fit of the logarithms, if the columns may be skewed.
 pub(super) fn unskewed(run: &mut Run<'_>, first: Fit) -> Result<Fit, Error> {
-    let is_open = is_open(&first, run);
-    let Some(warps) = is_open.then(|| skew_warps(run, &first)).flatten() else { return Ok(first) };
+    let may_improve = may_improve(&first, run);
+    let Some(warps) = may_improve.then(|| skew_warps(run, &first)).flatten() else {
+        return Ok(first);
+    };
     let Some(second) = in_logarithms(run, &warps)? else { return Ok(first) };
-    Ok(better(first, second, 0.0, run))
+    Ok(better(first, second, ANY_MARGIN, run))
 }
 
-fn is_open(fit: &Fit, run: &mut Run<'_>) -> bool {
+fn may_improve(fit: &Fit, run: &mut Run<'_>) -> bool {
     let may_gain = !fit.is_exact() && run.settings.lambda.is_none();
     may_gain && !run.is_out_of_time() && run.stop.is_none()
 }

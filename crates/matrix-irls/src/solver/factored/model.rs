@@ -10,7 +10,9 @@ pub(super) const FROZEN: f64 = 1e100;
 /// Alternating sweeps that start the offsets.
 const OFFSET_SWEEPS: usize = 3;
 /// The leverage of a row that has a component nearly to itself.
-const LONE: f64 = 0.7;
+const HIGH_LEVERAGE: f64 = 0.7;
+/// With no more rows than this for each component, all have a high leverage.
+const FEW_ROWS: usize = 4;
 /// The ratio of two neighbouring singular values that makes a gap.
 const CLEAR_GAP: f64 = 3.0;
 
@@ -97,18 +99,18 @@ impl Model {
     }
 
     /// The rows that have a component nearly to themselves, as if it was spent on a wrong cell.
-    pub fn lone_rows(&self) -> impl Iterator<Item = usize> {
+    pub fn high_leverage_rows(&self) -> impl Iterator<Item = usize> {
         let basis = self.low_rank.bases().0;
-        // Among few rows, each has a high leverage.
-        let rows = if basis.nrows() > 4 * self.rank() { basis.nrows() } else { 0 };
-        (0..rows).filter(|&i| vector::dot(basis.row(i), basis.row(i)) > LONE)
+        let rows = if basis.nrows() > FEW_ROWS * self.rank() { basis.nrows() } else { 0 };
+        (0..rows).filter(|&i| vector::dot(basis.row(i), basis.row(i)) > HIGH_LEVERAGE)
     }
 
     /// Whether any row or column has a component nearly to itself.
-    pub fn has_lone_line(&self) -> bool {
-        let is_lone = |basis: &Factor, line| vector::dot(basis.row(line), basis.row(line)) > LONE;
+    pub fn has_high_leverage(&self) -> bool {
+        let is_high =
+            |basis: &Factor, index| vector::dot(basis.row(index), basis.row(index)) > HIGH_LEVERAGE;
         let (u, v) = self.low_rank.bases();
-        [u, v].into_iter().any(|basis| (0..basis.nrows()).any(|line| is_lone(basis, line)))
+        [u, v].into_iter().any(|basis| (0..basis.nrows()).any(|index| is_high(basis, index)))
     }
 
     /// Factors of equal column norms.
@@ -241,7 +243,7 @@ pub(in crate::solver) fn column_means(factor: &Factor) -> Vec<f64> {
 }
 
 /// The sum of squares of each column.
-pub(super) fn column_energies(factor: &Factor) -> Vec<f64> {
+pub(super) fn squared_column_norms(factor: &Factor) -> Vec<f64> {
     let mut energies = vec![0.0; factor.ncols()];
     (0..factor.nrows()).for_each(|i| {
         energies.iter_mut().zip(factor.row(i)).for_each(|(sum, value)| *sum += value * value)

@@ -1,14 +1,13 @@
 //! The rows of an exact fit that their own known cells leave open.
 
 use illposed_core::Error;
-use illposed_factor::{Factor, LowRank, orthonormalize};
+use illposed_factor::{Factor, LowRank, Normalized, orthonormalize};
 use illposed_linalg::{dense, random, vector};
 
 use crate::Warning;
 use crate::solver::cells::partition;
 use crate::solver::fit::Fit;
 use crate::solver::run::Run;
-use illposed_factor::Normalized;
 
 /// A direction of a row is open if its known cells hold less than this share of its energy.
 const UNSEEN: f64 = 1e-9;
@@ -16,6 +15,8 @@ const UNSEEN: f64 = 1e-9;
 const PASSES: usize = 3;
 /// Up to this share of the rows may be open by chance.
 const RARE: f64 = 0.02;
+/// Of a standard normal row, more than this is left only along a direction that is open.
+const REMAINDER: f64 = 1e-3;
 
 /// An orthonormal basis of the rows of an exact fit, with each column in its own unit.
 pub(in crate::solver) struct OpenRows {
@@ -36,7 +37,7 @@ impl OpenRows {
         let unseen =
             open.unseen_part(Factor::gaussian(rows, rank, &mut random::seeded(0)), fit, run);
         let open_rows: Vec<usize> =
-            (0..rows).filter(|&i| vector::norm_max(unseen.row(i)) > 1e-3).collect();
+            (0..rows).filter(|&i| vector::norm_max(unseen.row(i)) > REMAINDER).collect();
         let has_enough = |&&row: &&usize| run.known.pattern().span(row).len() >= rank;
         open.share_with_enough = open_rows.iter().filter(has_enough).count() as f64 / rows as f64;
         (!open_rows.is_empty()).then_some(open)

@@ -12,17 +12,17 @@ use illposed_factor::tangent::{Penalty, Problem, Solver};
 use illposed_factor::{Entries, Factor, orthonormalize};
 use illposed_linalg::{cg, vector};
 
-use super::context::Context;
-use super::model::{FROZEN, Factors, Model, column_energies};
+use super::context::{Context, Ending};
+use super::model::{FROZEN, Factors, Model, squared_column_norms};
 
 const MOST_STEPS: usize = 400;
 /// A descent has converged when a step changes the cost by less than this share.
 const SETTLED: f64 = 1e-9;
-/// A start is abandoned if this many steps close less than `HOPEFUL` of its distance to the best
-/// cost, or lower its own by less than `CREEPING`.
+/// A start is abandoned if this many steps close less than `LEAST_CATCH_UP` of its distance to the best
+/// cost, or lower its own by less than `LEAST_PROGRESS`.
 const CHECK_EVERY: usize = 15;
-const HOPEFUL: f64 = 0.05;
-const CREEPING: f64 = 1e-4;
+const LEAST_CATCH_UP: f64 = 0.05;
+const LEAST_PROGRESS: f64 = 1e-4;
 /// A random start begins under a ridge of this share of the data's size, which falls by
 /// `RIDGE_DECAY` whenever a step gains less than `STAGE_SETTLED`.
 const FIRST_RIDGE: f64 = 0.01;
@@ -40,6 +40,13 @@ const MOST_STARTS: usize = 40;
 pub(super) const BUDGET: f64 = 6e10;
 /// A step is solved directly if that takes fewer multiply-adds than this many steps of CG.
 const DIRECT_WORTH: f64 = 150.0;
+/// The rest of a step, such as the fit of the longer factor, costs about this many steps of CG.
+const OVERHEAD_IN_CG_STEPS: f64 = 10.0;
+/// The damping makes up for a step that is only this accurate.
+const CG_TOLERANCE: f64 = 0.03;
+const MOST_CG_STEPS: usize = 300;
+/// The ridge is dropped once it adds less than this share to the squared errors.
+const NEGLIGIBLE_RIDGE: f64 = 0.01;
 
 struct Search<'s> {
     entries: &'s Entries,
@@ -64,7 +71,7 @@ pub(super) fn best_fit(
     if factors.residual(&mut Vec::new(), entries, threads) < before {
         *model = factors.into_model(threads);
     }
-    if outcome? { Ok(()) } else { Err(Status::IterationLimit) }
+    outcome?.require_convergence()
 }
 
 /// Whether steps with factors of this width are cheap enough to solve directly.
@@ -141,22 +148,23 @@ impl<'s> Search<'s> {
         Self { entries, solver: Solver::new(entries.pattern(), threads), threads, work: 0.0 }
     }
 
-    /// Descends from the right factor of `factors`, and says whether that converged. Given the cost of a
-    /// `rival`, it gives up when it creeps.
+    /// Descends from the right factor of `factors`. Given the cost of a `rival`, it gives up
+    /// when it is too slow.
     fn descend(
         &mut self,
         context: &mut Context<'_, '_>,
         factors: &mut Factors,
         mut ridge: f64,
         rival: Option<f64>,
-    ) -> Result<bool, Status> {
+    ) -> Result<Ending, Status> {
         let (threads, mut residual) = (self.threads, Vec::new());
         let mut cost = self.fit_left(factors, ridge, &mut residual);
-        let (mut damping, mut checkpoint) = (FIRST_DAMPING, f64::INFINITY);
+        let mut damping = FIRST_DAMPING;
+        let mut checkpoint = f64::INFINITY;
         for step in 1..=MOST_STEPS {
             let squares = vector::dot(&residual, &residual);
             if squares <= context.exact_squares(self.entries) {
-                return Ok(true);
+                return Ok(Ending::Converged);
             }
             let model = factors.clone().into_model(threads);
             context.begin_iteration(&model, squares, self.entries)?;
@@ -167,29 +175,36 @@ impl<'s> Search<'s> {
                 moved.right.combine(1.0, 1.0, &change, threads);
                 (self.fit_left(&mut moved, ridge, &mut trial_residual), moved)
             });
-            let fall = trial.as_ref().map_or(f64::NEG_INFINITY, |(lower, _)| 1.0 - lower / cost);
-            if let Some(accepted) = trial.filter(|_| fall > 0.0) {
-                ((cost, *factors), residual) = (accepted, trial_residual);
+            let decrease =
+                trial.as_ref().map_or(f64::NEG_INFINITY, |(lower, _)| 1.0 - lower / cost);
+            if let Some((lower, moved)) = trial.filter(|_| decrease > 0.0) {
+                cost = lower;
+                *factors = moved;
+                residual = trial_residual;
                 damping *= DAMPING_FALL;
             } else {
                 damping *= DAMPING_RISE;
             }
 
             let rounding = 8.0 * f64::EPSILON * context.data.norm / squares.sqrt();
-            if ridge > 0.0 && fall.abs() < STAGE_SETTLED {
-                ridge = if cost - squares > 0.01 * squares { RIDGE_DECAY * ridge } else { 0.0 };
+            if ridge > 0.0 && decrease.abs() < STAGE_SETTLED {
+                ridge = if cost - squares > NEGLIGIBLE_RIDGE * squares {
+                    RIDGE_DECAY * ridge
+                } else {
+                    0.0
+                };
                 cost = self.fit_left(factors, ridge, &mut residual);
-            } else if fall.abs() < SETTLED.max(rounding) {
-                return Ok(true);
+            } else if decrease.abs() < SETTLED.max(rounding) {
+                return Ok(Ending::Converged);
             }
             if let Some(rival) = rival.filter(|_| step % CHECK_EVERY == 0 && ridge == 0.0) {
                 let gain = std::mem::replace(&mut checkpoint, cost) - cost;
-                if gain < (HOPEFUL * (cost - rival)).max(CREEPING * cost) {
+                if gain < (LEAST_CATCH_UP * (cost - rival)).max(LEAST_PROGRESS * cost) {
                     break;
                 }
             }
         }
-        Ok(false)
+        Ok(Ending::Unfinished)
     }
 
     /// The damped Gauss–Newton change of the right factor. `None` if the damping is too small.
@@ -203,7 +218,7 @@ impl<'s> Search<'s> {
     ) -> Option<Factor> {
         let ((rows, cols), width) = (self.entries.shape(), factors.width());
         let density = self.entries.len() as f64 / rows as f64 / cols as f64;
-        let weakest = column_energies(&factors.left).into_iter().fold(f64::INFINITY, f64::min);
+        let weakest = squared_column_norms(&factors.left).into_iter().fold(f64::INFINITY, f64::min);
         let pull = weights(factors, None, ridge);
         let (left_ridge, right_ridge) = (
             weights(factors, factors.ones(0), ridge),
@@ -217,7 +232,7 @@ impl<'s> Search<'s> {
         problem.right.ridge = &right_ridge;
 
         let cg_work = cg_work(self.entries, width);
-        self.work += 10.0 * cg_work;
+        self.work += OVERHEAD_IN_CG_STEPS * cg_work;
         if is_direct(self.entries, width) {
             self.work += Solver::direct_work(self.entries.pattern(), width);
             return self.solver.solve_directly(&problem, residual, self.threads);
@@ -225,7 +240,7 @@ impl<'s> Search<'s> {
         let step = self.solver.solve(
             &problem,
             residual,
-            cg::Settings::new(0.03, 300).threads(self.threads),
+            cg::Settings::new(CG_TOLERANCE, MOST_CG_STEPS).threads(self.threads),
         );
         context.count_inner(step.outcome.steps);
         self.work += cg_work * step.outcome.steps as f64;

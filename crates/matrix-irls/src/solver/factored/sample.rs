@@ -21,11 +21,18 @@ const LEAST_ERRORS: usize = 40;
 const LEAST_ON_A_SIDE: usize = 150;
 /// An error below this share of the data is rounding.
 const ROUNDING: f64 = 1e-8;
-/// A wrong cell's error is this many times the median in its row, and in its column: the second
-/// for a long line, and less for a short one, whose other errors the wrong cell raises.
-const ABOVE_LINE: (f64, f64) = (3.0, 8.0);
-/// A line with this many errors also shows its own tail.
-const LONG_LINE: usize = 150;
+/// A wrong cell's error is this many times the median in its row, and in its column.
+const MOST_MEDIANS: f64 = 8.0;
+/// A short row or column asks for less, since the wrong cell raises its other errors: one median for
+/// every `ERRORS_PER_MEDIAN` of them, down to this.
+const LEAST_MEDIANS: f64 = 3.0;
+const ERRORS_PER_MEDIAN: f64 = 4.0;
+/// A row or column with this many errors also shows its own tail.
+const ERRORS_FOR_TAIL: usize = 150;
+/// The quantile of the values' sizes that rounding is measured against. It escapes both zeros and outliers.
+const SIZE_QUANTILE: f64 = 0.9;
+/// A leverage of 1 would make a studentised error infinite.
+const MOST_LEVERAGE: f64 = 0.99;
 /// A wrong cell that is in the fit drags its row and column along, so only errors of this share of
 /// the worst there are set aside at once.
 const BESIDE_WORST: f64 = 0.6;
@@ -45,14 +52,22 @@ pub(super) struct Sample<'e> {
     pub entries: Cow<'e, Entries>,
     /// The others, in order.
     pub aside: Vec<Triplet>,
-    /// An error beyond this is wrong even where the rest of the line cannot show it.
+    /// An error beyond this is wrong even where the rest of its row and column cannot show it.
     pub gross: f64,
     /// The rank that the fit will reach, if that is known, and else 0.
     pub final_rank: usize,
 }
 
+/// A cell with a large error.
+struct Suspect {
+    cell: Cell,
+    error: f64,
+    /// False if it is set aside already.
+    is_fitted: bool,
+}
+
 /// The errors in one row or column.
-struct Line {
+struct Errors {
     count: usize,
     /// What an error must pass to stand out here.
     limit: f64,
@@ -81,8 +96,8 @@ impl Sample<'_> {
         self.aside.iter().map(|&(i, j, _)| (i, j)).collect()
     }
 
-    /// Whether the entries are too few to check each other. A fit then errs most on the lines that
-    /// it has yet to learn, and needs those entries most.
+    /// Whether the entries are too few to check each other. A fit then errs most on the rows and
+    /// columns that it has yet to learn, and needs those entries most.
     fn is_scarce(&self, rank: usize) -> bool {
         let ((rows, cols), rank) = (self.entries.shape(), rank.max(self.final_rank));
         (self.entries.len() as f64) < SCARCE * (rank * (rows + cols).saturating_sub(rank)) as f64
@@ -121,11 +136,12 @@ impl Sample<'_> {
         gain: f64,
         threads: Threads,
     ) -> Option<Vec<Cell>> {
-        let (pattern, old) = (self.entries.pattern(), before.lone_rows().collect::<Vec<_>>());
+        let (pattern, old) =
+            (self.entries.pattern(), before.high_leverage_rows().collect::<Vec<_>>());
         let can_spare = |&row: &usize| {
             pattern.span(row).len() > before.rank() + 1 && !self.is_scarce(before.rank())
         };
-        let row = after.lone_rows().filter(can_spare).find(|row| !old.contains(row))?;
+        let row = after.high_leverage_rows().filter(can_spare).find(|row| !old.contains(row))?;
         let (factors, columns) = (before.factors(threads), pattern.columns(row));
         let seen = Factor::from_fn(columns.len(), factors.width(), |j, k| {
             factors.right.row(columns[j] as usize)[k]
@@ -134,7 +150,7 @@ impl Sample<'_> {
         let studentized = |(place, value): (usize, &f64)| {
             let (cell, mut weights) = ((row, columns[place] as usize), seen.row(place).to_vec());
             normal.solve(&mut weights);
-            let leverage = vector::dot(&weights, seen.row(place)).min(0.99);
+            let leverage = vector::dot(&weights, seen.row(place)).min(MOST_LEVERAGE);
             (cell, (value - factors.entry(cell)).abs() / (1.0 - leverage).sqrt())
         };
         let cells = self.entries.values()[pattern.span(row)].iter().enumerate().map(studentized);
@@ -159,69 +175,78 @@ impl Sample<'_> {
         }
         let mut sizes: Vec<f64> =
             entries.values().iter().step_by(count / MOST_ERRORS + 1).map(|it| it.abs()).collect();
-        let limit = limit.max(ROUNDING * vector::quantile(&mut sizes, 0.9).unwrap_or(0.0));
-        let fitted = entries.pattern().iter().zip(errors).map(|(cell, &error)| (cell, error, true));
-        let aside =
-            self.aside.iter().map(|&(i, j, value)| ((i, j), value - predict((i, j)), false));
-        let suspects: Vec<(Cell, f64, bool)> =
-            fitted.chain(aside).filter(|suspect| suspect.1.abs() > limit).collect();
-        let [rows, columns] = lines(entries, errors, suspects.iter().map(|suspect| suspect.0));
+        let limit =
+            limit.max(ROUNDING * vector::quantile(&mut sizes, SIZE_QUANTILE).unwrap_or(0.0));
+        let fitted = entries.pattern().iter().zip(errors).map(|(cell, &error)| Suspect {
+            cell,
+            error,
+            is_fitted: true,
+        });
+        let aside = self.aside.iter().map(|&(i, j, value)| Suspect {
+            cell: (i, j),
+            error: value - predict((i, j)),
+            is_fitted: false,
+        });
+        let suspects: Vec<Suspect> =
+            fitted.chain(aside).filter(|suspect| suspect.error.abs() > limit).collect();
+        let [rows, columns] =
+            row_and_column_errors(entries, errors, suspects.iter().map(|suspect| suspect.cell));
 
-        let stands_out = |&&((i, j), error, is_fitted): &&(Cell, f64, bool)| {
-            let (size, lines) = (error.abs(), [&rows[&i], &columns[&j]]);
+        let stands_out = |&&Suspect { cell: (i, j), error, is_fitted }: &&Suspect| {
+            let (size, row_and_column) = (error.abs(), [&rows[&i], &columns[&j]]);
             if self.is_scarce(rank) {
                 return size > self.gross && (!is_fitted || rank == 0);
             }
             if is_fitted {
-                // The rest of the line must determine the cell, and have an entry to check itself.
-                let is_worst = |line: &Line| rank == 0 || size >= BESIDE_WORST * line.worst;
-                return lines
+                // The rest of each must determine the cell, and have an entry to check itself.
+                let is_worst = |own: &Errors| rank == 0 || size >= BESIDE_WORST * own.worst;
+                return row_and_column
                     .iter()
-                    .all(|line| line.count > rank + 1 && is_worst(line) && size > line.limit);
+                    .all(|own| own.count > rank + 1 && is_worst(own) && size > own.limit);
             }
             // Outside the fit, even a sound cell errs by more than those inside.
             let leverage: f64 =
-                lines.iter().map(|line| rank as f64 / (line.count + 1) as f64).sum();
+                row_and_column.iter().map(|own| rank as f64 / (own.count + 1) as f64).sum();
             let inside = size * (1.0 - leverage).max(LEAST_RESIDUAL_SHARE);
             size > self.gross
-                || lines
+                || row_and_column
                     .iter()
-                    .all(|line| line.count >= rank && inside > STAYS_OUT * line.limit.max(limit))
+                    .all(|own| own.count >= rank && inside > STAYS_OUT * own.limit.max(limit))
         };
-        let mut cells: Vec<Cell> = suspects.iter().filter(stands_out).map(|it| it.0).collect();
+        let mut cells: Vec<Cell> = suspects.iter().filter(stands_out).map(|it| it.cell).collect();
         cells.sort_unstable();
         (cells != self.cells_aside()).then_some(cells)
     }
 }
 
 /// The rows and the columns through `cells`.
-fn lines(
+fn row_and_column_errors(
     entries: &Entries,
     errors: &[f64],
     cells: impl Iterator<Item = Cell>,
-) -> [HashMap<usize, Line>; 2] {
+) -> [HashMap<usize, Errors>; 2] {
     let (rows, cols) = entries.shape();
     let mut found: [Vec<Option<Vec<_>>>; 2] = [vec![None; rows], vec![None; cols]];
     cells.for_each(|(i, j)| (found[0][i], found[1][j]) = (Some(Vec::new()), Some(Vec::new())));
     for ((i, j, value), error) in entries.iter().zip(errors) {
-        for (side, line) in found.iter_mut().zip([i, j]) {
-            side[line].iter_mut().for_each(|line| line.push((value, error.abs())));
+        for (side, index) in found.iter_mut().zip([i, j]) {
+            side[index].iter_mut().for_each(|cells| cells.push((value, error.abs())));
         }
     }
-    let summarize = |cells: Vec<(f64, f64)>| Line {
+    let summarize = |cells: Vec<(f64, f64)>| Errors {
         count: cells.len(),
         worst: cells.iter().map(|cell| cell.1).fold(0.0, f64::max),
-        limit: untied(cells.into_iter()).map_or(f64::INFINITY, line_limit),
+        limit: untied(cells.into_iter()).map_or(f64::INFINITY, own_limit),
     };
     found.map(|side| {
         let present = side.into_iter().enumerate();
-        present.filter_map(|(line, cells)| Some((line, summarize(cells?)))).collect()
+        present.filter_map(|(index, cells)| Some((index, summarize(cells?)))).collect()
     })
 }
 
-fn line_limit(mut errors: Vec<f64>) -> f64 {
+fn own_limit(mut errors: Vec<f64>) -> f64 {
     let count = errors.len();
-    let factor = (count as f64 / 4.0).clamp(ABOVE_LINE.0, ABOVE_LINE.1);
-    let tail = if count >= LONG_LINE { tail_limit(&mut errors, count) } else { 0.0 };
+    let factor = (count as f64 / ERRORS_PER_MEDIAN).clamp(LEAST_MEDIANS, MOST_MEDIANS);
+    let tail = if count >= ERRORS_FOR_TAIL { tail_limit(&mut errors, count) } else { 0.0 };
     tail.max(factor * vector::lower_median(&mut errors).unwrap_or(0.0))
 }

@@ -6,16 +6,18 @@ use illposed_factor::{Entries, Factor};
 use illposed_linalg::{cg, random, vector};
 
 use super::context::Context;
-use super::model::{FROZEN, Factors, Model, column_energies};
-use super::stages::Outcome;
+use super::model::{FROZEN, Factors, Model, squared_column_norms};
+use super::outcome::Outcome;
 use super::variational::Posterior;
 use crate::Warning;
 use crate::solver::cells::{Cell, sample_unknown};
 use crate::uncertainty::Variances;
 
-/// A line's own errors set its noise level once they outnumber this.
+/// A row's or column's own errors set its noise level once they outnumber this.
 const PRIOR_ERRORS: f64 = 20.0;
+/// Each draw costs a solve, and a few show the size of the error.
 const DRAWS: usize = 4;
+/// The directions that matter here are those of least curvature, which CG finds last.
 const MOST_CG_STEPS: usize = 1500;
 /// The unknown cells at which draws are compared.
 const PROBES: usize = 2000;
@@ -27,6 +29,10 @@ const DETERMINED: f64 = 1e-4;
 const AMPLIFIED: f64 = 1.5;
 /// Below this factor the draws add nothing to the factors' own variances.
 const SUSPICIOUS: f64 = 1.1;
+/// The misfit of a draw must fall to this share of the noise, or it would pass for uncertainty.
+const MISFIT_SHARE: f64 = 0.01;
+/// CG cannot reach less than this on an ill-conditioned pattern.
+const LEAST_CG_TOLERANCE: f64 = 1e-9;
 
 /// The variances of the final fit, and a warning if the pattern is to blame for them.
 pub(super) fn of_outcome(
@@ -42,7 +48,7 @@ pub(super) fn of_outcome(
         Outcome::Noisy(posterior) => of_posterior(entries, posterior, threads),
     };
     let is_exact = matches!(outcome, Outcome::Exact);
-    let is_suspect = context.is_clustered || (is_exact && model.has_lone_line());
+    let is_suspect = context.is_clustered || (is_exact && model.has_high_leverage());
     if !is_suspect || (is_exact && is_determined(context, entries, model)) {
         return (variances, None);
     }
@@ -78,11 +84,11 @@ fn amplification(
     variances: &mut Variances,
 ) -> f64 {
     let probes = sample_unknown(entries.pattern(), PROBES);
-    let (scattered, mut factor) = (over(&probes, |cell| variances.at(cell)), 1.0);
+    let (scattered, mut factor) = (rms_over(&probes, |cell| variances.at(cell)), 1.0);
     // One draw is enough to see that nothing is amiss.
     while variances.draws.is_empty() || (variances.draws.len() < DRAWS && factor > SUSPICIOUS) {
         variances.draws.push(draw(context, entries, factors, variances.noise));
-        factor = over(&probes, |cell| variances.at(cell)) / scattered;
+        factor = rms_over(&probes, |cell| variances.at(cell)) / scattered;
     }
     factor
 }
@@ -96,10 +102,11 @@ pub(super) fn is_determined(
     let (factors, size) = (model.factors(context.threads), rms(entries));
     let (left, right) = draw(context, entries, &factors, (EXACT_NOISE * size).powi(2));
     let probes = sample_unknown(entries.pattern(), PROBES);
-    over(&probes, |(i, j)| vector::dot(left.row(i), right.row(j))) <= DETERMINED * size
+    rms_over(&probes, |(i, j)| vector::dot(left.row(i), right.row(j))) <= DETERMINED * size
 }
 
-/// The noise, and each factor's own variance. Both are scaled by the errors in the cell's lines.
+/// The noise, and each factor's own variance. Both are scaled by the errors in the cell's row and
+/// column.
 pub(super) fn of_posterior(
     entries: &Entries,
     posterior: &Posterior,
@@ -116,7 +123,7 @@ pub(super) fn of_posterior(
         noise: posterior.noise(),
         left: squares(left, None).beside(of_left),
         right: of_right.beside(&squares(right, Some(of_right))),
-        scales: line_scales(entries, posterior.factors(), threads),
+        scales: row_and_column_scales(entries, posterior.factors(), threads),
         draws: Vec::new(),
     }
 }
@@ -127,7 +134,7 @@ pub(super) fn of_plain(entries: &Entries, model: &Model, threads: Threads) -> Va
 }
 
 /// For the rows and the columns: the root mean square error in each, over that in all.
-fn line_scales(entries: &Entries, factors: &Factors, threads: Threads) -> [Vec<f64>; 2] {
+fn row_and_column_scales(entries: &Entries, factors: &Factors, threads: Threads) -> [Vec<f64>; 2] {
     let ((rows, cols), mut errors) = (entries.shape(), Vec::new());
     let mean = factors.residual(&mut errors, entries, threads) / entries.len() as f64;
     let mut sums = [vec![PRIOR_ERRORS; rows], vec![PRIOR_ERRORS; cols]];
@@ -138,8 +145,8 @@ fn line_scales(entries: &Entries, factors: &Factors, threads: Threads) -> [Vec<f
     }
     let counts = [entries.pattern().row_counts(), entries.pattern().column_counts()];
     [0, 1].map(|side| {
-        let lines = sums[side].iter().zip(&counts[side]);
-        lines.map(|(sum, &count)| (sum / (PRIOR_ERRORS + count as f64)).sqrt()).collect()
+        let totals = sums[side].iter().zip(&counts[side]);
+        totals.map(|(sum, &count)| (sum / (PRIOR_ERRORS + count as f64)).sqrt()).collect()
     })
 }
 
@@ -147,7 +154,7 @@ fn line_scales(entries: &Entries, factors: &Factors, threads: Threads) -> [Vec<f
 ///
 /// A random change of the factors is seen through the known cells with noise, and fitted; what the
 /// fit misses is returned. Unlike the factors' own variances, this finds the changes that move many
-/// lines together, as when one end of a band turns against the other.
+/// rows together, as when one end of a band turns against the other.
 fn draw(
     context: &mut Context<'_, '_>,
     entries: &Entries,
@@ -157,14 +164,14 @@ fn draw(
     let (pattern, threads, rng) = (entries.pattern(), context.threads, &mut context.run.rng);
     let sides = [&factors.left, &factors.right];
     let priors = [0, 1].map(|side| {
-        let energies = column_energies(sides[side]).into_iter().enumerate();
-        let lines = sides[side].nrows() as f64;
-        let prior = |(k, energy)| if Some(k) == factors.ones(side) { 0.0 } else { energy / lines };
+        let energies = squared_column_norms(sides[side]).into_iter().enumerate();
+        let length = sides[side].nrows() as f64;
+        let prior = |(k, energy)| if Some(k) == factors.ones(side) { 0.0 } else { energy / length };
         energies.map(prior).collect::<Vec<f64>>()
     });
     let [mut a, mut b] = [0, 1].map(|side| {
-        let (lines, width) = (sides[side].nrows(), factors.width());
-        Factor::from_fn(lines, width, |_, k| priors[side][k].sqrt() * random::normal(rng))
+        let (length, width) = (sides[side].nrows(), factors.width());
+        Factor::from_fn(length, width, |_, k| priors[side][k].sqrt() * random::normal(rng))
     });
     let mut seen = random::normals(entries.len(), rng);
     vector::scale(&mut seen, noise.sqrt());
@@ -177,8 +184,8 @@ fn draw(
     let mut problem =
         Problem::new(&factors.left, &factors.right, Penalty { ridge: &ridges[0], pull: &pull });
     problem.right.ridge = &ridges[1];
-    // The misfit must fall well below the noise, or it would pass for uncertainty.
-    let tolerance = (0.01 * noise.sqrt() / rms(entries)).clamp(1e-9, 1e-2);
+    let tolerance =
+        (MISFIT_SHARE * noise.sqrt() / rms(entries)).clamp(LEAST_CG_TOLERANCE, MISFIT_SHARE);
     let settings = cg::Settings::new(tolerance, MOST_CG_STEPS).threads(threads);
     let step = Solver::new(pattern, threads).solve(&problem, &seen, settings);
     a.combine(1.0, -1.0, &step.a, threads);
@@ -191,7 +198,7 @@ fn rms(entries: &Entries) -> f64 {
 }
 
 /// The root mean square of `value` over `cells`.
-fn over(cells: &[Cell], value: impl Fn(Cell) -> f64) -> f64 {
+fn rms_over(cells: &[Cell], value: impl Fn(Cell) -> f64) -> f64 {
     let values: Vec<f64> = cells.iter().map(|&cell| value(cell)).collect();
     vector::rms(&values)
 }

@@ -11,7 +11,9 @@
 use illposed_core::Status;
 
 use super::context::Context;
+use super::growth::Residual;
 use super::model::Model;
+use super::outcome::Outcome;
 use super::sample::Sample;
 use super::split::{Held, split};
 use super::variational::{Known, Posterior};
@@ -24,13 +26,6 @@ use crate::uncertainty::Variances;
 const NEARLY_EXACT: f64 = 0.01;
 /// The final fit is repeated at most this often with other cells set aside, and a costly one once.
 const MOST_REFITS: usize = 4;
-
-/// The kind of fit that the stages ended with.
-pub(super) enum Outcome {
-    Exact,
-    Plain,
-    Noisy(Box<Posterior>),
-}
 
 /// `Err` holds the status of a run that was cut short; `model` is then the current estimate.
 pub(super) fn fit(
@@ -45,11 +40,12 @@ pub(super) fn fit(
     context.check_time()?;
     let (mut training, mut held) = split(all, held_cells);
 
-    let is_exact = growth::grow(context, &mut training, model)?;
+    let residual = growth::grow(context, &mut training, model)?;
     all.revise(training.cells_aside());
-    if is_exact && may_be_exact {
+    if residual == Residual::Vanishes && may_be_exact {
         least_rank::lower_exact(context, &training.entries, model)?;
-        if holds_on_all(context, all, held.as_ref(), model)? {
+        if let Some(exact) = exact_on_all(context, all, held.as_ref(), model)? {
+            *model = exact;
             return Ok(Outcome::Exact);
         }
     }
@@ -79,8 +75,11 @@ pub(super) fn fit(
     // Exact data of high rank can pass for noisy until the variational fit has found its components.
     let is_precise =
         posterior.noise().sqrt() <= NEARLY_EXACT * context.spread() && lambda.is_none();
-    let mut exact = model.above_widest_gap(grown_rank);
-    if is_precise && model.rank() > grown_rank && holds_on_all(context, all, held, &mut exact)? {
+    if is_precise
+        && model.rank() > grown_rank
+        && let Some(mut exact) =
+            exact_on_all(context, all, held, &model.above_widest_gap(grown_rank))?
+    {
         least_rank::lower_exact(context, &all.entries, &mut exact)?;
         *model = exact;
         return Ok(Outcome::Exact);
@@ -90,9 +89,8 @@ pub(super) fn fit(
         && spread::is_amplified(context, &training, &posterior)
         && let Some(mut lower) = least_rank::below_noisy(context, &training, held, model)?
     {
-        let mut exact = lower.clone();
         if least_rank::is_exact(context, &training, &lower)
-            && holds_on_all(context, all, Some(held), &mut exact)?
+            && let Some(exact) = exact_on_all(context, all, Some(held), &lower)?
         {
             *model = exact;
             return Ok(Outcome::Exact);
@@ -103,12 +101,14 @@ pub(super) fn fit(
         (context.held_out, *model) = (Some(held.score(&lower, threads)), lower);
     }
 
-    let prefers_plain = match (held, settings.rank, lambda) {
-        (Some(held), Some(_), None) => {
-            selection::prefers_plain_fit(context, &training, held, &posterior, model)?
-        }
-        _ => lambda == Some(0.0),
-    };
+    let mut prefers_plain = lambda == Some(0.0);
+    if let Some(held) = held.filter(|_| lambda.is_none() && settings.rank.is_some())
+        && let Some(plain) =
+            selection::better_plain_fit(context, &training, held, &posterior, model)?
+    {
+        *model = plain;
+        prefers_plain = true;
+    }
     if prefers_plain {
         record(context, unscreened.as_ref(), model, &spread::of_plain(&training, model, threads));
         return projection::best_fit(context, &all.entries, model).map(|()| Outcome::Plain);
@@ -126,24 +126,22 @@ pub(super) fn fit(
     refitted.map(|()| Outcome::Noisy(Box::new(posterior)))
 }
 
-/// Whether `model`, which fits the training entries, grows into an exact fit of all. If so, it
-/// becomes that fit.
-fn holds_on_all(
+/// The exact fit of all entries that `model`, which fits the training entries, grows into, if any.
+fn exact_on_all(
     context: &mut Context<'_, '_>,
     all: &mut Sample<'_>,
     held: Option<&Held>,
-    model: &mut Model,
-) -> Result<bool, Status> {
+    model: &Model,
+) -> Result<Option<Model>, Status> {
     record(context, held, model, &Variances::constant(all.entries.shape(), 0.0));
     let mut exact = model.clone();
-    let holds = growth::grow(context, all, &mut exact)?;
-    if holds {
-        if exact.rank() > model.rank() {
-            least_rank::lower_exact(context, &all.entries, &mut exact)?;
-        }
-        *model = exact;
+    if growth::grow(context, all, &mut exact)? == Residual::Remains {
+        return Ok(None);
     }
-    Ok(holds)
+    if exact.rank() > model.rank() {
+        least_rank::lower_exact(context, &all.entries, &mut exact)?;
+    }
+    Ok(Some(exact))
 }
 
 /// Takes the fit to convergence on all entries that do not seem wrong.
@@ -155,8 +153,8 @@ fn refit(
     let most = if posterior.is_wide() { 1 } else { MOST_REFITS };
     for refits in 0..=most {
         posterior.converge(context, &Known::new(&all.entries))?;
-        let is_open = refits < most && context.is_robust();
-        match is_open.then(|| all.review_fit(posterior.factors(), context.threads)).flatten() {
+        let may_revise = refits < most && context.is_robust();
+        match may_revise.then(|| all.review_fit(posterior.factors(), context.threads)).flatten() {
             Some(cells) => all.revise(cells),
             None => break,
         }

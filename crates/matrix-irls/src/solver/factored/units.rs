@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use illposed_core::{Error, Threads};
 use illposed_factor::robust::{ALIKE_UNITS, FAR_ORIGIN, Location, columns_differ};
-use illposed_factor::{Entries, Factor, LowRank};
+use illposed_factor::{Entries, Factor, LowRank, Normalized};
 use illposed_linalg::vector;
 
 use super::model::{Model, column_means};
 use crate::solver::run::Run;
-use illposed_factor::Normalized;
 
 /// A working value is `(value − origin) / scale`.
 #[derive(Clone, Default)]

@@ -1,16 +1,16 @@
 //! The fit of noisy data: variational Bayes with Gaussian priors learnt from the data.
 //!
 //! This is alternating least squares in which each row's ridge on component `k` is `λ / priorₖ`
-//! plus the uncertainty of the columns that it is fitted against (Lim and Teh, 2007). Thin lines are
-//! therefore trusted less, and components that the data does not support fade away.
+//! plus the uncertainty of the columns that it is fitted against (Lim and Teh, 2007). Rows with few
+//! entries are therefore trusted less, and components that the data does not support fade away.
 
 use illposed_core::{Status, Threads};
 use illposed_factor::{Entries, Factor};
 use illposed_linalg::vector;
 
 use super::components::new_components;
-use super::context::Context;
-use super::model::{FROZEN, Factors, Model, average, column_energies, column_means};
+use super::context::{Context, Ending};
+use super::model::{FROZEN, Factors, Model, average, column_means, squared_column_norms};
 
 const MOST_SWEEPS: usize = 500;
 /// By default, a fit has converged when a sweep changes it by this share of the noise's deviation.
@@ -19,10 +19,22 @@ const SETTLED: f64 = 0.01;
 const FADED: f64 = 0.01;
 /// The least noise variance, beside data of magnitude 1.
 const LEAST_NOISE: f64 = 1e-32;
+/// The least prior variance, which keeps its inverse finite.
+const LEAST_PRIOR: f64 = 1e-100;
+/// A prior changes by at most this factor in a sweep, since MacKay's update can overshoot.
+const MOST_PRIOR_CHANGE: f64 = 4.0;
+/// The least share of a component that counts as determined, which keeps that update positive.
+const LEAST_DETERMINED: f64 = 1e-9;
+/// Offsets start with this share of the noise in their prior, since a prior of zero would never grow.
+const OFFSET_PRIOR: f64 = 0.01;
+/// The least share of the entries that is left to estimate the noise from. At the start it is larger,
+/// since counting all parameters overstates what a penalised fit has spent.
+const LEAST_SURPLUS: f64 = 0.1;
+const LEAST_FIRST_SURPLUS: f64 = 0.3;
 
 /// Steps of conjugate gradients that stand in for an exact solve of the rows.
 const CG_STEPS: usize = 2;
-/// Up to this width an exact solve keeps a line's equations in registers, and costs no more.
+/// Up to this width an exact solve keeps a row's equations in registers, and costs no more.
 const WIDEST_DIRECT: usize = 32;
 /// A wider fit has converged at this share of the noise, since its sweeps are costly.
 const ROUGHLY_SETTLED: f64 = 0.04;
@@ -45,27 +57,27 @@ pub(super) struct Posterior {
     /// For the left and the right factor: the variance of each entry, and the prior of each column.
     variances: [Factor; 2],
     priors: [Vec<f64>; 2],
-    /// Whether the lines are only improved, by conjugate gradients. Once set it stays, since exact
-    /// solves would take the overlap that this leaves between components for doubt.
+    /// Whether the rows are only improved, by conjugate gradients. Once set it stays, since exact
+    /// solves would take the overlap that this leaves between components for variance.
     is_iterative: bool,
     /// The estimated variance of the noise.
     noise: f64,
-    /// λ, if the caller fixed it; otherwise λ is `caution` times `noise`.
+    /// λ, if the caller fixed it; otherwise λ is `penalty_scale` times `noise`.
     fixed: Option<f64>,
-    pub caution: f64,
+    pub penalty_scale: f64,
 }
 
 impl Posterior {
     pub fn new(entries: &Entries, model: &Model, fixed: Option<f64>) -> Self {
         let (factors, count) = (model.factors(Threads::ONE), entries.len() as f64);
-        let surplus = (count - model.freedom() as f64).max(0.3 * count);
+        let surplus = (count - model.freedom() as f64).max(LEAST_FIRST_SURPLUS * count);
         let noise =
             (factors.residual(&mut Vec::new(), entries, Threads::ONE) / surplus).max(LEAST_NOISE);
         let sides = [&factors.left, &factors.right];
         let variances = sides.map(|own| Factor::zeros(own.nrows(), own.ncols()));
         let mut priors = sides.map(mean_squares);
-        (0..factors.first_component()).for_each(|side| priors[side][side] += 0.01 * noise);
-        Self { factors, variances, priors, is_iterative: false, noise, fixed, caution: 1.0 }
+        (0..factors.first_component()).for_each(|side| priors[side][side] += OFFSET_PRIOR * noise);
+        Self { factors, variances, priors, is_iterative: false, noise, fixed, penalty_scale: 1.0 }
     }
 
     /// The variances about a least-squares fit, which stays where it is.
@@ -94,7 +106,7 @@ impl Posterior {
     }
 
     pub fn lambda(&self) -> f64 {
-        self.fixed.unwrap_or(self.caution * self.noise)
+        self.fixed.unwrap_or(self.penalty_scale * self.noise)
     }
 
     pub fn is_fixed(&self) -> bool {
@@ -142,7 +154,7 @@ impl Posterior {
         }
     }
 
-    /// Whether the lines' equations are too large to solve exactly.
+    /// Whether the rows' equations are too large to solve exactly.
     pub fn is_wide(&self) -> bool {
         self.factors.width() > WIDEST_DIRECT
     }
@@ -168,27 +180,27 @@ impl Posterior {
     ) -> Result<(), Status> {
         let noise_share =
             if context.settings.tolerance.is_none() { self.settled_share() } else { 0.0 };
-        if self.sweep(context, known, noise_share)? { Ok(()) } else { Err(Status::IterationLimit) }
+        self.sweep(context, known, noise_share)?.require_convergence()
     }
 
-    /// Says whether a sweep came to change the fit by less than the tolerance, or than `noise_share`
+    /// Sweeps until the fit changes by less than the tolerance, or than `noise_share`
     /// of the noise's deviation.
     fn sweep(
         &mut self,
         context: &mut Context<'_, '_>,
         known: &Known<'_>,
         noise_share: f64,
-    ) -> Result<bool, Status> {
+    ) -> Result<Ending, Status> {
         context.method = "variational";
-        let (entries, threads, count) =
-            (known.entries, context.threads, known.entries.len() as f64);
+        let (entries, threads) = (known.entries, context.threads);
+        let count = entries.len() as f64;
         self.is_iterative |= self.is_wide();
         let (mut residual, mut previous) = (Vec::new(), Vec::new());
         let mut squares = self.factors.residual(&mut residual, entries, threads);
         for _ in 0..MOST_SWEEPS {
             if self.factors.width() == 0 {
                 self.noise = (squares / count).max(LEAST_NOISE);
-                return Ok(true);
+                return Ok(Ending::Converged);
             }
             context.begin_iteration(&self.model(threads), squares, entries)?;
             let determined = [
@@ -204,20 +216,21 @@ impl Posterior {
                 (*mean, squares) = (*mean + shift, vector::dot(&residual, &residual));
             }
             let freedom = determined.iter().flatten().sum::<f64>() - self.rank().pow(2) as f64;
-            self.noise = (squares / (count - freedom).clamp(0.1 * count, count)).max(LEAST_NOISE);
+            self.noise =
+                (squares / (count - freedom).clamp(LEAST_SURPLUS * count, count)).max(LEAST_NOISE);
 
             vector::add_scaled(&mut previous, -1.0, &residual);
             let change = vector::dot(&previous, &previous);
-            let unseen = noise_share.powi(2) * self.noise * count;
-            if change <= unseen.max(context.exact_squares(entries)) {
-                return Ok(true);
+            let negligible = noise_share.powi(2) * self.noise * count;
+            if change <= negligible.max(context.exact_squares(entries)) {
+                return Ok(Ending::Converged);
             }
         }
-        Ok(false)
+        Ok(Ending::Unfinished)
     }
 
     /// Solves for the left (0) or right (1) factor and its priors, with `entries` oriented so that
-    /// its lines are the rows. Returns how many of each column's entries the data determines.
+    /// they share their rows. Returns how many of each column's entries the data determines.
     fn update(
         &mut self,
         side: usize,
@@ -228,7 +241,7 @@ impl Posterior {
         let (pattern, lambda, ones) = (entries.pattern(), self.lambda(), self.factors.ones(side));
         let Factors { left, right, mean } = &mut self.factors;
         let (own, other) = if side == 0 { (left, &*right) } else { (right, &*left) };
-        let (priors, lines) = (&mut self.priors[side], own.nrows());
+        let (priors, rows) = (&mut self.priors[side], own.nrows());
 
         let (mut ridges, mut rhs) = (Factor::default(), Factor::default());
         work.clear();
@@ -237,11 +250,11 @@ impl Posterior {
         let shared: Vec<f64> = (0..priors.len())
             .map(|k| if Some(k) == ones { FROZEN } else { (lambda / priors[k]).min(FROZEN) })
             .collect();
-        (0..lines).for_each(|i| vector::add_scaled(ridges.row_mut(i), 1.0, &shared));
+        (0..rows).for_each(|i| vector::add_scaled(ridges.row_mut(i), 1.0, &shared));
         work.copy_from_slice(entries.values());
         if let (Some(mean), Some(k)) = (*mean, ones) {
             let offsets: Vec<f64> = (0..other.nrows()).map(|j| mean + other.row(j)[k]).collect();
-            (0..lines).for_each(|i| {
+            (0..rows).for_each(|i| {
                 work[pattern.span(i)]
                     .iter_mut()
                     .zip(pattern.columns(i))
@@ -253,7 +266,7 @@ impl Posterior {
             pattern.solve_rows(other, &ridges, &rhs, threads)
         } else {
             // The frozen column is put back below; its ridge would swamp the inner products.
-            (0..lines).for_each(|i| ones.into_iter().for_each(|k| own.row_mut(i)[k] = 0.0));
+            (0..rows).for_each(|i| ones.into_iter().for_each(|k| own.row_mut(i)[k] = 0.0));
             pattern.improve_rows(own, other, (&ridges, &rhs), CG_STEPS, threads)
         };
         *own = solution;
@@ -263,22 +276,24 @@ impl Posterior {
         if let (Some(mean), Some(k)) = (mean.as_mut(), ones) {
             let shift = column_means(own)[side];
             *mean += shift;
-            for i in 0..lines {
+            for i in 0..rows {
                 own.row_mut(i)[k] = 1.0;
                 own.row_mut(i)[side] -= shift;
             }
         }
         // MacKay's form of the prior's update has the fixed points of EM, and reaches them sooner.
-        let (energies, doubts) = (column_energies(own), column_means(&self.variances[side]));
+        let (energies, mean_variances) =
+            (squared_column_norms(own), column_means(&self.variances[side]));
         let learn = |k: usize| {
             let determined = if Some(k) == ones {
                 0.0
             } else {
-                lines as f64 * (1.0 - doubts[k] / priors[k]).max(1e-9)
+                rows as f64 * (1.0 - mean_variances[k] / priors[k]).max(LEAST_DETERMINED)
             };
             if determined > 0.0 {
-                priors[k] =
-                    (energies[k] / determined).clamp(0.25 * priors[k], 4.0 * priors[k]).max(1e-100);
+                priors[k] = (energies[k] / determined)
+                    .clamp(priors[k] / MOST_PRIOR_CHANGE, MOST_PRIOR_CHANGE * priors[k])
+                    .max(LEAST_PRIOR);
             }
             determined
         };
@@ -310,8 +325,8 @@ impl Posterior {
 }
 
 fn mean_squares(factor: &Factor) -> Vec<f64> {
-    column_energies(factor)
+    squared_column_norms(factor)
         .iter()
-        .map(|energy| (energy / factor.nrows() as f64).max(1e-100))
+        .map(|energy| (energy / factor.nrows() as f64).max(LEAST_PRIOR))
         .collect()
 }

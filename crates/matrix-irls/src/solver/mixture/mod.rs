@@ -6,6 +6,7 @@
 
 mod blend;
 mod em;
+mod folds;
 mod gaussian;
 mod screen;
 mod view;
@@ -20,7 +21,6 @@ use self::view::View;
 use super::bounds::Bounds;
 use super::cells::Cell;
 use super::fit::{Fit, Trial};
-use super::held_out;
 use super::run::Run;
 use super::warp::Warp;
 
@@ -140,7 +140,7 @@ impl Screened {
         let bounds = Bounds::of_columns(run.known, &self.outliers);
         let predict = |(i, j): Cell| {
             let Ok(place) = self.varying.binary_search(&j) else {
-                return (run.columns[j].center, run.doubt_of_constant(j));
+                return (run.columns[j].center, run.deviation_of_constant(j));
             };
             let candidates = predictions.at((i, place), !self.table[(place, i)].is_nan());
             let (value, deviation) = in_units(run, j, blend.apply(&candidates));
@@ -162,7 +162,7 @@ impl Screened {
     /// Fits the table again without each fold, and predicts the fold.
     fn cross_validate(&self, run: &mut Run<'_>) -> Vec<Held> {
         let mut held = Vec::new();
-        let folds = if run.stop.is_none() { held_out::folds(run) } else { Vec::new() };
+        let folds = if run.stop.is_none() { folds::folds(run) } else { Vec::new() };
         for fold in folds {
             let fold: Vec<Cell> = fold
                 .into_iter()

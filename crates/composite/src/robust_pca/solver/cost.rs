@@ -23,8 +23,8 @@ const WITHIN_NOISE: f64 = 0.85;
 /// Pursuit's λ is meant for large matrices. In a few columns it would shrink even a strong component,
 /// so it is raised by this over their number.
 const NARROW: f64 = 2.5;
-/// A component with this share of its energy in one row or column is that line's own noise.
-const LONE: f64 = 0.8;
+/// A component with this share of its energy in one row or column is its own noise.
+const LOCALIZED: f64 = 0.8;
 
 /// The residual of a fit, by which it is compared with simpler ones.
 pub(super) struct Savings<'s> {
@@ -48,7 +48,7 @@ impl<'s> Savings<'s> {
     }
 
     /// Whether the fit has a lower objective than `other`.
-    pub fn beat(&self, other: &Estimate) -> bool {
+    pub fn lower_objective_than(&self, other: &Estimate) -> bool {
         let before = self.cells.residuals(other);
         let saved: f64 = before.iter().zip(&self.residuals).map(|(&a, &b)| self.saved(a, b)).sum();
         let [own, others] = [self.estimate, other].map(|it| vector::norm_l1(it.low_rank.s()));
@@ -65,11 +65,14 @@ impl<'s> Savings<'s> {
                 *saved += self.saved(residual + value * u * v, residual);
             }
         }
-        let is_lone = |k: usize| {
-            let is_in_one_line = |basis: &Factor| basis.as_mat().col(k).norm_max().powi(2) > LONE;
-            k > 0 && self.sound > self.cells.exact && (is_in_one_line(u) || is_in_one_line(v))
+        let is_own_noise = |k: usize| {
+            let is_localized =
+                |basis: &Factor| basis.as_mat().col(k).norm_max().powi(2) > LOCALIZED;
+            k > 0 && self.sound > self.cells.exact && (is_localized(u) || is_localized(v))
         };
-        (0..values.len()).filter(|&k| self.weight * saved[k] > values[k] && !is_lone(k)).collect()
+        (0..values.len())
+            .filter(|&k| self.weight * saved[k] > values[k] && !is_own_noise(k))
+            .collect()
     }
 
     fn saved(&self, before: f64, after: f64) -> f64 {

@@ -5,19 +5,24 @@ use illposed_factor::robust::Location;
 use illposed_linalg::vector::quantile;
 use illposed_linalg::{parallel, vector};
 
-use super::cells::LARGEST;
-
+/// Keeps squares finite. Such a cell is an outlier at any size.
+pub(super) const LARGEST: f64 = 1e100;
 /// Cells read to size up a row or column.
-const GLANCE: usize = 48;
-/// Cells read to locate all columns, unless that leaves each less than a glance.
+const CELLS_TO_SIZE: usize = 48;
+/// Cells read to locate all columns, unless that leaves each fewer than `CELLS_TO_SIZE`.
 const CELLS_TO_LOCATE: usize = 50_000;
 /// The rows that the columns are compared with.
 const ROWS_TO_COMPARE: usize = 200;
-/// Lines are brought within this range of a small line's size. Making them all alike would let the
-/// faintest lines, and their noise, dominate the fit.
-const ALIKE: (f64, f64) = (1.0 / 64.0, 8.0);
+/// Rows and columns are brought between these multiples of a small one's size. Making them all alike
+/// would let the faintest, and their noise, dominate the fit.
+const LEAST_RATIO: f64 = 1.0 / 64.0;
+const MOST_RATIO: f64 = 8.0;
+/// The quantile of its cells that sizes a row or column. Outliers are large, so a low one escapes them.
+const SIZE_QUANTILE: f64 = 0.35;
+/// The quantile of those sizes that counts as small.
+const SMALL_QUANTILE: f64 = 0.2;
 
-/// Up to about `most` known cells of a line of this length, spread along it.
+/// Up to about `most` known cells of a row or column of this length, spread along it.
 pub(super) fn some_cells(length: usize, most: usize, cell: impl Fn(usize) -> f64) -> Vec<f64> {
     // An odd stride falls into step with fewer periods.
     let some: Vec<f64> =
@@ -30,7 +35,7 @@ pub(super) fn some_cells(length: usize, most: usize, cell: impl Fn(usize) -> f64
 
 /// The cells that each of this many columns is located by.
 pub(super) fn cells_for_each(cols: usize) -> usize {
-    (CELLS_TO_LOCATE / cols.max(1)).max(GLANCE)
+    (CELLS_TO_LOCATE / cols.max(1)).max(CELLS_TO_SIZE)
 }
 
 /// Where each column lies, and some of the rows.
@@ -40,7 +45,7 @@ pub(super) fn locate(
 ) -> [Vec<Location>; 2] {
     let column =
         |j| Location::of_corrupted(&mut some_cells(rows, cells_for_each(cols), |i| cell(i, j)));
-    let row = |i| Location::of_corrupted(&mut some_cells(cols, GLANCE, |j| cell(i, j)));
+    let row = |i| Location::of_corrupted(&mut some_cells(cols, CELLS_TO_SIZE, |j| cell(i, j)));
     [
         (0..cols).map(column).collect(),
         (0..rows).step_by((rows / ROWS_TO_COMPARE) | 1).map(row).collect(),
@@ -48,26 +53,29 @@ pub(super) fn locate(
 }
 
 /// The factor that brings each column into the usual range, and the size of a small one.
-pub(super) fn line_units(
+pub(super) fn units_of_columns(
     (rows, cols): (usize, usize),
     cell: impl Fn(usize, usize) -> f64 + Sync,
     threads: Threads,
 ) -> (Vec<f64>, f64) {
-    let stride = rows.div_ceil(GLANCE).max(1);
+    let stride = rows.div_ceil(CELLS_TO_SIZE).max(1);
     let size = |j: usize| {
         let cells = (j % stride..rows).step_by(stride).map(|i| cell(i, j).abs());
-        // Outliers are large, so a low quantile escapes them.
-        quantile(&mut cells.filter(|size| size.is_normal()).collect::<Vec<_>>(), 0.35)
+        quantile(&mut cells.filter(|size| size.is_normal()).collect::<Vec<_>>(), SIZE_QUANTILE)
     };
     let mut sizes = vec![None; cols];
-    parallel::pieces(&mut sizes, parallel::parts(threads, 8 * GLANCE * cols), |at, sizes| {
-        at.zip(sizes).for_each(|(j, slot)| *slot = size(j));
-    });
-    let usual =
-        quantile(&mut sizes.iter().flatten().copied().collect::<Vec<_>>(), 0.2).unwrap_or(1.0);
+    parallel::pieces(
+        &mut sizes,
+        parallel::parts(threads, 8 * CELLS_TO_SIZE * cols),
+        |at, sizes| {
+            at.zip(sizes).for_each(|(j, slot)| *slot = size(j));
+        },
+    );
+    let usual = quantile(&mut sizes.iter().flatten().copied().collect::<Vec<_>>(), SMALL_QUANTILE)
+        .unwrap_or(1.0);
     let unit = |size: &Option<f64>| {
         let ratio = size.map_or(1.0, |size| (size / usual).clamp(1.0 / LARGEST, LARGEST));
-        vector::magnitude(&[ratio / ratio.clamp(ALIKE.0, ALIKE.1)])
+        vector::magnitude(&[ratio / ratio.clamp(LEAST_RATIO, MOST_RATIO)])
     };
     (sizes.iter().map(unit).collect(), vector::magnitude(&[usual]))
 }

@@ -1,6 +1,6 @@
 //! Refitting every column within the current column space, by one step of reweighted least squares.
 //!
-//! A residual r weighs 1/(1 + (r/ε)²), so a gross error pulls with ε²/r and its pull vanishes with ε.
+//! A residual r weighs 1/(1 + (r/ε)²), so the influence of a gross error is ε²/r, which vanishes with ε.
 //! Columns are taken in blocks that stay in the cache, and each takes a few conjugate gradient steps.
 
 use illposed_core::{Deadline, Threads};
@@ -14,7 +14,7 @@ use super::estimate::Estimate;
 /// ε over the median residual. For Gaussian noise this keeps 90% of the efficiency of least squares.
 const WIDTH: f64 = 2.5;
 /// A component whose cells are about the size of ε has this ridge, and a fainter one more, up to the
-/// most. It keeps a line from using faint components to follow its outliers, and vanishes with ε.
+/// most. It keeps a row or column from using faint components to follow its outliers, and vanishes with ε.
 const RIDGE: f64 = 0.1;
 const MOST_RIDGE: f64 = 0.3;
 /// The ridge spares coefficients within this many times their median size, and so nearly all of a
@@ -22,6 +22,18 @@ const MOST_RIDGE: f64 = 0.3;
 const SPARED: f64 = 3.0;
 /// The numbers in one block.
 const BLOCK: usize = 16_384;
+/// In a column this many times as long as the rank, the weighted basis is nearly orthogonal, and
+/// `FEW_CG_STEPS` are all but exact.
+const LONG: usize = 30;
+const FEW_CG_STEPS: usize = 2;
+const MOST_CG_STEPS: usize = 5;
+/// A column with fewer cells than the rank has directions of no more curvature than this, which
+/// nothing determines.
+const FLAT: f64 = 1e-10;
+/// The factors by which a lagging column's ε grows: fast while it covers hardly any cells, and then
+/// slowly, so as not to overshoot.
+const FAST_GROWTH: f64 = 4.0;
+const SLOW_GROWTH: f64 = 1.5;
 
 /// The estimate with its columns refitted and then its rows, and the norm of the change. `rows` is the
 /// transpose of the cells, `noise` the median residual, and `allowance` a larger one that is not yet
@@ -38,7 +50,7 @@ pub(super) fn sweep(
     let (constant, rank) = (cells.constant.as_deref(), estimate.rank());
     let is_tall = rows.ncols() >= rows.nrows();
     let faint = WIDTH * noise * ((rows.nrows() * rows.ncols()) as f64).sqrt();
-    // Only the short lines can follow their outliers. A new direction has no size yet.
+    // Only the shorter of the rows and the columns can follow their outliers. A new direction has no size yet.
     let ridges = |values: &[f64], are_short: bool| -> Vec<f64> {
         let ridge = |&value: &f64| (RIDGE * (faint / value).powi(2)).min(MOST_RIDGE);
         values.iter().take_while(|&&value| are_short && value > 0.0).map(ridge).collect()
@@ -119,11 +131,11 @@ fn refit(
     });
     deadline.check().ok()?;
     let mut squares = 0.0;
-    let lines = changes
+    let by_column = changes
         .iter()
         .flatten()
         .flat_map(|block| (0..block.ncols()).map(|j| block.col_as_slice(j)));
-    for (j, change) in lines.enumerate() {
+    for (j, change) in by_column.enumerate() {
         vector::add_scaled(&mut right.row_mut(j)[..rank], 1.0, change);
         squares += vector::dot(change, change);
     }
@@ -157,8 +169,8 @@ impl Work {
         (median, ridges): (f64, &[Ridge]),
     ) -> Mat<f64> {
         let (rank, width) = (basis.ncols(), cells.ncols());
-        // In long columns the weighted basis is nearly orthogonal, and two steps are all but exact.
-        let steps = rank.min(if basis.nrows() >= 30 * rank { 2 } else { 5 });
+        let steps =
+            rank.min(if basis.nrows() >= LONG * rank { FEW_CG_STEPS } else { MOST_CG_STEPS });
         let arch = pulp::Arch::new();
 
         for (j, column) in cells.col_iter().enumerate() {
@@ -191,18 +203,25 @@ impl Work {
             for j in 0..width {
                 let (residual, direction) =
                     (residual.col_as_slice_mut(j), direction.col_as_slice_mut(j));
-                let (energy, curvature) = (
+                let (squared_residual, curvature) = (
                     vector::dot(residual, residual),
                     vector::dot(direction, image.col_as_slice(j)),
                 );
-                // A column with fewer cells than the rank has directions that nothing determines.
-                if curvature > 1e-10 * vector::dot(direction, direction) && energy > 0.0 {
-                    vector::add_scaled(change.col_as_slice_mut(j), energy / curvature, direction);
+                if curvature > FLAT * vector::dot(direction, direction) && squared_residual > 0.0 {
+                    vector::add_scaled(
+                        change.col_as_slice_mut(j),
+                        squared_residual / curvature,
+                        direction,
+                    );
                     if step < steps {
-                        vector::add_scaled(residual, -energy / curvature, image.col_as_slice(j));
+                        vector::add_scaled(
+                            residual,
+                            -squared_residual / curvature,
+                            image.col_as_slice(j),
+                        );
                         vector::combine(
                             direction,
-                            vector::dot(residual, residual) / energy,
+                            vector::dot(residual, residual) / squared_residual,
                             1.0,
                             residual,
                         );
@@ -252,18 +271,18 @@ fn weigh(cells: &[f64], values: &mut [f64], weights: &mut [f64], median: f64, ra
     // A column that lags behind the others would see all its cells as outliers, so its ε grows until
     // it covers a majority, not counting the cells that any fit can match.
     let majority = (known + rank).div_ceil(2).min(known);
-    let mut reach = 2.0 * median;
-    while reach < f64::MAX {
+    let mut threshold = 2.0 * median;
+    while threshold < f64::MAX {
         let mut covered = 0;
         for value in &*values {
-            covered += usize::from(value.abs() <= reach);
+            covered += usize::from(value.abs() <= threshold);
         }
         if covered >= majority {
             break;
         }
-        reach *= if 8 * covered < majority { 4.0 } else { 1.5 };
+        threshold *= if 8 * covered < majority { FAST_GROWTH } else { SLOW_GROWTH };
     }
-    let inverse = 1.0 / (WIDTH * 0.5 * reach);
+    let inverse = 1.0 / (WIDTH * 0.5 * threshold);
     for (value, weight) in values.iter_mut().zip(weights) {
         let (residual, present) = if value.is_nan() { (0.0, 0.0) } else { (*value, 1.0) };
         *weight = present / (1.0 + (residual * inverse).powi(2));

@@ -9,14 +9,12 @@ use illposed_linalg::vector::quantile;
 use illposed_linalg::{memory, parallel, random, vector};
 use rand::RngExt;
 
-use super::Settings;
 use super::estimate::Estimate;
-use super::lines::{line_units, locate};
+use super::scales::{LARGEST, locate, units_of_columns};
+use crate::robust_pca::Settings;
 
 /// Cells in the sample by which the residual is measured.
 const SAMPLE: usize = 16_384;
-/// Keeps squares finite. Such a cell is an outlier at any size.
-pub(super) const LARGEST: f64 = 1e100;
 /// A given rank is that of the whole low-rank part, unless an origin lies this many spreads from 0,
 /// where it would hide the rest from the tolerance.
 const TOO_FAR: f64 = 1e4;
@@ -27,6 +25,9 @@ const ALIKE_IF_WIDE: f64 = 10.0;
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// Rounding beyond this share of a usual cell is noise like any other.
 const LOOSEST: f64 = 1e-2;
+/// The most cells, as a share, that a fit is taken to match whatever the data. The rest still give a
+/// quantile that outliers do not reach at once.
+const MOST_MATCHED: f64 = 0.8;
 
 pub(super) struct Cells {
     /// NaN where missing.
@@ -39,14 +40,20 @@ pub(super) struct Cells {
     pub constant: Option<Vec<f64>>,
     /// Whether each column has its own unit.
     pub has_own_units: bool,
-    /// The caller's value of 1 in a line of the usual size.
+    /// The caller's value of 1 in a row or column of the usual size.
     pub unit: f64,
     pub known: usize,
     /// The median size of the scaled cells that are not zero.
     pub size: f64,
     /// The residual that counts as none.
     pub exact: f64,
-    sample: Vec<(usize, usize, f64)>,
+    sample: Vec<Cell>,
+}
+
+struct Cell {
+    row: usize,
+    column: usize,
+    value: f64,
 }
 
 impl Cells {
@@ -75,10 +82,10 @@ impl Cells {
             let usual = quantile(&mut units.clone(), 0.5).unwrap_or(1.0);
             (units, vec![1.0; rows], usual)
         } else {
-            let (mut column_units, first) = line_units((rows, cols), centered, threads);
+            let (mut column_units, first) = units_of_columns((rows, cols), centered, threads);
             vector::scale(&mut column_units, first);
             let by_rows = |j: usize, i: usize| centered(i, j) / column_units[j];
-            let (mut row_units, second) = line_units((cols, rows), by_rows, threads);
+            let (mut row_units, second) = units_of_columns((cols, rows), by_rows, threads);
             vector::scale(&mut row_units, second);
             (column_units, row_units, first * second)
         };
@@ -111,8 +118,11 @@ impl Cells {
                 std::iter::repeat_with(|| (rng.random_range(0..rows), rng.random_range(0..cols)));
             drawn.filter(|&at| !columns[at].is_nan()).take(SAMPLE).collect()
         };
-        let sample: Vec<_> = positions.into_iter().map(|(i, j)| (i, j, columns[(i, j)])).collect();
-        let sizes = sample.iter().map(|cell| cell.2.abs()).filter(|&size| size > 0.0);
+        let sample: Vec<_> = positions
+            .into_iter()
+            .map(|(row, column)| Cell { row, column, value: columns[(row, column)] })
+            .collect();
+        let sizes = sample.iter().map(|cell| cell.value.abs()).filter(|&size| size > 0.0);
         let size = quantile(&mut sizes.collect::<Vec<_>>(), 0.5).unwrap_or(1.0);
         let far = |j: usize| (origins[j] / column_units[j]).abs() * vector::norm_max(&inverses);
         let rounding = ROUNDING
@@ -137,19 +147,29 @@ impl Cells {
     /// The residual on the sample.
     pub fn residuals(&self, estimate: &Estimate) -> Vec<f64> {
         let constant = self.constant.as_deref();
-        self.sample.iter().map(|&(i, j, value)| value - estimate.entry(constant, i, j)).collect()
+        self.sample
+            .iter()
+            .map(|cell| cell.value - estimate.entry(constant, cell.row, cell.column))
+            .collect()
     }
 
     /// The row and the column of each cell of the sample.
     pub fn sampled(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.sample.iter().map(|&(i, j, _)| (i, j))
+        self.sample.iter().map(|cell| (cell.row, cell.column))
     }
 
     /// The parameters of a fit of this rank, for each known cell.
-    pub fn spent(&self, rank: usize) -> f64 {
+    pub fn parameters_per_cell(&self, rank: usize) -> f64 {
         let ((rows, cols), offsets) =
             ((self.row_units.len(), self.origins.len()), usize::from(self.constant.is_some()));
         (rank * (rows + cols - offsets - rank) + offsets * cols) as f64 / self.known as f64
+    }
+
+    /// The median size of a residual, without the cells that any fit of this rank can match.
+    pub fn typical_size(&self, residuals: &[f64], rank: usize) -> f64 {
+        let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
+        quantile(&mut sizes, 0.5 + 0.5 * self.parameters_per_cell(rank).min(MOST_MATCHED))
+            .unwrap_or(0.0)
     }
 
     pub fn import(&self, matrix: &LowRank) -> Result<Estimate, Error> {

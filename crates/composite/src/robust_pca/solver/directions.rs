@@ -16,12 +16,18 @@ use super::estimate::Estimate;
 const LEADING_SHARE: f64 = 0.55;
 /// How far above the spectrum of random signs a direction must stand.
 const CLEARANCE: f64 = 1.05;
+/// Triplets computed beyond those wanted, since the last few converge slowest.
+const SPARE_TRIPLETS: usize = 2;
+/// A stage adds at most this many directions, or as many as there are, which bounds its cost.
+const MOST_AT_ONCE: usize = 16;
+/// The sweeps refine the directions, so rough ones will do.
+const KRYLOV_STEPS: usize = 3;
 
 /// The leading singular triplets of a clipped residual.
 pub(super) struct Directions {
     triplets: LowRank,
     /// How many of them stand out.
-    pub clear: usize,
+    pub significant: usize,
     /// The leading singular value, over the largest that a residual without structure would have.
     pub prominence: f64,
 }
@@ -38,7 +44,8 @@ impl Directions {
         threads: Threads,
     ) -> Option<Self> {
         let (left, right) = estimate.factors(cells.constant.as_deref(), threads);
-        let (cols, exact, inverse) = (right.nrows(), cells.exact, clip.max(cells.exact).recip());
+        let (cols, exact) = (right.nrows(), cells.exact);
+        let inverse = clip.max(exact).recip();
         dense::multiply_into(
             rows.as_mut(),
             Accum::Add,
@@ -66,17 +73,18 @@ impl Directions {
             vector::add_scaled(&mut column_squares, 1.0, &squares);
             longest_row = longest_row.max(longest);
         }
-        let edge = longest_row.sqrt() + vector::norm_max(&column_squares).sqrt();
+        let bulk_edge = longest_row.sqrt() + vector::norm_max(&column_squares).sqrt();
 
-        let width = (room + 2).min(estimate.rank().max(16)).next_multiple_of(8);
-        let effort = partial_svd::Settings::new(width).steps(3).threads(threads);
+        let width =
+            (room + SPARE_TRIPLETS).min(estimate.rank().max(MOST_AT_ONCE)).next_multiple_of(8);
+        let effort = partial_svd::Settings::new(width).steps(KRYLOV_STEPS).threads(threads);
         let triplets = partial_svd::solve(&rows.transpose(), effort, None, rng);
         copy(rows, cells.columns.transpose(), threads);
         let triplets = triplets?;
         let leading = *triplets.s().first().filter(|&&value| value > 0.0)?;
-        let least = (LEADING_SHARE * leading).max(CLEARANCE * edge);
-        let clear = triplets.s().iter().filter(|&&value| value >= least).count().min(room);
-        Some(Self { triplets, clear, prominence: leading / edge })
+        let least = (LEADING_SHARE * leading).max(CLEARANCE * bulk_edge);
+        let significant = triplets.s().iter().filter(|&&value| value >= least).count().min(room);
+        Some(Self { triplets, significant, prominence: leading / bulk_edge })
     }
 
     /// The median size of the residuals that bring out the first `count` directions. They may be a

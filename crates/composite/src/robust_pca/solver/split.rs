@@ -9,7 +9,7 @@ use illposed_linalg::{dense, parallel, vector};
 use super::cells::Cells;
 use super::estimate::Estimate;
 use super::noise::Noise;
-use super::{Settings, Solution};
+use crate::robust_pca::{Settings, Solution};
 
 /// A fit is saturated from this many parameters for each known cell.
 const SATURATED: f64 = 0.9;
@@ -19,7 +19,8 @@ pub(super) fn finish(
     mut cells: Cells,
     estimate: &Estimate,
     settings: &Settings,
-    (status, mut monitor): (Status, Monitor<'_, LowRank>),
+    status: Status,
+    mut monitor: Monitor<'_, LowRank>,
 ) -> Result<Solution, Error> {
     let ((rows, cols), rank) = (matrix.shape(), estimate.rank());
     let ([centered, exported], exact) = (cells.export(estimate)?, cells.exact);
@@ -46,9 +47,8 @@ pub(super) fn finish(
     let noise = Noise::of(&cells, estimate, sparse.as_ref());
     let parts = parallel::parts(settings.threads, rows * cols);
     let tallies = parallel::columns(sparse.as_mut(), parts, |at, mut sparse| {
-        let (mut by_row, mut by_column) = (vec![Count::default(); rows], Vec::new());
-        let mut largest = 0.0_f64;
-        for (j, (unit, far)) in
+        let Tally { mut by_row, mut by_column, mut largest } = Tally::new(rows);
+        for (j, (unit, limit)) in
             cells.column_units[at.clone()].iter().zip(&noise.limits[at]).enumerate()
         {
             let (rests, mut in_column) = (column(&mut sparse, j), Count::default());
@@ -57,29 +57,26 @@ pub(super) fn finish(
             {
                 let (size, unit) = (rest.abs(), unit * row_unit);
                 *rest = if size > loosest.min(exact * unit) { *rest } else { 0.0 };
-                let cell =
-                    Count { known: (!size.is_nan()).into(), outliers: (size > far * unit).into() };
+                let cell = Count {
+                    known: (!size.is_nan()).into(),
+                    outliers: (size > limit * unit).into(),
+                };
                 row.add(cell);
                 in_column.add(cell);
             }
             by_column.push(in_column);
             largest = largest.max(vector::norm_max(rests));
         }
-        (by_row, by_column, largest)
+        Tally { by_row, by_column, largest }
     });
-    let (mut by_row, mut by_column, mut largest) =
-        (vec![Count::default(); rows], Vec::new(), 0.0_f64);
-    for (rows, columns, size) in tallies {
-        by_row.iter_mut().zip(rows).for_each(|(row, part)| row.add(part));
-        by_column.extend(columns);
-        largest = largest.max(size);
-    }
+    let Tally { by_row, by_column, largest } =
+        tallies.into_iter().fold(Tally::new(rows), Tally::joined);
     let doubtful = |counts: &[Count]| {
         let is_doubtful = |count: Count| {
             let sound = count.known - count.outliers;
             sound < rank || (count.outliers > 0 && sound <= count.outliers + rank.saturating_sub(1))
         };
-        (0..counts.len()).filter(|&line| is_doubtful(counts[line])).collect()
+        (0..counts.len()).filter(|&index| is_doubtful(counts[index])).collect()
     };
     monitor.progress.objective = noise.median * cells.unit;
     monitor.progress.residual = noise.median / cells.size;
@@ -95,13 +92,34 @@ pub(super) fn finish(
         outliers: by_column.iter().map(|count| count.outliers).sum(),
         noise: noise.overall * cells.unit,
         column_noise: noise.columns.iter().zip(&cells.column_units).map(in_units).collect(),
-        is_saturated: cells.spent(rank) >= SATURATED,
+        is_saturated: cells.parameters_per_cell(rank) >= SATURATED,
         doubtful_rows: doubtful(&by_row),
         doubtful_columns: doubtful(&by_column),
         status,
         progress: monitor.snapshot(),
         method: "reweighted-alternating-least-squares",
     })
+}
+
+/// What some columns of the sparse part hold.
+struct Tally {
+    by_row: Vec<Count>,
+    by_column: Vec<Count>,
+    largest: f64,
+}
+
+impl Tally {
+    fn new(rows: usize) -> Self {
+        Self { by_row: vec![Count::default(); rows], by_column: Vec::new(), largest: 0.0 }
+    }
+
+    /// With the columns that come next.
+    fn joined(mut self, next: Self) -> Self {
+        self.by_row.iter_mut().zip(next.by_row).for_each(|(row, part)| row.add(part));
+        self.by_column.extend(next.by_column);
+        self.largest = self.largest.max(next.largest);
+        self
+    }
 }
 
 #[derive(Clone, Copy, Default)]

@@ -25,9 +25,9 @@ impl Estimate {
         threads: Threads,
     ) -> Option<Self> {
         let (mut left, mut along) = (left.copy(threads), vec![0.0; left.ncols()]);
-        let lines = || constant.into_iter().flatten().enumerate();
-        lines().for_each(|(i, &weight)| vector::add_scaled(&mut along, weight, left.row(i)));
-        lines().for_each(|(i, &weight)| vector::add_scaled(left.row_mut(i), -weight, &along));
+        let weights = || constant.into_iter().flatten().enumerate();
+        weights().for_each(|(i, &weight)| vector::add_scaled(&mut along, weight, left.row(i)));
+        weights().for_each(|(i, &weight)| vector::add_scaled(left.row_mut(i), -weight, &along));
         let offsets = (0..right.nrows()).map(|j| vector::dot(right.row(j), &along)).collect();
         Some(Self { low_rank: LowRank::from_product(&left, right, threads).ok()?, offsets })
     }
