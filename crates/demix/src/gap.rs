@@ -16,7 +16,7 @@ pub fn ceiling(norms: &[f64], lambda: f64) -> f64 {
 
 /// What the gap needs to know about a point and its residual `R`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Evidence {
+pub struct GapTerms {
     /// `‖R‖²`.
     pub misfit: f64,
     /// `Σ λ_g·‖B_g‖`, with the huge groups scaled down.
@@ -24,48 +24,56 @@ pub struct Evidence {
     /// The penalty that this leaves out.
     pub huge_penalty: f64,
     /// `⟨B, XᵀR⟩`, likewise scaled down.
-    pub alignment: f64,
+    pub inner_product: f64,
     /// The largest `‖X_gᵀR‖ / λ_g`.
-    pub excess: f64,
+    pub dual_norm: f64,
 }
 
-impl Evidence {
+impl GapTerms {
     pub fn objective(&self) -> f64 {
         0.5 * self.misfit + self.penalty + self.huge_penalty
     }
 
-    /// Primal less dual objective, over the primal, in a form free of `‖Y‖²`, which would cancel.
+    /// Primal less dual objective, over the primal.
+    ///
+    /// At the feasible point `s·R` the dual objective is `s·⟨Y, R⟩ − ½s²‖R‖²`. With
+    /// `⟨Y, R⟩ = ‖R‖² + ⟨B, XᵀR⟩` the gap is free of `‖Y‖²`, which would cancel.
     pub fn relative_gap(&self) -> f64 {
         if self.objective() == 0.0 {
             return 0.0;
         }
-        let shrink = self.excess.max(1.0).recip();
+        let scale = self.dual_norm.max(1.0).recip();
         let gap =
-            0.5 * self.misfit * (1.0 - shrink).powi(2) + self.penalty - shrink * self.alignment;
+            0.5 * self.misfit * (1.0 - scale).powi(2) + self.penalty - scale * self.inner_product;
         gap.abs() / (0.5 * self.misfit + self.penalty)
     }
 }
 
 /// Notices when rounding has ended all progress.
-pub struct Patience {
+pub struct Stagnation {
     least_gap: f64,
     least_objective: f64,
-    idle: usize,
+    checks_without_progress: usize,
 }
 
-impl Patience {
-    const IDLE_CHECKS: usize = 200;
+impl Stagnation {
+    /// Momentum can raise the objective and the gap for a long stretch.
+    const MOST_CHECKS: usize = 200;
 
     pub fn new() -> Self {
-        Self { least_gap: f64::INFINITY, least_objective: f64::INFINITY, idle: 0 }
+        Self {
+            least_gap: f64::INFINITY,
+            least_objective: f64::INFINITY,
+            checks_without_progress: 0,
+        }
     }
 
-    pub fn is_spent(&mut self, evidence: &Evidence) -> bool {
-        let (gap, objective) = (evidence.relative_gap(), evidence.objective());
+    pub fn has_stalled(&mut self, gap_terms: &GapTerms) -> bool {
+        let (gap, objective) = (gap_terms.relative_gap(), gap_terms.objective());
         let is_better = gap < self.least_gap || objective < self.least_objective;
         self.least_gap = self.least_gap.min(gap);
         self.least_objective = self.least_objective.min(objective);
-        self.idle = if is_better { 0 } else { self.idle + 1 };
-        self.idle >= Self::IDLE_CHECKS
+        self.checks_without_progress = if is_better { 0 } else { self.checks_without_progress + 1 };
+        self.checks_without_progress >= Self::MOST_CHECKS
     }
 }

@@ -20,7 +20,7 @@ impl Groups {
     /// multiplied by the square root of the share of its pixels that remain.
     pub fn blocks(height: usize, width: usize, side: usize) -> Result<Self, Error> {
         check::at_least_one("block", side)?;
-        let mut labels = Vec::with_capacity(crate::dictionary::pixels(height, width)?);
+        let mut labels = Vec::with_capacity(crate::frame::pixels(height, width)?);
         let across: Vec<_> = (0..width).map(|column| column / side).collect();
         for row in 0..height {
             let first = row / side * width.div_ceil(side);

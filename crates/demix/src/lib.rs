@@ -8,6 +8,7 @@
 
 mod coherence;
 pub mod dictionary;
+mod frame;
 mod gap;
 pub mod group_lasso;
 mod groups;

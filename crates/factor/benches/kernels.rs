@@ -41,7 +41,7 @@ fn sampled_kernels(criterion: &mut Criterion, entries: &Entries, rng: &mut rando
         });
 
         let (ones, mut solver) = (vec![1.0; rank], Solver::new(pattern, threads));
-        let problem = Problem::new(&u, &v, Penalty { ridge: &ones, pull: &ones });
+        let problem = Problem::new(&u, &v, Penalty { ridge: &ones, slope: &ones });
         let settings = cg::Settings::new(0.0, 10).threads(threads);
         group.bench_function(name("tangent solve, 10 steps"), |b| {
             b.iter(|| solver.solve(&problem, values, settings))

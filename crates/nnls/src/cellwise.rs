@@ -13,6 +13,8 @@ pub(crate) const FITTED: f64 = 1e-9;
 /// A slope can be told from zero if its error is below this share of its terms. That holds with room
 /// to spare on rows that are not quite [`FITTED`], so no size of residual falls between the two.
 pub(crate) const RESOLVED: f64 = 1e-4;
+/// The error allowed in each coefficient, beside itself.
+pub(crate) const ACCURACY: f64 = 1e-9;
 /// A residual this far above its row's fitted terms is an outlier, and counts as no larger.
 const OUTLYING: f64 = 10.0;
 /// Random products that stand in for one with `|A|`, where A shows no entries.
@@ -34,9 +36,9 @@ impl Slope {
     /// Whether changing each cell by `share` of itself would leave no violation, with an error
     /// below `resolved` times the terms.
     pub fn vanishes_within(&self, share: f64, resolved: f64) -> bool {
-        let is_uphill = self.violation + self.error <= 0.0;
+        let is_dual_feasible = self.violation + self.error <= 0.0;
         let is_resolved = self.error <= resolved * self.terms || self.rows_are_fitted;
-        is_uphill || (is_resolved && self.violation <= share * self.terms + self.error)
+        is_dual_feasible || (is_resolved && self.violation <= share * self.terms + self.error)
     }
 }
 
@@ -93,12 +95,12 @@ impl<'a> Rows<'a> {
         let sizes: Vec<f64> = self.residual.iter().map(|value| value.abs()).collect();
         let slopes = self.columns.correlate(&self.residual);
         let terms = correlate(&clipped(&sizes, &self.terms, self.b));
-        let blur = correlate(&self.terms);
+        let rounded_terms = correlate(&self.terms);
         let mut loose = None;
         (0..slopes.len()).all(|j| {
             let mut slope = Slope {
                 violation: if self.x[j] > 0.0 { slopes[j].abs() } else { slopes[j] },
-                error: ROUNDINGS * f64::EPSILON * blur[j],
+                error: ROUNDINGS * f64::EPSILON * rounded_terms[j],
                 terms: terms[j],
                 rows_are_fitted: false,
             };

@@ -5,7 +5,6 @@
 //! - [`solve`] is the default. [`solve_many`] shares its set-up among many right-hand sides.
 //! - [`overparametrized`] is the published method, and [`rivals`] those it is compared with.
 
-mod cells;
 mod cellwise;
 mod certifier;
 mod memory;

@@ -29,7 +29,7 @@ struct Wavelet {
 impl Marr {
     /// The wavelets at every pixel, for each σ of `sigmas`, in pixels.
     pub fn new(height: usize, width: usize, sigmas: &[f64]) -> Result<Self, Error> {
-        let pixels = super::pixels(height, width)?;
+        let pixels = crate::frame::pixels(height, width)?;
         check::at_least_one("the number of sigmas", sigmas.len())?;
         sigmas.iter().try_for_each(|&sigma| check::positive("sigma", sigma))?;
         let wavelets = sigmas.iter().map(|&sigma| Wavelet::new(height, width, sigma)).collect();

@@ -2,7 +2,7 @@
 
 mod marr;
 
-use illposed_core::{Error, Threads, check};
+use illposed_core::{Error, Threads};
 use illposed_linalg::Operator;
 
 use crate::transform::{Direction, Plan, Transform};
@@ -69,13 +69,4 @@ impl Operator for Spikes {
     fn apply_transpose(&self, out: &mut [f64], y: &[f64], _: Threads) {
         out.copy_from_slice(y);
     }
-}
-
-/// The pixels of a frame, if its sides are usable.
-pub(crate) fn pixels(height: usize, width: usize) -> Result<usize, Error> {
-    check::at_least_one("the height", height)?;
-    check::at_least_one("the width", width)?;
-    let pixels = height.saturating_mul(width);
-    check::setting("height × width", pixels as f64, u32::try_from(pixels).is_ok(), "below 2³²")?;
-    Ok(pixels)
 }

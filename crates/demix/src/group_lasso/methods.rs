@@ -6,7 +6,7 @@ use illposed_linalg::{random, unless_failed, vector};
 
 use super::model::{Model, ScaledTerm};
 use super::{Method, Problem, Settings, Solution};
-use crate::gap::{Evidence, Patience};
+use crate::gap::{GapTerms, Stagnation};
 
 const DEFAULT_ITERATIONS: usize = 20_000;
 /// The gap costs half a gradient step, so it is taken only this often.
@@ -119,28 +119,28 @@ fn run(
     mut advance: impl FnMut(&mut [f64], &mut [f64], usize) -> usize,
 ) -> Result<Solution, Error> {
     let (unit, norm) = (model.unit, vector::norm(&model.data).max(f64::MIN_POSITIVE));
-    let record = |monitor: &mut Monitor<'_, [f64]>, evidence: &Evidence| {
-        monitor.progress.objective = evidence.objective() * unit * unit;
-        monitor.progress.residual = evidence.misfit.sqrt() / norm;
-        monitor.progress.gap = Some(evidence.relative_gap());
+    let record = |monitor: &mut Monitor<'_, [f64]>, gap_terms: &GapTerms| {
+        monitor.progress.objective = gap_terms.objective() * unit * unit;
+        monitor.progress.residual = gap_terms.misfit.sqrt() / norm;
+        monitor.progress.gap = Some(gap_terms.relative_gap());
     };
-    let (mut residual, mut patience) = (model.data.clone(), Patience::new());
+    let (mut residual, mut stagnation) = (model.data.clone(), Stagnation::new());
     for ScaledTerm { term, place, .. } in &model.terms {
         vector::add_scaled(&mut residual, -1.0, &model.synthesise(term, &x[place.clone()]));
     }
-    let mut best = (Evidence { misfit: f64::INFINITY, ..Evidence::default() }, Vec::new());
+    let mut best = (GapTerms { misfit: f64::INFINITY, ..GapTerms::default() }, Vec::new());
     let status = loop {
-        let evidence = model.evidence(&x, &residual);
-        if !evidence.relative_gap().is_finite() {
+        let gap_terms = model.gap_terms(&x, &residual);
+        if !gap_terms.relative_gap().is_finite() {
             return Err(Error::invalid("a dictionary", "gives products that are not finite"));
         }
-        record(&mut monitor, &evidence);
+        record(&mut monitor, &gap_terms);
         let point: Vec<_> = x.iter().map(|value| value * unit).collect();
-        let (stop, is_optimal) = (monitor.observe(&point), evidence.relative_gap() <= tolerance);
-        if is_optimal || evidence.objective() <= best.0.objective() {
-            best = (evidence, point);
+        let (stop, is_optimal) = (monitor.observe(&point), gap_terms.relative_gap() <= tolerance);
+        if is_optimal || gap_terms.objective() <= best.0.objective() {
+            best = (gap_terms, point);
         }
-        let stalled = patience.is_spent(&evidence).then_some(Status::Stalled);
+        let stalled = stagnation.has_stalled(&gap_terms).then_some(Status::Stalled);
         if let Some(status) = is_optimal.then_some(Status::Optimal).or(stop).or(stalled) {
             break status;
         }

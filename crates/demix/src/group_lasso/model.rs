@@ -8,7 +8,7 @@ use illposed_linalg::accelerated::Composite;
 use illposed_linalg::{parallel, vector};
 
 use super::{Problem, Term};
-use crate::gap::{self, Evidence};
+use crate::gap::{self, GapTerms};
 
 /// A term with its λ divided by the unit of the data.
 pub struct ScaledTerm<'a> {
@@ -83,9 +83,9 @@ impl<'a> Model<'a> {
     }
 
     /// For the point `x` and its `residual`.
-    pub fn evidence(&self, x: &[f64], residual: &[f64]) -> Evidence {
-        let mut evidence =
-            Evidence { misfit: vector::dot(residual, residual), ..Evidence::default() };
+    pub fn gap_terms(&self, x: &[f64], residual: &[f64]) -> GapTerms {
+        let mut gap_terms =
+            GapTerms { misfit: vector::dot(residual, residual), ..GapTerms::default() };
         for ScaledTerm { term, penalty, place } in &self.terms {
             let (x, correlations) = (&x[place.clone()], self.analyse(term, residual));
             let (groups, norms) = (&term.groups, term.groups.norms(x));
@@ -101,13 +101,13 @@ impl<'a> Model<'a> {
                 norms.iter().zip(&groups.weights).zip(groups.sums(&products))
             {
                 let share = if *norm > ceiling { ceiling / norm } else { 1.0 };
-                evidence.penalty += term.lambda * weight * norm * share;
-                evidence.huge_penalty += term.lambda * weight * norm * (1.0 - share);
-                evidence.alignment += share * product;
+                gap_terms.penalty += term.lambda * weight * norm * share;
+                gap_terms.huge_penalty += term.lambda * weight * norm * (1.0 - share);
+                gap_terms.inner_product += share * product;
             }
-            evidence.excess = evidence.excess.max(penalty.dual_norm(&correlations, 0.0));
+            gap_terms.dual_norm = gap_terms.dual_norm.max(penalty.dual_norm(&correlations, 0.0));
         }
-        evidence
+        gap_terms
     }
 }
 

@@ -11,13 +11,13 @@ mod sweep;
 
 use illposed_core::{Deadline, Error, Monitor, Observer, Status, check, unobserved};
 
-use crate::gap::{Evidence, Patience};
+use crate::gap::{GapTerms, Stagnation};
 use crate::{Groups, Lambdas, Problem, Settings, Solution};
 use frames::Frames;
 use grid::Grid;
 use parts::Parts;
 use screen::Screen;
-use sweep::{Rule, Sweeper};
+use sweep::{Sweeper, Thresholding};
 
 const DEFAULT_SWEEPS: usize = 10_000;
 /// The least λ₁ that a noise level may give, relative to the norm of the reduced stack. Rounding blurs the
@@ -32,6 +32,9 @@ const STAGE_GAP: f64 = 0.03;
 const PLAIN_SWEEPS: usize = 12;
 /// At this gap the blocks in use have settled, and closing it further on false ones would be wasted.
 const SCREEN_GAP: f64 = 1e-4;
+/// Beyond these bounds a weight acts as zero or infinity would, and its square is out of range.
+const SMALLEST_WEIGHT: f64 = 1e-100;
+const LARGEST_WEIGHT: f64 = 1e100;
 
 /// Splits a stack into its smooth and its localised part.
 ///
@@ -91,12 +94,11 @@ pub fn solve_with(
     let published = Lambdas::published(noise.unwrap_or(0.0), count, settings.block);
     let lambdas = settings.lambdas.unwrap_or(published);
     check::in_range("the weight for this noise level", &[lambdas.smooth, lambdas.localized])?;
-    // Beyond these bounds a weight acts as zero or infinity would, and its square is out of range.
-    let scaled = |lambda: f64| (lambda / unit).clamp(1e-100, 1e100);
+    let scaled = |lambda: f64| (lambda / unit).clamp(SMALLEST_WEIGHT, LARGEST_WEIGHT);
     let target = Lambdas::new(scaled(lambdas.smooth), scaled(lambdas.localized));
 
     sweeper.restart(start);
-    let raise =
+    let continuation =
         if start.is_some() { 1.0 } else { largest_block / (WIDEST_RANGE * target.localized) };
     let grid = Grid { shape: (height, width), side: settings.block };
     // Weights or a noise level from the caller ask for the plain group lasso.
@@ -105,7 +107,7 @@ pub fn solve_with(
     let mut run = Run { sweeper, monitor, target, screen, tolerance: settings.tolerance };
     let status = match stopped {
         Some(status) => run.close(status),
-        None => run.iterate(raise.max(1.0)),
+        None => run.iterate(continuation.max(1.0)),
     };
 
     let Run { sweeper, monitor, .. } = run;
@@ -147,41 +149,57 @@ struct Run<'a, 'b> {
     tolerance: f64,
 }
 
+/// The sweeps at one level of the weights.
+struct Stage {
+    sweeps: usize,
+    stagnation: Stagnation,
+}
+
+impl Stage {
+    fn new() -> Self {
+        Self { sweeps: 0, stagnation: Stagnation::new() }
+    }
+}
+
 impl Run<'_, '_> {
-    /// Sweeps, from weights that are `raise` times the target.
-    fn iterate(&mut self, mut raise: f64) -> Status {
+    /// Sweeps, from weights that are `continuation` times the target.
+    fn iterate(&mut self, mut continuation: f64) -> Status {
         if let Some(status) = self.monitor.limit_reached() {
             return self.close(status);
         }
-        let (mut patience, mut stage_sweeps, mut is_slow) = (Patience::new(), 0, false);
+        let mut stage = Stage::new();
+        let mut uses_momentum = false;
         loop {
-            let evidence = self.evaluate(raise);
+            let gap_terms = self.evaluate(continuation);
             self.monitor.progress.iterations += 1;
             let stop = self.monitor.observe(&self.sweeper.pixels);
-            let has_settled =
-                raise == 1.0 && evidence.relative_gap() <= SCREEN_GAP.max(self.tolerance);
+            let gap = gap_terms.relative_gap();
+            let has_settled = continuation == 1.0 && gap <= SCREEN_GAP.max(self.tolerance);
             if has_settled && self.drop_false_blocks() {
                 if let Some(status) = stop {
                     return self.close(status);
                 }
-                (patience, stage_sweeps, is_slow) = (Patience::new(), 0, false);
+                stage = Stage::new();
+                uses_momentum = false;
                 continue;
             }
-            if raise == 1.0 && evidence.relative_gap() <= self.tolerance {
+            if continuation == 1.0 && gap <= self.tolerance {
                 return Status::Optimal;
             }
-            let threshold = raise * self.target.localized;
-            if let Some(status) = stop.or(patience.is_spent(&evidence).then_some(Status::Stalled)) {
-                self.sweeper.fit_localized(threshold, Rule::Shrink, false);
+            let threshold = continuation * self.target.localized;
+            if let Some(status) =
+                stop.or(stage.stagnation.has_stalled(&gap_terms).then_some(Status::Stalled))
+            {
+                self.sweeper.fit_localized(threshold, Thresholding::Soft, false);
                 return self.close(status);
             }
-            stage_sweeps += 1;
-            is_slow |= stage_sweeps > PLAIN_SWEEPS;
-            let ends_stage = raise > 1.0 && evidence.relative_gap() <= STAGE_GAP;
-            self.sweeper.fit_localized(threshold, Rule::Shrink, is_slow && !ends_stage);
+            stage.sweeps += 1;
+            uses_momentum |= stage.sweeps > PLAIN_SWEEPS;
+            let ends_stage = continuation > 1.0 && gap <= STAGE_GAP;
+            self.sweeper.fit_localized(threshold, Thresholding::Soft, uses_momentum && !ends_stage);
             if ends_stage {
-                (raise, patience, stage_sweeps) =
-                    ((raise / STAGE_FACTOR).max(1.0), Patience::new(), 0);
+                continuation = (continuation / STAGE_FACTOR).max(1.0);
+                stage = Stage::new();
             }
         }
     }
@@ -205,16 +223,17 @@ impl Run<'_, '_> {
     }
 
     /// Fits the smooth part to the present localised part, and records the pair's progress.
-    fn evaluate(&mut self, raise: f64) -> Evidence {
-        let lambdas = Lambdas::new(raise * self.target.smooth, raise * self.target.localized);
+    fn evaluate(&mut self, continuation: f64) -> GapTerms {
+        let lambdas =
+            Lambdas::new(continuation * self.target.smooth, continuation * self.target.localized);
         self.sweeper.analyse();
-        self.sweeper.fit_smooth(lambdas.smooth, Rule::Shrink);
-        let (evidence, unit) = (self.sweeper.evidence(lambdas), self.sweeper.frames.unit);
+        self.sweeper.fit_smooth(lambdas.smooth, Thresholding::Soft);
+        let (gap_terms, unit) = (self.sweeper.gap_terms(lambdas), self.sweeper.frames.unit);
         let progress = &mut self.monitor.progress;
-        progress.objective = evidence.objective() * unit * unit;
+        progress.objective = gap_terms.objective() * unit * unit;
         progress.residual =
-            evidence.misfit.sqrt() / self.sweeper.frames.whole_norm.max(f64::MIN_POSITIVE);
-        progress.gap = Some(evidence.relative_gap());
-        evidence
+            gap_terms.misfit.sqrt() / self.sweeper.frames.whole_norm.max(f64::MIN_POSITIVE);
+        progress.gap = Some(gap_terms.relative_gap());
+        gap_terms
     }
 }

@@ -6,7 +6,7 @@
 //! Exact data that is not sparse, as from a simulation, has no noise for that fit to stop at, and both
 //! parts fill up. Then the tail of the spectrum counts as noise.
 
-use super::sweep::{Rule, Sweeper};
+use super::sweep::{Sweeper, Thresholding};
 use crate::Lambdas;
 
 const MOST_SWEEPS: usize = 100;
@@ -30,16 +30,18 @@ pub fn estimate(
 ) -> (f64, usize) {
     let (frames, pixels) = (sweeper.frames.count() as f64, sweeper.frames.pixels as f64);
     // The largest norm that unit noise is likely to have in any group of this size.
-    let reach = |size: f64| size.sqrt() + (2.0 * pixels.ln()).sqrt();
-    let (smooth, localized) = (reach(frames), reach(frames * (block as f64).powi(2)));
+    let universal_threshold = |size: f64| size.sqrt() + (2.0 * pixels.ln()).sqrt();
+    let (smooth, localized) =
+        (universal_threshold(frames), universal_threshold(frames * (block as f64).powi(2)));
     // Wilson and Hilferty's median of χ².
     let typical = frames * (1.0 - 2.0 / (9.0 * frames)).powi(3);
     let spread = sweeper.frames.stack.spread / sweeper.frames.unit;
-    let (mut level, mut last) =
-        (first_level(sweeper.largest_block() / localized, spread), f64::INFINITY);
+    let mut level = first_level(sweeper.largest_block() / localized, spread);
+    let mut last_noise = f64::INFINITY;
     // By the uncertainty principle, so few pixels hold nothing that belongs to the cosines.
     let few = 0.5 * pixels.sqrt();
-    let (mut sweeps, mut tail) = (0, 0.0);
+    let mut sweeps = 0;
+    let mut tail = 0.0;
     loop {
         sweeps += 1;
         sweeper.analyse();
@@ -52,16 +54,17 @@ pub fn estimate(
         // The blocks that were fitted took their noise with them.
         let left = (1.0 - sweeper.pixels.len() as f64 / pixels).max(0.5);
         let noise = (median / (typical * left)).sqrt().max(floor);
-        let has_settled = level <= last && noise > SETTLED * last && sweeps > 1;
+        let has_settled = level <= last_noise && noise > SETTLED * last_noise && sweeps > 1;
         if noise <= floor || has_settled || sweeps == MOST_SWEEPS || must_stop(sweeper) {
             let crowding = sweeper.frequencies.len() as f64 * sweeper.pixels.len() as f64;
             let most = if noise > floor { CROWDED } else { CROWDED_IF_EXACT };
             let is_crowded = crowding > most * pixels * pixels;
             return (if is_crowded { noise.max(tail) } else { noise }, sweeps);
         }
-        (level, last) = ((DESCENT * level).max(noise), noise);
-        sweeper.fit_smooth(level * smooth, Rule::Keep);
-        sweeper.fit_localized(level * localized, Rule::Keep, false);
+        level = (DESCENT * level).max(noise);
+        last_noise = noise;
+        sweeper.fit_smooth(level * smooth, Thresholding::Hard);
+        sweeper.fit_localized(level * localized, Thresholding::Hard, false);
     }
 }
 

@@ -7,6 +7,9 @@ use super::grid::{Grid, Window};
 use super::sweep::Sweeper;
 use crate::Anomaly;
 
+/// Only data above this size can overflow, so other stacks are spared that check.
+const NEAR_OVERFLOW: f64 = 1e200;
+
 /// These fields of [`Solution`](crate::Solution).
 pub struct Parts {
     pub smooth: Vec<f64>,
@@ -20,13 +23,12 @@ impl Parts {
         let (stack, unit) = (&sweeper.frames.stack, sweeper.frames.unit);
         let mut strengths: Vec<_> = sweeper.strengths().iter().map(|norm| norm * unit).collect();
         let huge: Vec<_> = stack.huge_pixels().collect();
-        // Only data near the end of the range can overflow, so other stacks are spared that check.
-        let may_overflow = unit > 1e200 || !stack.is_whole();
+        let may_overflow = unit > NEAR_OVERFLOW || !stack.is_whole();
         let mut frequencies = sweeper.frequencies;
         if stack.has_offset && frequencies.first() != Some(&0) {
             frequencies.insert(0, 0);
         }
-        let (smooth, localized) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.ahead);
+        let (smooth, localized) = sweeper.frames.into_parts(&sweeper.pixels, &sweeper.extrapolated);
 
         // The sweeps saw the huge blocks scaled down.
         let labels = &sweeper.blocks.labels;

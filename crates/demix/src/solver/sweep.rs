@@ -1,4 +1,4 @@
-//! The two halves of a sweep, and the evidence that falls out between them.
+//! The two halves of a sweep, and the duality gap that falls out between them.
 //!
 //! With `B₁` minimised out, a sweep is a proximal gradient step in `B₂`, so momentum applies to `B₂`.
 
@@ -7,7 +7,7 @@ use illposed_linalg::accelerated::Momentum;
 use illposed_linalg::{parallel, vector};
 
 use super::frames::Frames;
-use crate::gap::{self, Evidence};
+use crate::gap::{self, GapTerms};
 use crate::{Groups, Lambdas};
 
 /// A start this far above the norm of the stack would drown it in rounding, and counts as zero.
@@ -15,14 +15,14 @@ const LARGEST_START: f64 = 1e6;
 
 /// What happens to a group above its threshold.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Rule {
-    Shrink,
-    Keep,
+pub enum Thresholding {
+    Soft,
+    Hard,
 }
 
-impl Rule {
+impl Thresholding {
     fn factor(self, energy: f64, threshold: f64) -> f64 {
-        if self == Self::Keep { 1.0 } else { 1.0 - threshold / energy.sqrt() }
+        if self == Self::Hard { 1.0 } else { 1.0 - threshold / energy.sqrt() }
     }
 }
 
@@ -33,10 +33,10 @@ pub struct Sweeper<'a> {
     pub frequencies: Vec<usize>,
     /// The support of `B₂`, in whole blocks.
     pub pixels: Vec<usize>,
-    /// The values of `B₂` there, for each frame, pushed on by momentum.
-    pub ahead: Vec<Vec<f64>>,
-    /// The same without the push.
-    behind: Vec<Vec<f64>>,
+    /// The values of `B₂` there, for each frame, extrapolated by momentum.
+    pub extrapolated: Vec<Vec<f64>>,
+    /// The same without momentum.
+    iterate: Vec<Vec<f64>>,
     momentum: Momentum,
     /// `‖B₁,g‖` for each of `frequencies`.
     smooth_norms: Vec<f64>,
@@ -53,8 +53,8 @@ impl<'a> Sweeper<'a> {
             blocks,
             frequencies: Vec::new(),
             pixels: Vec::new(),
-            ahead: none.clone(),
-            behind: none,
+            extrapolated: none.clone(),
+            iterate: none,
             momentum: Momentum::default(),
             smooth_norms: Vec::new(),
         }
@@ -71,13 +71,13 @@ impl<'a> Sweeper<'a> {
         let largest = if self.frames.whole_norm > 0.0 { LARGEST_START } else { 0.0 };
         let norms = blocks.norms(start.unwrap_or_default());
         self.pixels = (0..pixels).filter(|&at| norms[blocks.labels[at]] > 0.0).collect();
-        for (frame, values) in self.ahead.iter_mut().enumerate() {
+        for (frame, values) in self.extrapolated.iter_mut().enumerate() {
             let given = |at: usize| start.map_or(0.0, |start| start[frame * pixels + at]);
             let value = |&at: &usize| given(at) * self.frames.stack.share(at) / unit;
             let usable = |value: f64| if value.abs() <= largest { value } else { 0.0 };
             *values = self.pixels.iter().map(value).map(usable).collect();
         }
-        self.behind.clone_from(&self.ahead);
+        self.iterate.clone_from(&self.extrapolated);
         self.momentum = Momentum::default();
     }
 
@@ -87,16 +87,16 @@ impl<'a> Sweeper<'a> {
             // Not infinity, whose product with an empty block would be NaN.
             *weight = f64::MAX;
         }
-        self.fit_localized(threshold, Rule::Shrink, false);
+        self.fit_localized(threshold, Thresholding::Soft, false);
     }
 
     /// Leaves the energy of each frequency of `Y − B₂` in `frames`.
     pub fn analyse(&mut self) {
-        self.frames.remove_localized(&self.pixels, &self.ahead);
+        self.frames.remove_localized(&self.pixels, &self.extrapolated);
     }
 
     /// After [`Self::analyse`], chooses `B₁` and forms `Y − X₁B₁`.
-    pub fn fit_smooth(&mut self, threshold: f64, rule: Rule) {
+    pub fn fit_smooth(&mut self, threshold: f64, rule: Thresholding) {
         let energy = &self.frames.energy;
         self.frequencies.clear();
         self.frequencies.extend((0..energy.len()).filter(|&at| energy[at] > threshold * threshold));
@@ -110,7 +110,7 @@ impl<'a> Sweeper<'a> {
     }
 
     /// After [`Self::fit_smooth`], chooses `B₂`.
-    pub fn fit_localized(&mut self, threshold: f64, rule: Rule, accelerate: bool) {
+    pub fn fit_localized(&mut self, threshold: f64, rule: Thresholding, accelerate: bool) {
         let factor = |(&energy, weight): (&f64, &f64)| match threshold * weight {
             least if energy > least * least => rule.factor(energy, least),
             _ => 0.0,
@@ -125,38 +125,42 @@ impl<'a> Sweeper<'a> {
             self.pixels.iter().zip(&factors).map(|(&at, factor)| factor * frame[at]).collect()
         };
         let frame = |index: usize| &self.frames.rest[index * self.frames.pixels..];
-        let (mut slots, mut push, parts) = (Vec::new(), 0.0, self.parts());
+        let parts = self.parts();
+        // Where each pixel was in the last support.
+        let mut slots = Vec::new();
+        let mut beta = 0.0;
         if accelerate {
             slots.extend(self.pixels.iter().map(|at| before.binary_search(at).ok()));
-            let uphill = parallel::sum(self.ahead.len(), parts, |indices| {
+            let uphill = parallel::sum(self.extrapolated.len(), parts, |indices| {
                 let mut uphill = 0.0;
                 for index in indices {
-                    let (ahead, behind) = (&self.ahead[index], &self.behind[index]);
+                    let (extrapolated, iterate) = (&self.extrapolated[index], &self.iterate[index]);
                     for (next, slot) in stepped(frame(index)).into_iter().zip(&slots) {
-                        let (ahead, behind) =
-                            slot.map_or((0.0, 0.0), |slot| (ahead[slot], behind[slot]));
-                        uphill += (ahead - next) * (next - behind);
+                        let (extrapolated, iterate) =
+                            slot.map_or((0.0, 0.0), |slot| (extrapolated[slot], iterate[slot]));
+                        uphill += (extrapolated - next) * (next - iterate);
                     }
                 }
                 uphill
             });
+            // The gradient restart of O'Donoghue and Candès.
             if uphill > 0.0 {
                 self.momentum = Momentum::default();
             }
-            push = self.momentum.advance();
+            beta = self.momentum.advance();
         } else {
             self.momentum = Momentum::default();
         }
         // Frame by frame, so that no third copy of B₂ is ever whole.
-        let mut pairs: Vec<_> = self.ahead.iter_mut().zip(&mut self.behind).collect();
+        let mut pairs: Vec<_> = self.extrapolated.iter_mut().zip(&mut self.iterate).collect();
         parallel::pieces(&mut pairs, parts, |indices, pairs| {
-            for (index, (ahead, behind)) in indices.zip(pairs) {
+            for (index, (extrapolated, iterate)) in indices.zip(pairs) {
                 let next = stepped(frame(index));
-                ahead.clone_from(&next);
-                for (value, slot) in ahead.iter_mut().zip(&slots) {
-                    *value += push * (*value - slot.map_or(0.0, |slot| behind[slot]));
+                extrapolated.clone_from(&next);
+                for (value, slot) in extrapolated.iter_mut().zip(&slots) {
+                    *value += beta * (*value - slot.map_or(0.0, |slot| iterate[slot]));
                 }
-                **behind = next;
+                **iterate = next;
             }
         });
     }
@@ -164,27 +168,33 @@ impl<'a> Sweeper<'a> {
     /// How many threads share a pass over `B₂`.
     fn parts(&self) -> usize {
         let threads = Threads::new(self.frames.parts());
-        parallel::parts(threads, 4 * self.pixels.len() * self.ahead.len())
+        parallel::parts(threads, 4 * self.pixels.len() * self.extrapolated.len())
     }
 
-    /// After [`Self::fit_smooth`] with [`Rule::Shrink`], which meets the conditions on `B₁` exactly.
-    pub fn evidence(&self, lambdas: Lambdas) -> Evidence {
+    /// After [`Self::fit_smooth`] with [`Thresholding::Soft`], which meets the conditions on `B₁` exactly.
+    pub fn gap_terms(&self, lambdas: Lambdas) -> GapTerms {
         // The last place collects the inner product of the residual with B₂.
         let mut squares = vec![0.0; self.pixels.len() + 1];
-        parallel::accumulate(&mut squares, (self.ahead.len(), self.parts()), |indices, squares| {
-            let mut alignment = 0.0;
-            for index in indices {
-                let (frame, values) =
-                    (&self.frames.rest[index * self.frames.pixels..], &self.ahead[index]);
-                for ((square, &at), value) in squares.iter_mut().zip(&self.pixels).zip(values) {
-                    let residual = frame[at] - value;
-                    *square += residual * residual;
-                    alignment += residual * value;
+        parallel::accumulate(
+            &mut squares,
+            (self.extrapolated.len(), self.parts()),
+            |indices, squares| {
+                let mut inner_product = 0.0;
+                for index in indices {
+                    let (frame, values) = (
+                        &self.frames.rest[index * self.frames.pixels..],
+                        &self.extrapolated[index],
+                    );
+                    for ((square, &at), value) in squares.iter_mut().zip(&self.pixels).zip(values) {
+                        let residual = frame[at] - value;
+                        *square += residual * residual;
+                        inner_product += residual * value;
+                    }
                 }
-            }
-            squares[self.pixels.len()] = alignment;
-        });
-        let alignment = squares[self.pixels.len()];
+                squares[self.pixels.len()] = inner_product;
+            },
+        );
+        let inner_product = squares[self.pixels.len()];
         let mut residuals = self.block_energy.clone();
         let blocks = self.pixels.iter().map(|&at| self.blocks.labels[at]);
         blocks.clone().for_each(|block| residuals[block] = 0.0);
@@ -196,19 +206,19 @@ impl<'a> Sweeper<'a> {
         };
         let smooth = penalty(&|norm| norm.min(ceiling));
         let localized = vector::dot(&self.strengths(), &self.blocks.weights);
-        Evidence {
+        GapTerms {
             misfit: residuals.iter().sum(),
             penalty: smooth + lambdas.localized * localized,
             huge_penalty: penalty(&|norm| (norm - ceiling).max(0.0)),
-            alignment: smooth + alignment,
-            excess: largest_weighted(&residuals, &self.blocks) / lambdas.localized,
+            inner_product: smooth + inner_product,
+            dual_norm: largest_weighted(&residuals, &self.blocks) / lambdas.localized,
         }
     }
 
     /// The norm of each block of `B₂`.
     pub fn strengths(&self) -> Vec<f64> {
         let mut squares = vec![0.0; self.pixels.len()];
-        for values in &self.ahead {
+        for values in &self.extrapolated {
             squares.iter_mut().zip(values).for_each(|(square, value)| *square += value * value);
         }
         let mut sums = vec![0.0; self.blocks.weights.len()];

@@ -7,14 +7,18 @@ use illposed_linalg::Operator;
 use illposed_linalg::dct::SubsampledDct;
 use illposed_linalg::faer::Mat;
 
-use super::Direction;
-
 /// Tables cost `len` operations an entry, but at full vector width and only for entries in use.
 const LONGEST_TABLE: usize = 768;
 /// From here on, an FFT beats the whole table on a full row.
 const SHORTEST_FFT: usize = 256;
 /// The outputs that a sparse row sums in registers at a time.
 pub const STRIP: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    ToFrequencies,
+    ToPixels,
+}
 
 #[derive(Debug)]
 pub struct Axis {
@@ -38,11 +42,11 @@ impl Axis {
         self.fft.is_some()
     }
 
-    pub fn by_fft(&self, direction: Direction, out: &mut [f64], line: &[f64]) {
+    pub fn by_fft(&self, direction: Direction, out: &mut [f64], values: &[f64]) {
         let fft = self.fft.as_ref().expect("the caller saw that this side is long");
         match direction {
-            Direction::ToFrequencies => fft.apply(out, line, Threads::ONE),
-            Direction::ToPixels => fft.apply_transpose(out, line, Threads::ONE),
+            Direction::ToFrequencies => fft.apply(out, values, Threads::ONE),
+            Direction::ToPixels => fft.apply_transpose(out, values, Threads::ONE),
         }
     }
 }

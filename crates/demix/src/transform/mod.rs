@@ -12,17 +12,12 @@ use illposed_core::{Error, Threads};
 use illposed_linalg::dense;
 use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
 
+pub use axis::Direction;
 use axis::{Axis, STRIP};
 pub use plan::Plan;
 
 /// Rows with more nonzeros than this, or than a third of their length, are treated as full.
 const MOST_TERMS: usize = 96;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Direction {
-    ToFrequencies,
-    ToPixels,
-}
 
 #[derive(Debug)]
 pub struct Transform {
@@ -33,12 +28,12 @@ pub struct Transform {
 /// Each column holds a row of the frame.
 pub struct Scratch {
     spread: Mat<f64>,
-    lines: Mat<f64>,
+    by_rows: Mat<f64>,
 }
 
 impl Transform {
     pub fn new(height: usize, width: usize) -> Result<Self, Error> {
-        crate::dictionary::pixels(height, width)?;
+        crate::frame::pixels(height, width)?;
         let down = Arc::new(Axis::new(height)?);
         let across = if width == height { Arc::clone(&down) } else { Arc::new(Axis::new(width)?) };
         Ok(Self { down, across })
@@ -50,7 +45,31 @@ impl Transform {
 
     pub fn scratch(&self) -> Scratch {
         let (width, slots) = (self.across.len, self.down.len + 1);
-        Scratch { spread: Mat::zeros(width, slots), lines: Mat::zeros(axis::padded(width), slots) }
+        Scratch {
+            spread: Mat::zeros(width, slots),
+            by_rows: Mat::zeros(axis::padded(width), slots),
+        }
+    }
+
+    /// The plan for whole frames.
+    pub fn plan_dense(&self, direction: Direction) -> Plan {
+        let width = self.across.len;
+        let rows: Vec<_> = (0..self.down.len).map(|row| row * width..(row + 1) * width).collect();
+        Plan::new(&self.down, direction, rows, None)
+    }
+
+    /// The plan for frames that are zero but at the ascending `positions`, and are given by their
+    /// values there.
+    pub fn plan_sparse(&self, direction: Direction, positions: &[usize]) -> Plan {
+        let (width, mut columns) = (self.across.len, Vec::with_capacity(positions.len()));
+        let rows = (0..self.down.len).map(|row| {
+            let first = columns.len();
+            let in_row = positions[first..].iter().take_while(|&&at| at < (row + 1) * width);
+            columns.extend(in_row.map(|at| at - row * width));
+            first..columns.len()
+        });
+        let rows = rows.collect();
+        Plan::new(&self.down, direction, rows, Some(columns))
     }
 
     /// Overwrites the frame `out` with the transform of `values`.
@@ -58,35 +77,40 @@ impl Transform {
         let few = plan.rows.len() * MOST_TERMS.min(self.across.len / 3);
         match (&plan.columns, self.across.table(plan.direction)) {
             (Some(columns), Some(table)) if columns.len() <= few => {
-                sparse_rows(&mut scratch.lines, plan, table, columns, values);
+                sparse_rows(&mut scratch.by_rows, plan, table, columns, values);
             }
             _ => self.full_rows(plan, values, scratch),
         }
         match &plan.halves {
-            Some(halves) => self.columns_by_halves(plan.direction, halves, out, &mut scratch.lines),
-            None => self.columns_by_fft(plan.direction, out, &scratch.lines),
+            Some(halves) => {
+                self.columns_by_halves(plan.direction, halves, out, &mut scratch.by_rows)
+            }
+            None => self.columns_by_fft(plan.direction, out, &scratch.by_rows),
         }
     }
 
-    fn full_rows(&self, plan: &Plan, values: &[f64], Scratch { spread, lines }: &mut Scratch) {
+    fn full_rows(&self, plan: &Plan, values: &[f64], Scratch { spread, by_rows }: &mut Scratch) {
         let (width, slots) = (self.across.len, plan.rows.len());
         for (slot, row) in plan.rows.iter().enumerate() {
-            let (line, values) = (spread.col_as_slice_mut(slot), &values[row.clone()]);
+            let (full_row, values) = (spread.col_as_slice_mut(slot), &values[row.clone()]);
             if values.len() == width {
-                line.copy_from_slice(values);
+                full_row.copy_from_slice(values);
                 continue;
             }
-            line.fill(0.0);
+            full_row.fill(0.0);
             if let Some(columns) = &plan.columns {
-                columns[row.clone()].iter().zip(values).for_each(|(&at, value)| line[at] = *value);
+                columns[row.clone()]
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&at, value)| full_row[at] = *value);
             }
         }
         if let Some(table) = self.across.table(plan.direction).filter(|_| !self.across.has_fft()) {
-            let out = lines.submatrix_mut(0, 0, width, slots);
+            let out = by_rows.submatrix_mut(0, 0, width, slots);
             return multiply(out, table.subrows(0, width), spread.subcols(0, slots));
         }
         for slot in 0..slots {
-            let out = &mut lines.col_as_slice_mut(slot)[..width];
+            let out = &mut by_rows.col_as_slice_mut(slot)[..width];
             self.across.by_fft(plan.direction, out, spread.col_as_slice(slot));
         }
     }
@@ -96,11 +120,11 @@ impl Transform {
         direction: Direction,
         [even, odd]: &[Mat<f64>; 2],
         out: &mut [f64],
-        lines: &mut Mat<f64>,
+        by_rows: &mut Mat<f64>,
     ) {
         let (width, used) = (self.across.len, even.ncols() + odd.ncols());
         let (mut first, mut second) =
-            lines.submatrix_mut(0, 0, width, used).split_at_col_mut(even.ncols());
+            by_rows.submatrix_mut(0, 0, width, used).split_at_col_mut(even.ncols());
         match direction {
             Direction::ToFrequencies => {
                 let pairs = first.as_mut().col_iter_mut().zip(second.as_mut().col_iter_mut());
@@ -112,28 +136,29 @@ impl Transform {
                     }),
                     1.0,
                 );
-                for (start, lines, half) in [(0, first, even), (width, second, odd)] {
+                for (start, by_rows, half) in [(0, first, even), (width, second, odd)] {
                     let every_other = MatMut::from_column_major_slice_with_stride_mut(
                         &mut out[start..],
                         width,
                         half.nrows(),
                         2 * width,
                     );
-                    multiply(every_other, lines.as_ref(), half.transpose());
+                    multiply(every_other, by_rows.as_ref(), half.transpose());
                 }
             }
             Direction::ToPixels => {
                 let (top, bottom) = out.split_at_mut(even.nrows() * width);
-                for (out, lines, half) in [(&mut *top, first, even), (&mut *bottom, second, odd)] {
+                for (out, by_rows, half) in [(&mut *top, first, even), (&mut *bottom, second, odd)]
+                {
                     let out = MatMut::from_column_major_slice_mut(out, width, half.nrows());
-                    multiply(out, lines.as_ref(), half.transpose());
+                    multiply(out, by_rows.as_ref(), half.transpose());
                 }
                 butterflies(top.chunks_exact_mut(width).zip(bottom.rchunks_exact_mut(width)), -1.0);
             }
         }
     }
 
-    fn columns_by_fft(&self, direction: Direction, out: &mut [f64], lines: &Mat<f64>) {
+    fn columns_by_fft(&self, direction: Direction, out: &mut [f64], by_rows: &Mat<f64>) {
         const BATCH: usize = 16;
         let (height, width) = (self.down.len, self.across.len);
         let [mut before, mut after] = [(); 2].map(|()| Mat::zeros(height, BATCH.min(width)));
@@ -142,7 +167,7 @@ impl Transform {
             let count = BATCH.min(width - first);
             before
                 .subcols_mut(0, count)
-                .copy_from(lines.submatrix(first, 0, count, height).transpose());
+                .copy_from(by_rows.submatrix(first, 0, count, height).transpose());
             for j in 0..count {
                 self.down.by_fft(direction, after.col_as_slice_mut(j), before.col_as_slice(j));
             }
@@ -178,7 +203,7 @@ fn butterflies<'a>(pairs: impl Iterator<Item = (&'a mut [f64], &'a mut [f64])>, 
 
 /// Strip by strip, so that the part of the table in use stays in the nearest cache.
 fn sparse_rows(
-    lines: &mut Mat<f64>,
+    by_rows: &mut Mat<f64>,
     plan: &Plan,
     table: &Mat<f64>,
     columns: &[usize],
@@ -196,7 +221,7 @@ fn sparse_rows(
                             sums[lane] += value * strip[lane];
                         }
                     }
-                    lines.col_as_slice_mut(slot)[first..first + STRIP].copy_from_slice(&sums);
+                    by_rows.col_as_slice_mut(slot)[first..first + STRIP].copy_from_slice(&sums);
                 }
             }
         },

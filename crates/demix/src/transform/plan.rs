@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use illposed_linalg::faer::Mat;
 
-use super::{Direction, Transform};
+use super::axis::{Axis, Direction};
 
 #[derive(Debug)]
 pub struct Plan {
@@ -17,40 +17,19 @@ pub struct Plan {
     pub(super) halves: Option<[Mat<f64>; 2]>,
 }
 
-impl Transform {
-    /// The plan for whole frames.
-    pub fn plan_dense(&self, direction: Direction) -> Plan {
-        let width = self.across.len;
-        let rows: Vec<_> = (0..self.down.len).map(|row| row * width..(row + 1) * width).collect();
-        self.plan(direction, rows, None)
-    }
-
-    /// The plan for frames that are zero but at the ascending `positions`, and are given by their
-    /// values there.
-    pub fn plan_sparse(&self, direction: Direction, positions: &[usize]) -> Plan {
-        let (width, mut columns) = (self.across.len, Vec::with_capacity(positions.len()));
-        let rows = (0..self.down.len).map(|row| {
-            let first = columns.len();
-            let in_row = positions[first..].iter().take_while(|&&at| at < (row + 1) * width);
-            columns.extend(in_row.map(|at| at - row * width));
-            first..columns.len()
-        });
-        let rows = rows.collect();
-        self.plan(direction, rows, Some(columns))
-    }
-
+impl Plan {
     /// Even cosines are symmetric about the middle row and odd ones antisymmetric, which splits the
     /// vertical product into two of a quarter of its size. Empty rows are left out of both.
-    fn plan(
-        &self,
+    pub(super) fn new(
+        down: &Axis,
         direction: Direction,
         rows: Vec<Range<usize>>,
         columns: Option<Vec<usize>>,
-    ) -> Plan {
-        let Some(table) = self.down.table(direction) else {
-            return Plan { direction, rows, columns, halves: None };
+    ) -> Self {
+        let Some(table) = down.table(direction) else {
+            return Self { direction, rows, columns, halves: None };
         };
-        let (height, upper) = (self.down.len, self.down.len.div_ceil(2));
+        let (height, upper) = (down.len, down.len.div_ceil(2));
         let half = |inputs: &[usize], first: usize, step: usize, count: usize| {
             let mut half = Mat::zeros(count, inputs.len());
             for (slot, &input) in inputs.iter().enumerate() {
@@ -82,6 +61,6 @@ impl Transform {
                 (order.collect(), [half(&even, 0, 1, upper), half(&odd, upper, 1, height / 2)])
             }
         };
-        Plan { direction, rows: order, columns, halves: Some(halves) }
+        Self { direction, rows: order, columns, halves: Some(halves) }
     }
 }

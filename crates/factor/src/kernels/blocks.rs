@@ -207,7 +207,7 @@ pub(crate) fn eliminated_hessian(
     direction: &[Line],
 ) {
     let longest = rows.spans().map(|span| span.len()).max().unwrap_or(0);
-    let (mut changes, mut pull) = (vec![0.0; longest], vec![Line::default(); lines]);
+    let (mut changes, mut rhs) = (vec![0.0; longest], vec![Line::default(); lines]);
     vectorized!(isa, lines, |simd, width| {
         let (mut own, mut response) = (width.new_row(simd.zero()), width.new_row(simd.zero()));
         let mut fitted = width.new_row(simd.zero());
@@ -226,9 +226,9 @@ pub(crate) fn eliminated_hessian(
                 simd.gather(response.as_mut(), simd.splat(error), width.row(direction, column));
                 simd.gather(fitted.as_mut(), simd.splat(change), width.row(v, column));
             }
-            simd.store_row(&mut pull, response.as_ref());
-            simd.scatter(&mut pull, simd.splat(-1.0), fitted.as_ref());
-            multiply(simd, width, response.as_mut(), inverse, &pull);
+            simd.store_row(&mut rhs, response.as_ref());
+            simd.scatter(&mut rhs, simd.splat(-1.0), fitted.as_ref());
+            multiply(simd, width, response.as_mut(), inverse, &rhs);
             for (change, &column) in changes.iter_mut().zip(columns) {
                 *change += simd.first(simd.dot(response.as_ref(), width.row(v, column as usize)));
             }

@@ -268,9 +268,9 @@ fn the_eliminated_hessian_equals_its_twin() {
         let (residual, inverses) = (case.entries.values(), case.inverted());
         let errors = case.sparse(residual);
         let changes = case.subtract(&vec![0.0; residual.len()], (-w.as_mat()).as_ref(), direction);
-        let pull = plain_product(errors.as_ref(), direction.as_mat())
+        let rhs = plain_product(errors.as_ref(), direction.as_mat())
             - plain_product(case.sparse(&changes).as_ref(), v.as_mat());
-        let response = case.times_inverse_blocks(pull.as_ref());
+        let response = case.times_inverse_blocks(rhs.as_ref());
         let changes = case.subtract(&changes, (-&response).as_ref(), v);
         let expected = case.transposed_times_u(&changes)
             - plain_product(errors.transpose(), response.as_ref());

@@ -22,13 +22,13 @@ pub use solver::{Solver, memory};
 use crate::Factor;
 use illposed_linalg::cg;
 
-/// For an unknown `A` that moves the factor `U`: `Σₖ ridgeₖ·‖Aₖ‖² + 2·pullₖ·⟨Aₖ, Uₖ⟩`, by columns.
+/// For an unknown `A` that moves the factor `U`: `Σₖ ridgeₖ·‖Aₖ‖² + 2·slopeₖ·⟨Aₖ, Uₖ⟩`, by columns.
 #[derive(Clone, Copy, Debug)]
 pub struct Penalty<'a> {
     /// The curvature, at least 0.
     pub ridge: &'a [f64],
     /// The slope at `A = 0`, as a multiple of the factor.
-    pub pull: &'a [f64],
+    pub slope: &'a [f64],
 }
 
 /// One tangent least-squares problem.
@@ -108,8 +108,8 @@ mod tests {
             basis
         });
         let (left, right) = (
-            Penalty { ridge: &[0.1, 0.2, 0.3], pull: &[1.0, 2.0, 3.0] },
-            Penalty { ridge: &[0.3, 0.1, 0.2], pull: &[2.0, 0.0, 1.0] },
+            Penalty { ridge: &[0.1, 0.2, 0.3], slope: &[1.0, 2.0, 3.0] },
+            Penalty { ridge: &[0.3, 0.1, 0.2], slope: &[2.0, 0.0, 1.0] },
         );
         let problem = Problem { u: &u, v: &v, left, right, relief: Some(&[0.9, 0.5, 0.0]) };
         let relief = v.scaled_columns(&[0.9, 0.5, 0.0], Threads::ONE);
@@ -137,10 +137,10 @@ mod tests {
             let scaled = |factor: &Factor, scales| {
                 factor.scaled_columns(scales, Threads::ONE).as_mat().to_owned()
             };
-            let in_a = &errors * v.as_mat() - scaled(&a, left.ridge) - scaled(&u, left.pull);
+            let in_a = &errors * v.as_mat() - scaled(&a, left.ridge) - scaled(&u, left.slope);
             let waived = relief.as_mat() * (v.as_mat().transpose() * scaled(&b, right.ridge));
             let in_b = errors.transpose() * u.as_mat() - scaled(&b, right.ridge) + waived
-                - scaled(&v, right.pull);
+                - scaled(&v, right.slope);
             assert!(
                 in_a.norm_max().max(in_b.norm_max()) < 1e-9,
                 "eliminate: {eliminate}, threads: {threads}"

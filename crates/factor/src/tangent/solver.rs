@@ -86,8 +86,8 @@ impl<'a> Solver<'a> {
         let negated = |values: &[f64]| values.iter().map(|value| -value).collect::<Vec<_>>();
         self.pattern.multiply(&mut descent.0, residual, v, threads);
         self.pattern.multiply_transpose(&mut descent.1, residual, u, threads);
-        descent.0.add_scaled_columns(u, &negated(left.pull), threads);
-        descent.1.add_scaled_columns(v, &negated(right.pull), threads);
+        descent.0.add_scaled_columns(u, &negated(left.slope), threads);
+        descent.1.add_scaled_columns(v, &negated(right.slope), threads);
         descent
     }
 

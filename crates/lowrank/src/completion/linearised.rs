@@ -24,7 +24,7 @@ pub(super) fn correct(
     residual: &[f64],
 ) -> Option<(Pair, usize)> {
     let (settings, threads, none) = (&problem.settings, problem.threads, vec![0.0; u.ncols()]);
-    let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, pull: &none });
+    let system = tangent::Problem::new(u, v, tangent::Penalty { ridge: &none, slope: &none });
     let effort =
         cg::Settings::new(settings.inner_tolerance, settings.inner_iterations).threads(threads);
     let step =

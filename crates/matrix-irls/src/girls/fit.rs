@@ -69,8 +69,8 @@ impl<'a> Fit<'a> {
     pub fn minimise(&self, on_matrix: &Weight, on_residual: &Weight) -> Option<Mat<f64>> {
         let (rows, cols) = self.measurements.shape;
         let mut system = on_matrix.to_dense();
-        let pull = on_residual.apply(self.arrange(self.measurements.b).as_ref());
-        let pull = match self.measurements.map {
+        let rhs = on_residual.apply(self.arrange(self.measurements.b).as_ref());
+        let rhs = match self.measurements.map {
             Map::Sampled(entries) => {
                 let known: Vec<_> = entries.pattern().iter().collect();
                 let block = on_residual.restricted(&known);
@@ -79,16 +79,16 @@ impl<'a> Fit<'a> {
                         system[(i + j * rows, k + l * rows)] += block[(a, b)];
                     }
                 }
-                self.measurements.apply(pull.as_ref())
+                self.measurements.apply(rhs.as_ref())
             }
-            Map::Linear(_) => stacked(pull.as_ref()),
+            Map::Linear(_) => stacked(rhs.as_ref()),
         };
         if let Some(a) = &self.dense {
             let weighed = on_residual.apply_to_each(a);
             let (left, right) = (a.transpose(), weighed.as_ref());
             dense::multiply_into(system.as_mut(), Accum::Add, left, right, 1.0, self.threads);
         }
-        let mut x = stacked(self.measurements.adjoint(&pull).as_ref());
+        let mut x = stacked(self.measurements.adjoint(&rhs).as_ref());
         Cholesky::new(system, self.threads)?.solve(&mut x);
         Some(MatRef::from_column_major_slice(&x, rows, cols).to_owned())
     }

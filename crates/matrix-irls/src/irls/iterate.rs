@@ -77,13 +77,13 @@ impl Iterate {
         };
         let variance = epsilon * epsilon + lambda;
         let ridge = each(&|sigma| variance / (epsilon * (sigma - epsilon)));
-        let pull = each(&|sigma| variance / sigma);
+        let slope = each(&|sigma| variance / sigma);
         let relief = each(&|sigma| 1.0 - epsilon / sigma);
         // The warm start: what `T` would be if the iterate were a fixed point.
         let mut left = u.scaled_columns(&each(&|sigma| sigma - epsilon * epsilon / sigma), threads);
         data.residual(&mut self.sparse, &left, v);
 
-        let mut problem = Problem::new(u, v, Penalty { ridge: &ridge, pull: &pull });
+        let mut problem = Problem::new(u, v, Penalty { ridge: &ridge, slope: &slope });
         problem.relief = Some(&relief);
         let step = solver.solve(&problem, &self.sparse, settings);
         data.pattern().add_samples(&mut self.sparse, -1.0, &step.a, v, threads);

@@ -78,9 +78,9 @@ impl<'a> Equations<'a> {
                 let all = (0..rows).flat_map(|i| (0..cols).map(move |j| (i, j)));
                 let unknown: Vec<_> = all.filter(is_unknown).collect();
                 let mut x = self.nearest(None);
-                let pull = weight.apply(x.as_ref());
-                let pulls = unknown.iter().map(|&cell| -pull[cell]).collect();
-                let values = self.solve(weight.restricted(&unknown), pulls)?;
+                let gradient = weight.apply(x.as_ref());
+                let descent = unknown.iter().map(|&cell| -gradient[cell]).collect();
+                let values = self.solve(weight.restricted(&unknown), descent)?;
                 unknown.into_iter().zip(values).for_each(|(cell, value)| x[cell] = value);
                 Some(x)
             }

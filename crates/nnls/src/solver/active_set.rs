@@ -4,97 +4,97 @@
 //! leave at once if projecting the least-squares solution onto `x ≥ 0` lowers the residual. Every
 //! step is feasible and downhill, so it ends, and can be stopped anywhere.
 
-use illposed_core::{Deadline, Status};
+use illposed_core::Status;
 use illposed_l1::active_set::{Motion, Step, ratio_test};
 use illposed_linalg::vector;
 
+use super::subproblem::{Position, Pricing, Subproblem};
 use super::task::Task;
 
 /// Projection is tried when more coefficients than this would turn negative.
 const FEW_NEGATIVES: usize = 3;
-/// The step lengths that it tries.
+/// The step lengths that it tries. Each costs a product, so there are few.
 const PROJECTED_STEPS: [f64; 4] = [1.0, 0.5, 0.2, 0.05];
 /// In this many first rounds, a full projected step is followed by pricing at once, as in block
 /// pivoting. Later each face is solved to its end, which rules out zigzags.
 const EAGER_ROUNDS: usize = 30;
-/// A cautious round admits one column, and one more for each this many in the set.
+/// A round of [`Entering::Few`] admits one column, and one more for each this many in the set.
 const MEMBERS_PER_ENTERING: usize = 12;
 /// Rounds without progress after which only rounding error is left.
-const MOST_IDLE_ROUNDS: usize = 5;
+const MOST_STALLED_ROUNDS: usize = 5;
 
-/// Least squares on a changing set of columns. An `Err` is the run's deadline, and spoils the set.
-pub(super) trait Subproblem {
-    /// The method's name in reports.
-    const NAME: &'static str;
-
-    fn members(&self) -> &[usize];
-    /// Adds columns. Dependent ones may be left out, here or in the next `solve`.
-    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status>;
-    /// Removes the members at the given ascending positions.
-    fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status>;
-    /// The least-squares coefficients of the members.
-    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status>;
-    /// Writes `Aᵀ(b − Ax)` at the task's point, which is the last solution if `settled`.
-    fn price(&mut self, task: &Task<'_, '_>, settled: bool, descent: &mut Vec<f64>) -> Pricing;
+/// How many of the columns that would lower the residual enter in a round.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Entering {
+    /// This suits nearly orthogonal columns.
+    All,
+    Few,
 }
 
-pub(super) struct Pricing {
-    /// The norm of the residual.
-    pub misfit: f64,
-    /// Entries of the descent below this are rounding error.
-    pub noise: f64,
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Outcome {
+    NoColumnEnters,
+    OutOfSolves,
 }
 
-/// Descends until no column can enter. If `bold`, all that can do so enter at once, which suits
-/// nearly orthogonal columns.
-///
-/// Returns false if it gave up after `most_solves` least-squares solves.
+/// Descends until no column can enter, or gives up after `most_solves` least-squares solves.
 pub(super) fn run<S: Subproblem>(
     task: &mut Task<'_, '_>,
     set: &mut S,
-    mut bold: bool,
+    mut rule: Entering,
     most_solves: usize,
-) -> Result<bool, Status> {
+) -> Result<Outcome, Status> {
     task.method = S::NAME;
     let last_solve = task.monitor.progress.inner_iterations.saturating_add(most_solves);
     let support: Vec<usize> = (0..task.x.len()).filter(|&j| task.x[j] > 0.0).collect();
-    let mut settled = true;
+    let mut position = Position::AtSolution;
     if !support.is_empty() {
         task.begin_iteration(task.misfit(&task.x))?;
         set.extend(task, &support)?;
-        settled = descend(task, set, false, last_solve)?;
+        position = descend(task, set, false, last_solve)?;
     }
-    let (mut descent, mut entering, mut refused) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut least, mut idle) = (f64::INFINITY, 0);
+    let mut descent = Vec::new();
+    let mut entering = Vec::new();
+    // Columns that entered without lowering the residual.
+    let mut refused = Vec::new();
+    let mut least_misfit = f64::INFINITY;
+    let mut stalled_rounds = 0;
     for round in 0.. {
         if task.monitor.progress.inner_iterations > last_solve {
-            return Ok(false);
+            return Ok(Outcome::OutOfSolves);
         }
-        let Pricing { misfit, noise } = set.price(task, settled, &mut descent);
-        if misfit < least {
-            (least, idle) = (misfit, 0);
+        // Price.
+        let Pricing { misfit, noise } = set.price(task, position, &mut descent);
+        if misfit < least_misfit {
+            least_misfit = misfit;
+            stalled_rounds = 0;
             refused.clear();
         } else {
-            (bold, idle) = (false, idle + 1);
+            rule = Entering::Few;
+            stalled_rounds += 1;
             refused.extend(entering.first());
         }
+
+        // Choose the entering columns.
         set.members().iter().chain(&refused).for_each(|&j| descent[j] = 0.0);
-        let most = if bold {
-            usize::MAX
-        } else if idle > 0 {
-            1
-        } else {
-            1 + set.members().len() / MEMBERS_PER_ENTERING
+        let most = match rule {
+            Entering::All => usize::MAX,
+            Entering::Few if stalled_rounds > 0 => 1,
+            Entering::Few => 1 + set.members().len() / MEMBERS_PER_ENTERING,
         };
         steepest(&mut entering, &descent, noise, most);
-        if settled && (entering.is_empty() || idle > MOST_IDLE_ROUNDS) {
+        let is_done = entering.is_empty() || stalled_rounds > MOST_STALLED_ROUNDS;
+        if position == Position::AtSolution && is_done {
             break;
         }
+
+        // Step.
         task.begin_iteration(misfit)?;
         set.extend(task, &entering)?;
-        settled = descend(task, set, bold && round < EAGER_ROUNDS, last_solve)?;
+        let is_eager = rule == Entering::All && round < EAGER_ROUNDS;
+        position = descend(task, set, is_eager, last_solve)?;
     }
-    Ok(true)
+    Ok(Outcome::NoColumnEnters)
 }
 
 /// Lists up to `most` of the columns whose descent exceeds `noise`, steepest first.
@@ -114,14 +114,14 @@ fn steepest(entering: &mut Vec<usize>, descent: &[f64], noise: f64, most: usize)
     entering.sort_unstable_by(order);
 }
 
-/// Moves towards the members' least-squares solution, dropping those that reach zero, and says
-/// whether it arrived. It stops short after `last_solve`, and if `eager` after a full projected step.
+/// Moves towards the members' least-squares solution, dropping those that reach zero. It stops
+/// short after `last_solve`, and if `is_eager` after a full projected step.
 fn descend(
     task: &mut Task<'_, '_>,
     set: &mut impl Subproblem,
-    eager: bool,
+    is_eager: bool,
     last_solve: usize,
-) -> Result<bool, Status> {
+) -> Result<Position, Status> {
     loop {
         let target = set.solve(task)?;
         let members = set.members();
@@ -130,7 +130,7 @@ fn descend(
         if negatives == 0 {
             task.x.fill(0.0);
             members.iter().zip(target).for_each(|(&j, value)| task.x[j] = value);
-            return Ok(true);
+            return Ok(Position::AtSolution);
         }
 
         let toward = |x: &mut [f64], length: f64| {
@@ -154,9 +154,10 @@ fn descend(
         let leaving: Vec<usize> =
             (0..target.len()).filter(|&p| target[p] <= 0.0 && task.x[members[p]] == 0.0).collect();
         set.remove(&leaving, task.monitor.deadline())?;
-        if (eager && projected == Some(1.0)) || task.monitor.progress.inner_iterations > last_solve
+        if (is_eager && projected == Some(1.0))
+            || task.monitor.progress.inner_iterations > last_solve
         {
-            return Ok(false);
+            return Ok(Position::Short);
         }
         task.monitor.deadline().check()?;
     }
@@ -174,22 +175,4 @@ fn project(task: &mut Task<'_, '_>, toward: impl Fn(&mut [f64], f64)) -> Option<
         }
         is_lower
     })
-}
-
-/// Calls `remove` on each of the ascending `positions`, last first, until the deadline.
-pub(super) fn remove_each(
-    positions: &[usize],
-    deadline: Deadline,
-    mut remove: impl FnMut(usize),
-) -> Result<(), Status> {
-    positions.iter().rev().try_for_each(|&position| deadline.check().map(|()| remove(position)))
-}
-
-/// Removes the items at the given ascending positions.
-pub(super) fn remove_positions(items: &mut Vec<usize>, positions: &[usize]) {
-    let (mut positions, mut position) = (positions.iter().peekable(), 0..);
-    items.retain(|_| {
-        let here = position.next();
-        positions.next_if(|&&leaving| Some(leaving) == here).is_none()
-    });
 }

@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 use illposed_core::{Deadline, Error, Threads, check};
 use illposed_linalg::{Layout, Operator, UnitColumns};
 
+use super::cells::{Cells, Column};
 use super::gram::Gram;
-use super::sparse::SparseGram;
+use super::sparse_gram::SparseGram;
 use crate::Settings;
-use crate::cells::{Cells, Column};
 use crate::quadratic::WIDEST_GRAM;
 
 /// A right-hand side costs about as much, in passes over A, as this many columns of the Gram matrix.

@@ -1,29 +1,30 @@
 //! The exact finish: proves a point optimal, after the few pivots that rounding had hidden.
 //!
 //! The members' coefficients are refined until each is accurate beside itself. Every other column
-//! must then slope uphill, or be level to within the rounding of its own cells.
+//! must then have a positive multiplier, or one that is zero to within the rounding of its own cells.
 
 use std::cell::LazyCell;
 
 use illposed_core::Status;
 use illposed_linalg::vector;
 
-use super::face::{self, ACCURACY, Depth, FINE_ROUNDING, Face, Refine};
+use super::cells::Column;
+use super::face::{self, Depth, FINE_ROUNDING, Face};
+use super::subproblem::Refine;
 use super::task::{Kkt, Proof, Task};
-use crate::cells::Column;
-use crate::cellwise::{self, RESOLVED, ROUNDINGS, Slope};
+use crate::cellwise::{self, ACCURACY, RESOLVED, ROUNDINGS, Slope};
 use crate::certifier::worst_violation;
 
 /// The rounding error of data that was itself computed, relative to ‖b‖.
 const ROUNDING: f64 = 4e-15;
 /// The same for a single row, which also takes up some of its neighbours' error.
 const ROW_ROUNDING: f64 = 1e-13;
-/// A slope below this share of its terms is level. QR takes such a column for dependent.
-const LEVEL: f64 = 2e-14;
+/// A slope below this share of its terms is zero. QR takes such a column for dependent.
+const ZERO_SLOPE: f64 = 2e-14;
 /// Stands in for both where the factor is too coarse to go further.
 const COARSE: f64 = 1e-11;
 /// In this many first rounds, columns enter and leave in blocks. That is fast, but may cycle.
-const BOLD_ROUNDS: usize = 24;
+const BLOCK_ROUNDS: usize = 24;
 /// The columns that may enter where a finer factor is still to be tried.
 const FEW_PIVOTS: usize = 2;
 /// Steps of refinement in working precision, before it counts as too coarse.
@@ -41,7 +42,7 @@ pub(super) fn finish(
     set: &mut impl Refine,
     is_last_resort: bool,
 ) -> Result<Option<Kkt>, Status> {
-    if let Some(kkt) = clear_case(task, set) {
+    if let Some(kkt) = prove_in_working_precision(task, set) {
         return Ok(Some(kkt));
     }
     let before = task.x.clone();
@@ -54,7 +55,7 @@ pub(super) fn finish(
 
 /// The proof in working precision, which is all that a well-scaled problem without ties needs. The
 /// Newton step there includes the effect of rounding, so it is a fair measure of the error.
-fn clear_case<S: Refine>(task: &mut Task<'_, '_>, set: &S) -> Option<Kkt> {
+fn prove_in_working_precision<S: Refine>(task: &mut Task<'_, '_>, set: &S) -> Option<Kkt> {
     if !S::IS_FULL_RANK || task.design.longest_column() > 1.0 {
         return None;
     }
@@ -71,10 +72,11 @@ fn clear_case<S: Refine>(task: &mut Task<'_, '_>, set: &S) -> Option<Kkt> {
             |(&j, step): (&usize, &f64)| MARGIN * step.abs().max(rounding) <= ACCURACY * task.x[j];
         if moves().all(is_accurate) && task.meets_tolerance(&kkt) {
             let shift = vector::dot(&slopes, &step).abs().sqrt();
-            let blur = blur(task, kkt.misfit, shift, ROUNDINGS * f64::EPSILON);
-            let is_clear = |j: usize| task.x[j] > 0.0 || kkt.descent[j] < -blur || scales[j] == 0.0;
+            let slope_error = slope_error(task, kkt.misfit, shift, ROUNDINGS * f64::EPSILON);
+            let is_strict =
+                |j: usize| task.x[j] > 0.0 || kkt.descent[j] < -slope_error || scales[j] == 0.0;
             let proof = Some(Proof { is_unique: true, rounded: Vec::new() });
-            return (0..scales.len()).all(is_clear).then_some(Kkt { proof, ..kkt });
+            return (0..scales.len()).all(is_strict).then_some(Kkt { proof, ..kkt });
         }
         if !moves().all(|(&j, step)| step.abs() <= ACCURACY.sqrt() * task.x[j]) {
             break;
@@ -86,7 +88,7 @@ fn clear_case<S: Refine>(task: &mut Task<'_, '_>, set: &S) -> Option<Kkt> {
 
 /// The worst error of any column's slope, from a residual of norm `misfit` whose terms were rounded
 /// by `rounding`, and which the next step would move by `shift`.
-fn blur(task: &Task<'_, '_>, misfit: f64, shift: f64, rounding: f64) -> f64 {
+fn slope_error(task: &Task<'_, '_>, misfit: f64, shift: f64, rounding: f64) -> f64 {
     let of_sum = f64::EPSILON * task.b.len() as f64 * misfit;
     let of_residual = rounding * (task.b_norm + vector::norm_l1(&task.x));
     task.design.longest_column() * (2.0 * shift + of_sum + of_residual)
@@ -98,10 +100,11 @@ fn pivot<S: Refine>(
     is_last_resort: bool,
 ) -> Result<Option<Kkt>, Status> {
     let mut start: Vec<f64> = set.members().iter().map(|&j| task.x[j]).collect();
-    let (mut refused, mut entered) = (Vec::new(), None);
+    let mut refused = Vec::new();
+    let mut entered = None;
     let mut pivots = 0;
     let most_pivots = if S::IS_FULL_RANK { task.b.len().min(task.x.len()) } else { 0 };
-    for round in 0..BOLD_ROUNDS + PIVOTS_PER_MEMBER * most_pivots {
+    for round in 0..BLOCK_ROUNDS + PIVOTS_PER_MEMBER * most_pivots {
         let mut face = Face::new(task, set.members(), &start);
         face.refine(task, set, Depth::Accurate)?;
         if let Some(kkt) = exact_fit(task, set, &face, ROW_ROUNDING) {
@@ -111,11 +114,11 @@ fn pivot<S: Refine>(
         if !vector::norm(&target).is_finite() {
             break;
         }
-        let is_bold = round < BOLD_ROUNDS;
+        let is_block_step = round < BLOCK_ROUNDS;
         let is_kept =
             |j: &usize| set.members().iter().zip(&target).any(|(k, x)| k == j && *x > 0.0);
         refused.extend(entered.take().filter(|j| !is_kept(j)));
-        let leaving = move_towards(task, set.members(), &target, is_bold);
+        let leaving = move_towards(task, set.members(), &target, is_block_step);
         if leaving.is_empty() {
             let mut prices = Prices::of::<S>(task, set.members(), &face, &refused);
             if !prices.is_proof() {
@@ -127,11 +130,11 @@ fn pivot<S: Refine>(
                 let is_unique = is_strict && S::IS_FULL_RANK;
                 return Ok(Some(proven(task, set.members(), &face, descent, is_unique)));
             }
-            let mut entering = prices.downhill;
+            let mut entering = prices.improving;
             entering.retain(|j| !refused.contains(j));
             pivots += 1;
             let is_spent = !is_last_resort && pivots > FEW_PIVOTS;
-            if entering.is_empty() || !prices.members_are_level || is_spent {
+            if entering.is_empty() || !prices.members_are_stationary || is_spent {
                 return Ok(exact_fit(task, set, &face, COARSE));
             }
             if S::IS_FULL_RANK {
@@ -150,20 +153,24 @@ fn pivot<S: Refine>(
 }
 
 /// Moves the task's point towards the members' `target`, and lists the positions of those that reach
-/// zero. A bold step goes all the way and projects; any other stops at the first bound.
+/// zero. A block step goes all the way and projects; any other stops at the first bound.
 fn move_towards(
     task: &mut Task<'_, '_>,
     members: &[usize],
     target: &[f64],
-    is_bold: bool,
+    is_block_step: bool,
 ) -> Vec<usize> {
-    let room = |position: usize| {
+    let step_to_bound = |position: usize| {
         let x = task.x[members[position]];
         if x > 0.0 { x / (x - target[position]) } else { 0.0 }
     };
     let mut leaving: Vec<usize> = (0..target.len()).filter(|&p| target[p] <= 0.0).collect();
-    let length = if is_bold { 1.0 } else { leaving.iter().map(|&p| room(p)).fold(1.0, f64::min) };
-    leaving.retain(|&position| room(position) <= length);
+    let length = if is_block_step {
+        1.0
+    } else {
+        leaving.iter().map(|&p| step_to_bound(p)).fold(1.0, f64::min)
+    };
+    leaving.retain(|&position| step_to_bound(position) <= length);
     for (&j, target) in members.iter().zip(target) {
         task.x[j] = ((1.0 - length) * task.x[j] + length * target).max(0.0);
     }
@@ -215,10 +222,10 @@ struct Prices {
     /// `Aᵀ(b − Ax)`.
     descent: Vec<f64>,
     /// The columns that would surely lower the residual, steepest first.
-    downhill: Vec<usize>,
-    members_are_level: bool,
-    others_are_settled: bool,
-    /// Whether every other column is surely uphill.
+    improving: Vec<usize>,
+    members_are_stationary: bool,
+    others_are_dual_feasible: bool,
+    /// Whether every other column surely has a positive multiplier.
     is_strict: bool,
 }
 
@@ -243,20 +250,20 @@ impl Prices {
             terms: column.dot_of_sizes(&clipped),
             rows_are_fitted: column.dot_of_sizes(&unfitted) == 0.0,
         };
-        let is_level = |(column, value): (&Column<'_>, &f64)| {
+        let is_stationary = |(column, value): (&Column<'_>, &f64)| {
             slope(column, value.abs(), 0.0).vanishes_within(COARSE, RESOLVED)
         };
         let mut prices = Self {
             descent: task.design.columns.correlate(&residual),
-            downhill: Vec::new(),
-            members_are_level: face.is_accurate()
-                && (S::IS_FULL_RANK || face.columns.iter().zip(&face.slopes).all(is_level)),
-            others_are_settled: true,
+            improving: Vec::new(),
+            members_are_stationary: face.is_accurate()
+                && (S::IS_FULL_RANK || face.columns.iter().zip(&face.slopes).all(is_stationary)),
+            others_are_dual_feasible: true,
             is_strict: true,
         };
-        let blur = blur(task, vector::norm(&residual), face.shift, FINE_ROUNDING);
+        let slope_error = slope_error(task, vector::norm(&residual), face.shift, FINE_ROUNDING);
         for (j, &scale) in task.design.columns.scales().iter().enumerate() {
-            if prices.descent[j] < -blur || task.x[j] > 0.0 || scale == 0.0 {
+            if prices.descent[j] < -slope_error || task.x[j] > 0.0 || scale == 0.0 {
                 continue;
             }
             let column = task.design.column(j);
@@ -265,20 +272,21 @@ impl Prices {
                 slope.terms = column.dot_of_sizes(&sizes);
             }
             prices.descent[j] = slope.violation;
-            prices.is_strict &= slope.violation + slope.error < -LEVEL * slope.terms;
+            prices.is_strict &= slope.violation + slope.error < -ZERO_SLOPE * slope.terms;
             // An error that further steps would remove must not excuse a slope.
-            let is_sharp = face.is_spent || slope.violation + slope.error <= LEVEL * slope.terms;
-            if !(is_sharp && slope.vanishes_within(LEVEL, RESOLVED)) {
-                prices.others_are_settled = false;
-                prices.downhill.extend((slope.violation > slope.error).then_some(j));
+            let is_sharp =
+                face.is_spent || slope.violation + slope.error <= ZERO_SLOPE * slope.terms;
+            if !(is_sharp && slope.vanishes_within(ZERO_SLOPE, RESOLVED)) {
+                prices.others_are_dual_feasible = false;
+                prices.improving.extend((slope.violation > slope.error).then_some(j));
             }
         }
         members.iter().zip(&face.slopes).for_each(|(&j, &slope)| prices.descent[j] = slope);
-        prices.downhill.sort_by(|&i, &j| prices.descent[j].total_cmp(&prices.descent[i]));
+        prices.improving.sort_by(|&i, &j| prices.descent[j].total_cmp(&prices.descent[i]));
         prices
     }
 
     fn is_proof(&self) -> bool {
-        self.members_are_level && self.others_are_settled
+        self.members_are_stationary && self.others_are_dual_feasible
     }
 }

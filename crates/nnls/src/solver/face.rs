@@ -7,28 +7,17 @@ use illposed_core::Status;
 use illposed_linalg::compensated::Sum;
 use illposed_linalg::vector;
 
-use super::active_set::Subproblem;
+use super::cells::Column;
+use super::subproblem::Refine;
 use super::task::Task;
-use crate::cells::Column;
-use crate::cellwise::{self, ROUNDINGS};
+use crate::cellwise::{self, ACCURACY, ROUNDINGS};
 
 /// Enough to gain all 32 digits at one digit a step.
 const MOST_STEPS: usize = 32;
 /// A step that is not below this share of the last shows that refinement has ended.
 const CONTRACTION: f64 = 0.5;
-/// The error allowed in each coefficient, beside itself.
-pub(super) const ACCURACY: f64 = 1e-9;
 /// The error of a residual in twice the working precision, relative to its terms.
 pub(super) const FINE_ROUNDING: f64 = ROUNDINGS * f64::EPSILON * f64::EPSILON;
-
-/// A subproblem that holds a factor of the members' normal matrix.
-pub(super) trait Refine: Subproblem {
-    /// Whether the members are independent, so that a Newton step measures the whole error.
-    const IS_FULL_RANK: bool;
-
-    /// Turns the members' entries of `Aᵀ(b − Ax)` into their Newton step.
-    fn solve_normal(&self, values: &mut [f64]);
-}
 
 /// How far to refine.
 #[derive(Clone, Copy, PartialEq)]

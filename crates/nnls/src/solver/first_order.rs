@@ -4,7 +4,7 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
 use illposed_linalg::{UnitColumns, parallel, vector};
 
-use super::task::{Kkt, Task};
+use super::task::{Kkt, SAME_MISFIT, Task};
 use crate::cellwise::ROUNDINGS;
 
 /// A proof costs several products, so after a failure the gradient must first fall by this factor.
@@ -60,8 +60,7 @@ pub(super) fn run(task: &mut Task<'_, '_>, steps: usize) -> Result<Kkt, Status> 
         task.begin_iteration(least)?;
         let gradient = descent.advance(&problem);
         let misfit = vector::norm(&descent.residual);
-        // Near the end the residual no longer changes in double precision, but the gradient does.
-        if misfit <= least * (1.0 + 1e-13) + f64::EPSILON * task.b_norm && !gradient.is_nan() {
+        if misfit <= least * SAME_MISFIT + f64::EPSILON * task.b_norm && !gradient.is_nan() {
             least = least.min(misfit);
             task.x.copy_from_slice(&descent.x);
         }

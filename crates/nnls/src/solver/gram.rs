@@ -1,27 +1,21 @@
-//! Least squares by the Cholesky factor of part of the Gram matrix: the fastest way, but it squares
-//! the condition number.
+//! The normal matrix of a dense A, which all right-hand sides share.
 
-use super::updatable_cholesky::UpdatableCholesky;
-use illposed_core::{Deadline, Status, Threads};
+use std::ops::Range;
+
+use illposed_core::{Deadline, Threads};
+use illposed_linalg::dense;
 use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{dense, vector};
 
-use super::active_set::{Pricing, Subproblem, remove_each, remove_positions};
-use super::face::Refine;
-use super::task::Task;
-
-/// A column whose squared distance from the others is below this is dependent on them.
-const DEPENDENT: f64 = 1e-14;
 /// Columns are nearly orthogonal if the mean size of their cosines is below this.
 const INCOHERENT: f64 = 0.15;
-/// Factorising afresh is as fast as updating for one in this many members.
-const MEMBERS_PER_UPDATE: usize = 24;
-/// Fewer changes than this are always updates.
-const FEW_CHANGES: usize = 8;
+/// A sample of the cosines is enough for that mean, and keeps its pass cheap.
+const SAMPLE_STRIDE: usize = 16;
+/// The product of two columns of such scales neither overflows nor underflows.
+const SAFE_SCALES: Range<f64> = 1e-100..1e100;
 
 /// The cosines between the columns.
 pub(super) struct Gram {
-    cosines: Mat<f64>,
+    pub cosines: Mat<f64>,
     pub is_incoherent: bool,
 }
 
@@ -33,126 +27,16 @@ impl Gram {
         threads: Threads,
         deadline: Deadline,
     ) -> Option<Self> {
-        if !scales.iter().all(|&scale| scale == 0.0 || (1e-100..1e100).contains(&scale)) {
+        if !scales.iter().all(|&scale| scale == 0.0 || SAFE_SCALES.contains(&scale)) {
             return None;
         }
         let (mut cosines, mut total) = (dense::gram_until(a, threads, deadline).ok()?, 0.0);
         for (j, &scale) in scales.iter().enumerate() {
             let column = cosines.col_as_slice_mut(j);
             column.iter_mut().zip(scales).for_each(|(value, other)| *value *= scale * other);
-            // A sample of the rows is enough, and keeps this pass cheap.
-            total += column.iter().step_by(16).map(|value| value.abs()).sum::<f64>();
+            total += column.iter().step_by(SAMPLE_STRIDE).map(|value| value.abs()).sum::<f64>();
         }
-        let mean = total / (scales.len() * scales.len().div_ceil(16)) as f64;
+        let mean = total / (scales.len() * scales.len().div_ceil(SAMPLE_STRIDE)) as f64;
         Some(Self { cosines, is_incoherent: mean < INCOHERENT })
-    }
-}
-
-pub(super) struct GramSet<'g> {
-    cosines: &'g Mat<f64>,
-    /// `Aᵀb`.
-    correlations: Vec<f64>,
-    members: Vec<usize>,
-    /// The factor of the leading members; the others join at the next solve.
-    factor: UpdatableCholesky,
-}
-
-impl<'g> GramSet<'g> {
-    pub fn new(gram: &'g Gram, task: &Task<'_, '_>) -> Self {
-        let correlations = task.design.columns.correlate(&task.b);
-        Self {
-            cosines: &gram.cosines,
-            correlations,
-            members: Vec::new(),
-            factor: UpdatableCholesky::default(),
-        }
-    }
-
-    fn is_many(&self, changes: usize) -> bool {
-        changes >= FEW_CHANGES && changes * MEMBERS_PER_UPDATE > self.members.len()
-    }
-
-    fn complete_factor(&mut self, threads: Threads, deadline: Deadline) -> Result<(), Status> {
-        let size = self.members.len();
-        if self.is_many(size - self.factor.len()) {
-            let mut block = Mat::zeros(size, size);
-            for (position, &j) in self.members.iter().enumerate() {
-                let (column, below) = (
-                    self.cosines.col_as_slice(j),
-                    &mut block.col_as_slice_mut(position)[position..],
-                );
-                below
-                    .iter_mut()
-                    .zip(&self.members[position..])
-                    .for_each(|(value, &i)| *value = column[i]);
-            }
-            self.factor.refactor(block, DEPENDENT, threads, deadline);
-        }
-        while let Some(&j) = self.members.get(self.factor.len()) {
-            deadline.check()?;
-            let (column, held) = (self.cosines.col_as_slice(j), self.factor.len());
-            if !self.factor.push(
-                self.members[..held].iter().map(|&i| column[i]),
-                column[j],
-                DEPENDENT,
-            ) {
-                self.members.remove(held);
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Subproblem for GramSet<'_> {
-    const NAME: &'static str = "active-set-cholesky";
-
-    fn members(&self) -> &[usize] {
-        &self.members
-    }
-
-    fn extend(&mut self, task: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status> {
-        let room = task.b.len().saturating_sub(self.members.len());
-        self.members.extend(columns.iter().take(room));
-        Ok(())
-    }
-
-    fn remove(&mut self, positions: &[usize], deadline: Deadline) -> Result<(), Status> {
-        if self.is_many(2 * positions.len()) {
-            self.factor.truncate(positions[0]);
-        } else {
-            remove_each(positions, deadline, |position| self.factor.remove(position))?;
-        }
-        remove_positions(&mut self.members, positions);
-        Ok(())
-    }
-
-    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
-        self.complete_factor(task.design.threads, task.monitor.deadline())?;
-        let mut values: Vec<f64> = self.members.iter().map(|&j| self.correlations[j]).collect();
-        self.solve_normal(&mut values);
-        Ok(values)
-    }
-
-    fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
-        descent.clone_from(&self.correlations);
-        vector::add_combination(
-            descent,
-            self.members.iter().map(|&j| (-task.x[j], self.cosines.col_as_slice(j))),
-        );
-        let explained: f64 =
-            self.members.iter().map(|&j| task.x[j] * (self.correlations[j] + descent[j])).sum();
-        let size: f64 = self.members.iter().map(|&j| task.x[j]).sum();
-        Pricing {
-            misfit: (task.b_norm.powi(2) - explained).max(0.0).sqrt(),
-            noise: 4.0 * f64::EPSILON * (task.b_norm + size),
-        }
-    }
-}
-
-impl Refine for GramSet<'_> {
-    const IS_FULL_RANK: bool = true;
-
-    fn solve_normal(&self, values: &mut [f64]) {
-        self.factor.solve(values);
     }
 }

@@ -6,22 +6,30 @@
 use illposed_core::Status;
 use illposed_linalg::vector;
 
-use super::sparse::{Factorization, SparseGram};
-use super::task::Task;
+use super::sparse_gram::{Factorization, SparseGram};
+use super::task::{SAME_MISFIT, Task};
 
 const MOST_ITERATIONS: usize = 80;
 /// The mean of `x·s` at which to stop, relative to its start.
 const FINAL_GAP: f64 = 1e-24;
 /// The share of the way to the boundary that a step may take.
-const STEP_SHARE: f64 = 0.995;
+const FRACTION_TO_BOUNDARY: f64 = 0.995;
+
+/// A Newton direction, and how far one can go along it.
+struct Step {
+    dx: Vec<f64>,
+    ds: Vec<f64>,
+    length: f64,
+}
 
 /// Replaces the task's point if it finds a better one.
 pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Status> {
     let (columns, size) = (&task.design.columns, task.x.len());
     let level = task.b_norm / (size as f64).sqrt();
-    // `s` is the multiplier of `x ≥ 0`.
-    let (mut x, mut s, mut factor) =
-        (vec![level; size], vec![level; size], Factorization::new(gram));
+    let mut x = vec![level; size];
+    // The multiplier of `x ≥ 0`.
+    let mut s = vec![level; size];
+    let mut factor = Factorization::new(gram);
     let mut least = task.misfit(&task.x);
     for _ in 0..MOST_ITERATIONS {
         task.begin_iteration(least)?;
@@ -30,7 +38,7 @@ pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Stat
             break;
         }
         let descent = columns.correlate(&columns.residual(&task.b, &x));
-        // The Newton step that takes each product `x·s` to its target, and how far it can go.
+        // The Newton step that takes each product `x·s` to its target.
         let newton = |target: &dyn Fn(usize) -> f64| {
             let mut dx: Vec<f64> = (0..size).map(|j| descent[j] + target(j) / x[j]).collect();
             factor.solve(&mut dx);
@@ -38,14 +46,16 @@ pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Stat
                 (0..size).map(|j| (target(j) - s[j] * dx[j]) / x[j] - s[j]).collect();
             let rates =
                 dx.iter().zip(&x).chain(ds.iter().zip(&s)).map(|(change, value)| -change / value);
-            let length = STEP_SHARE / rates.fold(STEP_SHARE, f64::max);
-            (dx, ds, length)
+            let length = FRACTION_TO_BOUNDARY / rates.fold(FRACTION_TO_BOUNDARY, f64::max);
+            Step { dx, ds, length }
         };
-        let (dx, ds, length) = newton(&|_| 0.0);
+        // Predictor.
+        let Step { dx, ds, length } = newton(&|_| 0.0);
         let reached: f64 =
             (0..size).map(|j| (x[j] + length * dx[j]) * (s[j] + length * ds[j])).sum();
         let center = gap * (reached / size as f64 / gap).powi(3);
-        let (dx, ds, length) = newton(&|j| center - dx[j] * ds[j]);
+        // Corrector.
+        let Step { dx, ds, length } = newton(&|j| center - dx[j] * ds[j]);
         vector::add_scaled(&mut x, length, &dx);
         vector::add_scaled(&mut s, length, &ds);
 
@@ -53,7 +63,7 @@ pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Stat
         let is_used = |j: usize| x[j] > s[j] && columns.scales()[j] > 0.0;
         let rounded: Vec<f64> = (0..size).map(|j| if is_used(j) { x[j] } else { 0.0 }).collect();
         let misfit = task.misfit(&rounded);
-        if misfit <= least * (1.0 + 1e-13) {
+        if misfit <= least * SAME_MISFIT {
             (least, task.x) = (least.min(misfit), rounded);
         }
     }

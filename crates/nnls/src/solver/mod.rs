@@ -5,16 +5,20 @@
 //! [`exact`] proves the answer.
 
 mod active_set;
+mod cells;
 mod design;
 mod exact;
 mod face;
 mod first_order;
 mod gram;
+mod gram_set;
 mod interior;
 mod many;
-mod orthogonal;
+mod orthogonal_set;
 mod route;
-mod sparse;
+mod sparse_gram;
+mod sparse_set;
+mod subproblem;
 mod task;
 mod updatable_cholesky;
 
@@ -24,7 +28,7 @@ use illposed_linalg::unless_failed;
 use self::design::Design;
 pub(crate) use self::design::{LARGEST_QR, gram_pays};
 pub use self::many::{solve_many, solve_many_with};
-pub(crate) use self::sparse::LARGEST_SPARSE_FACTOR;
+pub(crate) use self::sparse_gram::LARGEST_SPARSE_FACTOR;
 use self::task::Task;
 use crate::{Problem, Settings, Solution};
 

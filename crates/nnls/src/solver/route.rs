@@ -5,9 +5,10 @@ use illposed_l1::penalty::NonNegative;
 use illposed_l1::{Fit, Solver};
 use illposed_linalg::{Layout, vector};
 
-use super::gram::GramSet;
-use super::orthogonal::OrthogonalSet;
-use super::sparse::SparseSet;
+use super::active_set::{Entering, Outcome};
+use super::gram_set::GramSet;
+use super::orthogonal_set::OrthogonalSet;
+use super::sparse_set::SparseSet;
 use super::task::{Kkt, Task};
 use super::{active_set, exact, first_order, interior};
 use crate::Solution;
@@ -57,15 +58,18 @@ fn minimize(task: &mut Task<'_, '_>) -> Result<Kkt, Status> {
     let by_normal_equations = match (&design.gram, design.sparse_gram()) {
         (Some(gram), _) => {
             let mut set = GramSet::new(gram, task);
-            active_set::run(task, &mut set, gram.is_incoherent, usize::MAX)?;
+            let rule = if gram.is_incoherent { Entering::All } else { Entering::Few };
+            active_set::run(task, &mut set, rule, usize::MAX)?;
             exact::finish(task, &mut set, false)?
         }
         (_, Some(gram)) => {
             let mut set = SparseSet::new(gram);
-            if !active_set::run(task, &mut set, true, SPARSE_PATIENCE)? {
+            if active_set::run(task, &mut set, Entering::All, SPARSE_PATIENCE)?
+                == Outcome::OutOfSolves
+            {
                 interior::run(task, gram)?;
                 set = SparseSet::new(gram);
-                active_set::run(task, &mut set, true, usize::MAX)?;
+                active_set::run(task, &mut set, Entering::All, usize::MAX)?;
             }
             exact::finish(task, &mut set, !qr_fits)?
         }
@@ -75,7 +79,7 @@ fn minimize(task: &mut Task<'_, '_>) -> Result<Kkt, Status> {
         Some(kkt) => Ok(kkt),
         None if qr_fits => {
             let mut set = OrthogonalSet::new(task);
-            active_set::run(task, &mut set, false, usize::MAX)?;
+            active_set::run(task, &mut set, Entering::Few, usize::MAX)?;
             Ok(exact::finish(task, &mut set, true)?.unwrap_or_else(|| task.kkt()))
         }
         None => match task.cellwise_kkt() {

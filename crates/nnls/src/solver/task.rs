@@ -4,10 +4,13 @@ use illposed_core::{Error, Monitor, Status};
 use illposed_linalg::vector;
 
 use super::design::Design;
-use super::face::ACCURACY;
 use crate::Solution;
-use crate::cellwise::{RESOLVED, Rows};
+use crate::cellwise::{ACCURACY, RESOLVED, Rows};
 use crate::certifier::{multipliers, worst_violation};
+
+/// Near the end the residual no longer changes in double precision, while the point still improves.
+/// So a misfit within this factor of the least counts as no worse.
+pub(super) const SAME_MISFIT: f64 = 1.0 + 1e-13;
 
 pub(super) struct Task<'t, 'm> {
     pub design: &'t Design<'t>,

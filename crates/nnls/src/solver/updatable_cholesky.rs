@@ -1,7 +1,6 @@
 use illposed_core::{Deadline, Threads};
-use illposed_linalg::faer::Mat;
-
 use illposed_linalg::dense::Cholesky;
+use illposed_linalg::faer::Mat;
 use illposed_linalg::vector;
 
 /// The factor `L` of a positive definite matrix that gains and loses rows and columns, each in

@@ -175,9 +175,9 @@ impl Annealing<'_> {
         let mut problem = Problem::new(
             &factors.left,
             &factors.right,
-            Penalty { ridge: &left_ridge, pull: &left_weights },
+            Penalty { ridge: &left_ridge, slope: &left_weights },
         );
-        problem.right = Penalty { ridge: &right_ridge, pull: &right_weights };
+        problem.right = Penalty { ridge: &right_ridge, slope: &right_weights };
         let step = self.solver.solve(
             &problem,
             &self.residual,

@@ -219,7 +219,7 @@ impl<'s> Search<'s> {
         let ((rows, cols), width) = (self.entries.shape(), factors.width());
         let density = self.entries.len() as f64 / rows as f64 / cols as f64;
         let weakest = squared_column_norms(&factors.left).into_iter().fold(f64::INFINITY, f64::min);
-        let pull = weights(factors, None, ridge);
+        let slope = weights(factors, None, ridge);
         let (left_ridge, right_ridge) = (
             weights(factors, factors.ones(0), ridge),
             weights(factors, factors.ones(1), ridge + damping * density * weakest),
@@ -227,7 +227,7 @@ impl<'s> Search<'s> {
         let mut problem = Problem::new(
             &factors.left,
             &factors.right,
-            Penalty { ridge: &left_ridge, pull: &pull },
+            Penalty { ridge: &left_ridge, slope: &slope },
         );
         problem.right.ridge = &right_ridge;
 

@@ -180,9 +180,9 @@ fn draw(
 
     let ridge = |prior: &f64| if *prior > 0.0 { (noise / prior).min(FROZEN) } else { FROZEN };
     let ridges = priors.each_ref().map(|priors| priors.iter().map(ridge).collect::<Vec<_>>());
-    let pull = vec![0.0; factors.width()];
+    let slope = vec![0.0; factors.width()];
     let mut problem =
-        Problem::new(&factors.left, &factors.right, Penalty { ridge: &ridges[0], pull: &pull });
+        Problem::new(&factors.left, &factors.right, Penalty { ridge: &ridges[0], slope: &slope });
     problem.right.ridge = &ridges[1];
     let tolerance =
         (MISFIT_SHARE * noise.sqrt() / rms(entries)).clamp(LEAST_CG_TOLERANCE, MISFIT_SHARE);

@@ -14,9 +14,9 @@ const PINNED: f64 = 3000.0;
 const LEAST_WEIGHT: f64 = 1e-3;
 /// Clusters usually predict better than one distribution.
 const USUAL_CLUSTER_WEIGHT: f64 = 0.75;
-/// The caution is raised by its standard error, up to this for a model that explains nothing, so that
+/// The shrinkage is raised by its standard error, up to this for a model that explains nothing, so that
 /// such a model does no worse than the means.
-const MOST_DOUBT: f64 = 0.3;
+const MOST_MARGIN: f64 = 0.3;
 /// With fewer held-out cells than this, nothing shows that the other columns help.
 pub(in crate::solver) const LEAST_TRIALS: usize = 10;
 
@@ -24,17 +24,21 @@ pub(in crate::solver) const LEAST_TRIALS: usize = 10;
 pub(super) struct Predictions {
     single: Cells,
     clustered: Option<Cells>,
-    /// The mean and the variance of each column.
-    columns: Vec<(f64, f64)>,
+    columns: Vec<Moments>,
 }
 
 /// What is known of one cell before the blend.
 #[derive(Clone, Copy)]
 pub(super) struct Candidates {
-    /// Each is a mean and a variance.
-    single: (f64, f64),
-    clustered: (f64, f64),
-    column: (f64, f64),
+    single: Moments,
+    clustered: Moments,
+    column: Moments,
+}
+
+#[derive(Clone, Copy)]
+struct Moments {
+    mean: f64,
+    variance: f64,
 }
 
 impl Predictions {
@@ -82,7 +86,10 @@ impl Predictions {
 
     /// Clusters predict only the cells that they did not see.
     pub fn at(&self, (i, j): (usize, usize), is_known: bool) -> Candidates {
-        let of = |cells: &Cells| (cells.means[(j, i)], cells.variances[(j, i)]);
+        let of = |cells: &Cells| Moments {
+            mean: cells.means[(j, i)],
+            variance: cells.variances[(j, i)],
+        };
         let clustered = self.clustered.as_ref().filter(|_| !is_known).unwrap_or(&self.single);
         Candidates { single: of(&self.single), clustered: of(clustered), column: self.columns[j] }
     }
@@ -92,50 +99,57 @@ impl Predictions {
 pub(super) struct Blend {
     cluster_weight: f64,
     /// How far a cell of which the model knows nothing falls back to its column's mean.
-    caution: f64,
+    shrinkage: f64,
 }
 
 impl Blend {
     /// For a run that ended before any cell was held out.
-    pub const USUAL: Self = Self { cluster_weight: USUAL_CLUSTER_WEIGHT, caution: 0.0 };
+    pub const USUAL: Self = Self { cluster_weight: USUAL_CLUSTER_WEIGHT, shrinkage: 0.0 };
 
     /// `trials` holds the candidates for each held-out cell, and its value.
     pub fn learn(trials: &[(Candidates, f64)]) -> Self {
         if trials.len() < LEAST_TRIALS {
-            return Self { cluster_weight: 0.0, caution: f64::INFINITY };
+            return Self { cluster_weight: 0.0, shrinkage: f64::INFINITY };
         }
         let errors = trials.iter().map(|(cell, value)| {
-            [cell.single.0, cell.clustered.0].map(|mean| (mean - value) / cell.column.1.sqrt())
+            [cell.single.mean, cell.clustered.mean]
+                .map(|mean| (mean - value) / cell.column.variance.sqrt())
         });
-        let bold = Self { cluster_weight: best_weight(errors, USUAL_CLUSTER_WEIGHT), caution: 0.0 };
-        let (mut along, mut squares, mut scatter, mut left) = (0.0, f64::MIN_POSITIVE, 0.0, 0.0);
+        let unshrunk =
+            Self { cluster_weight: best_weight(errors, USUAL_CLUSTER_WEIGHT), shrinkage: 0.0 };
+        // Regress the errors on the step towards each column's mean, with a robust standard error.
+        let (mut products, mut squared_products) = (0.0, 0.0);
+        let mut squares = f64::MIN_POSITIVE;
+        let mut mean_unexplained = 0.0;
         for (cell, value) in trials {
-            let ((mean, variance), (column_mean, column_variance)) =
-                (bold.apply(cell), cell.column);
-            let retreat = (column_mean - mean) * cell.unexplained(mean, variance);
-            let term = retreat * (value - mean) / column_variance;
-            (along, scatter) = (along + term, scatter + term * term);
-            squares += retreat * retreat / column_variance;
-            left += cell.unexplained(mean, variance) / trials.len() as f64;
+            let (mean, variance) = unshrunk.apply(cell);
+            let unexplained = cell.unexplained(mean, variance);
+            let step = (cell.column.mean - mean) * unexplained;
+            let product = step * (value - mean) / cell.column.variance;
+            products += product;
+            squared_products += product * product;
+            squares += step * step / cell.column.variance;
+            mean_unexplained += unexplained / trials.len() as f64;
         }
-        let doubt = (f64::sqrt(scatter) / squares).min(MOST_DOUBT * left * left);
-        Self { caution: (along / squares + doubt).max(0.0), ..bold }
+        let standard_error = f64::sqrt(squared_products) / squares;
+        let margin = standard_error.min(MOST_MARGIN * mean_unexplained * mean_unexplained);
+        Self { shrinkage: (products / squares + margin).max(0.0), ..unshrunk }
     }
 
     /// The cell's mean and variance.
     pub fn apply(&self, cell: &Candidates) -> (f64, f64) {
-        let mean = between(cell.single.0, cell.clustered.0, self.cluster_weight);
-        let variance = between(cell.single.1, cell.clustered.1, self.cluster_weight);
-        let retreat = (self.caution * cell.unexplained(mean, variance)).min(1.0);
-        let widest = variance.max(cell.column.1);
-        (between(mean, cell.column.0, retreat), between(variance, widest, retreat * retreat))
+        let mean = between(cell.single.mean, cell.clustered.mean, self.cluster_weight);
+        let variance = between(cell.single.variance, cell.clustered.variance, self.cluster_weight);
+        let shrunk = (self.shrinkage * cell.unexplained(mean, variance)).min(1.0);
+        let widest = variance.max(cell.column.variance);
+        (between(mean, cell.column.mean, shrunk), between(variance, widest, shrunk * shrunk))
     }
 }
 
 impl Candidates {
     /// The squared error of a prediction, as a share of that of the column's mean.
     fn unexplained(&self, mean: f64, variance: f64) -> f64 {
-        let of_column = self.column.1 + (mean - self.column.0).powi(2);
+        let of_column = self.column.variance + (mean - self.column.mean).powi(2);
         (variance / of_column).clamp(f64::MIN_POSITIVE, 1.0)
     }
 }
@@ -146,7 +160,9 @@ fn between(first: f64, second: f64, weight: f64) -> f64 {
 
 /// The weight of the second of two predictors that gives the least squared error, drawn to `prior`.
 fn best_weight(errors: impl Iterator<Item = [f64; 2]>, prior: f64) -> f64 {
-    let (mut along, mut apart, mut squares, mut count) = (0.0, 0.0, [0.0; 2], 0.0);
+    let (mut along, mut apart) = (0.0, 0.0);
+    let mut squares = [0.0; 2];
+    let mut count = 0.0;
     for [first, second] in errors {
         along += first * (first - second);
         apart += (first - second).powi(2);
@@ -159,12 +175,12 @@ fn best_weight(errors: impl Iterator<Item = [f64; 2]>, prior: f64) -> f64 {
 }
 
 /// The mean of the values other than NaN, and the variance with which it predicts one more.
-fn moments(values: impl Iterator<Item = f64>) -> (f64, f64) {
+fn moments(values: impl Iterator<Item = f64>) -> Moments {
     let values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
     let count = values.len().max(1) as f64;
     let mean = values.iter().sum::<f64>() / count;
     let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
     // That of Student's t, where it has one.
     let variance = squares * (1.0 + 1.0 / count) / (count - 3.0).max(0.5);
-    (mean, if variance > 0.0 { variance } else { 1.0 })
+    Moments { mean, variance: if variance > 0.0 { variance } else { 1.0 } }
 }

@@ -13,7 +13,7 @@ use illposed_linalg::{dense, parallel};
 use super::gaussian::{Gaussian, Marginal};
 use crate::solver::run::Run;
 
-/// The degrees of freedom of each t distribution. A wrong cell then has a bounded pull, while a rare
+/// The degrees of freedom of each t distribution. A wrong cell then has a bounded influence, while a rare
 /// level of a column still counts nearly in full.
 const FREEDOM: f64 = 30.0;
 /// Rows that share their matrix products.
@@ -264,10 +264,10 @@ impl<'t> Block<'t> {
             }
             used += 1;
             let unknown = &self.unknown[gaps.clone()];
-            let lines = under.covariances[square.clone()].chunks_exact(unknown.len().max(1));
-            for (line, &a) in lines.zip(unknown) {
+            let columns = under.covariances[square.clone()].chunks_exact(unknown.len().max(1));
+            for (covariances, &a) in columns.zip(unknown) {
                 let column = sums.second.col_as_slice_mut(a);
-                line.iter().zip(unknown).for_each(|(c, &b)| column[b] += share * c);
+                covariances.iter().zip(unknown).for_each(|(c, &b)| column[b] += share * c);
             }
         }
         let (rows, second) = (under.centered.subcols(0, used), sums.second.as_mut());

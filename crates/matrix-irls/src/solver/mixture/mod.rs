@@ -88,7 +88,11 @@ impl Screened {
             let next = without(&whole, &found);
             // A fit that the clock has cut short is worse than the last.
             match fit_views(run, &next, None).filter(|_| !run.is_out_of_time()) {
-                Some(refitted) => (aside, table, views) = (found, next, refitted),
+                Some(refitted) => {
+                    aside = found;
+                    table = next;
+                    views = refitted;
+                }
                 None => break,
             }
         }

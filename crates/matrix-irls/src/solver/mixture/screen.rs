@@ -18,6 +18,9 @@ const LEAST_LIMIT: f64 = 6.0;
 const MOST_IN_ROW: usize = 4;
 /// The errors that it takes to trust a column's own tail.
 const ENOUGH_ERRORS: usize = 40;
+/// Many wrong cells in one column must not pass for its tail. So its limit is at most this many times
+/// the pooled one, in units of the column's upper quartile.
+const MOST_OWN_LIMIT: f64 = 2.0;
 
 /// The cells of a standardised table that are extreme for their column.
 pub(super) fn suspects(table: &Mat<f64>) -> Vec<Cell> {
@@ -83,9 +86,8 @@ impl<'v> Judge<'v> {
                 pooled * vector::lower_median(&mut errors).unwrap_or(0.0).max(1.0)
             }
             Some(mut errors) => {
-                // Many wrong cells in one column must not pass for its tail.
                 let most = pooled * vector::quantile(&mut errors, 0.75).unwrap_or(0.0);
-                tail_limit(&mut errors, rows).min(2.0 * most).max(pooled)
+                tail_limit(&mut errors, rows).min(MOST_OWN_LIMIT * most).max(pooled)
             }
         };
         judge.limits = columns.into_iter().map(limit).collect();

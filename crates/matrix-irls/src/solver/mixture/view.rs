@@ -22,20 +22,27 @@ const RIDGE: f64 = 0.5;
 /// Keeps the covariance of exactly dependent columns invertible.
 const LEAST_VARIANCE: f64 = 1e-10;
 /// A column goes this share of the way to its best regression in a step, if EM would go less far.
-const STRIDE: f64 = 0.4;
+const LEAST_STEP: f64 = 0.4;
+/// The factors within which such a step may change the residual variance, since it extrapolates.
+const LEAST_VARIANCE_FACTOR: f64 = 0.25;
+const MOST_VARIANCE_FACTOR: f64 = 2.0;
 /// The ridge lets a regression spend at most this share of its column's known cells.
 const MOST_FITTED: f64 = 0.6;
 
+/// Each cluster costs as much as the one distribution.
 const MOST_CLUSTERS: usize = 12;
 /// The rows that a cluster needs for each column.
 const ROWS_PER_COLUMN: f64 = 2.0;
 /// Further rows than these, for each column and cluster, add little to the clusters' fit.
 const AMPLE_ROWS_PER_COLUMN: usize = 60;
+/// They only start the clusters, which EM then refines.
 const K_MEANS_STEPS: usize = 3;
 /// Clusters overfit as they converge, so they stop early.
 const CLUSTER_STEPS: usize = 3;
 /// The tightest that a cluster's prior may be, beside the spread of the whole table.
 const TIGHTEST: f64 = 0.02;
+/// Added to the rows of each cluster, so that an empty one keeps a finite log-weight.
+const PRIOR_ROWS: f64 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct View {
@@ -63,7 +70,8 @@ impl View {
         let (mut ridges, mut covariance) = (vec![1.0; size], Mat::identity(size, size));
         let known = |j: usize| table.row(j).iter().filter(|value| !value.is_nan()).count().max(1);
         let counts: Vec<f64> = (0..size).map(|j| known(j) as f64).collect();
-        let strides: Vec<f64> = counts.iter().map(|count| STRIDE * rows as f64 / count).collect();
+        let relaxations: Vec<f64> =
+            counts.iter().map(|count| LEAST_STEP * rows as f64 / count).collect();
         let mut single = [Component { log_weight: 0.0, gaussian: Gaussian::standard(size) }];
         let (mut sums, mut cells) = expect(&single, &table, run)?;
         for _ in 0..MOST_STEPS {
@@ -76,7 +84,8 @@ impl View {
                 let ridge = if i == j { ridges[j] / total + LEAST_VARIANCE } else { 0.0 };
                 scatter[(i, j)] / total + ridge
             });
-            let Some((gaussian, ridged)) = step(&single[0].gaussian, mean, ridged, &strides) else {
+            let Some((gaussian, ridged)) = step(&single[0].gaussian, mean, ridged, &relaxations)
+            else {
                 break;
             };
             ridges = (0..size).map(|j| RIDGE * prior_rows / gaussian.precision[(j, j)]).collect();
@@ -147,7 +156,7 @@ impl View {
             let sums = statistics(&components, &table, (step == 0).then_some(&assigned), run)?;
             for (component, sums) in components.iter_mut().zip(&sums) {
                 let (mean, scatter) = sums.moments(&component.gaussian.mean);
-                component.log_weight = (sums.rows + 0.1).ln();
+                component.log_weight = (sums.rows + PRIOR_ROWS).ln();
                 if let Some(gaussian) = Gaussian::new(mean, self.shrunk(&scatter, sums.rows)) {
                     component.gaussian = gaussian;
                 }
@@ -193,23 +202,28 @@ const NO_ROWS: f64 = 1e-9;
 /// The distribution after a step from `old` to this mean and covariance, and its covariance.
 ///
 /// EM moves a column's regression on the others only by the share of its cells that are known. So a
-/// column whose stride is above 1 moves that many times as far.
+/// column whose over-relaxation is above 1 moves that many times as far.
 fn step(
     old: &Gaussian,
     mut mean: Vec<f64>,
     mut covariance: Mat<f64>,
-    strides: &[f64],
+    relaxations: &[f64],
 ) -> Option<(Gaussian, Mat<f64>)> {
     let plain = Gaussian::new(mean.clone(), covariance.clone())?;
-    if strides.iter().all(|&stride| stride <= 1.0) {
+    if relaxations.iter().all(|&relaxation| relaxation <= 1.0) {
         return Some((plain, covariance));
     }
-    for (j, &stride) in strides.iter().enumerate().filter(|(_, stride)| **stride > 1.0) {
+    for (j, &relaxation) in
+        relaxations.iter().enumerate().filter(|(_, relaxation)| **relaxation > 1.0)
+    {
         let ((from, old_variance), (mut coefficients, variance)) =
             (old.regression(j), plain.regression(j));
-        vector::combine(&mut coefficients, stride, 1.0 - stride, &from);
-        let variance = old_variance * (variance / old_variance).powf(stride).clamp(0.25, 2.0);
-        mean[j] = old.mean[j] + stride * (mean[j] - old.mean[j]);
+        vector::combine(&mut coefficients, relaxation, 1.0 - relaxation, &from);
+        let variance = old_variance
+            * (variance / old_variance)
+                .powf(relaxation)
+                .clamp(LEAST_VARIANCE_FACTOR, MOST_VARIANCE_FACTOR);
+        mean[j] = old.mean[j] + relaxation * (mean[j] - old.mean[j]);
         let mut column: Vec<f64> = (0..mean.len())
             .map(|k| vector::dot(covariance.col_as_slice(k), &coefficients))
             .collect();

@@ -13,13 +13,13 @@ const LANES: usize = 32;
 
 /// Hands out columns, and keeps a copy by columns of a matrix that is stored by rows.
 #[derive(Default)]
-pub(crate) struct Cells {
+pub(super) struct Cells {
     by_columns: OnceLock<CsMat<f64>>,
 }
 
 /// A column of A times a power of two, so that it rounds nothing and has a length near 1.
 #[derive(Clone)]
-pub(crate) struct Column<'a> {
+pub(super) struct Column<'a> {
     /// `None` if every row has a value.
     sparse: Option<SparseVector<'a>>,
     values: Cow<'a, [f64]>,

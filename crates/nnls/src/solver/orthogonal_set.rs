@@ -4,12 +4,15 @@ use illposed_core::{Deadline, Status};
 use illposed_l1::active_set::ActiveSet;
 use illposed_linalg::vector;
 
-use super::active_set::{Pricing, Subproblem, remove_each};
-use super::face::Refine;
+use super::subproblem::{Position, Pricing, Refine, Subproblem, remove_each};
 use super::task::Task;
 
 /// A column closer than this to the span of the members lies in it.
 const DEPENDENT: f64 = 1e-14;
+/// A residual below this share of ‖b‖ is the rounding of b, and no column should fit it.
+const EXACT_FIT: f64 = 8.0 * f64::EPSILON;
+/// The error of a column's correlation with the residual, over the residual's norm.
+const PRICING_ERROR: f64 = 2.0 * f64::EPSILON;
 
 pub(super) struct OrthogonalSet(ActiveSet<usize>);
 
@@ -42,17 +45,22 @@ impl Subproblem for OrthogonalSet {
 
     /// The factorisation's own residual is accurate beside itself, however small it is, where
     /// `b − Ax` would carry the rounding error of b.
-    fn price(&mut self, task: &Task<'_, '_>, settled: bool, descent: &mut Vec<f64>) -> Pricing {
+    fn price(
+        &mut self,
+        task: &Task<'_, '_>,
+        position: Position,
+        descent: &mut Vec<f64>,
+    ) -> Pricing {
         let columns = &task.design.columns;
-        let residual =
-            if settled { self.0.qr.residual() } else { &columns.residual(&task.b, &task.x) };
+        let residual = if position == Position::AtSolution {
+            self.0.qr.residual()
+        } else {
+            &columns.residual(&task.b, &task.x)
+        };
         *descent = columns.correlate(residual);
         let misfit = vector::norm(residual);
-        let is_exact = misfit <= 8.0 * f64::EPSILON * task.b_norm;
-        Pricing {
-            misfit,
-            noise: if is_exact { f64::INFINITY } else { 2.0 * f64::EPSILON * misfit },
-        }
+        let is_exact = misfit <= EXACT_FIT * task.b_norm;
+        Pricing { misfit, noise: if is_exact { f64::INFINITY } else { PRICING_ERROR * misfit } }
     }
 }
 

@@ -1,9 +1,8 @@
-//! Least squares by faer's sparse Cholesky factorisation of the normal matrix.
+//! The normal matrix of a sparse A, and faer's Cholesky factorisation of it.
 //!
 //! The ordering and structure are analysed once, for all columns. A set of columns is factorised by
 //! replacing the others with the identity.
 
-use illposed_core::{Deadline, Status};
 use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
 use illposed_linalg::faer::linalg::cholesky::llt::factor::LltRegularization;
 use illposed_linalg::faer::sparse::linalg::cholesky::{
@@ -12,11 +11,7 @@ use illposed_linalg::faer::sparse::linalg::cholesky::{
 use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use illposed_linalg::faer::{ColMut, Conj, Par, Side};
 use illposed_linalg::sprs::CsMat;
-use illposed_linalg::{Major, Sparse, vector};
-
-use super::active_set::{Pricing, Subproblem, remove_positions};
-use super::face::Refine;
-use super::task::Task;
+use illposed_linalg::{Major, Sparse};
 
 /// The most numbers in the normal matrix and in its factor: 256 MB.
 pub(crate) const LARGEST_SPARSE_FACTOR: usize = 1 << 25;
@@ -98,6 +93,10 @@ impl<'g> Factorization<'g> {
         }
     }
 
+    pub fn size(&self) -> usize {
+        self.gram.starts.len() - 1
+    }
+
     /// Factorises the normal matrix of the `kept` columns, with `shift` added to its diagonal.
     pub fn update(&mut self, kept: impl Fn(usize) -> bool, shift: impl Fn(usize) -> f64) -> bool {
         let SparseGram { starts, rows, cosines, symbolic } = self.gram;
@@ -136,71 +135,5 @@ impl<'g> Factorization<'g> {
             Par::Seq,
             MemStack::new(&mut scratch),
         );
-    }
-}
-
-pub(super) struct SparseSet<'g> {
-    members: Vec<usize>,
-    factor: Factorization<'g>,
-}
-
-impl<'g> SparseSet<'g> {
-    pub fn new(gram: &'g SparseGram) -> Self {
-        Self { members: Vec::new(), factor: Factorization::new(gram) }
-    }
-}
-
-impl Subproblem for SparseSet<'_> {
-    const NAME: &'static str = "active-set-sparse-cholesky";
-
-    fn members(&self) -> &[usize] {
-        &self.members
-    }
-
-    fn extend(&mut self, _: &Task<'_, '_>, columns: &[usize]) -> Result<(), Status> {
-        self.members.extend(columns);
-        Ok(())
-    }
-
-    fn remove(&mut self, positions: &[usize], _: Deadline) -> Result<(), Status> {
-        remove_positions(&mut self.members, positions);
-        Ok(())
-    }
-
-    /// Solves for the change from the current point, so the ridge biases nothing at a fixed point.
-    fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
-        task.monitor.deadline().check()?;
-        let mut values = vec![0.0; self.members.len()];
-        let mut kept = vec![false; task.x.len()];
-        self.members.iter().for_each(|&j| kept[j] = true);
-        if self.factor.update(|j| kept[j], |_| 0.0) {
-            let descent = task.kkt().descent;
-            values = self.members.iter().map(|&j| descent[j]).collect();
-            self.solve_normal(&mut values);
-        }
-        values.iter_mut().zip(&self.members).for_each(|(value, &j)| *value += task.x[j]);
-        Ok(values)
-    }
-
-    fn price(&mut self, task: &Task<'_, '_>, _: bool, descent: &mut Vec<f64>) -> Pricing {
-        let kkt = task.kkt();
-        *descent = kkt.descent;
-        Pricing {
-            misfit: kkt.misfit,
-            noise: 16.0 * f64::EPSILON * (task.b_norm + vector::norm_max(&task.x)),
-        }
-    }
-}
-
-impl Refine for SparseSet<'_> {
-    const IS_FULL_RANK: bool = false;
-
-    fn solve_normal(&self, values: &mut [f64]) {
-        let mut all = vec![0.0; self.factor.gram.starts.len() - 1];
-        if !values.is_empty() {
-            self.members.iter().zip(&*values).for_each(|(&j, &value)| all[j] = value);
-            self.factor.solve(&mut all);
-        }
-        self.members.iter().zip(values).for_each(|(&j, value)| *value = all[j]);
     }
 }
