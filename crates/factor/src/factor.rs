@@ -4,7 +4,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use illposed_core::Threads;
 use illposed_linalg::faer::{Mat, MatRef};
 
-use crate::kernels::thin;
+use crate::kernels::thin::{self, lines_for};
 use illposed_linalg::memory::Lines;
 use illposed_linalg::simd::{Isa, LANES, Line};
 use illposed_linalg::{cg, parallel, random, vector};
@@ -236,10 +236,4 @@ impl cg::Vector for Factor {
     fn combine(&mut self, keep: f64, scale: f64, other: &Self, threads: Threads) {
         Factor::combine(self, keep, scale, other, threads);
     }
-}
-
-/// A matrix with no columns keeps one line a row, which spares every kernel a special case.
-#[inline]
-pub(crate) fn lines_for(cols: usize) -> usize {
-    cols.div_ceil(LANES).max(1)
 }

@@ -7,7 +7,6 @@
 //! - [`pdhg`] is the method as Díaz (2021) analyses it.
 
 mod certificate;
-mod lines;
 mod memory;
 mod model;
 pub mod pdhg;
@@ -18,6 +17,7 @@ mod settings;
 mod solution;
 mod solver;
 mod units;
+mod vectors;
 
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,

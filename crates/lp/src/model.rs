@@ -3,7 +3,7 @@
 use illposed_core::{Error, Threads, check};
 use illposed_linalg::{Layout, Major, Operator, SparseVector, unless_failed};
 
-use crate::lines::Lines;
+use crate::vectors::Vectors;
 use crate::{Problem, Sense};
 
 pub(crate) type Bounds = (f64, f64);
@@ -19,8 +19,8 @@ pub(crate) struct Point<T = f64> {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
-    pub rows: Lines,
-    pub columns: Lines,
+    pub rows: Vectors,
+    pub columns: Vectors,
     /// To be minimised: the caller's objective times `sign`.
     pub cost: Vec<f64>,
     pub row_bounds: Vec<Bounds>,
@@ -50,7 +50,7 @@ impl Model {
         }
         let columns = unless_failed([problem.a], || Ok(read_columns(problem.a)))?;
         for j in 0..cols {
-            if let Some((i, value)) = columns.line(j).find(|(_, value)| !value.is_finite()) {
+            if let Some((i, value)) = columns.vector(j).find(|(_, value)| !value.is_finite()) {
                 return Err(Error::NotFinite { name: "A", position: format!("({i}, {j})"), value });
             }
         }
@@ -62,7 +62,7 @@ impl Model {
     }
 
     pub fn from_columns(
-        columns: Lines,
+        columns: Vectors,
         cost: Vec<f64>,
         row_bounds: Vec<Bounds>,
         column_bounds: Vec<Bounds>,
@@ -107,15 +107,15 @@ pub(crate) fn holding_bound(multiplier: f64, (lower, upper): Bounds) -> f64 {
 /// The values that a multiplier of these bounds may take.
 #[inline]
 pub(crate) fn multiplier_range((lower, upper): Bounds) -> Bounds {
-    let reach = |bound: f64| if bound.is_finite() { f64::INFINITY } else { 0.0 };
-    (0.0 - reach(upper), reach(lower))
+    let end = |bound: f64| if bound.is_finite() { f64::INFINITY } else { 0.0 };
+    (0.0 - end(upper), end(lower))
 }
 
 /// The steps that can be repeated for ever within these bounds.
 #[inline]
 pub(crate) fn recession_range((lower, upper): Bounds) -> Bounds {
-    let reach = |bound: f64| if bound.is_finite() { 0.0 } else { bound };
-    (reach(lower), reach(upper))
+    let end = |bound: f64| if bound.is_finite() { 0.0 } else { bound };
+    (end(lower), end(upper))
 }
 
 /// The larger magnitude among the finite bounds, or 0.
@@ -134,23 +134,23 @@ fn check_bounds(name: &'static str, bounds: &[Bounds]) -> Result<(), Error> {
     })
 }
 
-fn read_columns(a: &dyn Operator) -> Lines {
+fn read_columns(a: &dyn Operator) -> Vectors {
     let (rows, cols) = a.shape();
     let probe = |count: usize, length: usize, apply: &dyn Fn(&mut [f64], &[f64])| {
-        Lines::collect((0..count).map(|line| {
+        Vectors::collect((0..count).map(|index| {
             let (mut unit, mut image) = (vec![0.0; count], vec![0.0; length]);
-            unit[line] = 1.0;
+            unit[index] = 1.0;
             apply(&mut image, &unit);
             image.into_iter().enumerate()
         }))
     };
     match a.layout() {
         Layout::Dense(matrix) => {
-            Lines::collect(matrix.col_iter().map(|column| column.iter().copied().enumerate()))
+            Vectors::collect(matrix.col_iter().map(|column| column.iter().copied().enumerate()))
         }
         Layout::Sparse(matrix) => {
-            let lines = Lines::collect(matrix.vectors().map(SparseVector::iter));
-            if matrix.major() == Major::Columns { lines } else { lines.transposed(cols) }
+            let vectors = Vectors::collect(matrix.vectors().map(SparseVector::iter));
+            if matrix.major() == Major::Columns { vectors } else { vectors.transposed(cols) }
         }
         _ if cols <= rows => probe(cols, rows, &|out, x| a.apply(out, x, Threads::ONE)),
         _ => probe(rows, cols, &|out, y| a.apply_transpose(out, y, Threads::ONE)).transposed(cols),

@@ -6,9 +6,9 @@
 use illposed_core::Deadline;
 use illposed_linalg::cg;
 
-use crate::lines::Lines;
 use crate::model::{Bounds, Model, Point, finite_extent};
 use crate::real::Real;
+use crate::vectors::Vectors;
 
 /// Keeps the product of any two units within double precision.
 const LARGEST_EXPONENT: f64 = 500.0;
@@ -119,14 +119,14 @@ fn balance(model: &Model, deadline: Deadline) -> Vec<f64> {
     let mut residual = vec![0.0; rows.count()];
     let mut means = vec![0.0; columns.count()];
     for (j, mean) in means.iter_mut().enumerate() {
-        for (i, value) in columns.line(j) {
+        for (i, value) in columns.vector(j) {
             let log = value.abs().log2();
             residual[i] += log;
             *mean += log / columns.length(j) as f64;
         }
     }
-    let total = |lines: &Lines, line: usize, values: &[f64]| {
-        lines.line(line).map(|(index, _)| values[index]).sum::<f64>()
+    let total = |lines: &Vectors, entries: usize, values: &[f64]| {
+        lines.vector(entries).map(|(index, _)| values[index]).sum::<f64>()
     };
     let column_mean =
         |j: usize, values: &[f64]| total(columns, j, values) / columns.length(j).max(1) as f64;
@@ -134,7 +134,7 @@ fn balance(model: &Model, deadline: Deadline) -> Vec<f64> {
 
     let mut logs = vec![0.0; rows.count()];
     // A goal of a third of a bit removes the caller's units. Going further would let the tiny entries
-    // of a banded matrix tilt the units from one end to the other.
+    // of a banded matrix skew the units from one end to the other.
     let energy = residual.iter().enumerate().map(|(i, r)| r * r / rows.length(i).max(1) as f64);
     let tolerance = (0.1 * rows.count() as f64 / energy.sum::<f64>()).sqrt();
     cg::solve(
@@ -169,12 +169,12 @@ fn connected_parts(model: &Model) -> (Vec<usize>, usize) {
         parts[first] = count;
         pending.push(first);
         while let Some(k) = pending.pop() {
-            let (line, offset) = if k < rows {
-                (model.rows.line(k), rows)
+            let (entries, offset) = if k < rows {
+                (model.rows.vector(k), rows)
             } else {
-                (model.columns.line(k - rows), 0)
+                (model.columns.vector(k - rows), 0)
             };
-            for neighbour in line.map(|(index, _)| index + offset) {
+            for neighbour in entries.map(|(index, _)| index + offset) {
                 if std::mem::replace(&mut parts[neighbour], count) == usize::MAX {
                     pending.push(neighbour);
                 }

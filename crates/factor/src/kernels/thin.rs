@@ -1,6 +1,5 @@
 //! Products of tall, thin matrices, one tile of up to 8 × 8 at a time.
 
-use crate::factor::lines_for;
 use illposed_linalg::simd::{Isa, LANES, Lanes, Line};
 use illposed_linalg::vectorized;
 
@@ -110,4 +109,10 @@ pub(crate) fn add_scaled_columns(isa: Isa, out: &mut [Line], x: &[Line], scales:
             }
         }
     });
+}
+
+/// A matrix with no columns keeps one line a row, which spares every kernel a special case.
+#[inline]
+pub(crate) fn lines_for(cols: usize) -> usize {
+    cols.div_ceil(LANES).max(1)
 }

@@ -35,31 +35,16 @@ mod rtrmc;
 mod scaled_gd;
 mod settings;
 mod small;
+mod solution;
 mod step;
 mod trust_region;
 
-use illposed_core::{Error, Observer, Progress, Status};
+use illposed_core::{Error, Observer};
 use illposed_factor::{Entries, LowRank};
 
 pub use self::method::Method;
 pub use self::settings::{InnerSolver, Settings};
-
-/// A completed matrix.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub struct Solution {
-    /// The iterate that fitted the known entries best.
-    pub estimate: LowRank,
-    /// Why the run ended. [`Status::Converged`] means that the residual is within the tolerance, or
-    /// that the iterates stopped moving, as they do on noisy data and in a local minimum.
-    pub status: Status,
-    /// Measured at `estimate` on the known entries: `objective` is half the sum of squared errors,
-    /// and `residual` is the norm of the errors over that of the entries.
-    pub progress: Progress,
-    /// The root mean square error of `estimate` on the known entries.
-    pub rms: f64,
-}
+pub use self::solution::Solution;
 
 /// Completes the matrix. `Err` means invalid input; an unfinished run returns its best estimate.
 pub fn solve(entries: &Entries, settings: &Settings) -> Result<Solution, Error> {

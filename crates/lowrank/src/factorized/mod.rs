@@ -34,30 +34,17 @@ mod loss;
 mod noiselets;
 mod penalty;
 mod settings;
+mod solution;
 mod start;
 
-use illposed_core::{Error, Observer, Progress, Status, unobserved};
+use illposed_core::{Error, Observer, unobserved};
 
 pub use self::factors::Factors;
 pub use self::loss::{Approximation, Completion, Gradient, Loss, Sensing};
 pub use self::noiselets::Noiselets;
 pub use self::penalty::Penalty;
 pub use self::settings::{Form, Settings, Step};
-
-/// Fitted factors.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub struct Solution {
-    /// The stationary point; for an unfinished run, the iterate with the least objective.
-    pub factors: Factors,
-    /// Why the run ended. The problem is not convex, so [`Status::Converged`] means a stationary
-    /// point, which need not be the global minimum. Zero factors always are one.
-    pub status: Status,
-    /// Measured at `factors`. With `W` the stacked factors, `residual` is the length of a proximal
-    /// gradient step of size `1/(M·‖W‖²)`, over `‖W‖`. `inner_iterations` counts rejected steps.
-    pub progress: Progress,
-}
+pub use self::solution::Solution;
 
 /// Fits factors from the spectral start. `Err` means invalid input.
 pub fn solve(loss: &dyn Loss, settings: &Settings) -> Result<Solution, Error> {

@@ -3,17 +3,21 @@
 //! Every test must hold in the model's natural [`Units`], so no choice of units lets a wrong point
 //! pass. Multipliers here belong to the minimisation.
 
+mod cone;
 mod optimality;
 mod ray;
 mod sharpen;
 
 use illposed_core::{Deadline, Error, Progress, Status, Threads, check};
 
+pub(crate) use self::cone::Cone;
 pub(crate) use self::optimality::{LARGEST_SIZE, Measured};
-pub(crate) use self::sharpen::Cone;
 use crate::model::{Model, Point};
 use crate::units::Units;
 use crate::{Proof, Solution, Violations};
+
+/// Rounding the multipliers leaves this share of its terms in a reduced cost that is zero.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 pub(crate) struct Certifier<'a> {
     pub model: &'a Model,
@@ -48,10 +52,9 @@ impl<'a> Certifier<'a> {
         // Adding zero turns −0 into 0.
         let signed = |value: f64| model.sign * value + 0.0;
         let reduced = model.cost.iter().enumerate().map(|(j, cost)| {
-            let (paid, terms) = model.columns.dot_and_size(j, &y);
-            // Rounding the multipliers leaves this much of a reduced cost that is zero.
-            let is_rounding = (cost - paid).abs() < 4.0 * f64::EPSILON * terms;
-            if is_rounding { 0.0 } else { signed(cost - paid) }
+            let (dual_activity, terms) = model.columns.dot_and_size(j, &y);
+            let is_rounding = (cost - dual_activity).abs() < ROUNDING * terms;
+            if is_rounding { 0.0 } else { signed(cost - dual_activity) }
         });
         let reduced_costs: Vec<_> = reduced.collect();
         let dual = y.into_iter().map(signed).collect();

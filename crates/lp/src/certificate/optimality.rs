@@ -57,7 +57,7 @@ struct Violation {
     terms: f64,
     unit: f64,
     /// What one unit of it is worth in the objective.
-    price: f64,
+    sensitivity: f64,
 }
 
 /// The rows, or the columns, summed up.
@@ -70,7 +70,7 @@ struct Tally<T> {
     squares: f64,
     data_squares: f64,
     /// What the violations could be worth in the objective.
-    worth: f64,
+    objective_effect: f64,
 }
 
 impl<T: Real> Tally<T> {
@@ -81,11 +81,11 @@ impl<T: Real> Tally<T> {
         worst: 0.0,
         squares: 0.0,
         data_squares: 0.0,
-        worth: 0.0,
+        objective_effect: 0.0,
     };
 
     #[inline]
-    fn add(&mut self, Violation { amount, datum, terms, unit, price }: Violation) {
+    fn add(&mut self, Violation { amount, datum, terms, unit, sensitivity }: Violation) {
         // An overflow must fail the test, and `max` would drop a NaN.
         let amount = if terms.is_finite() && !amount.is_nan() { amount } else { f64::INFINITY };
         if amount > 0.0 {
@@ -95,7 +95,7 @@ impl<T: Real> Tally<T> {
             self.relative = self.relative.max(amount / natural.min(given));
             self.worst = self.worst.max(amount);
             self.squares += amount * amount;
-            self.worth += amount * price.abs();
+            self.objective_effect += amount * sensitivity.abs();
         }
     }
 
@@ -137,6 +137,8 @@ impl Certifier<'_> {
             || self.tally_rows(&activities, &y),
             || self.tally_columns(&x, &y),
         );
+
+        // cᵀx, and the dual objective: each multiplier and reduced cost times the bound that it holds.
         let terms = x.iter().zip(&model.cost).map(|(x, &cost)| x.times(cost));
         let (primal, terms) =
             terms.fold((T::ZERO, 0.0), |(sum, size), term| (sum + term, size + term.magnitude()));
@@ -144,30 +146,36 @@ impl Certifier<'_> {
         let reported = |value: T| value.times(model.sign).less(-model.constant);
 
         let gap = (primal - dual).magnitude();
-        let doubt = gap.max(rows.worth).max(columns.worth);
-        let both = reported(primal).abs() + reported(dual).abs();
+        // The gap bounds the error only at a feasible pair, so the violations count too.
+        let objective_error = gap.max(rows.objective_effect).max(columns.objective_effect);
+        let reported_size = reported(primal).abs() + reported(dual).abs();
         // A large constant must not loosen the test.
-        let size = both.min(primal.magnitude() + dual.magnitude());
+        let size = reported_size.min(primal.magnitude() + dual.magnitude());
         // No relative gap can close on an optimum of zero. There, the objectives themselves must vanish.
         let terms = units.cost + terms.min(CAP * units.cost);
-        let relative_gap = (doubt / size).min((doubt + size) / (TERM_SHARE * terms).min(1.0));
-        let sound =
-            |error: f64| if (doubt + size + gap).is_finite() { error } else { f64::INFINITY };
+        let relative_gap =
+            (objective_error / size).min((objective_error + size) / (TERM_SHARE * terms).min(1.0));
+        let unless_overflowed = |error: f64| {
+            if (objective_error + size + gap).is_finite() { error } else { f64::INFINITY }
+        };
         Measured {
             point: Point { x: rounded(&x), y: rounded(&y) },
             objective: reported(primal),
             violations: Violations {
                 primal: rows.relative,
                 dual: columns.relative,
-                gap: sound(relative_gap),
+                gap: unless_overflowed(relative_gap),
                 worst_primal: rows.worst,
                 worst_dual: columns.worst,
                 dual_objective: reported(dual),
             },
-            rough_error: sound(doubt / (size + ROUGH_SHARE * terms))
+            rough_error: unless_overflowed(objective_error / (size + ROUGH_SHARE * terms))
                 .max(rows.rough)
                 .max(columns.rough),
-            customary_error: rows.customary().max(columns.customary()).max(gap / (1.0 + both)),
+            customary_error: rows
+                .customary()
+                .max(columns.customary())
+                .max(gap / (1.0 + reported_size)),
         }
     }
 
@@ -177,12 +185,12 @@ impl Certifier<'_> {
         for (i, (&(activity, terms), &bounds)) in
             activities.iter().zip(&self.model.row_bounds).enumerate()
         {
-            let (amount, price) =
+            let (amount, sensitivity) =
                 (activity.less(bounds.1).max(-activity.less(bounds.0)), y[i].rounded());
             let (datum, unit) = (within(activity.rounded(), bounds), self.units.rows[i]);
-            tally.add(Violation { amount, datum, terms, unit, price });
+            tally.add(Violation { amount, datum, terms, unit, sensitivity });
             tally.data_squares += finite_extent(bounds).powi(2);
-            tally.dual_objective += y[i].times(holding_bound(price, bounds));
+            tally.dual_objective += y[i].times(holding_bound(sensitivity, bounds));
         }
         tally
     }
@@ -190,8 +198,8 @@ impl Certifier<'_> {
     fn tally_columns<T: Real>(&self, x: &[T], y: &[T]) -> Tally<T> {
         let (model, units, mut tally) = (self.model, &self.units, Tally::EMPTY);
         for (j, (&cost, &bounds)) in model.cost.iter().zip(&model.column_bounds).enumerate() {
-            let (paid, terms) = model.columns.dot_and_size(j, y);
-            let reduced = T::from(cost) - paid;
+            let (dual_activity, terms) = model.columns.dot_and_size(j, y);
+            let reduced = T::from(cost) - dual_activity;
             let (bound, amount) = (holding_bound(reduced.rounded(), bounds), reduced.magnitude());
             let is_rounding = amount <= ROUNDING * (cost.abs() + terms) && x[j].less(bound) != 0.0;
             if is_rounding
@@ -200,7 +208,13 @@ impl Certifier<'_> {
             {
                 // The value nearest zero serves as the origin, so that an offset moves no gap.
                 let (origin, unit) = (within(0.0, bounds), units.cost / units.columns[j]);
-                tally.add(Violation { amount, datum: cost, terms, unit, price: x[j].less(origin) });
+                tally.add(Violation {
+                    amount,
+                    datum: cost,
+                    terms,
+                    unit,
+                    sensitivity: x[j].less(origin),
+                });
                 tally.dual_objective += reduced.times(origin);
             } else {
                 tally.dual_objective += reduced.times(bound);

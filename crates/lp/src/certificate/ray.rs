@@ -2,13 +2,12 @@
 
 use illposed_linalg::vector;
 
-use super::{Certifier, Cone};
-use crate::model::{Model, holding_bound, within};
+use super::Certifier;
+use super::cone::{Cone, EXACT, Image};
+use crate::model::{holding_bound, within};
 use crate::real::{Extended, Real, largest, rounded};
 use crate::{Proof, Ray};
 
-/// The largest relative change in entries of `A` that a ray may need to be exact.
-pub(super) const EXACT: f64 = 1e-14;
 /// The least share of its terms that a ray's value must keep, some 5,000 roundings.
 const LEAST_MARGIN: f64 = 1e-12;
 /// A ray's value must be this many times what its errors could account for.
@@ -22,7 +21,7 @@ impl Certifier<'_> {
     pub fn dual_ray<T: Real>(&self, y: &[T], x: &[f64]) -> Option<Proof> {
         let (model, cone) = (self.model, Cone::dual(self.model));
         let (rows, image) = cone.checked(rounded(y))?;
-        let doubt = cone.doubt(y, &rows, &image, x);
+        let error_bound = cone.error_bound(y, &rows, &image, x);
         let mut columns: Vec<_> = image.values.iter().map(|value| 0.0 - value).collect();
         let (mut value, mut terms) = (0.0, 0.0);
         for ((&y, &bounds), unit) in rows.iter().zip(&model.row_bounds).zip(&self.units.rows) {
@@ -42,7 +41,7 @@ impl Certifier<'_> {
             }
         }
         let ray = Ray { rows, columns, value, margin: value / terms, violation };
-        convincing(ray, doubt).map(Proof::DualRay)
+        convincing(ray, error_bound).map(Proof::DualRay)
     }
 
     /// The ray of unboundedness along this direction, if it is one. A verdict also needs a feasible
@@ -50,87 +49,52 @@ impl Certifier<'_> {
     pub fn primal_ray<T: Real>(&self, direction: &[T], y: &[f64]) -> Option<Proof> {
         let (model, units, cone) = (self.model, &self.units, Cone::primal(self.model));
         let (columns, image) = cone.checked(rounded(direction))?;
-        let doubt = cone.doubt(direction, &columns, &image, y);
+        let error_bound = cone.error_bound(direction, &columns, &image, y);
         let value = -vector::dot(&model.cost, &columns);
         let terms = columns.iter().zip(&model.cost).zip(&units.columns);
         let terms: f64 = terms
             .map(|((d, cost), unit)| d.abs() * (cost.abs() + NEGLIGIBLE * units.cost / unit))
             .sum();
         let (margin, violation) = (value / terms, image.violation);
-        convincing(Ray { rows: image.values, columns, value, margin, violation }, doubt)
+        convincing(Ray { rows: image.values, columns, value, margin, violation }, error_bound)
             .map(Proof::PrimalRay)
     }
 }
 
-fn convincing(ray: Ray, doubt: f64) -> Option<Ray> {
-    (ray.margin > LEAST_MARGIN + SAFETY * ray.violation && ray.value > SAFETY * doubt)
+fn convincing(ray: Ray, error_bound: f64) -> Option<Ray> {
+    (ray.margin > LEAST_MARGIN + SAFETY * ray.violation && ray.value > SAFETY * error_bound)
         .then_some(ray)
 }
 
-/// A candidate's product with the matrix.
-pub(super) struct Image {
-    pub values: Vec<f64>,
-    /// The sum of the magnitudes of each value's terms.
-    pub sizes: Vec<f64>,
-    /// The largest value of a forbidden sign, over its size.
-    pub violation: f64,
-}
-
 impl Cone<'_> {
-    /// Drops entries of a forbidden sign and brings the largest near 1. `None` if nothing is left.
-    pub(super) fn normalized(&self, mut ray: Vec<f64>) -> Option<Vec<f64>> {
-        ray.iter().all(|value| value.is_finite()).then_some(())?;
-        ray.iter_mut()
-            .enumerate()
-            .for_each(|(k, value)| *value = within(*value, self.range(k)) + 0.0);
-        let magnitude = vector::magnitude(&ray);
-        vector::scale(&mut ray, 1.0 / magnitude);
-        ray.iter().any(|&value| value != 0.0).then_some(ray)
-    }
-
-    pub(super) fn image(&self, ray: &[f64]) -> Image {
-        let lines = self.lines();
-        let ray: Vec<_> = ray.iter().map(|value| value.extended()).collect();
-        let products = (0..lines.count()).map(|k| lines.dot_and_size(k, &ray));
-        let (values, sizes): (Vec<_>, Vec<_>) =
-            products.map(|(value, size)| (value.rounded(), size)).unzip();
-        let violations = values.iter().zip(&sizes).enumerate().map(|(k, (&value, &size))| {
-            if size.is_finite() { self.excess(k, value) / size } else { f64::INFINITY }
-        });
-        Image { violation: violations.fold(0.0, f64::max), values, sizes }
-    }
-
     /// What the entries of the image that pass for zero are worth at a `point`. Its terms may be far
     /// larger than the data, as when a slope times a timestamp cancels an intercept.
-    fn doubt<T: Real>(&self, given: &[T], normalized: &[f64], image: &Image, point: &[f64]) -> f64 {
+    fn error_bound<T: Real>(
+        &self,
+        given: &[T],
+        normalized: &[f64],
+        image: &Image,
+        point: &[f64],
+    ) -> f64 {
         let kept = |(value, &kept): (&T, &f64)| {
             if kept == 0.0 { Extended::ZERO } else { value.extended() }
         };
         let ray: Vec<_> = given.iter().zip(normalized).map(kept).collect();
         let zeros = (0..point.len()).filter(|&k| image.values[k].abs() <= EXACT * image.sizes[k]);
         let worth: f64 =
-            zeros.map(|k| self.lines().dot_in(k, &ray).magnitude() * point[k].abs()).sum();
+            zeros.map(|k| self.vectors().dot_in(k, &ray).magnitude() * point[k].abs()).sum();
         worth * (largest(normalized) / largest(&ray))
     }
 
     fn checked(&self, ray: Vec<f64>) -> Option<(Vec<f64>, Image)> {
         let ray = self.normalized(ray)?;
         let image = self.image(&ray);
-        // A line whose terms underflow would seem to be met exactly.
+        // A row or column whose terms underflow would seem to be met exactly.
         let is_lost = |(k, size): (usize, &f64)| {
-            *size < f64::MIN_POSITIVE && self.lines().line(k).any(|(index, _)| ray[index] != 0.0)
+            *size < f64::MIN_POSITIVE
+                && self.vectors().vector(k).any(|(index, _)| ray[index] != 0.0)
         };
         let is_exact = image.violation <= EXACT && !image.sizes.iter().enumerate().any(is_lost);
         is_exact.then_some((ray, image))
-    }
-}
-
-impl Model {
-    /// The value of a dual ray, leaving out what its violations would make infinite.
-    pub(super) fn farkas_value(&self, y: &[f64], image: &[f64]) -> f64 {
-        let rows = y.iter().zip(&self.row_bounds).map(|(&y, &bounds)| y * holding_bound(y, bounds));
-        let columns = image.iter().zip(&self.column_bounds);
-        let columns = columns.map(|(&paid, &bounds)| -paid * holding_bound(-paid, bounds));
-        rows.chain(columns).filter(|term| term.is_finite()).sum()
     }
 }

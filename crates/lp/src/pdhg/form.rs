@@ -1,7 +1,7 @@
 //! Rewriting a model in one of the thesis's two forms, and carrying points to and fro.
 
-use crate::lines::Lines;
 use crate::model::Model;
+use crate::vectors::Vectors;
 
 const POSITIVE: (f64, f64) = (0.0, f64::INFINITY);
 
@@ -53,9 +53,9 @@ impl Rewritten {
                 bounds.push((-upper, f64::INFINITY));
             }
         }
-        let lines = rows.iter().map(|&(i, sign)| signed(&original.rows, i, sign));
+        let vectors = rows.iter().map(|&(i, sign)| signed(&original.rows, i, sign));
         let (original_rows, cols) = original.shape();
-        let columns = Lines::collect(lines).transposed(cols);
+        let columns = Vectors::collect(vectors).transposed(cols);
         let (cost, column_bounds) = (original.cost.clone(), original.column_bounds.clone());
         Self {
             model: Model::from_columns(columns, cost, bounds, column_bounds),
@@ -70,7 +70,7 @@ impl Rewritten {
     fn into_standard(self) -> Self {
         let Self { model, mut origin, original_rows, .. } = self;
         let mut rows: Vec<_> = self.rows.iter().map(|row| row.map(|(i, s)| (i, -s))).collect();
-        let (mut columns, mut lines, mut widths) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut columns, mut vectors, mut widths) = (Vec::new(), Vec::new(), Vec::new());
         for (j, &(lower, upper)) in model.column_bounds.iter().enumerate() {
             let signs: &[f64];
             (origin[j], signs) = match (lower.is_finite(), upper.is_finite()) {
@@ -79,25 +79,25 @@ impl Rewritten {
                 (false, false) => (0.0, &[1.0, -1.0][..]),
             };
             for &sign in signs {
-                let mut line: Vec<_> = signed(&model.columns, j, -sign).collect();
+                let mut entries: Vec<_> = signed(&model.columns, j, -sign).collect();
                 if lower.is_finite() && upper.is_finite() {
-                    line.push((rows.len(), -1.0));
+                    entries.push((rows.len(), -1.0));
                     rows.push(None);
                     widths.push(upper - lower);
                 }
-                lines.push(line);
+                vectors.push(entries);
                 columns.push(Some((j, sign)));
             }
         }
         let inequalities = model.row_bounds.iter().enumerate().filter(|(_, (l, u))| l != u);
-        lines.extend(inequalities.map(|(i, _)| vec![(i, 1.0)]));
-        lines.extend((model.rows.count()..rows.len()).map(|i| vec![(i, -1.0)]));
-        columns.resize(lines.len(), None);
+        vectors.extend(inequalities.map(|(i, _)| vec![(i, 1.0)]));
+        vectors.extend((model.rows.count()..rows.len()).map(|i| vec![(i, -1.0)]));
+        columns.resize(vectors.len(), None);
 
         let shifted = model.row_bounds.iter().zip(model.rows.times(&origin));
         let b = shifted.map(|(bounds, shift)| bounds.0 - shift).chain(widths);
         let model = Model::from_columns(
-            Lines::collect(lines.into_iter().map(Vec::into_iter)),
+            Vectors::collect(vectors.into_iter().map(Vec::into_iter)),
             gather(&columns, &model.cost),
             b.map(|b| (-b, -b)).collect(),
             vec![POSITIVE; columns.len()],
@@ -112,11 +112,11 @@ impl Rewritten {
         x.iter_mut().zip(&model.column_bounds).for_each(|(x, bounds)| *x = x.max(bounds.0));
         let mut y = gather(&self.rows, y);
         for slack in (0..x.len()).filter(|&j| self.columns[j].is_none()) {
-            for (i, sign) in model.columns.line(slack) {
+            for (i, sign) in model.columns.vector(slack) {
                 x[slack] = sign * (model.row_bounds[i].0 - model.rows.dot(i, &x));
                 if self.rows[i].is_some() {
                     y[i] = y[i].min(0.0);
-                } else if let Some((j, _)) = model.rows.line(i).next() {
+                } else if let Some((j, _)) = model.rows.vector(i).next() {
                     // The row that caps a column takes over its negative reduced cost.
                     y[i] = (model.columns.dot(j, &y) - model.cost[j]).max(0.0);
                 }
@@ -136,8 +136,8 @@ impl Rewritten {
     }
 }
 
-fn signed(lines: &Lines, line: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> {
-    lines.line(line).map(move |(index, value)| (index, sign * value))
+fn signed(vectors: &Vectors, entries: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> {
+    vectors.vector(entries).map(move |(index, value)| (index, sign * value))
 }
 
 fn gather(sources: &[Source], original: &[f64]) -> Vec<f64> {

@@ -131,11 +131,13 @@ impl Iterates {
         y.iter_mut().zip(&self.y.bounds).for_each(|(y, &range)| *y = within(*y, range));
         let mut value: f64 = y.iter().zip(&model.row_bounds).map(|(y, bounds)| y * bounds.0).sum();
         let mut worst = 0_f64;
-        for (paid, &bounds) in model.columns.times(&y).into_iter().zip(&model.column_bounds) {
+        for (dual_activity, &bounds) in
+            model.columns.times(&y).into_iter().zip(&model.column_bounds)
+        {
             // A ray's r leaves out the costs, as (3.38) requires.
-            let r = within(-paid, multiplier_range(bounds));
+            let r = within(-dual_activity, multiplier_range(bounds));
             value += r * holding_bound(r, bounds);
-            worst = worst.max((r + paid).abs());
+            worst = worst.max((r + dual_activity).abs());
         }
         if value > 0.0 { worst / value } else { f64::INFINITY }
     }

@@ -22,7 +22,7 @@ impl Activity {
     pub fn of(model: &Model, row: usize, column_bounds: &[Bounds]) -> Self {
         let end = |infinity| End { finite: 0.0, infinite_terms: 0, infinity };
         let (mut least, mut most) = (end(f64::NEG_INFINITY), end(f64::INFINITY));
-        for (j, value) in model.rows.line(row) {
+        for (j, value) in model.rows.vector(row) {
             let terms = scaled(column_bounds[j], value);
             least.add(terms.0);
             most.add(terms.1);

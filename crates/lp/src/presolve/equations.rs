@@ -5,10 +5,10 @@
 
 use super::activity::{Activity, modest, scaled};
 use super::postsolve::{Column, Equation, ROUNDING, Stage, Step};
-use crate::lines::Lines;
 use crate::model::{Bounds, FREE, Model};
 use crate::real::Extended;
 use crate::units::Units;
+use crate::vectors::Vectors;
 
 /// In natural units, a pivot is at least this share of the largest entry of its row.
 const LEAST_PIVOT: f64 = 0.01;
@@ -30,8 +30,8 @@ pub(super) fn eliminate(model: &Model, units: &Units) -> Option<(Model, Stage)> 
             continue;
         };
         let (right_side, bounds) = (model.row_bounds[row].0, model.column_bounds[index]);
-        let others: Vec<_> = model.rows.line(row).filter(|&(j, _)| j != index).collect();
-        for (i, value) in model.columns.line(index).filter(|&(i, _)| i != row) {
+        let others: Vec<_> = model.rows.vector(row).filter(|&(j, _)| j != index).collect();
+        for (i, value) in model.columns.vector(index).filter(|&(i, _)| i != row) {
             let multiple = value / pivot;
             added[i].extend(others.iter().map(|&(j, other)| (j, -multiple * other)));
             let (lower, upper) = row_bounds[i];
@@ -56,8 +56,8 @@ pub(super) fn eliminate(model: &Model, units: &Units) -> Option<(Model, Stage)> 
     let columns: Vec<_> = (0..cols).filter(|&j| is_kept[j]).collect();
     let mut places = vec![None; cols];
     columns.iter().enumerate().for_each(|(place, &j)| places[j] = Some(place));
-    let by_rows = Lines::collect(added.into_iter().enumerate().map(|(i, mut entries)| {
-        entries.extend(model.rows.line(i));
+    let by_rows = Vectors::collect(added.into_iter().enumerate().map(|(i, mut entries)| {
+        entries.extend(model.rows.vector(i));
         entries.sort_by_key(|&(j, _)| j);
         entries.dedup_by(|next, first| {
             (next.0 == first.0).then(|| first.1 = sum(first.1, next.1)).is_some()
@@ -119,8 +119,8 @@ impl<'a> Choice<'a> {
             return None;
         }
         let size = |(j, value): (usize, f64)| value.abs() * units.columns[j];
-        let largest = model.rows.line(row).map(size).fold(0.0, f64::max);
-        let candidates = model.rows.line(row).filter_map(|(column, value)| {
+        let largest = model.rows.vector(row).map(size).fold(0.0, f64::max);
+        let candidates = model.rows.vector(row).filter_map(|(column, value)| {
             let height = model.columns.length(column);
             let is_safe = !self.column_is_touched[column]
                 && (length - 1) * (height - 1) < length + height + FILL
@@ -136,15 +136,15 @@ impl<'a> Choice<'a> {
         });
         let pivot =
             candidates.min_by_key(|pivot| (!pivot.is_free, model.columns.length(pivot.column)))?;
-        model.columns.line(pivot.column).for_each(|(i, _)| self.row_is_touched[i] = true);
-        model.rows.line(row).for_each(|(j, _)| self.column_is_touched[j] = true);
+        model.columns.vector(pivot.column).for_each(|(i, _)| self.row_is_touched[i] = true);
+        model.rows.vector(row).for_each(|(j, _)| self.column_is_touched[j] = true);
         Some(pivot)
     }
 
     /// A touched row is no evidence, since the bounds of its eliminated column may be gone.
     fn is_implied_free(&self, column: usize) -> bool {
         let (model, mut range) = (self.model, FREE);
-        for (i, value) in model.columns.line(column).filter(|&(i, _)| !self.row_is_touched[i]) {
+        for (i, value) in model.columns.vector(column).filter(|&(i, _)| !self.row_is_touched[i]) {
             let implied =
                 self.activities[i].implied(model.row_bounds[i], value, self.modest_bounds[column]);
             range = (range.0.max(implied.0), range.1.min(implied.1));

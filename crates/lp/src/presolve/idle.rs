@@ -20,7 +20,7 @@ pub(super) fn drop_idle_bounds(model: &Model) -> (Vec<Bounds>, Vec<Bounds>) {
         let mut found = false;
         for (i, &bounds) in rows.iter().enumerate() {
             let activity = Activity::of(model, i, &implied);
-            for (j, value) in model.rows.line(i) {
+            for (j, value) in model.rows.vector(i) {
                 let (lower, upper) = activity.implied(modest(bounds), value, implied[j]);
                 found |= replace_infinite(&mut implied[j].0, lower);
                 found |= replace_infinite(&mut implied[j].1, upper);

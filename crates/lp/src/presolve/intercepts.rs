@@ -4,10 +4,10 @@
 //! variables removes those digits, and the subtractions are exact. If the intercept has bounds, they
 //! become a row.
 
-use super::postsolve::Kind;
-use crate::lines::Lines;
+use super::kind::Kind;
 use crate::model::{FREE, Model, finite_extent};
 use crate::real::{Extended, Real};
+use crate::vectors::Vectors;
 
 /// Values have an offset if none is further from the first than this share of it.
 const SPREAD: f64 = 1e-3;
@@ -37,13 +37,14 @@ impl Intercept {
     fn find(model: &Model, column: usize, row: usize) -> Option<Self> {
         let size = model.columns.get(column, row).abs();
         let offset = |value: &dyn Fn(usize) -> f64| {
-            let mut values = model.columns.line(column).map(|(i, entry)| entry.signum() * value(i));
+            let mut values =
+                model.columns.vector(column).map(|(i, entry)| entry.signum() * value(i));
             let first = values.next()?;
             values.all(|value| (value - first).abs() < SPREAD * first.abs()).then_some(first)
         };
         let covers =
             |j: &usize| *j != column && model.columns.length(*j) >= model.columns.length(column);
-        let others = model.rows.line(row).map(|(j, _)| j).filter(covers);
+        let others = model.rows.vector(row).map(|(j, _)| j).filter(covers);
         let offsets: Vec<_> =
             others.filter_map(|j| Some((j, offset(&|i| model.columns.get(j, i))?))).collect();
         let level = offset(&|i| match model.row_bounds[i] {
@@ -68,7 +69,7 @@ pub(super) fn centre(model: &Model) -> Option<(Model, Vec<Intercept>)> {
     let mut centred = (!intercepts.is_empty()).then(|| model.clone())?;
     let mut added = Vec::new();
     for &Intercept { column, size, ref offsets, level } in &intercepts {
-        for (i, sign) in model.columns.line(column).map(|(i, entry)| (i, entry.signum())) {
+        for (i, sign) in model.columns.vector(column).map(|(i, entry)| (i, entry.signum())) {
             offsets.iter().for_each(|&(j, offset)| centred.rows.add(i, j, -sign * offset));
             let (lower, upper) = model.row_bounds[i];
             centred.row_bounds[i] = (lower - sign * level, upper - sign * level);
@@ -86,8 +87,8 @@ pub(super) fn centre(model: &Model) -> Option<(Model, Vec<Intercept>)> {
         }
     }
     let Model { rows, cost, row_bounds, column_bounds, .. } = centred;
-    let rows = (0..rows.count()).map(|i| rows.line(i).collect()).chain(added);
-    let columns = Lines::collect(rows.map(Vec::into_iter)).transposed(cost.len());
+    let rows = (0..rows.count()).map(|i| rows.vector(i).collect()).chain(added);
+    let columns = Vectors::collect(rows.map(Vec::into_iter)).transposed(cost.len());
     let is_finite = cost.iter().all(|cost| cost.is_finite());
     is_finite.then(|| (Model::from_columns(columns, cost, row_bounds, column_bounds), intercepts))
 }
@@ -96,15 +97,15 @@ pub(super) fn centre(model: &Model) -> Option<(Model, Vec<Intercept>)> {
 fn search(model: &Model) -> Vec<Intercept> {
     let (rows, columns) = (&model.rows, &model.columns);
     let largest = |i: usize| {
-        rows.line(i)
+        rows.vector(i)
             .map(|(_, value)| value.abs())
             .fold(finite_extent(model.row_bounds[i]), f64::max)
     };
     let largest: Vec<_> = (0..rows.count()).map(largest).collect();
     let is_candidate = |&j: &usize| {
-        let size = columns.line(j).next().map_or(0.0, |(_, value)| value.abs());
+        let size = columns.vector(j).next().map_or(0.0, |(_, value)| value.abs());
         columns.length(j) > 1
-            && columns.line(j).all(|(i, value)| value.abs() == size && largest[i] > LARGE * size)
+            && columns.vector(j).all(|(i, value)| value.abs() == size && largest[i] > LARGE * size)
     };
     let mut candidates: Vec<_> = (0..columns.count()).filter(is_candidate).collect();
     candidates
@@ -112,12 +113,12 @@ fn search(model: &Model) -> Vec<Intercept> {
 
     let (mut is_taken, mut found, mut searched) = (vec![false; rows.count()], Vec::new(), 0);
     for j in candidates {
-        let shortest = columns.line(j).map(|(i, _)| i).min_by_key(|&i| rows.length(i));
-        let Some(row) = shortest.filter(|_| columns.line(j).all(|(i, _)| !is_taken[i])) else {
+        let shortest = columns.vector(j).map(|(i, _)| i).min_by_key(|&i| rows.length(i));
+        let Some(row) = shortest.filter(|_| columns.vector(j).all(|(i, _)| !is_taken[i])) else {
             continue;
         };
         if let Some(intercept) = Intercept::find(model, j, row) {
-            columns.line(j).for_each(|(i, _)| is_taken[i] = true);
+            columns.vector(j).for_each(|(i, _)| is_taken[i] = true);
             found.push(intercept);
         }
         searched += rows.length(row);

@@ -4,6 +4,7 @@ mod activity;
 mod equations;
 mod idle;
 mod intercepts;
+mod kind;
 mod postsolve;
 mod reductions;
 

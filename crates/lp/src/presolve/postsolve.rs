@@ -1,6 +1,7 @@
 //! Carrying answers from the presolved model back to the original, and starts the other way.
 
 use super::intercepts::Intercept;
+use super::kind::Kind;
 use crate::model::{Bounds, Model, Point};
 use crate::real::{Extended, Real, rounded};
 use crate::units::Units;
@@ -53,19 +54,6 @@ pub(crate) struct Postsolve {
     pub(super) row_count: usize,
     pub(super) intercepts: Vec<Intercept>,
     pub(super) stages: Vec<Stage>,
-}
-
-/// A ray knows no constants, be they costs, right sides or shifts.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
-    Point,
-    Ray,
-}
-
-impl Kind {
-    pub fn constant<T: Real>(self, value: impl Real) -> T {
-        if self == Self::Point { T::from_extended(value.extended()) } else { T::ZERO }
-    }
 }
 
 impl Postsolve {
@@ -169,7 +157,7 @@ impl Stage {
 
 impl Column {
     pub fn of(model: &Model, index: usize, pivot: f64) -> Self {
-        Self { cost: model.cost[index], entries: model.columns.line(index).collect(), pivot }
+        Self { cost: model.cost[index], entries: model.columns.vector(index).collect(), pivot }
     }
 
     /// What the multiplier of the step's row must gain to cancel the reduced cost.

@@ -8,10 +8,11 @@ use std::cmp::Reverse;
 use illposed_core::Deadline;
 
 use super::idle::drop_idle_bounds;
-use super::postsolve::{Column, Kind, ROUNDING, Stage, Step};
-use crate::lines::Lines;
+use super::kind::Kind;
+use super::postsolve::{Column, ROUNDING, Stage, Step};
 use crate::model::{Bounds, Model, finite_extent, within};
 use crate::real::{Extended, Real};
+use crate::vectors::Vectors;
 
 const PASSES: usize = 30;
 /// A smaller distance from zero costs too few digits to be worth a shift.
@@ -109,7 +110,7 @@ impl<'a> State<'a> {
     fn visit_column(&mut self, j: usize) {
         let ((lower, upper), cost) = (self.column_bounds[j], self.model.cost[j]);
         let (mut may_fall, mut may_rise) = (cost >= 0.0, cost <= 0.0);
-        for (i, value) in self.model.columns.line(j).filter(|&(i, _)| self.row_alive[i]) {
+        for (i, value) in self.model.columns.vector(j).filter(|&(i, _)| self.row_alive[i]) {
             let (below, above) =
                 (self.row_bounds[i].0.is_finite(), self.row_bounds[i].1.is_finite());
             may_fall &= !if value > 0.0 { below } else { above };
@@ -189,17 +190,17 @@ impl<'a> State<'a> {
             },
         ));
         self.remove_row(row);
-        self.model.columns.line(column).for_each(|(i, _)| self.row_changed[i] = true);
+        self.model.columns.vector(column).for_each(|(i, _)| self.row_changed[i] = true);
     }
 
     fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.model.rows.line(row).filter(|&(j, _)| self.column_alive[j])
+        self.model.rows.vector(row).filter(|&(j, _)| self.column_alive[j])
     }
 
     fn remove_row(&mut self, row: usize) {
         self.row_alive[row] = false;
         self.removed += 1;
-        self.model.rows.line(row).for_each(|(j, _)| self.column_changed[j] = true);
+        self.model.rows.vector(row).for_each(|(j, _)| self.column_changed[j] = true);
     }
 
     fn fix(&mut self, column: usize, x: f64) {
@@ -211,7 +212,7 @@ impl<'a> State<'a> {
     /// Takes the contribution of a column's value `x` out of the row bounds.
     fn move_origin(&mut self, column: usize, x: f64) {
         self.stage.origin[column] += Extended::from(x);
-        for (i, value) in self.model.columns.line(column) {
+        for (i, value) in self.model.columns.vector(column) {
             self.row_terms[i] += (value * x).abs();
             self.row_offsets[i] += Extended::from(x).times(value);
             let shifted = |bound: f64| {
@@ -225,11 +226,11 @@ impl<'a> State<'a> {
     }
 
     pub fn finish(mut self) -> (Model, Stage) {
-        // Lines of like length stand together, so the vectorised products pad little.
-        let kept = |alive: &[bool], lines: &Lines, across: &[bool]| {
+        // Rows or columns of like length stand together, so the vectorised products pad little.
+        let kept = |alive: &[bool], lines: &Vectors, across: &[bool]| {
             let mut kept: Vec<_> = (0..alive.len()).filter(|&k| alive[k]).collect();
             kept.sort_by_cached_key(|&k| {
-                Reverse(lines.line(k).filter(|&(at, _)| across[at]).count())
+                Reverse(lines.vector(k).filter(|&(at, _)| across[at]).count())
             });
             kept
         };
@@ -237,8 +238,8 @@ impl<'a> State<'a> {
         let cols = kept(&self.column_alive, &self.model.columns, &self.row_alive);
         let mut position = vec![None; self.column_alive.len()];
         cols.iter().enumerate().for_each(|(new, &old)| position[old] = Some(new));
-        let unordered_rows = Lines::collect(rows.iter().map(|&i| {
-            self.model.rows.line(i).filter_map(|(j, value)| Some((position[j]?, value)))
+        let unordered_rows = Vectors::collect(rows.iter().map(|&i| {
+            self.model.rows.vector(i).filter_map(|(j, value)| Some((position[j]?, value)))
         }));
         let model = Model::from_columns(
             unordered_rows.transposed(cols.len()),

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use illposed_core::Status;
 
-use super::judge::{Judge, Ruling};
+use super::judge::{Finding, Judge, Ruling};
 use crate::Proof;
 use crate::certificate::Cone;
 use crate::model::{Model, Point};
@@ -15,6 +15,8 @@ use crate::units::Units;
 const PROMISING: f64 = 1e-3;
 /// Nor is it any use to wait for one smoother than this.
 const SMOOTHEST: f64 = 1e-14;
+/// Sharpening is costly, so after a failure the roughness must first fall by this factor.
+const RETRY: f64 = 0.1;
 /// The shares of a ray's largest entry below which entries are tried as noise.
 const NOISE_LEVELS: [f64; 3] = [1e-13, 1e-9, 1e-5];
 
@@ -61,11 +63,12 @@ impl<'j, 'a, 'o> Iterates<'j, 'a, 'o> {
     /// `Break(Optimal)` is a verdict, or else the time for a crossover.
     pub fn point(&mut self, x: &[f64], y: &[f64]) -> Ruling {
         let look = self.judge.look(self.postsolve, self.units.export(x, y));
+        let passes = look.finding == Finding::Passes;
         let error = look.measured.rough_error;
-        if error < self.nearest_error || look.passes {
+        if error < self.nearest_error || passes {
             (self.nearest, self.nearest_error) = (Point { x: x.to_vec(), y: y.to_vec() }, error);
         }
-        let is_near = error < self.handover || (look.passes && self.handover > 0.0);
+        let is_near = error < self.handover || (passes && self.handover > 0.0);
         match self.judge.firm_verdict().or(look.stop) {
             Some(status) => Break(status),
             None if is_near => Break(Status::Optimal),
@@ -118,7 +121,7 @@ impl Effort {
         if roughness > self.threshold {
             return None;
         }
-        self.threshold = (0.1 * roughness).max(SMOOTHEST);
+        self.threshold = (RETRY * roughness).max(SMOOTHEST);
         let sharpened = |&noise: &f64| verify(&cone.sharpen(ray, noise, self.steps)?);
         verify(ray).or_else(|| NOISE_LEVELS.iter().find_map(sharpened))
     }

@@ -26,11 +26,24 @@ pub(super) struct Judge<'a, 'o> {
     pub proof: Option<Proof>,
 }
 
+/// Whether a point bears out a verdict.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Finding {
+    Passes,
+    Fails,
+}
+
+/// Orders points from best to worst: those that pass come first, and then the error decides.
+#[derive(PartialEq, PartialOrd)]
+pub(super) struct Shortfall {
+    finding: Finding,
+    pub error: f64,
+}
+
 /// What the judge makes of a point.
 pub(super) struct Look {
     pub measured: Measured,
-    /// Whether it bears out a verdict.
-    pub passes: bool,
+    pub finding: Finding,
     /// The observer or a limit ends the run.
     pub stop: Option<Status>,
 }
@@ -49,7 +62,9 @@ impl Judge<'_, '_> {
     /// The same for a vertex, which is better than any other point if it passes.
     pub fn look_at_vertex(&mut self, postsolve: &Postsolve, vertex: Point<Extended>) -> Look {
         let look = self.observe(self.certifier.measure(postsolve.point(vertex)));
-        if look.passes || self.shortfall(&look.measured) < self.shortfall(&self.best) {
+        if look.finding == Finding::Passes
+            || self.shortfall(&look.measured) < self.shortfall(&self.best)
+        {
             (self.best, self.best_method) = (look.measured.clone(), self.method);
         }
         look
@@ -68,18 +83,18 @@ impl Judge<'_, '_> {
     fn observe(&mut self, measured: Measured) -> Look {
         measured.record(&mut self.monitor.progress);
         let stop = self.monitor.observe(&measured.point.x);
-        Look { passes: !self.shortfall(&measured).0, measured, stop }
+        Look { finding: self.shortfall(&measured).finding, measured, stop }
     }
 
     /// The verdict that the best point supports.
     pub fn verdict(&self) -> Option<Status> {
         let status = if self.seeks_feasibility() { Status::Unbounded } else { Status::Optimal };
-        (!self.shortfall(&self.best).0).then_some(status)
+        (self.shortfall(&self.best).finding == Finding::Passes).then_some(status)
     }
 
     /// The verdict, once the customary error is within the tolerance too.
     pub fn firm_verdict(&self) -> Option<Status> {
-        self.verdict().filter(|_| self.shortfall(&self.best).1 <= self.tolerance)
+        self.verdict().filter(|_| self.shortfall(&self.best).error <= self.tolerance)
     }
 
     /// Whether the best point is optimal with no help from large terms. A model written with rounded
@@ -94,14 +109,11 @@ impl Judge<'_, '_> {
         matches!(self.proof, Some(Proof::PrimalRay(_)))
     }
 
-    /// Whether a point fails the certificate, and the error by which like points are ranked.
-    pub fn shortfall(&self, point: &Measured) -> (bool, f64) {
+    pub fn shortfall(&self, point: &Measured) -> Shortfall {
         let error = if self.seeks_feasibility() { point.violations.primal } else { point.error() };
-        if error > self.tolerance || self.seeks_feasibility() {
-            (error > self.tolerance, error)
-        } else {
-            (false, point.customary_error)
-        }
+        let finding = if error > self.tolerance { Finding::Fails } else { Finding::Passes };
+        let is_optimal = finding == Finding::Passes && !self.seeks_feasibility();
+        Shortfall { finding, error: if is_optimal { point.customary_error } else { error } }
     }
 
     /// `Break(Unbounded)` asks for a feasible point.

@@ -2,10 +2,10 @@
 //!
 //! Each scaling starts from the natural units, so the result does not depend on the caller's.
 
-use crate::lines::Lines;
 use crate::model::{Bounds, Model};
 use crate::presolve::Presolved;
 use crate::units::Units;
+use crate::vectors::Vectors;
 
 const RUIZ_PASSES: usize = 4;
 /// The bits of an `f64` that hold its exponent.
@@ -51,12 +51,12 @@ pub(super) fn in_units(model: &Model, units: &Units) -> Model {
 }
 
 /// Divides each row and column by the square root of its norm, which `fold` builds from magnitudes.
-fn even_out(rows: &Lines, units: &mut Units, fold: impl Fn(f64, f64) -> f64) {
+fn even_out(rows: &Vectors, units: &mut Units, fold: impl Fn(f64, f64) -> f64) {
     let root = |norm: f64| if norm.is_normal() { norm.sqrt() } else { 1.0 };
     let mut column_norms = vec![0.0; units.columns.len()];
     for (i, unit) in units.rows.iter_mut().enumerate() {
         let (mut norm, inverse) = (0.0, 1.0 / *unit);
-        for (j, value) in rows.line(i) {
+        for (j, value) in rows.vector(i) {
             let size = value.abs() * (units.columns[j] * inverse);
             norm = fold(norm, size);
             column_norms[j] = fold(column_norms[j], size);

@@ -57,44 +57,21 @@
 
 mod fit;
 mod settings;
+mod smoothed;
+mod solution;
 mod state;
 mod term;
 
-use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::faer::{Mat, MatRef};
+use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_linalg::faer::MatRef;
 
 pub use self::settings::Settings;
+pub use self::solution::{Iterate, Solution};
 use self::state::State;
 pub use self::term::{Structure, Term};
 use crate::Measurements;
 
 const DEFAULT_ITERATIONS: usize = 1000;
-
-/// What an observer sees, at the start and after each iteration.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Iterate {
-    /// The current point.
-    pub x: Mat<f64>,
-    /// The ε of each term and then of the residual, already lowered for this point.
-    pub epsilons: Vec<f64>,
-}
-
-/// The end of a run.
-#[derive(Clone, Debug)]
-#[must_use]
-#[non_exhaustive]
-pub struct Solution {
-    /// The last iterate, which has the least objective. It holds small values, not exact zeros.
-    pub x: Mat<f64>,
-    /// The last ε of each term and then of the residual. One that is not tiny beside `x` shows a
-    /// structure that was not reached.
-    pub epsilons: Vec<f64>,
-    /// [`Status::Converged`] says that the iterates have settled.
-    pub status: Status,
-    /// The objective is the sum of the smoothed terms, and the residual is `‖Φ(X) − y‖/‖y‖`.
-    pub progress: Progress,
-}
 
 /// Seeks a matrix with the given structures. `Err` means invalid input, which includes a problem
 /// too large for [`Settings::max_memory`](field@Settings::max_memory).

@@ -5,7 +5,8 @@ use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::vector;
 
 use super::fit::Fit;
-use super::term::{Magnitudes, Smoothed};
+use super::smoothed::Smoothed;
+use super::term::Magnitudes;
 use super::{Iterate, Settings};
 use crate::Measurements;
 use crate::weighted::{Equations, Weight, check_start, distance, out_of_range};

@@ -73,7 +73,7 @@ impl System {
 impl Linear {
     pub fn new(measurements: &Measurements, unit: f64, relaxed: bool) -> Result<Self, Error> {
         let (a, (rows, cols)) = (measurements.to_dense()?, measurements.shape);
-        let gain = super::gain(&a);
+        let gain = gain(&a);
         let svd = dense::svd(a.as_ref()).ok_or_else(|| Error::invalid("A", "has no SVD"))?;
         let rank = svd.s.iter().take_while(|&&value| value > REDUNDANT * svd.s[0]).count();
         let mut left: Vec<f64> = measurements.b.iter().map(|y| y / unit / gain).collect();
@@ -195,4 +195,10 @@ fn weigh(out: &mut [f64], weight: MatRef<'_, f64>, x: &[f64]) {
     let out = MatMut::from_column_major_slice_mut(out, rows, cols);
     let x = MatRef::from_column_major_slice(x, rows, cols);
     dense::multiply_into(out, Accum::Replace, weight, x, 1.0, Threads::ONE);
+}
+
+/// The root mean square of the nonzero entries; 1 if there are none.
+pub(crate) fn gain(a: &Mat<f64>) -> f64 {
+    let nonzeros = a.col_iter().flat_map(|col| col.iter()).filter(|&&value| value != 0.0).count();
+    if nonzeros == 0 { 1.0 } else { a.norm_l2() / (nonzeros as f64).sqrt() }
 }

@@ -6,32 +6,17 @@ mod kronecker;
 mod linear;
 mod reuse;
 mod sampled;
+mod side;
 
 use illposed_core::Error;
 use illposed_linalg::faer::{Mat, MatMut, MatRef};
 
 use self::linear::Linear;
+pub(crate) use self::linear::gain;
 use self::sampled::Sampled;
 pub(crate) use self::sampled::factor_small;
+pub(crate) use self::side::Side;
 use crate::measurements::{Map, Measurements};
-
-/// Where the weight multiplies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
-    Left,
-    Right,
-}
-
-impl Side {
-    /// The view of `x` that this side weights from the left.
-    pub fn orient(self, x: MatRef<'_, f64>) -> MatRef<'_, f64> {
-        if self == Self::Left { x } else { x.transpose() }
-    }
-
-    fn orient_mut(self, x: MatMut<'_, f64>) -> MatMut<'_, f64> {
-        if self == Self::Left { x } else { x.transpose_mut() }
-    }
-}
 
 /// The measurements, prepared for many steps. Only the first step of each kind allocates.
 pub(crate) enum OneSided {
@@ -114,10 +99,4 @@ impl OneSided {
             Self::Linear(linear) => linear.gain,
         }
     }
-}
-
-/// The root mean square of the nonzero entries; 1 if there are none.
-pub(crate) fn gain(a: &Mat<f64>) -> f64 {
-    let nonzeros = a.col_iter().flat_map(|col| col.iter()).filter(|&&value| value != 0.0).count();
-    if nonzeros == 0 { 1.0 } else { a.norm_l2() / (nonzeros as f64).sqrt() }
 }

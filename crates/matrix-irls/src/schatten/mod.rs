@@ -32,6 +32,7 @@
 //! - For p < 1 the objective of HM-IRLS can rise, contrary to Lemma 4.8(a), so no rule relies on it.
 
 mod settings;
+mod step;
 mod weighting;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, unobserved};
@@ -41,7 +42,7 @@ use illposed_linalg::faer::{Mat, MatRef};
 use illposed_linalg::vector;
 
 pub use self::settings::Settings;
-use self::weighting::Step;
+use self::step::Step;
 pub use self::weighting::Weighting;
 use crate::Measurements;
 use crate::weighted::{Equations, check_start, distance, least_epsilon, out_of_range};

@@ -8,8 +8,9 @@ use illposed_factor::{Factor, LowRank};
 use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
 
+use super::descent::{ConjugateGradients, Geometry};
 use super::growth::{Growth, Stage};
-use super::{ConjugateGradients, Geometry, Tangent};
+use super::tangent::Tangent;
 use crate::completion::small::thin_qr;
 use crate::completion::step::Recipe;
 

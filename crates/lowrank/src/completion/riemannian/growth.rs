@@ -2,7 +2,7 @@
 
 use illposed_factor::LowRank;
 
-use super::{ConjugateGradients, Geometry};
+use super::descent::{ConjugateGradients, Geometry};
 use crate::completion::problem::{Fit, Problem};
 use crate::completion::step::{Outcome, Step, best_length};
 

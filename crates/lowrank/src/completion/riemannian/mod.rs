@@ -3,110 +3,11 @@
 //! Both take Polak–Ribière directions, start the line search at the step that is exact along the
 //! tangent, and backtrack by Armijo's rule.
 
+mod descent;
 mod embedded;
 mod growth;
 mod quotient;
 mod tangent;
 
-use illposed_core::Threads;
-use illposed_factor::LowRank;
-use illposed_linalg::vector;
-
 pub(super) use self::embedded::{LRGEOMCG, PURSUIT};
 pub(super) use self::quotient::{R3MC, RANK_UPDATE};
-use self::tangent::Tangent;
-use super::problem::{Fit, Problem};
-use super::step::{Outcome, Step};
-
-/// The share of the predicted decrease that a step must achieve.
-const ARMIJO: f64 = 1e-4;
-const MOST_HALVINGS: usize = 50;
-
-/// A point of the manifold, as a retraction reached it.
-trait Geometry: Sized + 'static {
-    /// The overlap of successive gradients at which the direction is reset.
-    const RESTART_OVERLAP: f64;
-
-    fn at(matrix: LowRank) -> Self;
-
-    fn matrix(&self) -> &LowRank;
-
-    /// Projects `vector`, whose core is `Uᵀ·left`, to the gradient that it stands for.
-    fn project_gradient(&self, vector: &mut Tangent, threads: Threads);
-
-    /// The point `length` along `direction`.
-    fn retract(&self, direction: &Tangent, length: f64, threads: Threads) -> Option<Self>;
-
-    /// Carries a vector here from `origin`, the point that was retracted from.
-    fn transport(&self, origin: &Self, vector: &Tangent, threads: Threads) -> Tangent;
-}
-
-struct ConjugateGradients<G> {
-    point: G,
-    /// The negative gradient.
-    descent: Tangent,
-    direction: Tangent,
-}
-
-impl<G: Geometry> ConjugateGradients<G> {
-    fn new(problem: &Problem, start: &LowRank) -> Self {
-        let point = G::at(start.clone());
-        let descent = descent(problem, &point, &Fit::balanced(problem, start));
-        Self { point, direction: descent.clone(), descent }
-    }
-
-    fn search(&self, problem: &Problem, fit: &Fit, direction: &Tangent) -> Option<(G, Fit)> {
-        let threads = problem.threads;
-        let change = direction.samples(problem, self.point.matrix());
-        let slope = vector::dot(&fit.residual, &change);
-        let mut length = slope / vector::dot(&change, &change);
-        for _ in 0..MOST_HALVINGS {
-            // Rounding would hide a smaller decrease. This also refuses an uphill direction.
-            if !(slope > 0.0 && length * slope > f64::EPSILON * fit.misfit.powi(2)) {
-                break;
-            }
-            let point = self.point.retract(direction, length, threads)?;
-            let next = Fit::balanced(problem, point.matrix());
-            if 0.5 * (fit.misfit.powi(2) - next.misfit.powi(2)) >= ARMIJO * length * slope {
-                return Some((point, next));
-            }
-            length *= 0.5;
-        }
-        None
-    }
-}
-
-impl<G: Geometry> Step for ConjugateGradients<G> {
-    fn step(&mut self, problem: &Problem, fit: &mut Fit) -> Option<Outcome> {
-        let threads = problem.threads;
-        let found = self.search(problem, fit, &self.direction).or_else(|| {
-            self.direction = self.descent.clone();
-            self.search(problem, fit, &self.direction)
-        });
-        let Some((point, next)) = found else {
-            return Some(Outcome { settled: true, ..Outcome::default() });
-        };
-        *fit = next;
-
-        let descent = descent(problem, &point, fit);
-        let squared = descent.dot(&descent, threads);
-        let overlap = descent.dot(&point.transport(&self.point, &self.descent, threads), threads);
-        let beta = (squared - overlap) / self.descent.dot(&self.descent, threads);
-        let mut direction = descent.clone();
-        if beta > 0.0 && overlap.abs() < G::RESTART_OVERLAP * squared {
-            let last = point.transport(&self.point, &self.direction, threads);
-            direction.add_scaled(beta, &last, threads);
-        }
-        *self = Self { point, descent, direction };
-        Some(Outcome::default())
-    }
-}
-
-fn descent(problem: &Problem, point: &impl Geometry, fit: &Fit) -> Tangent {
-    let (u, v) = point.matrix().bases();
-    let (left, right) =
-        (problem.times(&fit.residual, v), problem.transpose_times(&fit.residual, u));
-    let mut descent = Tangent { core: u.inner(&left, problem.threads), left, right };
-    point.project_gradient(&mut descent, problem.threads);
-    descent
-}

@@ -3,6 +3,7 @@
 
 mod sliced;
 mod step;
+mod weight;
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -10,20 +11,21 @@ use illposed_core::{Status, Threads};
 use illposed_linalg::{parallel, vector};
 
 use self::step::Stepper;
+use self::weight::Weight;
 use super::iterates::{Effort, Iterates};
 use super::judge::{Judge, Ruling};
-use crate::model::Point;
-use crate::model::{Model, finite_extent};
+use crate::model::{Model, Point};
 
 /// The scaling keeps ‖A‖₂ at most 1, and nearly always close to it.
 const STEP: f64 = 0.998;
+/// The steps between checks for a restart, each of which costs a few steps.
 const RESTART_CHECK: usize = 100;
 /// A restart follows when the fixed-point error has fallen to this share,
 const SUFFICIENT: f64 = 0.2;
 /// or to this share and has begun to rise,
 const NECESSARY: f64 = 0.5;
 /// or when the epoch has lasted this share of all iterations.
-const OVERDUE: f64 = 0.36;
+const ARTIFICIAL: f64 = 0.36;
 /// A run has stalled when it has not improved for this many iterations,
 const PATIENCE: usize = 50_000;
 /// and for this many times as long as it took to get there: PDHG does cross long plateaus.
@@ -36,6 +38,16 @@ const ROUNDING: f64 = 1e-13;
 const LARGE: usize = 100_000;
 /// The work of an iteration for each nonzero, row and column, in nanoseconds.
 const WORK_PER_ENTRY: f64 = 0.8;
+/// The cost of a ruling, in iterations. After k iterations the next comes in √(2·cost·k), which
+/// balances that cost against overshoot.
+const RULING_COST: f64 = 20.0;
+/// A run counts as fast while each doubling of its iterations takes the error to this share.
+const FAST: f64 = 0.2;
+/// Sharpening a ray gets a step of conjugate gradients for this many iterations so far, within these
+/// bounds, so that it stays a small share of the work.
+const ITERATIONS_PER_SHARPENING_STEP: usize = 100;
+const FEWEST_SHARPENING_STEPS: usize = 50;
+const MOST_SHARPENING_STEPS: usize = 2000;
 
 pub(super) struct Halpern<'a> {
     model: &'a Model,
@@ -88,8 +100,8 @@ impl<'a> Halpern<'a> {
             iterates.work += RESTART_CHECK * Self::step_work(self.model);
             let (reached, step) = self.probe();
             if limited || self.iterations >= next_ruling.min(budget) {
-                // A ruling costs some twenty iterations; this spacing balances that against overshoot.
-                next_ruling = self.iterations + (40.0 * self.iterations as f64).sqrt() as usize;
+                next_ruling =
+                    self.iterations + (2.0 * RULING_COST * self.iterations as f64).sqrt() as usize;
                 iterates.point(&reached.x, &reached.y)?;
                 if iterates.judge.verdict().is_some() {
                     budget = budget.min(2 * self.iterations);
@@ -104,7 +116,7 @@ impl<'a> Halpern<'a> {
             }
             if error <= SUFFICIENT * self.first_error
                 || (error <= NECESSARY * self.first_error && error > self.last_error)
-                || self.since_restart as f64 >= OVERDUE * self.iterations as f64
+                || self.since_restart as f64 >= ARTIFICIAL * self.iterations as f64
             {
                 self.restart(reached);
             } else {
@@ -116,7 +128,7 @@ impl<'a> Halpern<'a> {
 
     fn check_progress(&mut self, judge: &Judge<'_, '_>) -> Ruling {
         let rays = self.efforts.iter().flatten().map(|effort| effort.smoothest);
-        let errors = [judge.shortfall(&judge.best).1, rays.fold(f64::INFINITY, f64::min)];
+        let errors = [judge.shortfall(&judge.best).error, rays.fold(f64::INFINITY, f64::min)];
         for (record, error) in self.records.iter_mut().zip(errors) {
             if error < IMPROVED * *record && *record > ROUNDING {
                 (*record, self.last_improvement) = (error, self.iterations);
@@ -130,13 +142,13 @@ impl<'a> Halpern<'a> {
         }
     }
 
-    /// Doubles its iterations for as long as each doubling divides the error by 5 or more.
+    /// Doubles its iterations for as long as it is [`FAST`].
     pub fn run_while_fast(&mut self, iterates: &mut Iterates<'_, '_, '_>) -> Ruling {
         let mut budget = 4 * RESTART_CHECK;
         loop {
             let before = iterates.nearest_error.min(iterates.judge.best.rough_error);
             self.run(budget, iterates)?;
-            if iterates.nearest_error >= 0.2 * before {
+            if iterates.nearest_error >= FAST * before {
                 return Continue(());
             }
             budget *= 2;
@@ -188,7 +200,9 @@ impl<'a> Halpern<'a> {
     fn restart(&mut self, point: Point) {
         self.weight.update(&point.less(&self.anchor), &point);
         self.stepper.set(&point, true);
-        (self.anchor, self.since_restart, self.last_error) = (point, 0, f64::INFINITY);
+        self.anchor = point;
+        self.since_restart = 0;
+        self.last_error = f64::INFINITY;
         let (_, step) = self.probe();
         self.first_error = self.fixed_point_error(&step);
     }
@@ -203,7 +217,8 @@ impl<'a> Halpern<'a> {
         for (ray, [dual, primal]) in
             [step, &reached.less(&self.anchor)].into_iter().zip(&mut self.efforts)
         {
-            dual.steps = (self.iterations / 100).clamp(50, 2000);
+            dual.steps = (self.iterations / ITERATIONS_PER_SHARPENING_STEP)
+                .clamp(FEWEST_SHARPENING_STEPS, MOST_SHARPENING_STEPS);
             primal.steps = dual.steps;
             iterates.dual_ray(&ray.y, dual)?;
             iterates.primal_ray(&ray.x, primal)?;
@@ -216,42 +231,5 @@ impl Point {
     fn less(&self, other: &Self) -> Self {
         let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect();
         Self { x: difference(&self.x, &other.x), y: difference(&self.y, &other.y) }
-    }
-}
-
-/// The ratio of the dual to the primal step is its square. A controller keeps it near the ratio of
-/// the distances that the dual and the primal point move in an epoch.
-struct Weight {
-    value: f64,
-    first: f64,
-    integral: f64,
-}
-
-impl Weight {
-    fn new(model: &Model, start: &Point) -> Self {
-        let bounds: Vec<_> = model.row_bounds.iter().copied().map(finite_extent).collect();
-        let ratios = [
-            vector::norm(&start.y) / vector::norm(&start.x),
-            vector::norm(&model.cost) / vector::norm(&bounds),
-        ];
-        let value = ratios.into_iter().find(|ratio| ratio.is_normal()).unwrap_or(1.0);
-        Self { value, first: value, integral: 0.0 }
-    }
-
-    fn update(&mut self, moved: &Point, point: &Point) {
-        let (primal, dual) = (vector::norm(&moved.x), vector::norm(&moved.y));
-        let (x, y) = (vector::norm(&point.x), vector::norm(&point.y));
-        // A side that has converged to rounding says nothing about the balance.
-        if primal <= 1e-13 * x || dual <= 1e-13 * y {
-            if (y / x).is_normal() {
-                self.value = (self.value * y / x).sqrt();
-            }
-            self.integral = 0.0;
-            return;
-        }
-        let error = (dual / primal / self.value).ln();
-        self.integral = 0.3 * self.integral + error;
-        let change = (0.99 * error + 0.01 * self.integral).exp();
-        self.value = (self.value * change).clamp(1e-10 * self.first, 1e10 * self.first);
     }
 }

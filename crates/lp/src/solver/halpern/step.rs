@@ -1,12 +1,11 @@
 //! One reflected Halpern step of PDHG, as two products with their updates fused in.
 
-use super::sliced::{Eight, Sliced, Update};
 use illposed_core::Threads;
 use illposed_linalg::memory::on_huge_pages;
 use illposed_linalg::parallel;
 
-use crate::model::Model;
-use crate::model::Point;
+use super::sliced::{Eight, Sliced, Update};
+use crate::model::{Model, Point};
 
 const LANES: usize = size_of::<Eight>() / size_of::<f64>();
 
@@ -49,12 +48,15 @@ impl Update for PrimalStep {
     type State = Columns;
 
     #[inline(always)]
-    fn apply(&self, columns: &mut Columns, reflected: &mut Eight, paid: Eight) {
+    fn apply(&self, columns: &mut Columns, reflected: &mut Eight, dual_activity: Eight) {
         let (Self(step, blend), mut new, mut mirror) = (self, [0.0; LANES], [0.0; LANES]);
         for k in 0..LANES {
             let x = columns.x[k];
-            let next =
-                clip(x - step * (columns.cost[k] - paid[k]), columns.lower[k], columns.upper[k]);
+            let next = clip(
+                x - step * (columns.cost[k] - dual_activity[k]),
+                columns.lower[k],
+                columns.upper[k],
+            );
             mirror[k] = 2.0 * next - x;
             new[k] =
                 blend.reflection * mirror[k] + blend.current * x + blend.anchor * columns.anchor[k];
@@ -104,8 +106,8 @@ impl Stepper {
         let (a, transposed) = parallel::join(
             threads,
             model.rows.nonzeros(),
-            || Sliced::new(shape, |i| model.rows.line(i)),
-            || Sliced::new((shape.1, shape.0), |j| model.columns.line(j)),
+            || Sliced::new(shape, |i| model.rows.vector(i)),
+            || Sliced::new((shape.1, shape.0), |j| model.columns.vector(j)),
         );
         let mut columns = vec![Columns::default(); transposed.slices()];
         for (j, (&cost, &(lower, upper))) in model.cost.iter().zip(&model.column_bounds).enumerate()

@@ -1,24 +1,24 @@
 //! The model with a slack column for each inequality: minimise `c·x` with `Ax = b`, within bounds.
 
-use crate::lines::Lines;
 use crate::model::{Bounds, Model};
+use crate::vectors::Vectors;
 
 /// One finite bound: `sign·(x[column] − value) ≥ 0`.
 #[derive(Clone, Copy)]
-pub(super) struct Wall {
+pub(super) struct Inequality {
     pub column: usize,
     pub sign: f64,
     pub value: f64,
 }
 
 pub(super) struct Form {
-    pub rows: Lines,
-    pub columns: Lines,
+    pub rows: Vectors,
+    pub columns: Vectors,
     pub cost: Vec<f64>,
     pub b: Vec<f64>,
     pub bounds: Vec<Bounds>,
     /// The finite bounds of the columns that are not fixed.
-    pub walls: Vec<Wall>,
+    pub inequalities: Vec<Inequality>,
 }
 
 impl Form {
@@ -37,11 +37,14 @@ impl Form {
         cost.resize(bounds.len(), 0.0);
         let columns = model.columns.clone().with_singletons(&added);
         let movable = bounds.iter().enumerate().filter(|(_, (lower, upper))| lower < upper);
-        let walls = movable.flat_map(|(column, &(lower, upper))| {
-            [Wall { column, sign: 1.0, value: lower }, Wall { column, sign: -1.0, value: upper }]
+        let inequalities = movable.flat_map(|(column, &(lower, upper))| {
+            [
+                Inequality { column, sign: 1.0, value: lower },
+                Inequality { column, sign: -1.0, value: upper },
+            ]
         });
-        let walls = walls.filter(|wall| wall.value.is_finite()).collect();
-        Self { rows: columns.transposed(b.len()), columns, cost, b, bounds, walls }
+        let inequalities = inequalities.filter(|inequality| inequality.value.is_finite()).collect();
+        Self { rows: columns.transposed(b.len()), columns, cost, b, bounds, inequalities }
     }
 
     pub fn is_fixed(&self, column: usize) -> bool {

@@ -12,7 +12,7 @@ use illposed_core::{Deadline, Status, Threads};
 use illposed_linalg::vector;
 
 use self::form::Form;
-use self::iterate::{Iterate, PROXIMAL};
+use self::iterate::Iterate;
 use self::normal::{Analysis, Normal};
 use super::iterates::{Effort, Iterates};
 use super::judge::Ruling;
@@ -28,6 +28,14 @@ const SHARPENING_STEPS: f64 = 0.5;
 const NEAR: f64 = 1e-4;
 /// and before that one in this many.
 const MEASURE_EVERY: usize = 4;
+/// A residual below this halves by rounding alone.
+const NEGLIGIBLE: f64 = 1e-20;
+/// The dense kernels of a factorisation do about this many operations in a nanosecond.
+const OPERATIONS_PER_NANOSECOND: f64 = 30.0;
+/// The predictor, the corrector, a centring corrector or two, and refinement.
+const SOLVES_PER_ITERATION: f64 = 5.0;
+/// Costlier factorisations get more centring correctors, but further ones than this seldom gain.
+const MOST_CORRECTORS: f64 = 4.0;
 
 /// The model in the method's form, with its normal equations analysed.
 pub(super) struct Interior<'a> {
@@ -48,7 +56,7 @@ impl<'a> Interior<'a> {
     /// not timed, so that runs repeat.
     fn costs(&self) -> (f64, f64) {
         let analysis = &self.analysis;
-        let factorization = analysis.operations() / 30.0
+        let factorization = analysis.operations() / OPERATIONS_PER_NANOSECOND
             + (2 * analysis.assembly + 5 * analysis.factor_size()) as f64;
         (factorization, (analysis.factor_size() + 6 * self.model.size()) as f64)
     }
@@ -56,7 +64,7 @@ impl<'a> Interior<'a> {
     /// The cost of a usual run.
     pub fn cost(&self) -> usize {
         let (factorization, solve) = self.costs();
-        USUAL_ITERATIONS * (factorization + 5.0 * solve) as usize
+        USUAL_ITERATIONS * (factorization + SOLVES_PER_ITERATION * solve) as usize
     }
 
     /// `None` if the first factorisation overflows, or time is up.
@@ -67,8 +75,8 @@ impl<'a> Interior<'a> {
             interior: self,
             iterate: Iterate::start(form, &mut normal)?,
             normal,
-            correctors: (1.0 + factorization / solve).log2().clamp(1.0, 4.0) as usize,
-            proximal: PROXIMAL.0,
+            correctors: (1.0 + factorization / solve).log2().clamp(1.0, MOST_CORRECTORS) as usize,
+            proximal: newton::LEAST_PROXIMAL,
             efforts: [(); 3].map(|()| Effort::new(0)),
             iterations: 0,
             lowest: [f64::INFINITY; 3],
@@ -106,22 +114,29 @@ impl Path<'_> {
             for (lowest, now) in
                 self.lowest.iter_mut().zip([residuals.primal, residuals.dual, residuals.mu])
             {
-                if now < 0.5 * *lowest && *lowest > 1e-20 {
+                if now < 0.5 * *lowest && *lowest > NEGLIGIBLE {
                     (*lowest, self.last_halving) = (now, self.iterations);
                 }
             }
             if self.iterations > (self.last_halving + PATIENCE).min(MOST_ITERATIONS) {
                 return Break(Status::Stalled);
             }
-            let tuning = (self.correctors, &mut self.proximal);
-            let Some(step) = self.iterate.step(form, &mut self.normal, &residuals, tuning) else {
+            let step = newton::step(
+                &mut self.iterate,
+                form,
+                &mut self.normal,
+                &residuals,
+                self.correctors,
+                &mut self.proximal,
+            );
+            let Some(step) = step else {
                 iterates.judge.in_time()?;
                 return Break(Status::Stalled);
             };
             iterates.work += self.interior.cost() / USUAL_ITERATIONS;
             let (judge, Iterate { x, y, .. }) = (&mut *iterates.judge, &self.iterate);
             judge.monitor.progress.iterations += 1;
-            let gap = residuals.mu * form.walls.len() as f64;
+            let gap = residuals.mu * form.inequalities.len() as f64;
             if gap < NEAR * (1.0 + vector::dot(&form.cost, x).abs())
                 || self.iterations.is_multiple_of(MEASURE_EVERY)
                 || judge.seeks_feasibility()

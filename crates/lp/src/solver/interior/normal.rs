@@ -14,7 +14,7 @@ use illposed_linalg::faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use illposed_linalg::faer::{ColMut, Conj, Par, Side};
 use illposed_linalg::{cg, vector};
 
-use crate::lines::Lines;
+use crate::vectors::Vectors;
 
 /// Added to the unit diagonal, so that dependent rows can be factorised.
 const RIDGE: f64 = 1e-15;
@@ -40,7 +40,7 @@ struct Structure {
 /// What can be worked out before the numbers are known.
 pub(super) struct Analysis {
     /// The rows without their entries in dense columns.
-    sparse_rows: Lines,
+    sparse_rows: Vectors,
     dense: Vec<usize>,
     structure: Arc<Structure>,
     /// The multiplications that form the matrix.
@@ -49,18 +49,24 @@ pub(super) struct Analysis {
 
 impl Analysis {
     /// `None` if the matrix or its factor would hold more than `largest` numbers, or time is up.
-    pub fn new(rows: &Lines, columns: &Lines, largest: usize, deadline: Deadline) -> Option<Self> {
+    pub fn new(
+        rows: &Vectors,
+        columns: &Vectors,
+        largest: usize,
+        deadline: Deadline,
+    ) -> Option<Self> {
         let dense = dense_columns(columns, rows.count());
         let mut is_dense = vec![false; columns.count()];
         dense.iter().for_each(|&j| is_dense[j] = true);
-        let sparse_rows =
-            Lines::collect((0..rows.count()).map(|i| rows.line(i).filter(|&(j, _)| !is_dense[j])));
+        let sparse_rows = Vectors::collect(
+            (0..rows.count()).map(|i| rows.vector(i).filter(|&(j, _)| !is_dense[j])),
+        );
 
         let (mut starts, mut indices, mut assembly) = (vec![0], Vec::new(), 0);
         let mut seen_in = vec![usize::MAX; rows.count()];
         for i in 0..rows.count() {
-            for (j, _) in sparse_rows.line(i) {
-                for (k, _) in columns.line(j).take_while(|&(k, _)| k < i) {
+            for (j, _) in sparse_rows.vector(i) {
+                for (k, _) in columns.vector(j).take_while(|&(k, _)| k < i) {
                     assembly += 1;
                     if std::mem::replace(&mut seen_in[k], i) != i {
                         indices.push(k);
@@ -78,7 +84,7 @@ impl Analysis {
             }
         }
         for (border, &j) in (rows.count()..).zip(&dense) {
-            indices.extend(columns.line(j).map(|(i, _)| i).chain([border]));
+            indices.extend(columns.vector(j).map(|(i, _)| i).chain([border]));
             starts.push(indices.len());
         }
         let signs = (0..starts.len() - 1).map(|k| if k < rows.count() { 1 } else { -1 }).collect();
@@ -118,7 +124,7 @@ impl Analysis {
 }
 
 /// The longest columns, for as long as a row of the factor costs less than their square.
-fn dense_columns(columns: &Lines, rows: usize) -> Vec<usize> {
+fn dense_columns(columns: &Vectors, rows: usize) -> Vec<usize> {
     // In a tall matrix, the border of all columns is smaller than the rows' own matrix.
     let tall = 4 * (0..columns.count()).filter(|&j| columns.length(j) > 1).count() < rows;
     let long = |length: usize| length * length > if tall { rows } else { (10 * rows).max(2500) };
@@ -155,8 +161,8 @@ struct Numbers {
 /// One factorisation.
 pub(super) struct Normal<'a> {
     analysis: &'a Analysis,
-    rows: &'a Lines,
-    columns: &'a Lines,
+    rows: &'a Vectors,
+    columns: &'a Vectors,
     pub theta: Vec<f64>,
     /// The inverse square roots of the diagonal, by which the matrix is scaled.
     scales: Vec<f64>,
@@ -169,8 +175,8 @@ pub(super) struct Normal<'a> {
 impl<'a> Normal<'a> {
     pub fn new(
         analysis: &'a Analysis,
-        rows: &'a Lines,
-        columns: &'a Lines,
+        rows: &'a Vectors,
+        columns: &'a Vectors,
         threads: Threads,
         deadline: Deadline,
     ) -> Self {
@@ -235,16 +241,16 @@ impl<'a> Normal<'a> {
             if i % ROWS_PER_CHECK == 0 && self.deadline.has_passed() {
                 return None;
             }
-            for (j, value) in sparse_rows.line(i) {
+            for (j, value) in sparse_rows.vector(i) {
                 let weight = value * self.theta[j];
-                for (k, other) in self.columns.line(j).take_while(|&(k, _)| k <= i) {
+                for (k, other) in self.columns.vector(j).take_while(|&(k, _)| k <= i) {
                     sums[k] += weight * other;
                 }
             }
             let diagonal = if dense.is_empty() {
                 sums[i]
             } else {
-                self.rows.line(i).map(|(j, value)| value * value * self.theta[j]).sum()
+                self.rows.vector(i).map(|(j, value)| value * value * self.theta[j]).sum()
             };
             self.scales[i] = if diagonal > 0.0 { 1.0 / diagonal.sqrt() } else { 1.0 };
             let span = starts[i]..starts[i + 1];
@@ -255,7 +261,7 @@ impl<'a> Normal<'a> {
         }
         for (border, &j) in (self.rows.count()..).zip(dense) {
             let root = self.theta[j].sqrt();
-            let column = self.columns.line(j).map(|(i, value)| value * root * self.scales[i]);
+            let column = self.columns.vector(j).map(|(i, value)| value * root * self.scales[i]);
             let entries = matrix[starts[border]..].iter_mut();
             entries.zip(column.chain([-1.0])).for_each(|(entry, value)| *entry = value);
         }

@@ -4,13 +4,12 @@
 //! reduced cost is pushed to zero, and each other variable to a bound, with a pivot where something
 //! blocks the way.
 
-use super::Pace;
 use super::form::{FAR, Form, Side};
 use super::lu::Demands;
+use super::pace::Pace;
 use super::ratio::{Breakpoint, harris};
-use super::tableau::{Halt, Tableau, Tolerances};
-use crate::model::Point;
-use crate::model::within;
+use super::tableau::{Halt, Stability, Tableau, Tolerances};
+use crate::model::{Point, within};
 
 /// There is a wide choice of pivots here, so small ones are passed over.
 const LEAST_PIVOT: f64 = 1e-5;
@@ -45,15 +44,19 @@ pub(super) fn run<'a>(
     x.resize(form.columns.count(), 0.0);
     let activities = form.rows.times(&x);
     x[structurals..].copy_from_slice(&activities);
-    let mut reduced_costs: Vec<_> =
-        form.cost.iter().zip(form.columns.times(&y)).map(|(cost, paid)| cost - paid).collect();
+    let mut reduced_costs: Vec<_> = form
+        .cost
+        .iter()
+        .zip(form.columns.times(&y))
+        .map(|(cost, dual_activity)| cost - dual_activity)
+        .collect();
 
     let sides = (0..x.len()).map(|j| {
         let (bounds, weight) = (form.bounds[j], if j < structurals { 1.0 / trust } else { trust });
         x[j] = within(x[j], bounds);
         let is_held = |side: &Side| {
-            let pressure = reduced_costs[j].abs() - side.dual_violation(reduced_costs[j]);
-            (x[j] - side.value(bounds)).abs() <= TOUCHING + weight * pressure
+            let multiplier = reduced_costs[j].abs() - side.dual_violation(reduced_costs[j]);
+            (x[j] - side.value(bounds)).abs() <= TOUCHING + weight * multiplier
         };
         let side = [form.nearer_side(j, x[j]), form.side(j, reduced_costs[j] > 0.0)];
         let side = side.into_iter().find(is_held).unwrap_or(Side::Basic);
@@ -89,7 +92,7 @@ struct Pushes<'a> {
 enum Push {
     Made,
     /// Nothing has changed, since the factors must be renewed first.
-    Unsound,
+    Unstable,
 }
 
 impl<'a> Pushes<'a> {
@@ -106,8 +109,8 @@ impl<'a> Pushes<'a> {
                 pace.allow_work(self.tableau.total_work(), (due.len() - done) as f64)?;
                 pace.count_push();
                 // What a push leaves undone, the simplex method mends.
-                let is_over = !matches!(push(self, j), Ok(Push::Unsound));
-                if !is_over || self.tableau.lu.is_worn() {
+                let is_over = !matches!(push(self, j), Ok(Push::Unstable));
+                if !is_over || self.tableau.lu.needs_refactorization() {
                     match self.tableau.refactorize() {
                         Ok(()) | Err(Halt::Repaired) => {}
                         Err(halt) => return Err(halt),
@@ -133,8 +136,8 @@ impl<'a> Pushes<'a> {
             return Ok(Push::Made);
         };
         tableau.load_column(blocking.variable);
-        if !tableau.is_sound(blocking.variable, leaving)? {
-            return Ok(Push::Unsound);
+        if tableau.stability(blocking.variable, leaving)? == Stability::NeedsFreshFactors {
+            return Ok(Push::Unstable);
         }
         tableau.step_dual(leaving, blocking.ratio.max(0.0).copysign(reduced));
         tableau.exchange(blocking.variable, leaving, tableau.form.side(leaving, reduced > 0.0));
@@ -168,8 +171,8 @@ impl<'a> Pushes<'a> {
             return Ok(Push::Made);
         };
         let leaving = blocking.variable;
-        if !tableau.is_sound_without_row(leaving)? {
-            return Ok(Push::Unsound);
+        if tableau.stability_without_row(leaving)? == Stability::NeedsFreshFactors {
+            return Ok(Push::Unstable);
         }
         tableau.step_primal(entering, sign * blocking.ratio.max(0.0));
         tableau.exchange(entering, leaving, tableau.blocked_side(leaving, sign));

@@ -5,10 +5,11 @@
 
 use super::form::Side;
 use super::lu::Purpose;
+use super::pace::Pace;
+use super::pivoting::{Ending, PERTURBATION, Pivot, above_rounding};
 use super::pricing::Pricing;
 use super::ratio::Breakpoint;
-use super::tableau::{Halt, Tableau};
-use super::{Ending, PERTURBATION, Pace, Pivot};
+use super::tableau::{Halt, Stability, Tableau};
 use crate::real::Real;
 
 /// Rounding can take an updated weight to zero or below.
@@ -25,16 +26,16 @@ pub(super) fn run<T: Real>(
     loop {
         let tableau = &mut *dual.tableau;
         let Some(leaving) = dual.pricing.choose(&mut tableau.work) else {
-            return Ok(Ending::Mended);
+            return Ok(Ending::NoViolation);
         };
         pace.allow(tableau, dual.pricing.violated() + dual.shifted)?;
         match dual.pivot(leaving)? {
             Pivot::Made => pace.count(),
             Pivot::Reconsidered => continue,
             Pivot::Unblocked if dual.tableau.lu.is_fresh() => return Ok(Ending::Row(leaving)),
-            Pivot::Unblocked | Pivot::Unsound => dual.rebuild()?,
+            Pivot::Unblocked | Pivot::Unstable => dual.rebuild()?,
         }
-        if dual.tableau.lu.is_worn() {
+        if dual.tableau.lu.needs_refactorization() {
             dual.rebuild()?;
         }
     }
@@ -92,7 +93,7 @@ impl<T: Real> Dual<'_, '_, T> {
     fn price_all(&mut self) {
         let tableau = &mut *self.tableau;
         let values = tableau.basis.iter().map(|&j| tableau.x[j as usize].magnitude());
-        tableau.tolerances.primal = super::above_rounding(tableau.tolerances.primal, values);
+        tableau.tolerances.primal = above_rounding(tableau.tolerances.primal, values);
         for j in tableau.basis.iter().map(|&j| j as usize) {
             self.pricing.set(j, tableau.primal_violation(j), tableau.tolerances.primal);
         }
@@ -115,8 +116,8 @@ impl<T: Real> Dual<'_, '_, T> {
         };
         let entering = blocking.variable;
         tableau.load_column(entering);
-        if !tableau.is_sound(entering, leaving)? {
-            return Ok(Pivot::Unsound);
+        if tableau.stability(entering, leaving)? == Stability::NeedsFreshFactors {
+            return Ok(Pivot::Unstable);
         }
 
         if blocking.ratio < 0.0 {
@@ -170,7 +171,7 @@ impl<T: Real> Dual<'_, '_, T> {
             tableau.sides[j] = tableau.form.side(j, tableau.sides[j] == Side::Upper);
             let value = T::from(tableau.sides[j].value(tableau.bounds[j]));
             let step = value - std::mem::replace(&mut tableau.x[j], value);
-            tableau.form.columns.line(j).for_each(|(i, a)| tableau.scratch.add(i, step.times(a)));
+            tableau.form.columns.vector(j).for_each(|(i, a)| tableau.scratch.add(i, step.times(a)));
             tableau.work += 30 + 3 * tableau.form.columns.length(j);
         }
         tableau.lu.solve(&mut tableau.scratch, Purpose::Values);

@@ -6,13 +6,12 @@
 use illposed_core::Deadline;
 
 use super::lu::Demands;
-use crate::lines::Lines;
-use crate::model::Point;
-use crate::model::{Bounds, within};
+use crate::model::{Bounds, Point, within};
 use crate::presolve::Presolved;
 use crate::real::Real;
 use crate::solver::{largest_factor, scaling};
 use crate::units::Units;
+use crate::vectors::Vectors;
 
 /// A bound this many units out is likely to stand for none, and no variable is put there unasked.
 pub(super) const FAR: f64 = 1e5;
@@ -32,8 +31,8 @@ pub(super) enum Side {
 pub(crate) struct Form<'a> {
     pub(super) presolved: &'a Presolved,
     pub(super) units: Units,
-    pub(super) columns: Lines,
-    pub(super) rows: Lines,
+    pub(super) columns: Vectors,
+    pub(super) rows: Vectors,
     pub(super) cost: Vec<f64>,
     pub(super) bounds: Vec<Bounds>,
 }

@@ -11,6 +11,7 @@ mod dual;
 mod form;
 mod lu;
 mod pace;
+mod pivoting;
 mod pricing;
 mod primal;
 mod ratio;
@@ -26,6 +27,7 @@ use illposed_core::Status;
 pub(super) use self::crossover::Guess;
 pub(super) use self::form::Form;
 use self::form::Side;
+pub(super) use self::pace::Budget;
 use self::pace::Pace;
 use self::rounds::Rounds;
 use self::tableau::{Halt, Tableau};
@@ -33,35 +35,8 @@ use super::judge::Judge;
 use crate::model::Point;
 use crate::real::Extended;
 
-/// Costs and bounds are perturbed by this many tolerances.
-const PERTURBATION: f64 = 500.0;
 /// The columns of a first basis are well clear of dependence.
 const LEAST_CRASH_PIVOT: f64 = 1e-3;
-/// The last resort gets this many passes over the model,
-const LAST_RESORT_PASSES: usize = 1_000_000;
-/// or about a minute in any case.
-const LEAST_LAST_RESORT: usize = 50_000_000_000;
-
-/// The work that the method may have done in all, in units of about a nanosecond.
-#[derive(Clone, Copy)]
-pub(super) struct Budget {
-    pub sure: usize,
-    /// It goes beyond `sure` only while it looks like finishing within this.
-    pub most: usize,
-    /// The iterations under the caller's limit that it must leave to other methods.
-    pub reserve: usize,
-}
-
-impl Budget {
-    pub fn fixed(work: usize) -> Self {
-        Self { sure: work, most: work, reserve: 0 }
-    }
-
-    /// For a model of this size that nothing else can finish.
-    pub fn last_resort(size: usize) -> Self {
-        Self::fixed((LAST_RESORT_PASSES * size).max(LEAST_LAST_RESORT))
-    }
-}
 
 /// Why the method gave no verdict.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,25 +46,6 @@ pub(super) enum Failure {
     TooLarge,
     /// Its best does not pass on the caller's model.
     Rejected,
-}
-
-/// How a run of pivots ended.
-enum Ending {
-    Mended,
-    /// Nothing can bring this basic variable within its bounds.
-    Row(usize),
-    /// Nothing blocks this variable's descent.
-    Column(usize),
-}
-
-/// What came of a violation chosen for a pivot.
-enum Pivot {
-    Made,
-    /// Its true weight makes another the better choice.
-    Reconsidered,
-    Unblocked,
-    /// The factors must be renewed first.
-    Unsound,
 }
 
 /// The basis, in the precision that it has needed so far.
@@ -155,9 +111,4 @@ fn crash<'a>(form: &'a Form<'a>, pace: &Pace<'_, '_, '_>) -> Result<Tableau<'a, 
     };
     let sides = (0..form.columns.count()).map(side).collect();
     Tableau::new(form, sides, form.demands(LEAST_CRASH_PIVOT, pace.deadline()))
-}
-
-/// The tolerance, raised if it would be lost in the rounding of sums of these `terms`.
-fn above_rounding(tolerance: f64, terms: impl Iterator<Item = f64>) -> f64 {
-    tolerance.max(64.0 * f64::EPSILON * terms.fold(0.0, f64::max))
 }

@@ -2,7 +2,6 @@
 
 use illposed_core::Deadline;
 
-use super::Budget;
 use super::tableau::{Halt, Tableau};
 use crate::model::Point;
 use crate::real::{Real, rounded};
@@ -18,6 +17,32 @@ const PIVOTS_PER_VARIABLE: usize = 20;
 const PIVOTS_PER_VIOLATION: f64 = 10.0;
 /// The pivots over which their work is averaged, which includes a factorisation or two.
 const RECENT_PIVOTS: f64 = 100.0;
+
+/// The last resort gets this many passes over the model,
+const LAST_RESORT_PASSES: usize = 1_000_000;
+/// or about a minute in any case.
+const LEAST_LAST_RESORT: usize = 50_000_000_000;
+
+/// The work that the method may have done in all, in units of about a nanosecond.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub sure: usize,
+    /// It goes beyond `sure` only while it looks like finishing within this.
+    pub most: usize,
+    /// The iterations under the caller's limit that it must leave to other methods.
+    pub reserve: usize,
+}
+
+impl Budget {
+    pub fn fixed(work: usize) -> Self {
+        Self { sure: work, most: work, reserve: 0 }
+    }
+
+    /// For a model of this size that nothing else can finish.
+    pub fn last_resort(size: usize) -> Self {
+        Self::fixed((LAST_RESORT_PASSES * size).max(LEAST_LAST_RESORT))
+    }
+}
 
 pub(super) struct Pace<'j, 'a, 'o> {
     pub judge: &'j mut Judge<'a, 'o>,

@@ -61,7 +61,8 @@ impl Pricing {
 
     /// `None` once nothing is violated. Adds its operations to `work`.
     pub fn choose(&mut self, work: &mut usize) -> Option<usize> {
-        let (mut best, mut best_score, mut compared) = (None, -1.0, 0);
+        let (mut best, mut best_score) = (None, -1.0);
+        let mut compared = 0;
         while compared < self.listed.len().min(COMPARED) {
             if self.cursor >= self.listed.len() {
                 self.cursor = 0;
@@ -77,7 +78,8 @@ impl Pricing {
             if best.is_none() || square > best_score * *weight {
                 (best, best_score) = (Some(j), square / *weight);
             }
-            (self.cursor, compared) = (self.cursor + 1, compared + 1);
+            self.cursor += 1;
+            compared += 1;
         }
         *work += 2 * compared;
         best

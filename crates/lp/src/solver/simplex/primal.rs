@@ -5,10 +5,11 @@
 
 use super::form::Side;
 use super::lu::Purpose;
+use super::pace::Pace;
+use super::pivoting::{Ending, PERTURBATION, Pivot, above_rounding};
 use super::pricing::Pricing;
 use super::ratio::{Breakpoint, harris};
-use super::tableau::{Halt, Tableau};
-use super::{Ending, PERTURBATION, Pace, Pivot};
+use super::tableau::{Halt, Stability, Tableau};
 use crate::real::Real;
 
 pub(super) fn run<T: Real>(
@@ -22,7 +23,7 @@ pub(super) fn run<T: Real>(
     loop {
         let tableau = &mut *primal.tableau;
         let Some(entering) = primal.pricing.choose(&mut tableau.work) else {
-            return Ok(Ending::Mended);
+            return Ok(Ending::NoViolation);
         };
         pace.allow(tableau, primal.pricing.violated().min(tableau.basis.len()))?;
         match primal.pivot(entering)? {
@@ -31,9 +32,9 @@ pub(super) fn run<T: Real>(
             Pivot::Unblocked if primal.tableau.lu.is_fresh() => {
                 return Ok(Ending::Column(entering));
             }
-            Pivot::Unblocked | Pivot::Unsound => primal.rebuild()?,
+            Pivot::Unblocked | Pivot::Unstable => primal.rebuild()?,
         }
-        if primal.tableau.lu.is_worn() {
+        if primal.tableau.lu.needs_refactorization() {
             primal.rebuild()?;
         }
     }
@@ -68,7 +69,7 @@ impl<T: Real> Primal<'_, '_, T> {
     fn price_all(&mut self) {
         let tableau = &mut *self.tableau;
         let costs = tableau.basis.iter().map(|&j| tableau.cost[j as usize].abs());
-        tableau.tolerances.dual = super::above_rounding(tableau.tolerances.dual, costs);
+        tableau.tolerances.dual = above_rounding(tableau.tolerances.dual, costs);
         (0..tableau.sides.len()).for_each(|j| self.price(j));
     }
 
@@ -104,8 +105,8 @@ impl<T: Real> Primal<'_, '_, T> {
 
         let leaving = blocking.variable;
         tableau.load_inverse_row(leaving);
-        if !tableau.is_sound(entering, leaving)? {
-            return Ok(Pivot::Unsound);
+        if tableau.stability(entering, leaving)? == Stability::NeedsFreshFactors {
+            return Ok(Pivot::Unstable);
         }
         tableau.load_row();
         let side = tableau.blocked_side(leaving, sign);

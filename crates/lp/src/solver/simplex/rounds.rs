@@ -3,20 +3,22 @@
 use illposed_core::Status;
 
 use super::form::{Form, Side};
+use super::pace::Pace;
+use super::pivoting::Ending;
 use super::pricing::Pricing;
 use super::tableau::{Halt, Tableau, Tolerances};
 use super::vertex::Refined;
-use super::{Ending, Pace, dual, primal};
+use super::{dual, primal};
 use crate::Proof;
 use crate::real::{Extended, Real, largest, rounded};
-use crate::solver::judge::Judge;
+use crate::solver::judge::{Finding, Judge};
 
 /// The tolerance of the first rounds, in the units of the scaled model.
 const FIRST_TOLERANCE: f64 = 1e-9;
 /// A round that begins within the tolerance works to this share of its largest violation.
 const TIGHTENING: f64 = 1e-6;
 /// After each round, the side that it perturbed is perturbed this much less.
-const CALMING: f64 = 0.1;
+const PERTURBATION_DECAY: f64 = 0.1;
 /// Noise is taken for zero only while it could change the objective by less than this share,
 const NOISE_WORTH: f64 = 1e-11;
 /// or in any case if it is this small in the scaled model.
@@ -76,10 +78,10 @@ impl<'a, T: Real> Rounds<'a, T> {
     fn round(&mut self, pace: &mut Pace<'_, '_, '_>) -> Result<(), Halt> {
         let vertex = self.vertex()?;
         if vertex.primal <= self.tolerances.primal && vertex.dual <= self.tolerances.dual {
-            let passes = Self::submit(self.tableau.form, &vertex, pace)?;
+            let finding = Self::submit(self.tableau.form, &vertex, pace)?;
             if vertex.primal == 0.0 && vertex.dual == 0.0 {
                 return match pace.judge.verdict() {
-                    Some(status) if passes => Err(Halt::Ended(status)),
+                    Some(status) if finding == Finding::Passes => Err(Halt::Ended(status)),
                     _ if std::mem::take(&mut self.clears_noise) => Ok(()),
                     _ => Err(Halt::Inaccurate),
                 };
@@ -95,13 +97,13 @@ impl<'a, T: Real> Rounds<'a, T> {
         let ending;
         if vertex.primal > self.tolerances.primal {
             ending = dual::run(&mut self.tableau, &mut self.dual_pricing, pace)?;
-            self.tolerances.dual *= CALMING;
+            self.tolerances.dual *= PERTURBATION_DECAY;
         } else {
             ending = primal::run(&mut self.tableau, pace)?;
-            self.tolerances.primal *= CALMING;
+            self.tolerances.primal *= PERTURBATION_DECAY;
         }
         match ending {
-            Ending::Mended => Ok(()),
+            Ending::NoViolation => Ok(()),
             Ending::Row(leaving) => self.try_dual_ray(leaving, pace),
             Ending::Column(entering) => self.try_primal_ray(entering, &vertex, pace),
         }
@@ -159,12 +161,16 @@ impl<'a, T: Real> Rounds<'a, T> {
         tableau.tolerances = self.tolerances;
     }
 
-    /// Whether the vertex passes on the caller's model.
-    fn submit(form: &Form<'_>, vertex: &Vertex, pace: &mut Pace<'_, '_, '_>) -> Result<bool, Halt> {
+    /// Has the vertex judged on the caller's model.
+    fn submit(
+        form: &Form<'_>,
+        vertex: &Vertex,
+        pace: &mut Pace<'_, '_, '_>,
+    ) -> Result<Finding, Halt> {
         let point = form.export(&vertex.x, &vertex.reduced_costs);
         let look = pace.judge.look_at_vertex(&form.presolved.postsolve, point);
         pace.last_vertex = Some(look.measured.point);
-        look.stop.map_or(Ok(look.passes), |status| Err(Halt::Ended(status)))
+        look.stop.map_or(Ok(look.finding), |status| Err(Halt::Ended(status)))
     }
 
     /// The multipliers that show `leaving` to be as near its bounds as it can come.

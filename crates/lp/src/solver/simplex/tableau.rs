@@ -33,6 +33,13 @@ pub(super) enum Halt {
     Inaccurate,
 }
 
+/// How well a pivot agrees between its row and its column.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stability {
+    Stable,
+    NeedsFreshFactors,
+}
+
 /// How far each kind of condition may be missed.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tolerances {
@@ -141,7 +148,7 @@ impl<'a, T: Real> Tableau<'a, T> {
         self.scratch.clear();
         for (j, &x) in self.x.iter().enumerate() {
             if self.sides[j] != Side::Basic && !x.is_zero() {
-                columns.line(j).for_each(|(i, value)| self.scratch.add(i, -x.times(value)));
+                columns.vector(j).for_each(|(i, value)| self.scratch.add(i, -x.times(value)));
             }
         }
         self.lu.solve(&mut self.scratch, Purpose::Values);
@@ -166,7 +173,7 @@ impl<'a, T: Real> Tableau<'a, T> {
 
     pub fn load_column(&mut self, entering: usize) {
         self.column.clear();
-        self.form.columns.line(entering).for_each(|(i, value)| self.column.add(i, value.into()));
+        self.form.columns.vector(entering).for_each(|(i, value)| self.column.add(i, value.into()));
         self.lu.solve(&mut self.column, Purpose::Pivot);
     }
 
@@ -184,44 +191,45 @@ impl<'a, T: Real> Tableau<'a, T> {
             !matches!(side, Side::Basic | Side::Fixed) & (value.magnitude() > T::EPSILON)
         };
         let touched: usize = self.inverse_row.entries().map(|(i, _)| rows.length(i)).sum();
-        let by_rows = self.inverse_row.entries().map(|(i, weight)| (rows.line(i), weight));
+        let by_rows = self.inverse_row.entries().map(|(i, weight)| (rows.vector(i), weight));
         row.clear();
         if DENSE_ROW * touched > sides.len() {
             let values = row.values.as_mut_slice();
-            for (line, weight) in by_rows {
-                line.for_each(|(j, value)| values[j] += weight.times(value));
+            for (entries, weight) in by_rows {
+                entries.for_each(|(j, value)| values[j] += weight.times(value));
             }
             row.list(sides.iter(), |&side, value| counts(side, value));
             self.work += touched + sides.len();
         } else {
-            for (line, weight) in by_rows {
-                line.for_each(|(j, value)| row.add(j, weight.times(value)));
+            for (entries, weight) in by_rows {
+                entries.for_each(|(j, value)| row.add(j, weight.times(value)));
             }
             row.keep(|j, value| counts(sides[j], value));
             self.work += 5 * touched;
         }
     }
 
-    /// Whether the pivot agrees between its row and its column. If not, the factors have lost
-    /// accuracy; that is an error if they are fresh.
-    pub fn is_sound(&self, entering: usize, leaving: usize) -> Result<bool, Halt> {
-        self.agrees(self.form.columns.dot_in(entering, &self.inverse_row.values), leaving)
+    /// Computes the pivot from its row too. If that disagrees, the factors have lost accuracy, which
+    /// is an error if they are fresh.
+    pub fn stability(&self, entering: usize, leaving: usize) -> Result<Stability, Halt> {
+        self.compare_pivots(self.form.columns.dot_in(entering, &self.inverse_row.values), leaving)
     }
 
     /// The same with no row loaded, which prepares for the exchange at half the cost of one.
-    pub fn is_sound_without_row(&mut self, leaving: usize) -> Result<bool, Halt> {
+    pub fn stability_without_row(&mut self, leaving: usize) -> Result<Stability, Halt> {
         self.scratch.clear();
         self.scratch.add(self.places[leaving] as usize, T::from(1.0));
         self.lu.solve_upper_transposed(&mut self.scratch, Purpose::Pivot);
-        self.agrees(self.lu.pivot_by_row(&self.scratch), leaving)
+        self.compare_pivots(self.lu.pivot_by_row(&self.scratch), leaving)
     }
 
-    fn agrees(&self, by_row: T, leaving: usize) -> Result<bool, Halt> {
+    fn compare_pivots(&self, by_row: T, leaving: usize) -> Result<Stability, Halt> {
         let by_column = self.column.values[self.places[leaving] as usize];
         let error = (by_column - by_row).magnitude() / by_column.magnitude();
         match self.lu.is_fresh() {
-            false => Ok(error <= SOUND),
-            true if error <= USABLE => Ok(true),
+            false if error <= SOUND => Ok(Stability::Stable),
+            false => Ok(Stability::NeedsFreshFactors),
+            true if error <= USABLE => Ok(Stability::Stable),
             true => Err(Halt::Inaccurate),
         }
     }

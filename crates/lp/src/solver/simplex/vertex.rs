@@ -18,6 +18,11 @@ const SETTLED: f64 = 1e-24;
 /// It has failed if the last correction is above this share.
 const UNSETTLED: f64 = 1e-18;
 const MOST_CORRECTIONS: usize = 10;
+/// A correction that is not below this share of the last shows that refinement has ended.
+const CONTRACTION: f64 = 0.1;
+/// The error that is left, over the last correction: while they shrink, and once they are noise.
+const ERROR_IF_SHRINKING: f64 = 1e-3;
+const ERROR_IF_STALLED: f64 = 4.0;
 
 /// A number for each variable.
 pub(super) struct Refined {
@@ -70,7 +75,7 @@ impl<T: Real> Tableau<'_, T> {
         };
 
         let mut noise = vec![0.0; x.len()];
-        let terms = |i: usize| rows.line(i).map(|(j, a)| a.abs() * x[j].magnitude()).sum();
+        let terms = |i: usize| rows.vector(i).map(|(j, a)| a.abs() * x[j].magnitude()).sum();
         let terms: Vec<f64> = (0..rows.count()).map(terms).collect();
         for _ in 0..PROBES {
             self.load_errors(&terms);
@@ -102,7 +107,7 @@ impl<T: Real> Tableau<'_, T> {
         };
 
         let terms =
-            |j: usize| columns.line(j).map(|(i, a)| a.abs() * y[i].magnitude()).sum::<f64>();
+            |j: usize| columns.vector(j).map(|(i, a)| a.abs() * y[i].magnitude()).sum::<f64>();
         let mut noise: Vec<_> = (0..cost.len()).map(|j| DATA_ROUNDING * terms(j)).collect();
         let basic_terms: Vec<_> = self.basis.iter().map(|&j| terms(j as usize)).collect();
         for _ in 0..PROBES {
@@ -138,12 +143,14 @@ impl Corrections {
     /// The error left in values of this size after this correction, or `None` if another is due.
     fn verdict(&mut self, correction: f64, size: f64) -> Result<Option<f64>, Halt> {
         self.count += 1;
-        let is_shrinking = self.last.replace(correction).is_none_or(|last| correction < 0.1 * last);
+        let is_shrinking =
+            self.last.replace(correction).is_none_or(|last| correction < CONTRACTION * last);
         if correction > SETTLED * size && is_shrinking && self.count < MOST_CORRECTIONS {
             Ok(None)
         } else if correction <= UNSETTLED * size && size.is_finite() {
             let rounding = 16.0 * <Extended as Real>::EPSILON * size;
-            Ok(Some(rounding + if is_shrinking { 1e-3 * correction } else { 4.0 * correction }))
+            let share = if is_shrinking { ERROR_IF_SHRINKING } else { ERROR_IF_STALLED };
+            Ok(Some(rounding + share * correction))
         } else {
             Err(Halt::Inaccurate)
         }

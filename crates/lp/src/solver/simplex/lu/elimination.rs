@@ -5,9 +5,8 @@
 
 use illposed_core::Deadline;
 
-use super::markowitz::Nucleus;
-use crate::lines::Lines;
 use crate::real::Real;
+use crate::vectors::Vectors;
 
 /// What a factorisation must keep to.
 #[derive(Clone, Copy)]
@@ -42,33 +41,9 @@ pub(super) struct Elimination<T> {
 }
 
 impl<T: Real> Elimination<T> {
-    pub fn run(
-        columns: &Lines,
-        row_count: usize,
-        candidates: &[u32],
-        demands: Demands,
-    ) -> Result<Self, Abandoned> {
-        let columns = Lines::collect(candidates.iter().map(|&j| columns.line(j as usize)));
-        let work = 15 * columns.nonzeros();
-        let mut this = Self { pivots: vec![], lower: vec![], upper: vec![], demands, work };
-        let (row_is_open, column_is_open) = this.take_singletons(&columns, row_count);
-
-        let mut nucleus = Nucleus::new((0..row_count as u32).filter(|&i| row_is_open[i as usize]));
-        let mut local = vec![0; row_count];
-        nucleus.row_names.iter().zip(0..).for_each(|(&row, place)| local[row as usize] = place);
-        for j in (0..columns.count()).filter(|&j| column_is_open[j]) {
-            let mut open = Vec::with_capacity(2 * columns.length(j));
-            for (i, value) in columns.line(j) {
-                if row_is_open[i] {
-                    open.push((local[i], T::from(value)));
-                } else {
-                    this.upper.push(Entry { row: i as u32, column: j as u32, value: value.into() });
-                }
-            }
-            nucleus.add_column(j as u32, open);
-        }
-        nucleus.eliminate(&mut this)?;
-        Ok(this)
+    /// With no pivots yet.
+    pub fn new(demands: Demands, work: usize) -> Self {
+        Self { pivots: vec![], lower: vec![], upper: vec![], demands, work }
     }
 
     /// Stops if time is up, or if the demands are exceeded with what is still to come.
@@ -85,7 +60,11 @@ impl<T: Real> Elimination<T> {
     }
 
     /// Returns which rows and which columns are left.
-    fn take_singletons(&mut self, columns: &Lines, row_count: usize) -> (Vec<bool>, Vec<bool>) {
+    pub fn take_singletons(
+        &mut self,
+        columns: &Vectors,
+        row_count: usize,
+    ) -> (Vec<bool>, Vec<bool>) {
         let rows = columns.transposed(row_count);
         let (mut row_side, mut column_side) = (Side::new(&rows), Side::new(columns));
         loop {
@@ -101,7 +80,7 @@ impl<T: Real> Elimination<T> {
             }
             let (row, column, pivot) = (i as u32, j as u32, T::from(value));
             self.pivots.push(Entry { row, column, value: pivot });
-            for (k, value) in columns.line(j).filter(|&(k, _)| k != i) {
+            for (k, value) in columns.vector(j).filter(|&(k, _)| k != i) {
                 let (other, value) = (k as u32, T::from(value));
                 if row_side.is_open[k] {
                     self.lower.push(Entry { row: other, column: row, value: value / pivot });
@@ -117,36 +96,37 @@ impl<T: Real> Elimination<T> {
 
 /// The rows or the columns, during the search for singletons.
 struct Side<'a> {
-    lines: &'a Lines,
+    vectors: &'a Vectors,
     is_open: Vec<bool>,
-    /// The open entries of each line.
+    /// The open entries of each row or column.
     counts: Vec<u32>,
     singletons: Vec<u32>,
 }
 
 impl<'a> Side<'a> {
-    fn new(lines: &'a Lines) -> Self {
-        let counts: Vec<_> = (0..lines.count()).map(|line| lines.length(line) as u32).collect();
+    fn new(vectors: &'a Vectors) -> Self {
+        let counts: Vec<_> =
+            (0..vectors.count()).map(|outer| vectors.length(outer) as u32).collect();
         let singletons = (0..counts.len() as u32).filter(|&k| counts[k as usize] == 1).collect();
-        Self { lines, is_open: vec![true; counts.len()], counts, singletons }
+        Self { vectors, is_open: vec![true; counts.len()], counts, singletons }
     }
 
-    /// An open line with one open entry, and that entry's index and value.
+    /// An open row or column with one open entry, and that entry's index and value.
     fn singleton(&mut self, across: &Self) -> Option<(usize, usize, f64)> {
         loop {
-            let line = self.singletons.pop()? as usize;
-            if self.is_open[line]
+            let outer = self.singletons.pop()? as usize;
+            if self.is_open[outer]
                 && let Some((index, value)) =
-                    self.lines.line(line).find(|&(k, _)| across.is_open[k])
+                    self.vectors.vector(outer).find(|&(k, _)| across.is_open[k])
             {
-                return Some((line, index, value));
+                return Some((outer, index, value));
             }
         }
     }
 
-    fn close(&mut self, line: usize, across: &mut Self) {
-        self.is_open[line] = false;
-        for (index, _) in self.lines.line(line) {
+    fn close(&mut self, outer: usize, across: &mut Self) {
+        self.is_open[outer] = false;
+        for (index, _) in self.vectors.vector(outer) {
             across.counts[index] -= 1;
             if across.counts[index] == 1 {
                 across.singletons.push(index as u32);

@@ -2,8 +2,9 @@
 
 use super::buckets::Buckets;
 use super::dense::Block;
-use super::elimination::{Abandoned, Elimination, Entry};
+use super::elimination::{Abandoned, Demands, Elimination, Entry};
 use crate::real::Real;
+use crate::vectors::Vectors;
 
 /// A pivot is at least this share of the largest entry in its column.
 const THRESHOLD: f64 = 0.1;
@@ -18,8 +19,38 @@ const DENSE_SPEEDUP: usize = 16;
 /// Pivots between looks at the size and the clock.
 const CHECK_EVERY: usize = 32;
 
+/// Eliminates the singletons among the `candidates`, and then the nucleus that they leave.
+pub(super) fn eliminate<T: Real>(
+    columns: &Vectors,
+    row_count: usize,
+    candidates: &[u32],
+    demands: Demands,
+) -> Result<Elimination<T>, Abandoned> {
+    let columns = Vectors::collect(candidates.iter().map(|&j| columns.vector(j as usize)));
+    let work = 15 * columns.nonzeros();
+    let mut out = Elimination::new(demands, work);
+    let (row_is_open, column_is_open) = out.take_singletons(&columns, row_count);
+
+    let mut nucleus = Nucleus::new((0..row_count as u32).filter(|&i| row_is_open[i as usize]));
+    let mut local = vec![0; row_count];
+    nucleus.row_names.iter().zip(0..).for_each(|(&row, place)| local[row as usize] = place);
+    for j in (0..columns.count()).filter(|&j| column_is_open[j]) {
+        let mut open = Vec::with_capacity(2 * columns.length(j));
+        for (i, value) in columns.vector(j) {
+            if row_is_open[i] {
+                open.push((local[i], T::from(value)));
+            } else {
+                out.upper.push(Entry { row: i as u32, column: j as u32, value: value.into() });
+            }
+        }
+        nucleus.add_column(j as u32, open);
+    }
+    nucleus.eliminate(&mut out)?;
+    Ok(out)
+}
+
 /// The part of the matrix that is still to be eliminated, with indices of its own.
-pub(super) struct Nucleus<T> {
+struct Nucleus<T> {
     pub row_names: Vec<u32>,
     column_names: Vec<u32>,
     columns: Vec<Vec<(u32, T)>>,

@@ -13,8 +13,8 @@ pub(super) use self::elimination::{Abandoned, Demands};
 use self::elimination::{Elimination, Entry};
 pub(super) use self::triangle::Scattered;
 use self::triangle::{Order, Sweep, Triangle};
-use crate::lines::Lines;
 use crate::real::Real;
+use crate::vectors::Vectors;
 
 /// Rounding builds up in the updates, so there are never more than this.
 const MOST_UPDATES: usize = 1000;
@@ -78,13 +78,13 @@ impl<T: Real> Lu<T> {
     /// Factorises as many of the `candidates` as are independent. Gives the column that is pivoted in
     /// each row: where none is, the row's own among the last of `columns`, which must be −I.
     pub fn new(
-        columns: &Lines,
+        columns: &Vectors,
         count: usize,
         candidates: &[u32],
         demands: Demands,
     ) -> Result<(Self, Vec<u32>), Abandoned> {
         let Elimination { pivots, lower, mut upper, work, .. } =
-            Elimination::<T>::run(columns, count, candidates, demands)?;
+            markowitz::eliminate::<T>(columns, count, candidates, demands)?;
         let first_logical = (columns.count() - count) as u32;
         let mut basis: Vec<u32> = (first_logical..).take(count).collect();
         let mut inverse_pivots = vec![T::from(-1.0); count];
@@ -118,7 +118,7 @@ impl<T: Real> Lu<T> {
     }
 
     /// Whether the updates have cost as much as a new factorisation would.
-    pub fn is_worn(&self) -> bool {
+    pub fn needs_refactorization(&self) -> bool {
         self.credit < 0 || self.etas.len() >= MOST_UPDATES
     }
 
@@ -214,10 +214,10 @@ mod tests {
     use super::*;
 
     /// Sparse columns, the second a repeat of the first, and then −I.
-    fn columns(count: usize, every: usize) -> Lines {
+    fn columns(count: usize, every: usize) -> Vectors {
         let mut rng = random::seeded(0);
         let values: Vec<_> = (0..2 * count).map(|_| random::normals(count, &mut rng)).collect();
-        let structural = Lines::collect((0..2 * count).map(|j| {
+        let structural = Vectors::collect((0..2 * count).map(|j| {
             let j = j.max(1);
             values[j].iter().copied().enumerate().filter(move |(i, _)| (i * i + 3 * j) % every == 0)
         }));
@@ -240,12 +240,12 @@ mod tests {
             assert!(!(basis.contains(&0) && basis.contains(&1)));
             for entering in count..2 * count {
                 let (mut column, mut row) = (Scattered::new(count), Scattered::new(count));
-                columns.line(entering).for_each(|(i, value)| column.add(i, value));
+                columns.vector(entering).for_each(|(i, value)| column.add(i, value));
                 lu.solve(&mut column, Purpose::Pivot);
                 let mut miss = vec![0.0; count];
-                columns.line(entering).for_each(|(i, value)| miss[i] = value);
+                columns.vector(entering).for_each(|(i, value)| miss[i] = value);
                 for (place, x) in column.entries() {
-                    columns.line(basis[place] as usize).for_each(|(i, a)| miss[i] -= a * x);
+                    columns.vector(basis[place] as usize).for_each(|(i, a)| miss[i] -= a * x);
                 }
                 assert!(crate::real::largest(&miss) < 1e-7);
 

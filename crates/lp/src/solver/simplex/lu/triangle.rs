@@ -129,10 +129,10 @@ pub(super) struct Triangle<T> {
 }
 
 impl<T: Real> Triangle<T> {
-    /// From entries given as line, index and value.
+    /// From entries given as row or column, index and value.
     pub fn new(count: usize, entries: impl Iterator<Item = (u32, u32, T)> + Clone) -> Self {
         let mut spans = vec![Span::default(); count];
-        entries.clone().for_each(|(line, ..)| spans[line as usize].capacity += 1);
+        entries.clone().for_each(|(outer, ..)| spans[outer as usize].capacity += 1);
         let mut total = 0;
         for span in &mut spans {
             span.start = total;
@@ -140,20 +140,20 @@ impl<T: Real> Triangle<T> {
         }
         let (indices, values) = (vec![0; total], vec![T::ZERO; total]);
         let mut triangle = Self { spans, indices, values, pending: Vec::new(), density: 0.0 };
-        entries.for_each(|(line, index, value)| triangle.push(line as usize, index, value));
+        entries.for_each(|(outer, index, value)| triangle.push(outer as usize, index, value));
         triangle
     }
 
     #[inline]
-    pub fn line(&self, line: usize) -> (&[u32], &[T]) {
-        let Span { start, length, .. } = self.spans[line];
+    pub fn vector(&self, outer: usize) -> (&[u32], &[T]) {
+        let Span { start, length, .. } = self.spans[outer];
         let span = start..start + length as usize;
         (&self.indices[span.clone()], &self.values[span])
     }
 
     #[inline]
-    pub fn push(&mut self, line: usize, index: u32, value: T) {
-        let span = &mut self.spans[line];
+    pub fn push(&mut self, outer: usize, index: u32, value: T) {
+        let span = &mut self.spans[outer];
         if span.length == span.capacity {
             let old = span.start..span.start + span.length as usize;
             (span.start, span.capacity) = (self.indices.len(), 2 * span.length + 4);
@@ -167,18 +167,20 @@ impl<T: Real> Triangle<T> {
         span.length += 1;
     }
 
-    /// Empties a line, and takes its entries out of the other orientation too.
-    pub fn clear(&mut self, line: usize, transposed: &mut Self) {
-        for &index in self.line(line).0 {
-            let held = transposed.line(index as usize).0;
-            let Some(place) = held.iter().position(|&held| held as usize == line) else { continue };
+    /// Empties a row or column, and takes its entries out of the other orientation too.
+    pub fn clear(&mut self, outer: usize, transposed: &mut Self) {
+        for &index in self.vector(outer).0 {
+            let held = transposed.vector(index as usize).0;
+            let Some(place) = held.iter().position(|&held| held as usize == outer) else {
+                continue;
+            };
             let span = &mut transposed.spans[index as usize];
             span.length -= 1;
             let last = span.start + span.length as usize;
             transposed.indices[span.start + place] = transposed.indices[last];
             transposed.values[span.start + place] = transposed.values[last];
         }
-        self.spans[line].length = 0;
+        self.spans[outer].length = 0;
     }
 
     /// Substitutes along the order or against it, and returns the work done.
@@ -199,7 +201,7 @@ impl<T: Real> Triangle<T> {
         for step in 0..rows.len() {
             let row = rows[if FORWARD { step } else { rows.len() - 1 - step }] as usize;
             if let Some(solved) = sweep.settle(x, row) {
-                let (indices, values) = self.line(row);
+                let (indices, values) = self.vector(row);
                 let x = x.values.as_mut_slice();
                 indices.iter().zip(values).for_each(|(&i, &value)| x[i as usize] -= value * solved);
                 work += indices.len();
@@ -229,7 +231,7 @@ impl<T: Real> Triangle<T> {
                 pending[word] ^= 1 << bit;
                 let row = rows[64 * word + bit as usize] as usize;
                 let Some(solved) = sweep.settle(x, row) else { continue };
-                let (indices, values) = self.line(row);
+                let (indices, values) = self.vector(row);
                 for (&i, &value) in indices.iter().zip(values) {
                     x.values[i as usize] -= value * solved;
                     mark(&mut pending, i);
