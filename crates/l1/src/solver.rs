@@ -148,6 +148,15 @@ pub fn confirms(
     y: Option<&[f64]>,
     settings: &Settings,
 ) -> Result<bool, Error> {
+    unless_failed([problem.a], || is_confirmed(problem, x, y, settings))
+}
+
+fn is_confirmed(
+    problem: &Problem<'_>,
+    x: &[f64],
+    y: Option<&[f64]>,
+    settings: &Settings,
+) -> Result<bool, Error> {
     let data = Scaled::new(problem, settings)?;
     let primal = Primal::new(&data, data.columns.import(x, data.b_unit)?);
     let primal = polish::corrected(&data, primal, settings.tolerance, settings.limits.deadline());
