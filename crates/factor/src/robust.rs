@@ -15,9 +15,9 @@ pub const ALIKE_NOISE: f64 = 1.35;
 /// An origin is removed if it lies this many spreads from 0. A nearer one is left to a component,
 /// since removing it would add one to the rank of exact data.
 pub const FAR_ORIGIN: f64 = 30.0;
-/// Lines with fewer entries say nothing about their spread.
+/// Rows or columns with fewer entries say nothing about their spread.
 const LEAST_ENTRIES: usize = 4;
-/// A single line is trusted as the narrowest or widest only with this many.
+/// A single one is trusted as the narrowest or widest only with this many.
 const ENOUGH_ENTRIES: usize = 8;
 /// The rows that are compared with the columns.
 const MOST_ROWS: usize = 4000;
@@ -104,40 +104,41 @@ impl Location {
 ///
 /// The columns of ratings, pixels and low-rank matrices differ too, but so do their rows, which are
 /// therefore the yardstick. Beyond it, spreads that typically differ from their mean by the factor
-/// `alike` pass for the same, and so does one that is further out than any row by its fourth power, or ten.
+/// `alike` pass for the same, and so does one that is further out than any row by its fourth power,
+/// or ten.
 pub fn columns_differ(columns: &[Location], rows: &[Location], alike: f64) -> bool {
-    let [of_columns, of_rows] = [columns, rows].map(|lines| Dispersion::of(lines.iter().copied()));
-    of_columns.variance > 2.0 * (of_rows.variance + of_columns.doubt) + alike.ln().powi(2)
+    let [of_columns, of_rows] = [columns, rows].map(|all| Dispersion::of(all.iter().copied()));
+    of_columns.variance > 2.0 * (of_rows.variance + of_columns.standard_error) + alike.ln().powi(2)
         || of_columns.range > of_rows.range + alike.powi(4).max(10.0).ln()
 }
 
-/// How much the logarithms of the spreads of some lines differ.
+/// How much the logarithms of the spreads of some rows or columns differ.
 struct Dispersion {
     /// Their variance, beyond that of sampling.
     variance: f64,
-    /// The standard error of `variance`, if the lines are alike.
-    doubt: f64,
+    /// The standard error of `variance`, if they are alike.
+    standard_error: f64,
     range: f64,
 }
 
 impl Dispersion {
-    fn of(lines: impl Iterator<Item = Location>) -> Self {
-        let lines: Vec<(f64, usize)> = lines
-            .filter(|line| line.spread > 0.0 && line.count >= LEAST_ENTRIES)
-            .map(|line| (line.spread.ln(), line.count))
+    fn of(locations: impl Iterator<Item = Location>) -> Self {
+        let logs: Vec<(f64, usize)> = locations
+            .filter(|each| each.spread > 0.0 && each.count >= LEAST_ENTRIES)
+            .map(|each| (each.spread.ln(), each.count))
             .collect();
-        let len = lines.len().max(2) as f64;
-        let mean = lines.iter().map(|line| line.0).sum::<f64>() / lines.len().max(1) as f64;
-        let variance = lines.iter().map(|line| (line.0 - mean).powi(2)).sum::<f64>() / (len - 1.0);
-        let sampling = lines.iter().map(|line| 1.0 / line.1 as f64).sum::<f64>() / len;
-        // Of many lines, some are extreme by chance, so each gives up three standard errors.
+        let len = logs.len().max(2) as f64;
+        let mean = logs.iter().map(|each| each.0).sum::<f64>() / logs.len().max(1) as f64;
+        let variance = logs.iter().map(|each| (each.0 - mean).powi(2)).sum::<f64>() / (len - 1.0);
+        let sampling = logs.iter().map(|each| 1.0 / each.1 as f64).sum::<f64>() / len;
+        // Of many, some are extreme by chance, so each gives up three standard errors.
         let trusted = |sign: f64| {
-            let lines = lines.iter().filter(|line| line.1 >= ENOUGH_ENTRIES);
-            lines.map(|&(size, count)| sign * size - 3.0 / (count as f64).sqrt()).reduce(f64::max)
+            let trusted = logs.iter().filter(|each| each.1 >= ENOUGH_ENTRIES);
+            trusted.map(|&(size, count)| sign * size - 3.0 / (count as f64).sqrt()).reduce(f64::max)
         };
         Self {
             variance: (variance - sampling).max(0.0),
-            doubt: sampling * (2.0 / (len - 1.0)).sqrt(),
+            standard_error: sampling * (2.0 / (len - 1.0)).sqrt(),
             range: trusted(1.0).zip(trusted(-1.0)).map_or(0.0, |(up, down)| (up + down).max(0.0)),
         }
     }

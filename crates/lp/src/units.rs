@@ -125,8 +125,8 @@ fn balance(model: &Model, deadline: Deadline) -> Vec<f64> {
             *mean += log / columns.length(j) as f64;
         }
     }
-    let total = |lines: &Vectors, entries: usize, values: &[f64]| {
-        lines.vector(entries).map(|(index, _)| values[index]).sum::<f64>()
+    let total = |vectors: &Vectors, k: usize, values: &[f64]| {
+        vectors.vector(k).map(|(index, _)| values[index]).sum::<f64>()
     };
     let column_mean =
         |j: usize, values: &[f64]| total(columns, j, values) / columns.length(j).max(1) as f64;

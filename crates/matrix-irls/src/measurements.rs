@@ -68,7 +68,8 @@ impl<'a> Measurements<'a> {
         check::in_range("the norm of the measurements", &[illposed_linalg::vector::norm(self.b)])
     }
 
-    /// Refuses a method that would hold more `numbers` than fit in `limit` bytes. Call it before allocating.
+    /// Refuses a method that would hold more `numbers` than fit in `limit` bytes. Call it before
+    /// allocating.
     pub(crate) fn require_room(
         &self,
         method: &str,

@@ -32,7 +32,8 @@ const TOO_SHORT: f64 = 1e-4;
 const LENGTHENING: f64 = 0.25;
 /// The most times that ρ is lowered between two oracle calls, which spans 36 decades.
 const MOST_LENGTHENINGS: usize = 60;
-/// The most oracle calls spent on a certificate that meets the tolerances but has an uncancelled slope.
+/// The most oracle calls spent on a certificate that meets the tolerances but has an uncancelled
+/// slope.
 const MOST_PROBES: usize = 20;
 
 /// Minimises a convex function from `start`.

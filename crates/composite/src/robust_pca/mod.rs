@@ -2,7 +2,8 @@
 //!
 //! [`solve`] needs neither the rank nor the noise level. It fits the factors in turn by reweighted
 //! least squares, with weights that fall to zero on gross errors, and keeps a component only if it
-//! is cheaper as low rank than as sparse errors. Columns may have their own units. Most cells of each row and column must be sound.
+//! is cheaper as low rank than as sparse errors. Columns may have their own units. Most cells of
+//! each row and column must be sound.
 //!
 //! ```
 //! use illposed_composite::robust_pca::{Settings, solve};

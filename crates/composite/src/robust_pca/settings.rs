@@ -11,7 +11,8 @@ const MOST_EXACT_LEVEL: f64 = 1e-2;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The rank of the low-rank part; a lower one is returned if it fits exactly. By default it is found.
+    /// The rank of the low-rank part; a lower one is returned if it fits exactly. By default it is
+    /// found.
     pub rank: Option<usize>,
     /// The relative change of the low-rank part at which a run on exact data has converged. On noisy
     /// data it converges once the changes are far below the noise. Default 1e-10.

@@ -32,7 +32,8 @@ pub struct Solution {
     pub doubtful_columns: Vec<usize>,
     /// Why the run ended. The problem is not convex, so success is [`Status::Converged`].
     pub status: Status,
-    /// `objective` is the median size of the rest, and `residual` is that over the median size of a cell.
+    /// `objective` is the median size of the rest, and `residual` is that over the median size of a
+    /// cell.
     pub progress: Progress,
     /// The method that found the parts.
     pub method: &'static str,

@@ -49,7 +49,8 @@ impl Search {
         model.apply(&mut self.image, &self.direction);
         let image_norm = vector::norm(&self.image);
         vector::scale(&mut self.image, 1.0 / image_norm);
-        // The weights give a quadratic above the loss. Its step is safe but short, so a secant extends it.
+        // The weights give a quadratic above the loss. Its step is safe but short, so a secant
+        // extends it.
         let (derivative, curvature) = (self.along(&self.scaled), self.along(&self.image));
         let safe = -derivative / curvature;
         vector::add_scaled(&mut self.scaled, safe, &self.image);

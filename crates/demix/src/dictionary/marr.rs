@@ -5,7 +5,7 @@ use illposed_core::{Error, Threads, check};
 use illposed_linalg::{Operator, vector};
 
 /// Beyond this many σ a wavelet is below 10⁻⁹ of its peak, and is cut off.
-const REACH: f64 = 7.0;
+const RADIUS: f64 = 7.0;
 
 /// Marr wavelets `(1 − r²/2σ²)·exp(−r²/2σ²)`, which resemble the ring that a defect scatters.
 ///
@@ -39,8 +39,8 @@ impl Marr {
 
 impl Wavelet {
     fn new(height: usize, width: usize, sigma: f64) -> Self {
-        let reach = ((REACH * sigma) as usize).min(height.max(width) - 1);
-        let exponents = (0..=reach).map(|x| 0.5 * (x as f64 / sigma).powi(2));
+        let radius = ((RADIUS * sigma) as usize).min(height.max(width) - 1);
+        let exponents = (0..=radius).map(|x| 0.5 * (x as f64 / sigma).powi(2));
         let (bell, hat): (Vec<_>, Vec<_>) =
             exponents.map(|e| ((-e).exp(), (0.5 - e) * (-e).exp())).unzip();
         // Σa², Σa·g and Σg² over what the frame holds of the wavelet at each position.

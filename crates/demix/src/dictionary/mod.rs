@@ -8,8 +8,8 @@ use illposed_linalg::Operator;
 use crate::transform::{Direction, Plan, Transform};
 pub use marr::Marr;
 
-/// The orthonormal two-dimensional cosines (DCT-II). Atom `k·width + l` has the vertical frequency `k`
-/// and the horizontal frequency `l`.
+/// The orthonormal two-dimensional cosines (DCT-II). Atom `k·width + l` has the vertical frequency
+/// `k` and the horizontal frequency `l`.
 #[derive(Debug)]
 pub struct Cosines {
     transform: Transform,

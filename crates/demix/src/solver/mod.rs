@@ -20,8 +20,8 @@ use screen::Screen;
 use sweep::{Sweeper, Thresholding};
 
 const DEFAULT_SWEEPS: usize = 10_000;
-/// The least λ₁ that a noise level may give, relative to the norm of the reduced stack. Rounding blurs the
-/// residual by 10⁻¹⁶ of that norm, and the gap must close to 10⁻⁶ of λ₁.
+/// The least λ₁ that a noise level may give, relative to the norm of the reduced stack. Rounding
+/// blurs the residual by 10⁻¹⁶ of that norm, and the gap must close to 10⁻⁶ of λ₁.
 const LEAST_LAMBDA: f64 = 2e-9;
 /// A sweep moves a block by about λ₂ at most, so λ₂ starts within this factor of the largest block.
 const WIDEST_RANGE: f64 = 32.0;

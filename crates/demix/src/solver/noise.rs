@@ -3,8 +3,8 @@
 //! An anomaly spreads over all frequencies and would pass for noise. So both parts are first fitted
 //! by falling hard thresholds, which unlike shrinkage leave no share of them behind.
 //!
-//! Exact data that is not sparse, as from a simulation, has no noise for that fit to stop at, and both
-//! parts fill up. Then the tail of the spectrum counts as noise.
+//! Exact data that is not sparse, as from a simulation, has no noise for that fit to stop at, and
+//! both parts fill up. Then the tail of the spectrum counts as noise.
 
 use super::sweep::{Sweeper, Thresholding};
 use crate::Lambdas;

@@ -171,7 +171,8 @@ impl<'a> Sweeper<'a> {
         parallel::parts(threads, 4 * self.pixels.len() * self.extrapolated.len())
     }
 
-    /// After [`Self::fit_smooth`] with [`Thresholding::Soft`], which meets the conditions on `B₁` exactly.
+    /// After [`Self::fit_smooth`] with [`Thresholding::Soft`], which meets the conditions on `B₁`
+    /// exactly.
     pub fn gap_terms(&self, lambdas: Lambdas) -> GapTerms {
         // The last place collects the inner product of the residual with B₂.
         let mut squares = vec![0.0; self.pixels.len() + 1];

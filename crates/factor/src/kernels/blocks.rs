@@ -196,8 +196,8 @@ pub(crate) struct Eliminated<'a> {
     pub residual: &'a [f64],
 }
 
-/// `out ← out + ∇²f · direction`, where `f(V)` is half the squared residual. Each row is finished while
-/// the rows of `V` that it meets are in the first-level cache.
+/// `out ← out + ∇²f · direction`, where `f(V)` is half the squared residual. Each row is finished
+/// while the rows of `V` that it meets are in the first-level cache.
 pub(crate) fn eliminated_hessian(
     isa: Isa,
     lines: usize,

@@ -3,7 +3,7 @@
 //! *Large-scale parallel collaborative filtering for the Netflix prize* (2008).
 //!
 //! It minimises `Σ (xᵢⱼ − μ − aᵢ − bⱼ − lᵢ·rⱼ)² + Σ w·(λ‖l‖² + λ′a²) + Σ w·(λ‖r‖² + λ′b²)` exactly
-//! over all rows, then all columns. μ is the mean entry, and `w` is 1 or the line's count.
+//! over all rows, then all columns. μ is the mean entry, and `w` is 1 or the row's or column's count.
 
 use illposed_factor::{Factor, LowRank, Pattern};
 use illposed_linalg::vector;
@@ -28,7 +28,7 @@ struct Als {
 
 /// The unknowns of the rows or of the columns.
 struct Side {
-    /// Each line's factor, then its offset if there are any.
+    /// The factor of each row or column, then its offset if there are any.
     unknowns: Factor,
     ridges: Factor,
 }
@@ -40,8 +40,8 @@ impl Side {
             centre(&mut factor);
         }
         let unknowns = factor.leading(rank + usize::from(settings.offsets));
-        let ridges = Factor::from_fn(counts.len(), unknowns.ncols(), |line, k| {
-            let weight = if settings.weighted_ridge { counts[line].max(1) as f64 } else { 1.0 };
+        let ridges = Factor::from_fn(counts.len(), unknowns.ncols(), |row, k| {
+            let weight = if settings.weighted_ridge { counts[row].max(1) as f64 } else { 1.0 };
             // Offsets scale with the data, and factors with its square root.
             let lambda = match k < rank {
                 true => settings.lambda / problem.data.unit,
@@ -55,7 +55,7 @@ impl Side {
     /// What multiplies the other side's unknowns: the factor, then ones for their offsets.
     fn design(&self, rank: usize) -> Factor {
         let mut design = self.unknowns.clone();
-        (0..design.nrows()).for_each(|line| design.row_mut(line)[rank..].fill(1.0));
+        (0..design.nrows()).for_each(|row| design.row_mut(row)[rank..].fill(1.0));
         design
     }
 
@@ -77,9 +77,9 @@ impl Side {
 
 /// Takes out of a start what the offsets will explain.
 fn centre(factor: &mut Factor) {
-    let (lines, mut mean) = (factor.nrows(), vec![0.0; factor.ncols()]);
-    (0..lines).for_each(|line| vector::add_scaled(&mut mean, 1.0 / lines as f64, factor.row(line)));
-    (0..lines).for_each(|line| vector::add_scaled(factor.row_mut(line), -1.0, &mean));
+    let (rows, mut mean) = (factor.nrows(), vec![0.0; factor.ncols()]);
+    (0..rows).for_each(|row| vector::add_scaled(&mut mean, 1.0 / rows as f64, factor.row(row)));
+    (0..rows).for_each(|row| vector::add_scaled(factor.row_mut(row), -1.0, &mean));
 }
 
 impl Als {

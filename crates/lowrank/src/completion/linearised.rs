@@ -36,7 +36,8 @@ pub(super) fn correct(
 }
 
 /// Fits `left` by Paige and Saunders's LSQR, from zero. Unlike [`cg::solve`], it never forms the
-/// residual of the normal equations, which would square the condition number's effect on the accuracy.
+/// residual of the normal equations, which would square the condition number's effect on the
+/// accuracy.
 pub(super) fn lsqr(problem: &Problem, (u, v): &Pair, mut left: Vec<f64>) -> (Pair, usize) {
     let (settings, threads, pattern) = (&problem.settings, problem.threads, problem.pattern());
     let mut found = (Factor::zeros(u.nrows(), u.ncols()), Factor::zeros(v.nrows(), v.ncols()));

@@ -39,7 +39,8 @@ pub struct Settings {
     /// For ALS: λ in `Σ errors² + λ·(‖L‖² + ‖R‖²)`, where the estimate is `L·Rᵀ`. ALS has also
     /// converged when a sweep lowers that sum by less than the relative tolerance. Default 0.
     pub lambda: f64,
-    /// For ALS: whether each line's penalty is multiplied by its number of entries. Default no.
+    /// For ALS: whether the penalty of each row or column is multiplied by its number of entries.
+    /// Default no.
     pub weighted_ridge: bool,
     /// For ALS: whether to fit the mean and an offset for each row and column too. Default no.
     pub offsets: bool,

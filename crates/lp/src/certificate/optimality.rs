@@ -138,7 +138,8 @@ impl Certifier<'_> {
             || self.tally_columns(&x, &y),
         );
 
-        // cᵀx, and the dual objective: each multiplier and reduced cost times the bound that it holds.
+        // cᵀx, and the dual objective: each multiplier and reduced cost times the bound that it
+        // holds.
         let terms = x.iter().zip(&model.cost).map(|(x, &cost)| x.times(cost));
         let (primal, terms) =
             terms.fold((T::ZERO, 0.0), |(sum, size), term| (sum + term, size + term.magnitude()));
@@ -151,7 +152,8 @@ impl Certifier<'_> {
         let reported_size = reported(primal).abs() + reported(dual).abs();
         // A large constant must not loosen the test.
         let size = reported_size.min(primal.magnitude() + dual.magnitude());
-        // No relative gap can close on an optimum of zero. There, the objectives themselves must vanish.
+        // No relative gap can close on an optimum of zero. There, the objectives themselves must
+        // vanish.
         let terms = units.cost + terms.min(CAP * units.cost);
         let relative_gap =
             (objective_error / size).min((objective_error + size) / (TERM_SHARE * terms).min(1.0));

@@ -136,8 +136,8 @@ impl Rewritten {
     }
 }
 
-fn signed(vectors: &Vectors, entries: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> {
-    vectors.vector(entries).map(move |(index, value)| (index, sign * value))
+fn signed(vectors: &Vectors, k: usize, sign: f64) -> impl Iterator<Item = (usize, f64)> {
+    vectors.vector(k).map(move |(index, value)| (index, sign * value))
 }
 
 fn gather(sources: &[Source], original: &[f64]) -> Vec<f64> {

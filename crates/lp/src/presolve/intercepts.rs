@@ -26,7 +26,8 @@ pub(super) struct Intercept {
 }
 
 impl Intercept {
-    /// Changes the intercept's value. A `sign` of 1 leads to the caller's variables, and −1 from them.
+    /// Changes the intercept's value. A `sign` of 1 leads to the caller's variables, and −1 from
+    /// them.
     pub fn substitute<T: Real>(&self, x: &mut [T], sign: f64, kind: Kind) {
         let terms = self.offsets.iter().map(|&(j, offset)| x[j].times(offset));
         let change = terms.fold(kind.constant::<T>(self.level), |rest, term| rest - term);

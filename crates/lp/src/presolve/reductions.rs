@@ -227,10 +227,10 @@ impl<'a> State<'a> {
 
     pub fn finish(mut self) -> (Model, Stage) {
         // Rows or columns of like length stand together, so the vectorised products pad little.
-        let kept = |alive: &[bool], lines: &Vectors, across: &[bool]| {
+        let kept = |alive: &[bool], vectors: &Vectors, across: &[bool]| {
             let mut kept: Vec<_> = (0..alive.len()).filter(|&k| alive[k]).collect();
             kept.sort_by_cached_key(|&k| {
-                Reverse(lines.vector(k).filter(|&(at, _)| across[at]).count())
+                Reverse(vectors.vector(k).filter(|&(at, _)| across[at]).count())
             });
             kept
         };

@@ -87,7 +87,7 @@ impl Half {
         ridges: &[f64],
         threads: Threads,
     ) -> Option<()> {
-        let (residual, lines, rank) =
+        let (residual, rows, rank) =
             (self.residual(factor, basis, threads), factor.nrows(), ridges.len());
         let change = match self {
             Self::Sampled(entries) => {
@@ -95,18 +95,18 @@ impl Half {
                 pattern.multiply(&mut rhs, &residual, basis, threads);
                 let negated: Vec<f64> = ridges.iter().map(|ridge| -ridge).collect();
                 rhs.add_scaled_columns(factor, &negated, threads);
-                let ridges = Factor::from_fn(lines, rank, |_, k| ridges[k]);
+                let ridges = Factor::from_fn(rows, rank, |_, k| ridges[k]);
                 pattern.solve_rows(basis, &ridges, &rhs, threads).0
             }
             Self::Linear { a, .. } => {
-                let (mut design, len) = (Mat::zeros(a.nrows(), lines * rank), basis.nrows());
-                for line in 0..lines {
+                let (mut design, len) = (Mat::zeros(a.nrows(), rows * rank), basis.nrows());
+                for row in 0..rows {
                     let (out, a) =
-                        (design.subcols_mut(line * rank, rank), a.subcols(line * len, len));
+                        (design.subcols_mut(row * rank, rank), a.subcols(row * len, len));
                     dense::multiply_into(out, Accum::Replace, a, basis.as_mat(), 1.0, threads);
                 }
                 let mut normal = dense::gram(design.as_ref(), threads);
-                let mut rhs = vec![0.0; lines * rank];
+                let mut rhs = vec![0.0; rows * rank];
                 design.apply_transpose(&mut rhs, &residual, threads);
                 for (place, rhs) in rhs.iter_mut().enumerate() {
                     let (ridge, diagonal) = (ridges[place % rank], &mut normal[(place, place)]);
@@ -114,7 +114,7 @@ impl Half {
                     *diagonal += DAMPING * *diagonal + ridge;
                 }
                 dense::Cholesky::new(normal, threads)?.solve(&mut rhs);
-                Factor::from_fn(lines, rank, |line, k| rhs[line * rank + k])
+                Factor::from_fn(rows, rank, |row, k| rhs[row * rank + k])
             }
         };
         factor.combine(1.0, 1.0, &change, threads);

@@ -49,8 +49,8 @@ impl<'a> State<'a> {
             Some(term) => {
                 let fit = Fit::new(measurements, &term, settings)?;
                 // Zero gives no weights, and if y is zero so is the answer.
-                let pulls = vector::norm_max(measurements.b) > 0.0;
-                let x = match start.filter(|start| pulls && start.norm_max() > 0.0) {
+                let has_data = vector::norm_max(measurements.b) > 0.0;
+                let x = match start.filter(|start| has_data && start.norm_max() > 0.0) {
                     Some(start) => start.to_owned(),
                     None => {
                         let ridge = settings.terms.iter().map(|term| term.lambda * term.p).sum();

@@ -8,7 +8,7 @@ use super::Side;
 pub(crate) struct Sampled {
     pub zero_filled: Mat<f64>,
     /// For each side and column, the rows that are known and those that are not.
-    lines: [Vec<[Vec<usize>; 2]>; 2],
+    indices: [Vec<[Vec<usize>; 2]>; 2],
     system: Vec<f64>,
     rhs: Vec<f64>,
     column: Vec<f64>,
@@ -21,13 +21,13 @@ impl Sampled {
         entries.iter().for_each(|(i, j, value)| zero_filled[(i, j)] = value / unit);
         let is_known =
             |i: usize, j: usize| entries.pattern().columns(i).binary_search(&(j as u32)).is_ok();
-        let lines = [
+        let indices = [
             (0..cols).map(|j| (0..rows).partition(|&i| is_known(i, j)).into()).collect(),
             (0..rows).map(|i| (0..cols).partition(|&j| is_known(i, j)).into()).collect(),
         ];
         let longer = rows.max(cols);
         let [system, rhs, column] = [longer * longer, longer, longer].map(|len| vec![0.0; len]);
-        Self { zero_filled, lines, system, rhs, column }
+        Self { zero_filled, indices, system, rhs, column }
     }
 
     pub fn image(
@@ -38,7 +38,7 @@ impl Sampled {
         ridge: f64,
     ) -> Option<f64> {
         let (data, mut misfit) = (side.orient(self.zero_filled.as_ref()), 0.0);
-        for (j, [known, unknown]) in self.lines[side as usize].iter().enumerate() {
+        for (j, [known, unknown]) in self.indices[side as usize].iter().enumerate() {
             let rhs = &mut self.rhs[..known.len()];
             rhs.iter_mut().zip(known).for_each(|(out, &i)| *out = data[(i, j)]);
             solve_part(&mut self.system, inverse_weight, known, ridge, rhs)?;
@@ -61,7 +61,7 @@ impl Sampled {
         weight: MatRef<'_, f64>,
     ) -> Option<f64> {
         let data = side.orient(self.zero_filled.as_ref());
-        for (j, [known, unknown]) in self.lines[side as usize].iter().enumerate() {
+        for (j, [known, unknown]) in self.indices[side as usize].iter().enumerate() {
             known.iter().for_each(|&i| x[(i, j)] = data[(i, j)]);
             let (rhs, column) = (&mut self.rhs[..unknown.len()], &mut self.column[..x.nrows()]);
             column.iter_mut().enumerate().for_each(|(i, out)| *out = x[(i, j)]);

@@ -6,7 +6,8 @@ use illposed_linalg::vector;
 /// A row and a column.
 pub(crate) type Cell = (usize, usize);
 
-/// Where most of a row or column is one value, it takes this many others to say what is usual for them.
+/// Where most of a row or column is one value, it takes this many others to say what is usual for
+/// them.
 const LEAST_UNTIED: usize = 10;
 
 /// The entries at `cells`, and the others.
@@ -42,8 +43,8 @@ pub(super) fn sample_unknown(pattern: &Pattern, most: usize) -> Vec<Cell> {
     cells
 }
 
-/// The errors of a row's or column's `(value, error)` pairs, without those of unknown cells and of a value
-/// that fills most of it. Such a value, like the 0 of a count, makes any other look wrong.
+/// The errors of a row's or column's `(value, error)` pairs, without those of unknown cells and of
+/// a value that fills most of it. Such a value, like the 0 of a count, makes any other look wrong.
 /// `None` if too few others are left to judge by, or if it has only two values.
 pub(super) fn untied(cells: impl Iterator<Item = (f64, f64)>) -> Option<Vec<f64>> {
     let cells: Vec<(f64, f64)> = cells.filter(|(value, _)| !value.is_nan()).collect();

@@ -33,8 +33,8 @@ const DEFAULT_ITERATIONS: usize = 20_000;
 const ROWS_PER_COLUMN: f64 = 5.0;
 /// A rank is low if the shorter side is this many times as long.
 const LOW_RANK: usize = 3;
-/// A fit of low rank is reweighted if its held-out mean square is within this factor of the mixture's,
-/// and ties with it within the next.
+/// A fit of low rank is reweighted if its held-out mean square is within this factor of the
+/// mixture's, and ties with it within the next.
 const CLOSE: f64 = 2.0;
 const TIE: f64 = 1.02;
 /// With fewer held-out cells the mixture, which assumes less, stays unless it is clearly worse.

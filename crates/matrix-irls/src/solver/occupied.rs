@@ -57,8 +57,8 @@ impl Occupied {
         )
     }
 
-    /// The whole matrix, in which an empty row or column is the average of the others. With offsets, the
-    /// components are centred, so that average is the offsets alone.
+    /// The whole matrix, in which an empty row or column is the average of the others. With
+    /// offsets, the components are centred, so that average is the offsets alone.
     pub fn expand(&self, matrix: LowRank, threads: Threads) -> LowRank {
         if self.is_everything() {
             return matrix;

@@ -29,7 +29,7 @@ pub(super) struct StepSize<'a> {
     per_epoch: f64,
     size: f64,
     /// The largest coefficient for which `size` holds.
-    reach: f64,
+    valid_up_to: f64,
     /// The step at which the Hessian is measured again.
     due: usize,
     eigenvector: Vec<f64>,
@@ -50,7 +50,7 @@ impl<'a> StepSize<'a> {
             scales,
             per_epoch: per_epoch as f64,
             size: 0.0,
-            reach: -1.0,
+            valid_up_to: -1.0,
             due: 0,
             eigenvector: Vec::new(),
             secant: None,
@@ -63,8 +63,9 @@ impl<'a> StepSize<'a> {
             Step::BarzilaiBorwein => self.barzilai_borwein(point),
             Step::Hessian { refresh } => {
                 let largest = vector::norm_max(&point.x);
-                if step >= self.due || has_risen || largest > self.reach {
-                    (self.due, self.reach) = (step.saturating_add(refresh), HEADROOM * largest);
+                if step >= self.due || has_risen || largest > self.valid_up_to {
+                    (self.due, self.valid_up_to) =
+                        (step.saturating_add(refresh), HEADROOM * largest);
                     self.size = 1.0 / (self.hessian_norm(point) * self.per_epoch);
                 }
                 self.size.min(longest_step(point) / self.per_epoch)
@@ -79,13 +80,13 @@ impl<'a> StepSize<'a> {
         }
         let depth = point.depth as f64;
         let largest = vector::norm_max(&point.u).powi(point.depth as i32);
-        if largest > self.reach {
-            self.reach = HEADROOM * largest.max(self.scales.coefficient);
+        if largest > self.valid_up_to {
+            self.valid_up_to = HEADROOM * largest.max(self.scales.coefficient);
             // ∇²ℒ = J·AᵀA·J + diag(L(L − 1)·u^(L−2)·gradient), with J = diag(L·u^(L−1)).
             let Scales { lipschitz, coefficient } = self.scales;
             let gradient = vector::norm_max(&point.gradient).max(lipschitz * coefficient);
-            let bound = depth * (depth * lipschitz * self.reach + (depth - 1.0) * gradient);
-            self.size = 1.0 / (bound * self.reach.powf(1.0 - 2.0 / depth) * self.per_epoch);
+            let bound = depth * (depth * lipschitz * self.valid_up_to + (depth - 1.0) * gradient);
+            self.size = 1.0 / (bound * self.valid_up_to.powf(1.0 - 2.0 / depth) * self.per_epoch);
         }
         self.size
     }
@@ -118,15 +119,16 @@ impl<'a> StepSize<'a> {
         // Without a trace of every direction, an entry that grows late would never be noticed.
         let trace = 1e-3 * vector::norm_max(&self.eigenvector);
         self.eigenvector.iter_mut().for_each(|v| *v += trace.copysign(*v));
-        let (mut stretched, mut bent, mut norm) = (vec![0.0; len], vec![0.0; len], 0.0);
-        let (v, bend) = (&mut self.eigenvector, (point.depth - 1) as f64);
+        let (mut stretched, mut gram_product, mut norm) = (vec![0.0; len], vec![0.0; len], 0.0);
+        let (v, depth_less_one) = (&mut self.eigenvector, (point.depth - 1) as f64);
         for _ in 0..MOST_POWER_STEPS {
             let length = vector::norm(v);
             vector::scale(v, 1.0 / length);
             (0..len).for_each(|j| stretched[j] = point.jacobian[j] * v[j]);
-            self.quadratic.curvature(&mut bent, &stretched);
+            self.quadratic.curvature(&mut gram_product, &stretched);
             for (j, v) in v.iter_mut().enumerate() {
-                *v = point.jacobian[j] * (bent[j] + bend * point.gradient[j] * *v / point.u[j]);
+                *v = point.jacobian[j]
+                    * (gram_product[j] + depth_less_one * point.gradient[j] * *v / point.u[j]);
             }
             let previous = std::mem::replace(&mut norm, vector::norm(v));
             if (norm - previous).abs() <= POWER_TOLERANCE * norm {

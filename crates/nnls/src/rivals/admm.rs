@@ -5,7 +5,6 @@
 //! equilibration, the KKT residual that of its stopping rule, and there is no polishing. The Gram
 //! matrix is dense, so `A` may have at most 8192 columns.
 
-use crate::symmetric;
 use illposed_core::{Error, Status, check};
 use illposed_linalg::dense::Cholesky;
 use illposed_linalg::faer::Mat;
@@ -13,6 +12,7 @@ use illposed_linalg::vector;
 
 use super::interface::interface;
 use super::run::{Ending, Run};
+use crate::symmetric;
 
 /// Iterations between two estimates of the penalty.
 const ADAPTATION_INTERVAL: usize = 50;
@@ -92,8 +92,8 @@ impl Splitting<'_> {
     fn step(&mut self, factor: &Cholesky) {
         let Self { settings, correlations, rho, x, z, y, .. } = self;
         let (rho, alpha) = (*rho, settings.relaxation);
-        let pull = |j: usize| correlations[j] + settings.sigma * x[j] + rho * z[j] - y[j];
-        let mut target: Vec<f64> = (0..x.len()).map(pull).collect();
+        let rhs = |j: usize| correlations[j] + settings.sigma * x[j] + rho * z[j] - y[j];
+        let mut target: Vec<f64> = (0..x.len()).map(rhs).collect();
         factor.solve(&mut target);
         vector::combine(x, 1.0 - alpha, alpha, &target);
         for ((z, y), target) in z.iter_mut().zip(y).zip(target) {

@@ -60,12 +60,13 @@ macro_rules! interface {
             mut observer: impl crate::Observer<[f64]>,
         ) -> Result<crate::Solution, crate::Error> {
             let monitor = illposed_core::Monitor::start(settings.limits, $iterations, &mut observer);
-    illposed_linalg::unless_failed([problem.a], || {
-            let data = crate::certifier::Certifier::new(problem, settings.seed, settings.threads)?;
-            let mut run = super::run::Run::new(problem, &data, monitor, settings.tolerance, start)?;
-            let (x, stop) = minimize(&mut run, settings)?;
-            run.finish(x, stop, $method).within_range()
-    })
+            illposed_linalg::unless_failed([problem.a], || {
+                let Settings { seed, threads, tolerance, .. } = *settings;
+                let data = crate::certifier::Certifier::new(problem, seed, threads)?;
+                let mut run = super::run::Run::new(problem, &data, monitor, tolerance, start)?;
+                let (x, stop) = minimize(&mut run, settings)?;
+                run.finish(x, stop, $method).within_range()
+            })
         }
     };
 }

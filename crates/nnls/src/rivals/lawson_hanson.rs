@@ -82,11 +82,12 @@ impl FreeSet {
         let mut steps = 0;
         loop {
             let fit = self.qr.solution();
-            let reach = |position: usize| {
+            let step_to_bound = |position: usize| {
                 let x = self.x[self.members[position]];
                 (position, x / (x - fit[position]).max(f64::MIN_POSITIVE))
             };
-            let blocked = (0..fit.len()).filter(|&position| fit[position] <= 0.0).map(reach);
+            let blocked =
+                (0..fit.len()).filter(|&position| fit[position] <= 0.0).map(step_to_bound);
             let Some((first, length)) = blocked.min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 self.members.iter().zip(fit).for_each(|(&j, weight)| self.x[j] = weight);
                 return steps;

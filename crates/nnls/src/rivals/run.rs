@@ -94,6 +94,9 @@ impl<'a, 'm> Run<'a, 'm> {
 
     /// [`Self::begin_iteration`] for an `x` in the caller's units.
     pub fn begin_iteration_unscaled(&mut self, x: &[f64], misfit: f64) -> Result<(), Status> {
+        if self.problem.a.failure().is_some() {
+            return Err(Status::Diverged);
+        }
         self.monitor.progress.objective = misfit * self.data.unit;
         self.monitor.progress.residual = misfit / self.b_norm.max(f64::MIN_POSITIVE);
         self.monitor.observe(x).map_or(Ok(()), Err)?;

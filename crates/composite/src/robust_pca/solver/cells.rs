@@ -21,7 +21,8 @@ const TOO_FAR: f64 = 1e4;
 /// Where columns outnumber rows they are mostly pixels or probes, whose spreads differ by this factor
 /// in one unit.
 const ALIKE_IF_WIDE: f64 = 10.0;
-/// The error of a cell that was rounded beside its origin, and of a fit to such cells, over that origin.
+/// The error of a cell that was rounded beside its origin, and of a fit to such cells, over that
+/// origin.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// Rounding beyond this share of a usual cell is noise like any other.
 const LOOSEST: f64 = 1e-2;

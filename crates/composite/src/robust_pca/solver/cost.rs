@@ -18,7 +18,8 @@ use super::estimate::Estimate;
 const STILL_OFF_MEDIANS: f64 = 5.0;
 const STILL_OFF_SHARE: f64 = 0.35;
 
-/// The share of a saving that counts in a cell that was sound before, where some of it is fitted noise.
+/// The share of a saving that counts in a cell that was sound before, where some of it is fitted
+/// noise.
 const WITHIN_NOISE: f64 = 0.85;
 /// Pursuit's λ is meant for large matrices. In a few columns it would shrink even a strong component,
 /// so it is raised by this over their number.

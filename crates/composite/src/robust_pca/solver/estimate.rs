@@ -4,8 +4,8 @@ use illposed_core::Threads;
 use illposed_factor::{Factor, LowRank};
 use illposed_linalg::vector;
 
-/// `low_rank + constant · offsetsᵀ`, where the unit vector `constant` is orthogonal to the components.
-/// Without that vector there are no offsets.
+/// `low_rank + constant · offsetsᵀ`, where the unit vector `constant` is orthogonal to the
+/// components. Without that vector there are no offsets.
 #[derive(Clone)]
 pub(super) struct Estimate {
     pub low_rank: LowRank,

@@ -1,4 +1,5 @@
-//! Raising the rank in stages, while new components lower the objective of principal component pursuit.
+//! Raising the rank in stages, while new components lower the objective of principal component
+//! pursuit.
 
 use illposed_core::Status;
 

@@ -17,7 +17,8 @@ const ROWS_TO_COMPARE: usize = 200;
 /// would let the faintest, and their noise, dominate the fit.
 const LEAST_RATIO: f64 = 1.0 / 64.0;
 const MOST_RATIO: f64 = 8.0;
-/// The quantile of its cells that sizes a row or column. Outliers are large, so a low one escapes them.
+/// The quantile of its cells that sizes a row or column. Outliers are large, so a low one escapes
+/// them.
 const SIZE_QUANTILE: f64 = 0.35;
 /// The quantile of those sizes that counts as small.
 const SMALL_QUANTILE: f64 = 0.2;

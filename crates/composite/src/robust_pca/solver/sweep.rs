@@ -1,7 +1,8 @@
 //! Refitting every column within the current column space, by one step of reweighted least squares.
 //!
-//! A residual r weighs 1/(1 + (r/ε)²), so the influence of a gross error is ε²/r, which vanishes with ε.
-//! Columns are taken in blocks that stay in the cache, and each takes a few conjugate gradient steps.
+//! A residual r weighs 1/(1 + (r/ε)²), so the influence of a gross error is ε²/r, which vanishes
+//! with ε. Columns are taken in blocks that stay in the cache, and each takes a few conjugate
+//! gradient steps.
 
 use illposed_core::{Deadline, Threads};
 use illposed_factor::{Factor, LowRank};
@@ -13,8 +14,9 @@ use super::estimate::Estimate;
 
 /// ε over the median residual. For Gaussian noise this keeps 90% of the efficiency of least squares.
 const WIDTH: f64 = 2.5;
-/// A component whose cells are about the size of ε has this ridge, and a fainter one more, up to the
-/// most. It keeps a row or column from using faint components to follow its outliers, and vanishes with ε.
+/// A component whose cells are about the size of ε has this ridge, and a fainter one more, up to
+/// the most. It keeps a row or column from using faint components to follow its outliers, and
+/// vanishes with ε.
 const RIDGE: f64 = 0.1;
 const MOST_RIDGE: f64 = 0.3;
 /// The ridge spares coefficients within this many times their median size, and so nearly all of a
@@ -35,9 +37,9 @@ const FLAT: f64 = 1e-10;
 const FAST_GROWTH: f64 = 4.0;
 const SLOW_GROWTH: f64 = 1.5;
 
-/// The estimate with its columns refitted and then its rows, and the norm of the change. `rows` is the
-/// transpose of the cells, `noise` the median residual, and `allowance` a larger one that is not yet
-/// to be taken for an outlier. `None` if the arithmetic breaks down or the deadline passes.
+/// The estimate with its columns refitted and then its rows, and the norm of the change. `rows` is
+/// the transpose of the cells, `noise` the median residual, and `allowance` a larger one that is
+/// not yet to be taken for an outlier. `None` if the arithmetic breaks down or the deadline passes.
 pub(super) fn sweep(
     cells: &Cells,
     rows: &Mat<f64>,
@@ -50,7 +52,8 @@ pub(super) fn sweep(
     let (constant, rank) = (cells.constant.as_deref(), estimate.rank());
     let is_tall = rows.ncols() >= rows.nrows();
     let faint = WIDTH * noise * ((rows.nrows() * rows.ncols()) as f64).sqrt();
-    // Only the shorter of the rows and the columns can follow their outliers. A new direction has no size yet.
+    // Only the shorter of the rows and the columns can follow their outliers. A new direction has
+    // no size yet.
     let ridges = |values: &[f64], are_short: bool| -> Vec<f64> {
         let ridge = |&value: &f64| (RIDGE * (faint / value).powi(2)).min(MOST_RIDGE);
         values.iter().take_while(|&&value| are_short && value > 0.0).map(ridge).collect()
@@ -242,7 +245,8 @@ impl Work {
     }
 }
 
-/// The arguments of [`weigh`]. A closure of that size would not be compiled for the vector instructions.
+/// The arguments of [`weigh`]. A closure of that size would not be compiled for the vector
+/// instructions.
 struct Weigh<'a> {
     cells: &'a [f64],
     values: &'a mut [f64],

@@ -12,7 +12,8 @@ const INTEGRAL_DECAY: f64 = 0.3;
 /// A side that moved by less than this share of itself has converged to rounding, and says nothing
 /// about the balance.
 const ROUNDING: f64 = 1e-13;
-/// The weight stays within these multiples of its first value, so that neither step is lost in rounding.
+/// The weight stays within these multiples of its first value, so that neither step is lost in
+/// rounding.
 const LEAST_FACTOR: f64 = 1e-10;
 const MOST_FACTOR: f64 = 1e10;
 

@@ -207,7 +207,8 @@ impl<'a> Normal<'a> {
         let (shared, threads) = (Arc::clone(&self.analysis.structure), self.threads);
         let job = move || {
             let Structure { starts, indices, symbolic, signs } = &*shared;
-            // A pivot that rounding has eaten is replaced by a large one, which freezes its multiplier.
+            // A pivot that rounding has eaten is replaced by a large one, which freezes its
+            // multiplier.
             let repair = LdltRegularization {
                 dynamic_regularization_signs: Some(signs),
                 dynamic_regularization_delta: 1e6,

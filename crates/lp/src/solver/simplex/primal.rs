@@ -47,7 +47,8 @@ struct Primal<'t, 'a, T> {
 }
 
 impl<T: Real> Primal<'_, '_, T> {
-    /// Leaves each basic variable a random room of about `room`, so that ties do not stall the pivots.
+    /// Leaves each basic variable a random room of about `room`, so that ties do not stall the
+    /// pivots.
     fn widen_bounds(&mut self, room: f64) {
         let tableau = &mut *self.tableau;
         for place in 0..tableau.basis.len() {

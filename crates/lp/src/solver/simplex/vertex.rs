@@ -33,8 +33,8 @@ pub(super) struct Refined {
 }
 
 impl Refined {
-    /// Sets each value to the nearest of its `targets`, if that is within its noise, or within its entry
-    /// of `waived`. Noise counts only up to `most`.
+    /// Sets each value to the nearest of its `targets`, if that is within its noise, or within its
+    /// entry of `waived`. Noise counts only up to `most`.
     pub fn snap<const N: usize>(
         &mut self,
         targets: impl Fn(usize) -> [f64; N],

@@ -34,7 +34,8 @@ const ONLY_BIAS: f64 = 0.01;
 /// A step is stationary if it changes ν and the cost by less than these shares.
 const STATIONARY_NOISE: f64 = 0.02;
 const STATIONARY_COST: f64 = 0.005;
-/// With fewer parameters per entry than this there are no plateaus, and one stationary step is enough.
+/// With fewer parameters per entry than this there are no plateaus, and one stationary step is
+/// enough.
 const PLENTIFUL: f64 = 0.3;
 /// Otherwise it takes this many in a row.
 const PATIENCE: usize = 2;

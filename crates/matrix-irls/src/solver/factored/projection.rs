@@ -18,8 +18,8 @@ use super::model::{FROZEN, Factors, Model, squared_column_norms};
 const MOST_STEPS: usize = 400;
 /// A descent has converged when a step changes the cost by less than this share.
 const SETTLED: f64 = 1e-9;
-/// A start is abandoned if this many steps close less than `LEAST_CATCH_UP` of its distance to the best
-/// cost, or lower its own by less than `LEAST_PROGRESS`.
+/// A start is abandoned if this many steps close less than `LEAST_CATCH_UP` of its distance to the
+/// best cost, or lower its own by less than `LEAST_PROGRESS`.
 const CHECK_EVERY: usize = 15;
 const LEAST_CATCH_UP: f64 = 0.05;
 const LEAST_PROGRESS: f64 = 1e-4;
@@ -252,7 +252,8 @@ impl<'s> Search<'s> {
         let (pattern, threads, mut rhs) = (self.entries.pattern(), self.threads, Factor::default());
         let ridges = weights(factors, factors.ones(0), ridge);
         let ridges = Factor::from_fn(factors.left.nrows(), ridges.len(), |_, k| ridges[k]);
-        // Unregularised rows can be ill-conditioned, and a second pass removes the error of the first.
+        // Unregularised rows can be ill-conditioned, and a second pass removes the error of the
+        // first.
         for _ in 0..if ridge > 0.0 { 1 } else { 2 } {
             factors.residual(residual, self.entries, threads);
             pattern.multiply(&mut rhs, residual, &factors.right, threads);

@@ -29,7 +29,8 @@ const LEAST_MEDIANS: f64 = 3.0;
 const ERRORS_PER_MEDIAN: f64 = 4.0;
 /// A row or column with this many errors also shows its own tail.
 const ERRORS_FOR_TAIL: usize = 150;
-/// The quantile of the values' sizes that rounding is measured against. It escapes both zeros and outliers.
+/// The quantile of the values' sizes that rounding is measured against. It escapes both zeros and
+/// outliers.
 const SIZE_QUANTILE: f64 = 0.9;
 /// A leverage of 1 would make a studentised error infinite.
 const MOST_LEVERAGE: f64 = 0.99;

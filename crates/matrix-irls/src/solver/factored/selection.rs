@@ -58,7 +58,8 @@ pub(super) fn select(
     selection.choose_penalty()
 }
 
-/// The plain least-squares fit, if it should replace `penalized`. Its score is then left in the context.
+/// The plain least-squares fit, if it should replace `penalized`. Its score is then left in the
+/// context.
 ///
 /// On banded patterns of precise data the penalised fit can settle in a local minimum. The plain fit
 /// wins if it is clearly closer to the training entries, and not clearly worse on the others.

@@ -14,8 +14,8 @@ const PINNED: f64 = 3000.0;
 const LEAST_WEIGHT: f64 = 1e-3;
 /// Clusters usually predict better than one distribution.
 const USUAL_CLUSTER_WEIGHT: f64 = 0.75;
-/// The shrinkage is raised by its standard error, up to this for a model that explains nothing, so that
-/// such a model does no worse than the means.
+/// The shrinkage is raised by its standard error, up to this for a model that explains nothing, so
+/// that such a model does no worse than the means.
 const MOST_MARGIN: f64 = 0.3;
 /// With fewer held-out cells than this, nothing shows that the other columns help.
 pub(in crate::solver) const LEAST_TRIALS: usize = 10;
@@ -42,8 +42,8 @@ struct Moments {
 }
 
 impl Predictions {
-    /// Each column weighs the two views by how well they predict its known cells. `None` if the run is
-    /// out of time before both have.
+    /// Each column weighs the two views by how well they predict its known cells. `None` if the run
+    /// is out of time before both have.
     pub fn new(run: &mut Run<'_>, table: &Mat<f64>, views: &[View; 2]) -> Option<Self> {
         let (size, rows) = table.shape();
         let singles = [views[0].single(run)?, views[1].single(run)?];

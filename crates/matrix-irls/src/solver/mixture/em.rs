@@ -13,8 +13,8 @@ use illposed_linalg::{dense, parallel};
 use super::gaussian::{Gaussian, Marginal};
 use crate::solver::run::Run;
 
-/// The degrees of freedom of each t distribution. A wrong cell then has a bounded influence, while a rare
-/// level of a column still counts nearly in full.
+/// The degrees of freedom of each t distribution. A wrong cell then has a bounded influence, while
+/// a rare level of a column still counts nearly in full.
 const FREEDOM: f64 = 30.0;
 /// Rows that share their matrix products.
 const BLOCK: usize = 128;

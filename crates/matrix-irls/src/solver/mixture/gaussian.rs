@@ -90,13 +90,13 @@ impl Gaussian {
         if gaps == 0 {
             return Marginal { distance, log_det_precision: self.log_det_precision };
         }
-        for (line, &a) in covariance.chunks_exact_mut(gaps).zip(unknown) {
+        for (of_gap, &a) in covariance.chunks_exact_mut(gaps).zip(unknown) {
             let column = self.precision.col_as_slice(a);
-            line.iter_mut().zip(unknown).for_each(|(entry, &b)| *entry = column[b]);
+            of_gap.iter_mut().zip(unknown).for_each(|(entry, &b)| *entry = column[b]);
         }
         let log_det_unknown = invert(covariance, gaps);
-        for (line, &a) in covariance.chunks_exact(gaps).zip(unknown) {
-            centered[a] = -line.iter().zip(unknown).map(|(c, &b)| c * gradient[b]).sum::<f64>();
+        for (of_gap, &a) in covariance.chunks_exact(gaps).zip(unknown) {
+            centered[a] = -of_gap.iter().zip(unknown).map(|(c, &b)| c * gradient[b]).sum::<f64>();
             distance += centered[a] * gradient[a];
         }
         let log_det_precision = self.log_det_precision - log_det_unknown;
@@ -125,9 +125,9 @@ impl Gaussian {
 
         // The diagonal of the known cells' own precision matrix, a Schur complement.
         let mut precisions: Vec<f64> = (0..size).map(|j| column(j)[j]).collect();
-        for (line, &a) in covariance.chunks_exact(unknown.len().max(1)).zip(&unknown) {
+        for (of_gap, &a) in covariance.chunks_exact(unknown.len().max(1)).zip(&unknown) {
             centered.fill(0.0);
-            let terms = line.iter().zip(&unknown).map(|(&c, &b)| (c, column(b)));
+            let terms = of_gap.iter().zip(&unknown).map(|(&c, &b)| (c, column(b)));
             vector::add_combination(&mut centered, terms);
             for ((precision, left), right) in precisions.iter_mut().zip(column(a)).zip(&centered) {
                 *precision -= left * right;

@@ -9,9 +9,11 @@ use super::gaussian::Gaussian;
 use crate::solver::run::Run;
 use crate::solver::warp::Warp;
 
-/// Where rows are few, EM goes on to fit its own filled cells, so stopping early is part of the method.
+/// Where rows are few, EM goes on to fit its own filled cells, so stopping early is part of the
+/// method.
 const MOST_STEPS: usize = 25;
-/// The fit has converged when a step moves the filled cells, and their errors, by this share of their error.
+/// The fit has converged when a step moves the filled cells, and their errors, by this share of
+/// their error.
 const SETTLED: f64 = 0.02;
 /// Errors below this share of a column's deviation need not settle any further.
 const LEAST_ERROR: f64 = 1e-4;
@@ -58,8 +60,8 @@ pub(super) struct View {
 
 impl View {
     /// Fits one t distribution to `table`. Its covariance has an inverse-Wishart prior whose scale
-    /// is learnt, so the ridge vanishes on a column that the others determine. `None` if the run is out
-    /// of time before the first step.
+    /// is learnt, so the ridge vanishes on a column that the others determine. `None` if the run is
+    /// out of time before the first step.
     pub fn fit(run: &mut Run<'_>, table: &Mat<f64>, warps: Vec<Warp>) -> Option<Self> {
         if run.is_out_of_time() {
             return None;
