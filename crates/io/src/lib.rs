@@ -5,7 +5,7 @@
 //! [`read_matrix`] takes any table or matrix; `FILE:NAME` picks one array or sheet. Its guesses are
 //! in [`Matrix::notes`], and [`ReadOptions`] overrides each. A front end puts its own names for
 //! the options into errors and notes with a [`Naming`].
-//! [`read_regression`] splits off a response, [`read_mps`] reads linear programs, and [`read_stack`]
+//! [`read_regression`] splits off a response, [`read_linear_program`] reads linear programs, and [`read_stack`]
 //! arrays of three axes.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a [`Destination`]
@@ -37,8 +37,9 @@ pub use matrix::{Matrix, TextColumn};
 pub use note::Note;
 pub use options::ReadOptions;
 pub use read::{
-    read_matrix, read_matrix_or_stack, read_mps, read_positions, read_positions_adding_ids,
-    read_regression, read_right_hand_sides, read_stack, read_triplets, read_vector,
+    read_linear_program, read_matrix, read_matrix_or_stack, read_mps, read_positions,
+    read_positions_adding_ids, read_regression, read_right_hand_sides, read_stack, read_triplets,
+    read_vector,
 };
 pub use regression::Regression;
 pub use setting::{Naming, Setting};

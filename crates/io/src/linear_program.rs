@@ -19,10 +19,12 @@ pub struct LinearProgram {
     pub row_bounds: Vec<(f64, f64)>,
     /// The lower and upper bound of each column.
     pub column_bounds: Vec<(f64, f64)>,
+    /// The columns that the file wants whole, in order.
+    pub integer_columns: Vec<usize>,
     /// The name of each row.
     pub row_names: Vec<String>,
     /// The name of each column.
     pub column_names: Vec<String>,
-    /// What was dropped, or read one way where other programs read it another.
+    /// What was dropped.
     pub notes: Vec<Note>,
 }

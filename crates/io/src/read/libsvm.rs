@@ -49,7 +49,9 @@ pub fn read(mut lines: Lines, budget: &Budget) -> Result<Regression, Fault> {
         let Some(first) = words.next() else { continue };
         let row = response.len() as u32;
         budget.charge(size_of::<f64>())?;
-        response.push(finite(first).map_err(|cause| at_line(format!("the response {cause}")))?);
+        response.push(
+            number::parse_known(first).map_err(|cause| at_line(format!("the response {cause}")))?,
+        );
         for word in words.filter(|word| !word.starts_with("qid:")) {
             let (column, value) = parse_pair(word).map_err(at_line)?;
             budget.charge(size_of::<Entry>())?;
@@ -92,17 +94,13 @@ fn parse_pair(word: &str) -> Result<(u32, f64), String> {
         return Err(format!("expected index:value, found {}", Excerpt(word)));
     };
     match index.parse::<u32>() {
-        Ok(column) if column as usize <= MOST_ROWS_OR_COLUMNS => {
-            Ok((column, finite(value).map_err(|cause| format!("in feature {index}, {cause}"))?))
-        }
+        Ok(column) if column as usize <= MOST_ROWS_OR_COLUMNS => Ok((
+            column,
+            number::parse_known(value).map_err(|cause| format!("in feature {index}, {cause}"))?,
+        )),
         _ => Err(format!(
             "index {} is not a whole number from 0 to {MOST_ROWS_OR_COLUMNS}",
             Excerpt(index)
         )),
     }
-}
-
-fn finite(text: &str) -> Result<f64, String> {
-    let value = number::parse_ungrouped(text)?;
-    if value.is_nan() { Err(format!("{} is not a number", Excerpt(text))) } else { Ok(value) }
 }

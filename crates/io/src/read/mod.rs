@@ -9,11 +9,11 @@ mod lines;
 mod long_double;
 mod market;
 mod mat;
-mod mps;
 mod npy;
 mod npz;
 mod number;
 mod positions;
+mod program;
 mod shape;
 mod source;
 mod sparse;
@@ -67,12 +67,14 @@ pub fn read_regression(
     })
 }
 
-/// Reads a linear program in free or fixed MPS format. Integrality is dropped, with a note.
+/// Reads a linear program in MPS or in the LP text format.
+pub fn read_linear_program(path: &Path, options: &ReadOptions) -> Result<LinearProgram, Error> {
+    with_source(path, options, |source, budget| program::read(source.into_model()?, budget))
+}
+
+/// Reads a linear program in free or fixed MPS format.
 pub fn read_mps(path: &Path, options: &ReadOptions) -> Result<LinearProgram, Error> {
-    with_source(path, options, |source, budget| match source {
-        Source::Table(lines) | Source::Libsvm(lines) => mps::read(lines, budget),
-        _ => Err(Fault::new("this is a matrix, not a linear program in MPS format")),
-    })
+    with_source(path, options, |source, budget| program::read_mps(source.into_model()?, budget))
 }
 
 /// Reads a NumPy or MATLAB array of frames × height × width.

@@ -41,6 +41,12 @@ pub fn parse_ungrouped(text: &str) -> Result<f64, String> {
     }
 }
 
+/// [`parse_ungrouped`], where no value may be unknown.
+pub fn parse_known(text: &str) -> Result<f64, String> {
+    let value = parse_ungrouped(text)?;
+    if value.is_nan() { Err(format!("{} is not a number", Excerpt(text))) } else { Ok(value) }
+}
+
 /// Rewrites a number in Rust's syntax. Thousands must be grouped in threes, so that a date or a
 /// number with the other decimal mark is not taken for one.
 fn respell(text: &str, decimal: Decimal) -> Option<String> {

@@ -79,6 +79,14 @@ impl Source {
         }
     }
 
+    /// The text of a linear program.
+    pub fn into_model(self) -> Result<Lines, Fault> {
+        match self {
+            Self::Table(lines) | Self::Libsvm(lines) => Ok(lines),
+            _ => Err(Fault::new("this is a matrix, not a linear program in MPS or LP format")),
+        }
+    }
+
     fn in_archive(
         archive: Archive,
         name: Option<&str>,

@@ -48,11 +48,12 @@ impl Readings {
             }
             if let Some(fixed) = &mut self.fixed {
                 advance(fixed, line, |builder| {
-                    step(builder, &fields.ok_or("the line does not fit the fixed format")?)
+                    let fields = fields.ok_or("the line does not fit the fixed format")?;
+                    step(builder, builder.without_comment(&fields))
                 });
             }
         }
-        advance(&mut self.free, line, |builder| step(builder, &free));
+        advance(&mut self.free, line, |builder| step(builder, builder.without_comment(&free)));
     }
 
     pub fn have_failed(&self) -> bool {
@@ -66,7 +67,7 @@ impl Readings {
     /// The program, or else the fault of the reading that got further.
     pub fn finish(self) -> Result<LinearProgram, Fault> {
         match (self.free, self.fixed) {
-            (Ok(builder), _) | (_, Some(Ok(builder))) => Ok(builder.finish()),
+            (Ok(builder), _) | (_, Some(Ok(builder))) => builder.finish(),
             (Err(free), Some(Err(fixed))) if fixed.is_later_than(&free) => Err(fixed),
             (Err(free), _) => Err(free),
         }
@@ -82,11 +83,10 @@ fn advance(
     line: &Line,
     step: impl FnOnce(&mut Builder) -> Result<(), String>,
 ) {
-    if let Ok(builder) = reading {
-        builder.line = line.number;
-        if let Err(cause) = step(builder) {
-            *reading = Err(Fault::at(line.number, cause));
-        }
+    if let Ok(builder) = reading
+        && let Err(cause) = step(builder)
+    {
+        *reading = Err(Fault::at(line.number, cause));
     }
 }
 

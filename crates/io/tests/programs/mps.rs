@@ -1,25 +1,12 @@
 //! The MPS reader on small models whose meaning is worked out by hand.
 
-use illposed_io::{Error, LinearProgram, read_mps};
-
-const INF: f64 = f64::INFINITY;
-
-fn read(text: &str) -> Result<LinearProgram, Error> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("model.mps");
-    std::fs::write(&path, text).unwrap();
-    read_mps(&path, &Default::default())
-}
+use super::*;
 
 /// Two columns and one row, followed by `rest`.
 fn small(rest: &str) -> Result<LinearProgram, Error> {
     read(&format!(
         "NAME small\nROWS\n N cost\n L r\nCOLUMNS\n x cost 1 r 2\n y r -1.5D1\n{rest}ENDATA\n"
     ))
-}
-
-fn notes(program: &LinearProgram) -> String {
-    program.notes.iter().map(|note| note.text.as_str()).collect::<Vec<_>>().join("; ")
 }
 
 #[test]
@@ -102,24 +89,35 @@ fn names_may_hold_spaces_in_fixed_format() {
     );
 }
 
-/// The expected values are those that HiGHS 1.16.1 reads.
 #[test]
-fn disputed_forms_follow_highs_with_a_note() {
-    let negative = small("BOUNDS\n UP b x -1\n").unwrap();
-    assert_eq!(negative.column_bounds[0], (0.0, -1.0));
-    assert!(notes(&negative).contains("negative upper bound"));
+fn forms_that_programs_read_differently_are_refused() {
+    assert_refused(small("BOUNDS\n UP b x -1\n"), 0, "\"x\" has a negative upper bound");
+    assert_refused(small("RHS\n a r 1\n b cost 2\n"), 10, "RHS has the sets \"a\" and \"b\"");
+    assert_refused(small("RHS\n a r 1\n a r 2\n"), 10, "given as both 1 and 2");
+    assert_refused(small("BOUNDS\n UP a x 1\n FX a x 2\n"), 10, "the upper bound of \"x\"");
+    assert_refused(small(" y r 1\n"), 8, "two entries in row \"r\"");
+    let refined = small("BOUNDS\n FR a x\n UP a x 2\n UP a x 2\n").unwrap();
+    assert_eq!(refined.column_bounds[0], (-INF, 2.0));
+}
 
-    let sets = small("RHS\n a r 1\n b r 2\nBOUNDS\n UP a x 1\n UP b x 2\n UP b y 3\n LO b x 0.5\n")
-        .unwrap();
-    assert_eq!(
-        (sets.row_bounds[0].1, &sets.column_bounds[..]),
-        (1.0, &[(0.5, 1.0), (0.0, 3.0)][..])
-    );
-    assert!(
-        notes(&sets).contains("line 10: RHS has several sets")
-            && notes(&sets).contains("BOUNDS has several sets")
-    );
+#[test]
+fn a_dollar_starts_a_comment_unless_it_starts_a_name() {
+    let text = "ROWS\n N c\n L $r $ money\nCOLUMNS\n x c 1 $r 2\n z $r 0 $ empty column\nENDATA\n";
+    let program = read(text).unwrap();
+    assert_eq!((program.entries, program.objective), (vec![(0, 0, 2.0)], vec![1.0, 0.0]));
+}
 
+#[test]
+fn comments_of_writers_change_the_reading() {
+    let model = "ROWS\n N c\nCOLUMNS\n x c 1\nRHS\n c 3\nENDATA\n";
+    let after = |start: &str| read(&format!("{start}\n{model}")).unwrap();
+    assert!(after("*SENSE:Maximize").maximize && !after("*SENSE:Minimize").maximize);
+    assert!(!after("*SENSE:Maximize\nOBJSENSE MIN").maximize);
+    assert_eq!([after("* Class:      LP").constant, after("* Class: first").constant], [3.0, -3.0]);
+}
+
+#[test]
+fn integers_without_bounds_are_binary() {
     let integers = small(
         " m 'MARKER' 'INTORG'\n i r 1\n j r 1\n m 'MARKER' 'INTEND'\n z r 1\nBOUNDS\n LO b j 0.5\n",
     )
@@ -131,18 +129,17 @@ fn disputed_forms_follow_highs_with_a_note() {
 #[test]
 fn faults_name_their_line_and_cause() {
     let cases = [
-        ("QUADOBJ\n x x 1\n", 8, "the QUADOBJ section is not supported"),
+        ("QUADOBJ\n x x 1\n", 8, "the section \"QUADOBJ\""),
         (" z typo 1\n", 8, "the row \"typo\" is not declared"),
         (" z r 1,5\n", 8, "\"1,5\" is not a number"),
         (" z r NaN\n", 8, "\"NaN\" is not a number"),
         (" x r 1\n", 8, "must stand together"),
-        ("BOUNDS\n SC b x 4\n", 9, "the bound type \"SC\" is not supported"),
+        ("BOUNDS\n SC b x 4\n", 9, "the bound type \"SC\""),
         ("BOUNDS\n UP b w 4\n", 9, "the column \"w\" is not declared"),
-        ("RHS\nLAZYCONS\n", 9, "expected a section"),
+        ("RHS\nSCENARIOS\n", 9, "the section \"SCENARIOS\""),
     ];
     for (rest, line, cause) in cases {
-        let error = small(rest).unwrap_err();
-        assert!(error.line == Some(line) && error.cause.contains(cause), "{error}");
+        assert_refused(small(rest), line, cause);
     }
     assert!(read("ROWS\n N c\nCOLUMNS\n x c 1\n").unwrap_err().cause.contains("without ENDATA"));
     assert!(read("1,2\n3,4\n").unwrap_err().cause.contains("expected an MPS section"));
