@@ -1,6 +1,5 @@
 """Fills fuzz/corpus/ from the test fixtures and the samples."""
 
-import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -13,29 +12,12 @@ def add(target: str, name: str, content: bytes) -> None:
     (folder / name).write_bytes(content)
 
 
-def parts(path: Path) -> dict[str, bytes]:
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
-
-
-def unzipped(path: Path) -> bytes:
-    """The form that `archive` in src/lib.rs zips again."""
-    return b"~~~~".join(name.encode() + b"\n" + body for name, body in parts(path).items())
-
-
 def main() -> None:
     for path in [*FIXTURES.rglob("*.*"), *(ROOT / "data").glob("*.mps")]:
         content = path.read_bytes()
-        if path.suffix == ".npz":
-            add("npy", path.name, unzipped(path))
-            add("npy", f"{path.name}.zip", content)
-            for name, body in parts(path).items():
-                add("npy", f"{path.stem}-{name}", body)
-        elif path.suffix == ".xlsx":
-            add("xlsx", path.name, unzipped(path))
-        elif path.suffix in (".csv", ".txt"):
+        if path.suffix in (".csv", ".txt"):
             add("table", path.name, b"\0" + content)
-        elif path.suffix in (".npy", ".mat", ".mps", ".mtx"):
+        elif path.suffix in (".mat", ".mps", ".lp", ".mtx"):
             add(path.suffix[1:].replace("mtx", "market"), path.name, content)
     add("table", "triplets", b"\3user,item,rating\nann,7,4.5\nbo,7,3\nbo,9,NA\n")
     add("libsvm", "samples", b"-1 3:0.5 17:2 # note\n+1 qid:4 1:1e-3\n")

@@ -1,10 +1,9 @@
 //! What the fuzz targets share: a file for the input, and what must hold for anything that is read.
 
-use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use illposed_io::{Error, Matrix, ReadOptions};
+use illposed_io::{Error, LinearProgram, Matrix, ReadOptions};
 use tempfile::TempDir;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().expect("a temporary folder"));
@@ -27,6 +26,7 @@ pub fn options() -> ReadOptions {
 pub fn read_arrays(path: &Path) {
     check(illposed_io::read_matrix(path, &options()));
     drop(illposed_io::read_stack(path, &options()));
+    drop(illposed_io::read_array(path, &options()));
 }
 
 /// A matrix has finite cells within its shape and a label for each line. An error can be shown.
@@ -41,20 +41,16 @@ pub fn check(outcome: Result<Matrix, Error>) -> Option<Matrix> {
     Some(matrix)
 }
 
-/// Zips parts that are written as `name`, a line feed and the content, between `~~~~`. Mutating a
-/// finished archive would only break its checksums.
-pub fn archive(bytes: &[u8]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored =
-        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    let mut rest = bytes;
-    while let Some(name_end) = rest.iter().position(|&byte| byte == b'\n') {
-        let (name, body) = (String::from_utf8_lossy(&rest[..name_end]), &rest[name_end + 1..]);
-        let end = body.windows(4).position(|window| window == b"~~~~").unwrap_or(body.len());
-        if zip.start_file(name, stored).is_ok() {
-            zip.write_all(&body[..end]).expect("memory takes any bytes");
-        }
-        rest = body.get(end + 4..).unwrap_or_default();
-    }
-    zip.finish().map(Cursor::into_inner).unwrap_or_default()
+/// A linear program has finite coefficients within its shape, and no bound that is NaN.
+pub fn check_program(outcome: Result<LinearProgram, Error>) {
+    let Ok(model) = outcome else { return };
+    let (rows, columns) = (model.row_names.len(), model.column_names.len());
+    assert_eq!((model.row_bounds.len(), model.column_bounds.len()), (rows, columns));
+    assert_eq!(model.objective.len(), columns);
+    assert!(model.objective.iter().chain([&model.constant]).all(|value| value.is_finite()));
+    assert!(
+        model.entries.iter().all(|&(i, j, value)| i < rows && j < columns && value.is_finite())
+    );
+    let mut bounds = model.row_bounds.iter().chain(&model.column_bounds);
+    assert!(bounds.all(|(lower, upper)| !lower.is_nan() && !upper.is_nan()));
 }

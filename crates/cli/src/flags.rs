@@ -34,7 +34,7 @@ pub struct SharedFlags {
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVER)]
     pub seed: u64,
 
-    /// Write the result (.csv, .npy or .mtx)
+    /// Write the result (.csv, .npy, .mtx or .parquet)
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub out: Option<PathBuf>,
     /// Draw the convergence and the result (.svg or .png)

@@ -20,7 +20,7 @@ pub struct InputFlags {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
     #[arg(hide_possible_values = true)]
     comments: Option<bool>,
-    /// comma, semicolon, tab, space, none (one column), or any one character
+    /// comma, semicolon, tab, space, ::, none (one column), or any one character
     #[arg(long, value_name = "NAME", value_parser = separator)]
     separator: Option<Separator>,
     /// The decimal mark
@@ -35,6 +35,9 @@ pub struct InputFlags {
     /// Take empty columns at the right as unknown cells, not as trailing separators
     #[arg(long)]
     keep_empty_columns: bool,
+    /// Take a row or column of totals as data
+    #[arg(long)]
+    keep_totals: bool,
 }
 
 impl InputFlags {
@@ -48,6 +51,7 @@ impl InputFlags {
         options.skip_lines = self.skip_lines;
         options.unknown.clone_from(&self.na);
         options.keep_empty_columns = self.keep_empty_columns;
+        options.keep_totals = self.keep_totals;
         options
     }
 }
@@ -58,9 +62,11 @@ fn separator(name: &str) -> Result<Separator, &'static str> {
         "semicolon" => Separator::Char(';'),
         "tab" | "\\t" => Separator::Char('\t'),
         "space" | " " => Separator::Spaces,
+        "::" => Separator::DoubleColon,
         "none" => Separator::Absent,
         _ => Separator::Char(
-            name.parse().or(Err("expected comma, semicolon, tab, space, none or one character"))?,
+            name.parse()
+                .or(Err("expected comma, semicolon, tab, space, ::, none or one character"))?,
         ),
     })
 }

@@ -23,7 +23,7 @@ pub fn interrupted() -> &'static AtomicBool {
 }
 
 /// Lets Ctrl-C set [`interrupted`], and calls `when_slow` if the process outlives that for
-/// long. A second Ctrl-C, or SIGTERM, ends the process and leaves no temporary file.
+/// long. A second Ctrl-C, SIGTERM or a hang-up ends the process and leaves no temporary file.
 pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<()> {
     let raised_by = |signal| {
         let raised = Arc::new(AtomicBool::new(false));
@@ -31,13 +31,19 @@ pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<()> {
     };
     flag::register(SIGINT, Arc::clone(&INTERRUPTED))?;
     let pressed = raised_by(SIGINT)?;
-    let terminated = raised_by(SIGTERM)?;
+    let fatal = fatal_signals().into_iter().map(|signal| Ok((signal, raised_by(signal)?)));
+    let fatal: Vec<_> = fatal.collect::<io::Result<_>>()?;
+    // Once caught, a file past `ulimit -f` is an error of writing like any other.
+    #[cfg(unix)]
+    raised_by(signal_hook::consts::SIGXFSZ)?;
     thread::Builder::new().spawn(move || {
         let (mut first, mut when_slow) = (None, Some(when_slow));
         loop {
             thread::sleep(POLL);
-            if terminated.load(Ordering::Relaxed) {
-                end_by(SIGTERM);
+            if let Some((signal, _)) =
+                fatal.iter().find(|(_, raised)| raised.load(Ordering::Relaxed))
+            {
+                end_by(*signal);
             }
             if pressed.swap(false, Ordering::Relaxed) && first.replace(Instant::now()).is_some() {
                 end_by(SIGINT);
@@ -50,6 +56,23 @@ pub fn catch(when_slow: impl FnOnce() + Send + 'static) -> io::Result<()> {
         }
     })?;
     Ok(())
+}
+
+/// `nohup` has SIGHUP ignored, and a handler would undo that. Only Linux says what is ignored.
+#[cfg(target_os = "linux")]
+fn fatal_signals() -> Vec<c_int> {
+    use signal_hook::consts::{SIGHUP, SIGQUIT};
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored =
+        mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(u64::MAX);
+    let heard = [SIGHUP, SIGQUIT].into_iter().filter(|signal| (ignored >> (signal - 1)) & 1 == 0);
+    heard.chain([SIGTERM]).collect()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn fatal_signals() -> Vec<c_int> {
+    vec![SIGTERM]
 }
 
 /// Dies of the signal, so that a shell's loop stops too.

@@ -1,6 +1,6 @@
 //! The flags that stand for the options of reading, for the readers' messages.
 
-use illposed_io::{Decimal, Naming, Separator, Setting};
+use illposed_io::{Decimal, Naming, Repeats, Separator, Setting};
 
 pub const FLAGS: Naming = Naming(flag);
 
@@ -18,6 +18,9 @@ fn flag(setting: Setting) -> String {
         Setting::SkipLines(count) => format!("--skip-lines {count}"),
         Setting::Unknown(text) => format!("--na {text}"),
         Setting::KeepEmptyColumns => "--keep-empty-columns".to_owned(),
+        Setting::KeepTotals => "--keep-totals".to_owned(),
+        Setting::Repeats(Repeats::Last) => "--repeats last".to_owned(),
+        Setting::Repeats(Repeats::Mean) => "--repeats mean".to_owned(),
         Setting::MaxMemory => "--max-memory".to_owned(),
         Setting::Target => "--target".to_owned(),
         Setting::Triplets => "--triplets".to_owned(),

@@ -8,6 +8,8 @@ use std::fmt;
 pub enum Separator {
     /// One character, such as a comma or a tab.
     Char(char),
+    /// `::`, as in the ratings of MovieLens.
+    DoubleColon,
     /// Any run of white space.
     Spaces,
     /// Nothing: each line is one cell.
@@ -21,6 +23,7 @@ impl fmt::Display for Separator {
             Self::Char(';') => formatter.write_str("semicolon-separated"),
             Self::Char('\t') => formatter.write_str("tab-separated"),
             Self::Char(other) => write!(formatter, "separated by {other:?}"),
+            Self::DoubleColon => formatter.write_str("separated by \"::\""),
             Self::Spaces => formatter.write_str("space-separated"),
             Self::Absent => formatter.write_str("one column"),
         }
@@ -46,4 +49,8 @@ pub enum Repeats {
     MustAgree,
     /// Add the values: right for an operator.
     Sum,
+    /// Keep the value that is listed last.
+    Last,
+    /// Take the mean of the values.
+    Mean,
 }

@@ -1,7 +1,7 @@
 //! Collects the entries that a file lists, and puts them in order.
 
 use crate::error::Fault;
-use crate::{Labels, Repeats};
+use crate::{Labels, ReadOptions, Repeats, Setting};
 
 /// Slices up to this length are sorted by insertion.
 const SHORT: usize = 24;
@@ -60,7 +60,7 @@ impl Entries {
     pub fn into_sorted(
         mut self,
         shape: (usize, usize),
-        repeats: Repeats,
+        options: &ReadOptions,
         labels: &Labels,
     ) -> Result<Vec<Known>, Fault> {
         let key = |at: &Known| u64::from(at.row) * shape.1 as u64 + u64::from(at.column);
@@ -71,25 +71,20 @@ impl Entries {
         let mut sorted = Vec::new();
         let most = (u64::from(self.last_row) + 1) * shape.1 as u64;
         sort_into(&self.known, &mut sorted, (0, most), key);
-        let mut clash = None;
-        sorted.dedup_by(|repeat, first| {
-            let is_repeat = (repeat.row, repeat.column) == (first.row, first.column);
-            if is_repeat {
-                match merge(first.value, repeat.value, repeats) {
-                    Some(merged) => first.value = merged,
-                    None => _ = clash.get_or_insert((*first, repeat.value)),
-                }
-            }
-            is_repeat
-        });
-        match clash {
-            Some((first, value)) => Err(self.refuse(first, value, repeats, labels)),
-            None => Ok(sorted),
+        let (mut kept, mut start) = (0, 0);
+        while let Some(&first) = sorted.get(start) {
+            let count = sorted[start..].iter().take_while(|at| key(at) == key(&first)).count();
+            let value = merge(&sorted[start..start + count], options.repeats);
+            let value = value.map_err(|clash| self.refuse(first, clash, options, labels))?;
+            sorted[kept] = Known { value, ..first };
+            (kept, start) = (kept + 1, start + count);
         }
+        sorted.truncate(kept);
+        Ok(sorted)
     }
 
     /// Finds the lines on which `value` clashes with `first`.
-    fn refuse(&self, first: Known, value: f64, repeats: Repeats, labels: &Labels) -> Fault {
+    fn refuse(&self, first: Known, value: f64, options: &ReadOptions, labels: &Labels) -> Fault {
         let lines = self.steps.iter().scan(0, |line, &step| {
             *line += usize::from(step);
             Some((step < 255).then_some(*line))
@@ -100,17 +95,21 @@ impl Entries {
         let line = same.find(|(at, _)| at.value == value).map_or(0, |(_, line)| line);
         let row = labels.describe_row(first.row as usize);
         let column = labels.describe_column(first.column as usize);
-        let cause = match repeats {
-            Repeats::Sum => format!("the entries of row {row}, column {column} sum to infinity"),
+        let [last, mean] =
+            [Repeats::Last, Repeats::Mean].map(|it| options.naming.of(Setting::Repeats(it)));
+        let cause = match options.repeats {
+            Repeats::Sum | Repeats::Mean => {
+                format!("the entries of row {row}, column {column} sum to infinity")
+            }
             // The entries of a binary file have no lines.
-            Repeats::MustAgree if line == 0 => format!(
+            _ if line == 0 => format!(
                 "row {row}, column {column} is stored as both {:?} and {value:?}; \
-                 call sum_duplicates() before saving if they add up",
+                 call sum_duplicates() before saving if they add up, or add {last} or {mean}",
                 first.value
             ),
-            Repeats::MustAgree => format!(
+            _ => format!(
                 "row {row}, column {column} is {value:?} here but {:?} on line {first_line}; \
-                 keep one of them",
+                 keep one of them, or add {last} or {mean}",
                 first.value
             ),
         };
@@ -126,10 +125,18 @@ impl From<Vec<Entry>> for Entries {
     }
 }
 
-fn merge(first: f64, repeat: f64, repeats: Repeats) -> Option<f64> {
+/// The one value of an entry that is `listed` once or more, or else a value that does not fit.
+#[inline]
+fn merge(listed: &[Known], repeats: Repeats) -> Result<f64, f64> {
+    let (first, last) = (listed[0].value, listed[listed.len() - 1].value);
+    let mut values = listed.iter().map(|at| at.value);
     match repeats {
-        Repeats::MustAgree => (first == repeat).then_some(first),
-        Repeats::Sum => Some(first + repeat).filter(|sum| sum.is_finite()),
+        Repeats::MustAgree => values.find(|&value| value != first).map_or(Ok(first), Err),
+        Repeats::Sum => Some(values.sum()).filter(|sum: &f64| sum.is_finite()).ok_or(last),
+        Repeats::Last => Ok(last),
+        Repeats::Mean => {
+            Some(values.sum::<f64>() / listed.len() as f64).filter(|it| it.is_finite()).ok_or(last)
+        }
     }
 }
 

@@ -28,3 +28,8 @@ fn describe(names: Option<&[String]>, index: usize) -> String {
         _ => (index + 1).to_string(),
     }
 }
+
+/// A name without its case and its spaces.
+pub(crate) fn folded(name: &str) -> String {
+    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
+}

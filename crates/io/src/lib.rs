@@ -6,11 +6,12 @@
 //! in [`Matrix::notes`], and [`ReadOptions`] overrides each. A front end puts its own names for
 //! the options into errors and notes with a [`Naming`].
 //! [`read_regression`] splits off a response, [`read_linear_program`] reads linear programs, and [`read_stack`]
-//! arrays of three axes.
+//! arrays of three axes. [`read_array`] takes any number of axes, and complex numbers.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a [`Destination`]
 //! before the work, write it to get a [`Staged`] file, and commit that last.
 
+mod arrays;
 mod budget;
 mod dialect;
 mod entries;
@@ -19,29 +20,32 @@ mod formula;
 mod labels;
 mod linear_program;
 mod location;
+mod matching;
 mod matrix;
 mod note;
 mod options;
 mod read;
 mod regression;
+mod selection;
 mod setting;
-mod stack;
+mod totals;
 mod write;
 
+pub use arrays::{DenseArray, MatrixOrStack, Stack};
 pub use budget::ByteSize;
 pub use dialect::{Decimal, Repeats, Separator};
 pub use error::Error;
 pub use labels::Labels;
 pub use linear_program::LinearProgram;
+pub use matching::LabelMismatch;
 pub use matrix::{Matrix, TextColumn};
 pub use note::Note;
 pub use options::ReadOptions;
 pub use read::{
-    read_linear_program, read_matrix, read_matrix_or_stack, read_mps, read_positions,
+    read_array, read_linear_program, read_matrix, read_matrix_or_stack, read_mps, read_positions,
     read_positions_adding_ids, read_regression, read_right_hand_sides, read_stack, read_triplets,
     read_vector,
 };
 pub use regression::Regression;
 pub use setting::{Naming, Setting};
-pub use stack::{MatrixOrStack, Stack};
 pub use write::{Destination, Grid, MatrixFile, Staged};

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{Excerpt, Fault};
 
 /// A message lists no more names than this.
-const MOST_LISTED: usize = 30;
+pub const MOST_LISTED: usize = 30;
 
 /// The file that `path` stands for, and the name after its colon. A file that exists under the
 /// whole path comes first, so a colon may also be part of a file's name.

@@ -1,6 +1,6 @@
 use crate::entries::{Entries, Known};
 use crate::error::Fault;
-use crate::{Labels, Note, Repeats};
+use crate::{Labels, Note, ReadOptions};
 
 /// A matrix as read from a file: finite values, some of which may be unknown.
 #[derive(Clone, Debug)]
@@ -11,6 +11,8 @@ pub struct Matrix {
     pub(crate) notes: Vec<Note>,
     pub(crate) text: Vec<TextColumn>,
     pub(crate) booleans: Vec<usize>,
+    /// The rows that were left out as totals: their places before that, and their labels.
+    pub(crate) total_rows: Vec<(usize, Option<String>)>,
 }
 
 /// A column of a table that holds text or row labels.
@@ -41,17 +43,25 @@ impl Matrix {
     }
 
     fn new(shape: (usize, usize), storage: Storage, labels: Labels, notes: Vec<Note>) -> Self {
-        Self { shape, storage, labels, notes, text: Vec::new(), booleans: Vec::new() }
+        Self {
+            shape,
+            storage,
+            labels,
+            notes,
+            text: Vec::new(),
+            booleans: Vec::new(),
+            total_rows: Vec::new(),
+        }
     }
 
     pub(crate) fn coordinate(
         shape: (usize, usize),
         entries: impl Into<Entries>,
         labels: Labels,
-        repeats: Repeats,
+        options: &ReadOptions,
         notes: Vec<Note>,
     ) -> Result<Self, Fault> {
-        let entries = entries.into().into_sorted(shape, repeats, &labels)?;
+        let entries = entries.into().into_sorted(shape, options, &labels)?;
         Ok(Self::new(shape, Storage::Coordinate(entries), labels, notes))
     }
 
@@ -89,7 +99,7 @@ impl Matrix {
         &self.text
     }
 
-    /// With the same option, the columns whose 1 and 0 stand for a sheet's `TRUE` and `FALSE`.
+    /// The columns of a table whose 1 and 0 stand for `True` and `False`.
     pub fn booleans(&self) -> &[usize] {
         &self.booleans
     }

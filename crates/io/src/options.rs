@@ -20,6 +20,8 @@ pub struct ReadOptions {
     pub unknown: Vec<String>,
     /// Whether empty, unnamed columns at the right are columns rather than trailing separators.
     pub keep_empty_columns: bool,
+    /// Whether a row or column that is the sum or the mean of the others counts as data.
+    pub keep_totals: bool,
     /// Whether a table's columns of text are kept, in [`Matrix::text`](crate::Matrix::text).
     pub keep_text: bool,
     /// What to do with an entry that is listed more than once.
@@ -30,6 +32,8 @@ pub struct ReadOptions {
     pub max_memory: Option<usize>,
     /// What errors and notes call these options.
     pub naming: Naming,
+    /// Whether one column is a response, and the others are to explain it.
+    pub(crate) is_regression: bool,
 }
 
 illposed_core::setters!(ReadOptions {
@@ -41,6 +45,7 @@ illposed_core::setters!(ReadOptions {
     skip_lines: Option<usize>,
     unknown: Vec<String>,
     keep_empty_columns: bool,
+    keep_totals: bool,
     keep_text: bool,
     repeats: Repeats,
     refuse_unknown: bool,

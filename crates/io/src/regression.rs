@@ -1,11 +1,8 @@
 //! A response and the features that are to explain it.
 
 use crate::error::{Excerpt, Fault};
-use crate::matrix::Storage;
-use crate::{Matrix, Naming, Setting};
-
-/// A message lists no more names than this.
-const MOST_LISTED: usize = 30;
+use crate::labels::folded;
+use crate::{Matrix, Naming, ReadOptions, Setting, location, totals};
 
 /// Samples for a regression, one a row. Every cell is known.
 #[derive(Clone, Debug)]
@@ -39,35 +36,25 @@ impl Regression {
     pub(crate) fn split(
         mut table: Matrix,
         target: Option<&str>,
-        naming: Naming,
+        options: &ReadOptions,
     ) -> Result<Self, Fault> {
-        let column = find_column(&table, target, naming).map_err(Fault::new)?;
+        let column = find_column(&table, target, options.naming).map_err(Fault::new)?;
         let (rows, columns) = table.shape;
         if columns == 1 {
             return Err(Fault::new("the table has no column of numbers besides the target"));
         }
         let response = (0..rows).map(|row| table.get(row, column).unwrap_or(0.0)).collect();
-        match &mut table.storage {
-            Storage::Dense(cells) => {
-                let mut cell_columns = (0..columns).cycle();
-                cells.retain(|_| cell_columns.next() != Some(column));
-            }
-            Storage::Coordinate(entries) => {
-                entries.retain(|entry| entry.column as usize != column);
-                let later = entries.iter_mut().filter(|entry| entry.column as usize > column);
-                later.for_each(|entry| entry.column -= 1);
-            }
-        }
-        table.shape.1 -= 1;
-        let response_name = table.labels.columns.as_mut().map(|names| names.remove(column));
+        let response_name = table.labels.columns.as_ref().map(|names| names[column].clone());
+        let mut removed = if options.keep_totals {
+            Vec::new()
+        } else {
+            totals::columns(&mut table, Some(column), options)
+        };
+        removed.insert(removed.partition_point(|&total| total < column), column);
+        table.remove_columns(&removed);
         let response_column = Some(column);
         Ok(Self { features: table, response, response_name, first_number: 1, response_column })
     }
-}
-
-/// A name without its case and its spaces.
-fn folded(name: &str) -> String {
-    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
 }
 
 fn find_column(table: &Matrix, target: Option<&str>, naming: Naming) -> Result<usize, String> {
@@ -101,7 +88,8 @@ fn find_column(table: &Matrix, target: Option<&str>, naming: Naming) -> Result<u
             Ok(number @ 1..) if number <= table.shape.1 => Ok(number - 1),
             _ => {
                 // A doubt may explain the miss, such as a column of text that was left out.
-                let doubts = table.notes.iter().filter(|note| note.doubtful).take(MOST_LISTED);
+                let doubts =
+                    table.notes.iter().filter(|note| note.doubtful).take(location::MOST_LISTED);
                 let doubts: String = doubts.map(|note| format!("; {}", note.text)).collect();
                 Err(format!("no column of numbers is named {shown}; {}{doubts}", choices(table)))
             }
@@ -113,9 +101,6 @@ fn choices(table: &Matrix) -> String {
     let Some(names) = &table.labels.columns else {
         return format!("there is no header, so give a number from 1 to {}", table.shape.1);
     };
-    let listed: Vec<_> = names.iter().take(MOST_LISTED).map(|n| Excerpt(n).to_string()).collect();
-    match names.len() - listed.len() {
-        0 => format!("the columns are {}", listed.join(", ")),
-        more => format!("the columns are {} and {more} more", listed.join(", ")),
-    }
+    let names: Vec<_> = names.iter().map(|name| Excerpt(name).to_string()).collect();
+    format!("the columns are {}", location::listed(&names))
 }

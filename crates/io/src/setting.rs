@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Decimal, Separator};
+use crate::{Decimal, Repeats, Separator};
 
 /// An option that a message names, with the value that it suggests.
 /// It displays as a Rust program would give it.
@@ -25,6 +25,10 @@ pub enum Setting<'a> {
     Unknown(&'a str),
     /// Keeping the empty columns at the right.
     KeepEmptyColumns,
+    /// Keeping rows and columns of totals.
+    KeepTotals,
+    /// What to do with an entry that is listed more than once.
+    Repeats(Repeats),
     /// The limit on memory.
     MaxMemory,
     /// The response of a regression.
@@ -44,6 +48,8 @@ impl fmt::Display for Setting<'_> {
             Self::SkipLines(it) => write!(formatter, "`.skip_lines({it})`"),
             Self::Unknown(it) => write!(formatter, "`.unknown(vec![{it}.into()])`"),
             Self::KeepEmptyColumns => formatter.write_str("`.keep_empty_columns(true)`"),
+            Self::KeepTotals => formatter.write_str("`.keep_totals(true)`"),
+            Self::Repeats(it) => write!(formatter, "`.repeats(Repeats::{it:?})`"),
             Self::MaxMemory => formatter.write_str("`max_memory`"),
             Self::Target => formatter.write_str("`target`"),
             Self::Triplets => formatter.write_str("`read_triplets`"),

@@ -126,7 +126,7 @@ fn numbers_as_spreadsheets_show_them() {
         assert!(read(format!("a,b\n1,2\n3,{cell}\n")).starts_with("line 3: in column 2"), "{cell}");
     }
     check(&[
-        ("q,mean,5%,95%\nx,2,1,3\ny,5,4,6\n", "mean,5%,95% | x,y | 2 1 3 / 5 4 6"),
+        ("q,mean,5%,95%\nx,2,1,7\ny,5,4,9\n", "mean,5%,95% | x,y | 2 1 7 / 5 4 9"),
         ("sep=,\nprice\n4.5\n2\n", "price | 4.5 / 2"),
         ("5%,95%\n1,3\n", "5%,95% | 1 3"),
         ("5%,95%\n1%,3%\n", "0.05 0.95 / 0.01 0.03"),
@@ -180,8 +180,10 @@ fn the_notes_say_what_was_taken() {
         ("a,b\n1,2%\n", "!percentages"),
         ("a,b\n$1,€2\n", "!the signs $ and €"),
         ("2019,2020\n1,2\n", "!the numbers on line 1"),
-        ("0,7.5\n1,7\n2,7\n3,7\n4,7\n", "!column 1 counts upwards"),
-        ("7,5\n2,25\n3,1\n9,75\n4,5\n", "!\"7,5\" was cut at its comma"),
+        ("1,7.5\n2,7\n3,7\n4,7\n5,7\n", "!column 1 counts upwards"),
+        ("year,a\n2001,7\n2005,3\n", "!column 1 (\"year\") was taken as the row labels"),
+        ("zone,a\nx,7\ny,3\nx,4\n", "!column 1 (\"zone\") repeats itself like a category"),
+        ("a,city,remark\n1,x,fine\n3,y,\n", "!column 3 (\"remark\") holds text"),
     ] {
         assert!(notes(text).contains(warning), "{}", notes(text));
     }
@@ -224,6 +226,9 @@ fn headers_and_labels_are_told_from_values() {
     check(&[
         ("1,2,3\n2,4,6\n3,6,\n", "1 2 3 / 2 4 6 / 3 6 ?"),
         (",2,3\n2,4,6\n3,6,9\n", "? 2 3 / 2 4 6 / 3 6 9"),
+        ("1,3\n1,5\n1,4\n1,8\n1,9\n", "1 3 / 1 5 / 1 4 / 1 8 / 1 9"),
+        (",False,True\nFalse,5,6\nTrue,7,8\n", "False,True | False,True | 5 6 / 7 8"),
+        ("true,guess\n1.5,2\n3,4\n", "true,guess | 1.5 2 / 3 4"),
         ("x,1,2\ny,2,4\n", "x,y | 1 2 / 2 4"),
         ("land,2019,2020\nx,1,2\nNA,3,4\nz,5,6\n", "2019,2020 | x,NA,z | 1 2 / 3 4 / 5 6"),
         (",0,1\n0,5,6\n1,7,8\n", "0,1 | 0,1 | 5 6 / 7 8"),
@@ -260,6 +265,10 @@ fn damaged_and_ambiguous_tables_are_refused() {
         ("1.234;2\n3;4\n", "line 1: in column 1, \"1.234\" is ambiguous"),
         ("1,5;2\n3;4.5\n", "line 2: in column 2, \"4.5\" does not use"),
         ("v\n1,5\n2,25\n", "line 2: \"1,5\" is ambiguous"),
+        ("7,5\n2,25\n3,1\n9,75\n4,5\n", "line 1: \"7,5\" is ambiguous"),
+        ("0,7.5\n1,7\n2,7\n3,7\n4,7\n", "line 1: column 1 counts upwards, which is ambiguous"),
+        ("0,1,2\n5,7,3\n", "line 1: the line counts upwards, which is ambiguous"),
+        ("a\n$1\n€2\n", "line 3: in column 1 (\"a\"), amounts in € follow amounts in $"),
         ("x,1,2\n#7,3,4\ny,5,6\n", "line 2: \"#7,3,4\" is ambiguous"),
     ]);
 }
@@ -279,16 +288,6 @@ fn options_override_each_guess() {
 }
 
 #[test]
-fn text_columns_and_totals_are_reported() {
-    let text = "a,city,b,remark\n1,x,2,fine\n3,y,4,\n4,Total,6,\n";
-    assert_eq!(read(text), "a,b | x,y,Total | 1 2 / 3 4 / 4 6");
-    let matrix = with_file(text, |path| read_matrix(path, &Default::default())).unwrap();
-    let doubts: Vec<_> = matrix.notes().iter().filter(|note| note.doubtful).collect();
-    assert!(doubts[0].text.contains("(\"remark\") holds text"));
-    assert!(doubts[1].text.starts_with("row \"Total\""));
-}
-
-#[test]
 fn a_value_far_down_keeps_an_empty_column() {
     let found = read("1,2,\n".repeat(5000) + "3,4,5\n");
     assert!(found.starts_with("1 2 ? /") && found.ends_with("/ 3 4 5"));
@@ -299,7 +298,16 @@ fn encodings_and_gzip_are_undone() {
     let (text, expected) = ("n,é\nx,1\n", "é | x | 1");
     let units = || "\u{feff}".encode_utf16().chain(text.encode_utf16());
     assert_eq!(read(units().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), expected);
-    assert_eq!(read(units().skip(1).flat_map(u16::to_be_bytes).collect::<Vec<_>>()), expected);
+    assert_eq!(read(units().flat_map(u16::to_be_bytes).collect::<Vec<_>>()), expected);
+    assert!(
+        read(units().skip(1).flat_map(u16::to_be_bytes).collect::<Vec<_>>())
+            .contains("byte-order mark")
+    );
+    for name in ["Größe", "año", "Ålesund", "São Tomé", "crème brûlée", "µg/m³", "°C"] {
+        let bytes: Vec<_> = name.chars().map(|c| c as u8).collect();
+        let file = [b"n;", &bytes[..], b";b\nx;1\xa0234,5 \x80;\xa32\n"].concat();
+        assert_eq!(read(file), format!("{name},b | x | 1234.5 2"));
+    }
     assert_eq!(read(b"n,\xe9\nx,1\n"), expected);
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(text.as_bytes()).unwrap();
@@ -322,6 +330,10 @@ fn matrix_market_forms() {
         ("coordinate real general\n2 2 99999999999999\n1 1 1\n", "line 0: the size line promises"),
         ("array real general\n99999999 99999999\n1\n", "line 0: the size line promises"),
         ("array real general\n999999999 999999999\n1\n", "line 0: a matrix of"),
+        (
+            "array real skew-symmetric\n2 2\n0\n7\n0\n",
+            "line 0: the size line promises 1 entries, but the file has 3; a skew-symmetric array leaves out its diagonal",
+        ),
         ("coordinate complex general\n1 1 1\n1 1 1 0\n", "line 1: \"complex\" values"),
     ];
     for (rest, expected) in cases {
@@ -406,7 +418,7 @@ fn npy_types_and_orders() {
     assert_eq!(npy("<f2", "False", "(1, 2)", &[0, 0xbe, 0, 0x7e]), "-1.5 ?");
     assert_eq!(npy(">f4", "False", "(1,)", &2.5f32.to_be_bytes()), "2.5");
     assert!(npy("<f8", "False", "(999999999, 999999999)", &[0; 8]).contains("the file has 1"));
-    assert!(npy("<c16", "False", "(1,)", &[0; 16]).contains("\"<c16\" is not supported"));
+    assert!(npy("<c16", "False", "(1,)", &[0; 16]).contains("is complex"));
 }
 
 #[test]
@@ -418,6 +430,35 @@ fn triplets_keep_their_ids_as_text() {
     assert_eq!(triplets("ids,,data\nu,i,r\nx,a,2\n"), "a | x | 2");
     assert!(triplets("x,a,1\nx,a,2\n").starts_with("line 2: row \"x\", column \"a\" is 2.0"));
     assert!(triplets("x,a,1\ny,a,2,5\n").starts_with("line 2: the line has more cells"));
+}
+
+#[test]
+fn ratings_may_have_double_colons_and_repeats() {
+    let ratings = |text, repeats| {
+        show(with_file(text, |path| read_triplets(path, &ReadOptions::default().repeats(repeats))))
+    };
+    let text = "1::a::3::900\n2::b c::4.5::901\n1::a::5::902\n1::a::1::903\n";
+    assert_eq!(ratings(text, Repeats::Last), "a,b c | 1,2 | 1 ? / ? 4.5");
+    assert_eq!(ratings(text, Repeats::Mean), "a,b c | 1,2 | 3 ? / ? 4.5");
+    assert!(ratings(text, Repeats::MustAgree).contains("Repeats::Last"));
+    assert_eq!(ratings("s::x,s::a,3\n", Repeats::Last), "s::a | s::x | 3");
+    assert!(
+        ratings("u,i,time,Rating\nx,a,900,3\n", Repeats::Last).contains("seem to be in \"Rating\"")
+    );
+}
+
+#[test]
+fn true_and_false_are_one_and_zero() {
+    check(&[
+        ("True,FALSE\nfalse,TRUE\n", "1 0 / 0 1"),
+        ("on\nTrue\nFalse\nTrue\n", "on | 1 / 0 / 1"),
+    ]);
+    let text = "n,size,zone,mixed\nx,1.5,True,2\ny,2,,True\nz,3,False,0\n";
+    assert_eq!(read(text), "size,zone,mixed | x,y,z | 1.5 1 2 / 2 ? 1 / 3 0 0");
+    assert_eq!(
+        with_file(text, |path| read_matrix(path, &Default::default())).unwrap().booleans(),
+        [1]
+    );
 }
 
 #[test]

@@ -61,7 +61,8 @@ fn the_target_is_found_in_any_case_and_spacing() {
     refused(table, Some("cost"), "the columns are \"age\", \"Sale Price\", \"size\"");
     refused(table, None, "`target`");
     refused("ab,a b,c\n1,2,3\n", Some("AB"), "fits both");
-    refused("year,x\n2001,2\n2002,4\n", Some("year"), ".labels(false)");
+    assert_eq!(read("year,y\n2001,2\n2002,4\n", Some("y")), "[2.0, 4.0] | year | 2001 2002");
+    refused("id,x\n2001,2\n2002,4\n", Some("id"), ".labels(false)");
     refused("id,x,y\na,1,2 kg\nb,3,4 kg\n", Some("y"), "(\"y\") holds text");
     refused("y\n1\n2\n", Some("y"), "besides the target");
 }
@@ -72,6 +73,30 @@ fn unknown_cells_are_refused_but_empty_rows_are_skipped() {
     refused("y,x\n1,2\n\n3,NA\n,5\n", Some("y"), "line 4: the cell in row 2, column \"x\"");
     let array = "%%MatrixMarket matrix array real general\n2 2\n1\n2\nNaN\n4\n";
     refused(array, Some("1"), "row 1, column 2 is empty or unknown");
+}
+
+#[test]
+fn totals_are_no_samples_and_no_features_but_may_be_the_target() {
+    let expected = "[7.0, 1.0, 5.0, 2.0] | a,b | 1 2 3 5 4 4 2 9";
+    let table = "y,a,b\n7,1,2\n1,3,5\n5,4,4\n2,2,9\n";
+    for last in ["Total,10,20", "15,10,20", "Mean,2.5,", ""] {
+        assert_eq!(read(&format!("{table}{last}"), Some("y")), expected, "{last}");
+    }
+    refused(&format!("{table}Total,8,3"), Some("y"), "line 6: in column 1");
+    let table = "y,a,b,total\n7,1,2,3\n1,3,5,8\n5,4,4,8\n2,2,9,11\n";
+    assert_eq!(read(table, Some("y")), expected);
+    assert!(read(table, Some("total")).starts_with("[3.0, 8.0, 8.0, 11.0] | y,a,b |"));
+}
+
+#[test]
+fn features_keep_their_text_and_their_kinds() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "zone,y,new,kind,x\nn,1,True,a,5\ns,2,False,b,6\nn,4,True,a,8\n")
+        .unwrap();
+    let options = ReadOptions::default().keep_text(true);
+    let features = read_regression(file.path(), Some("y"), &options).unwrap().features;
+    let text: Vec<_> = features.text().iter().map(|it| (it.position, it.name.as_str())).collect();
+    assert_eq!((text, features.booleans()), (vec![(0, "zone"), (2, "kind")], &[0][..]));
 }
 
 #[test]

@@ -33,9 +33,9 @@ fn other_shapes_are_refused() {
     let cause = |shape| read("|u1", "False", shape, &[0; 6]).unwrap_err();
     assert!(cause("2, 3").contains("expected 3 axes (frames × height × width), found 2"));
     assert!(cause("1, 2, 3, 1").contains("found 4"));
-    assert!(cause("0, 2, 3").contains("empty"));
+    assert!(read("|u1", "False", "0, 2, 3", &[]).unwrap_err().contains("empty"));
     assert!(cause("1000, 1000, 1000").contains("the file has 6"));
-    assert!(cause("4000000000, 4000000000, 4000000000").contains("of memory"));
+    assert!(cause("2000000, 2000000, 2000000").contains("of memory"));
 }
 
 #[test]

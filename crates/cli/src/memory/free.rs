@@ -1,112 +1,29 @@
-//! How much memory this process could still take.
+//! How much memory this process could still take, by sysinfo. That knows nothing of `ulimit -v`.
 
-use std::fs;
-use std::path::Path;
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
-/// The limit on a system that has no `/proc` to ask.
-const FALLBACK: u64 = 16_000_000_000;
-
-/// Where a version of Linux's control groups keeps its figures.
-struct Hierarchy {
-    /// Its name in `/proc/self/cgroup`.
-    controller: &'static str,
-    root: &'static str,
-    limit: &'static str,
-    usage: &'static str,
-    /// The lines of `memory.stat` that count cached files, which give way to a program.
-    caches: [&'static str; 2],
-}
-
-const HIERARCHIES: [Hierarchy; 2] = [
-    Hierarchy {
-        controller: "",
-        root: "/sys/fs/cgroup",
-        limit: "memory.max",
-        usage: "memory.current",
-        caches: ["active_file", "inactive_file"],
-    },
-    Hierarchy {
-        controller: "memory",
-        root: "/sys/fs/cgroup/memory",
-        limit: "memory.limit_in_bytes",
-        usage: "memory.usage_in_bytes",
-        caches: ["total_active_file", "total_inactive_file"],
-    },
-];
-
-type Files<'a> = &'a dyn Fn(&Path) -> Option<String>;
-
-/// Nine tenths of what is free.
+/// Nine tenths of the least that the machine, the control groups and `ulimit -v` leave.
 pub fn default_limit() -> usize {
-    let free = free(&|path| fs::read_to_string(path).ok());
-    usize::try_from(free.map_or(FALLBACK, |free| free / 10 * 9)).unwrap_or(usize::MAX)
+    let mut system = System::new();
+    system.refresh_memory();
+    // Zero stands for a system that sysinfo cannot ask.
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    let free = [machine, left_in_groups(&mut system), address_space()].into_iter().flatten().min();
+    free.and_then(|free| usize::try_from(free / 10 * 9).ok()).unwrap_or(usize::MAX)
 }
 
-/// The least that the machine, `ulimit -v` and each enclosing control group leave.
-fn free(read: Files) -> Option<u64> {
-    let text = |path: &str| read(Path::new(path)).unwrap_or_default();
-    let machine = number_after("MemAvailable:", &text("/proc/meminfo")).map(|kib| kib * 1024);
-    let addresses = number_after("Max address space", &text("/proc/self/limits"));
-    let memberships = text("/proc/self/cgroup");
-    let groups = HIERARCHIES.iter().filter_map(|hierarchy| hierarchy.free(&memberships, read));
-    machine.into_iter().chain(addresses).chain(groups).min()
+fn left_in_groups(system: &mut System) -> Option<u64> {
+    let id = sysinfo::get_current_pid().ok()?;
+    let ours = ProcessesToUpdate::Some(&[id]);
+    system.refresh_processes_specifics(ours, false, ProcessRefreshKind::nothing());
+    // `free_memory` would count cached files, which give way to a program.
+    let limits = system.process(id)?.cgroup_limits()?;
+    Some(limits.total_memory.saturating_sub(limits.rss))
 }
 
-impl Hierarchy {
-    fn free(&self, memberships: &str, read: Files) -> Option<u64> {
-        let group = memberships.lines().find_map(|line| {
-            let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-            controllers.split(',').any(|name| name == self.controller).then_some(group)
-        })?;
-        let left_in = |group: &Path| {
-            let text = |name| read(&Path::new(self.root).join(group).join(name));
-            let number = |name| number_after("", &text(name)?);
-            let (limit, statistics) =
-                (number(self.limit)?, text("memory.stat").unwrap_or_default());
-            let cached =
-                self.caches.iter().filter_map(|name| number_after(name, &statistics)).sum();
-            Some(limit.saturating_sub(number(self.usage).unwrap_or(0).saturating_sub(cached)))
-        };
-        Path::new(group).ancestors().filter_map(left_in).min()
-    }
-}
-
-/// `None` also for the words that stand for no limit.
-fn number_after(name: &str, text: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(name))?.split_whitespace().next()?.parse().ok()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn free_with(files: &[(&str, &str)]) -> Option<u64> {
-        let machine = [("/proc/meminfo", "MemFree: 1 kB\nMemAvailable:    1000 kB\n")];
-        free(&|path| {
-            let found = files.iter().chain(&machine).find(|(name, _)| Path::new(name) == path);
-            found.map(|(_, text)| text.to_string())
-        })
-    }
-
-    #[test]
-    fn the_tightest_limit_holds() {
-        assert_eq!(free(&|_| None), None);
-        assert_eq!(free_with(&[]), Some(1_024_000));
-        let ulimit = [("/proc/self/limits", "Max address space  5000  unlimited  bytes\n")];
-        assert_eq!(free_with(&ulimit), Some(5000));
-        let limited_parent = [
-            ("/proc/self/cgroup", "0::/jobs/ours\n"),
-            ("/sys/fs/cgroup/jobs/ours/memory.max", "max\n"),
-            ("/sys/fs/cgroup/jobs/memory.max", "9000\n"),
-            ("/sys/fs/cgroup/jobs/memory.current", "8000\n"),
-            ("/sys/fs/cgroup/jobs/memory.stat", "inactive_file 2000\nactive_file 500\n"),
-        ];
-        assert_eq!(free_with(&limited_parent), Some(3500));
-        let old_container = [
-            ("/proc/self/cgroup", "5:cpu:/other\n4:memory:/docker/unseen\n"),
-            ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "700\n"),
-            ("/sys/fs/cgroup/memory/memory.usage_in_bytes", "100\n"),
-        ];
-        assert_eq!(free_with(&old_container), Some(600));
-    }
+fn address_space() -> Option<u64> {
+    #[cfg(target_os = "linux")]
+    return rustix::process::getrlimit(rustix::process::Resource::As).current;
+    #[cfg(not(target_os = "linux"))]
+    None
 }

@@ -1,8 +1,7 @@
-//! Zip archives, which hold `.npz` and `.xlsx` files.
+//! Zip archives, which hold `.npz` files and workbooks.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{self, Read, Seek};
 
 use zip::ZipArchive;
 use zip::result::ZipError;
@@ -10,27 +9,13 @@ use zip::result::ZipError;
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
 
-trait Seekable: Read + Seek {}
+pub trait Seekable: Read + Seek {}
 impl<T: Read + Seek> Seekable for T {}
 
-pub struct Archive(ZipArchive<Box<dyn Seekable>>);
+pub struct Archive<'a>(ZipArchive<Box<dyn Seekable + 'a>>);
 
-impl Archive {
-    pub fn in_file(mut file: File) -> Result<Self, Fault> {
-        file.rewind()?;
-        Self::new(Box::new(BufReader::new(file)))
-    }
-
-    /// An archive's directory is at its end, so a stream has to be held in memory.
-    pub fn in_stream(bytes: &mut dyn Read, budget: &Budget) -> Result<Self, Fault> {
-        let mut all = Vec::new();
-        while let count @ 1.. = bytes.take(1 << 20).read_to_end(&mut all)? {
-            budget.charge(count)?;
-        }
-        Self::new(Box::new(Cursor::new(all)))
-    }
-
-    fn new(bytes: Box<dyn Seekable>) -> Result<Self, Fault> {
+impl<'a> Archive<'a> {
+    pub fn new(bytes: Box<dyn Seekable + 'a>) -> Result<Self, Fault> {
         ZipArchive::new(bytes).map(Self).map_err(unreadable)
     }
 
@@ -42,8 +27,22 @@ impl Archive {
         self.0.index_for_name(name).is_some()
     }
 
+    /// Checks each member against its checksum, and that it would fit in memory.
+    pub fn verify(&mut self, budget: &Budget) -> Result<(), Fault> {
+        (0..self.0.len()).try_for_each(|index| {
+            let mut member =
+                self.0.by_index(index).map_err(unreadable)?.take(budget.left() as u64 + 1);
+            budget.check(io::copy(&mut member, &mut io::sink())? as usize, "unpacking it")
+        })
+    }
+
+    pub fn into_bytes(self) -> io::Result<impl Read + 'a> {
+        let mut bytes = self.0.into_inner();
+        bytes.rewind().map(|()| bytes)
+    }
+
     /// The member's bytes, inflated as they are read.
-    pub fn member(&mut self, name: &str) -> Result<impl Read + use<'_>, Fault> {
+    pub fn member(&mut self, name: &str) -> Result<impl Read + use<'_, 'a>, Fault> {
         self.0.by_name(name).map_err(|error| match error {
             ZipError::FileNotFound => Fault::new(format!("the archive lacks {}", Excerpt(name))),
             other => unreadable(other),

@@ -4,11 +4,13 @@ use super::shape::{check_shape, to_row_major};
 use crate::budget::Budget;
 use crate::entries::Entry;
 use crate::error::Fault;
-use crate::{Labels, Matrix, Note, Repeats, Stack};
+use crate::{DenseArray, Labels, Matrix, Note, ReadOptions, Stack};
 
 pub struct Array {
     pub shape: Vec<usize>,
     pub content: Content,
+    /// In the order of `content`.
+    pub imaginary: Option<Vec<f64>>,
     pub notes: Vec<Note>,
     /// What to say if the array is taken as a stack.
     pub doubt_as_stack: Option<Note>,
@@ -35,8 +37,8 @@ pub fn cell_count(shape: &[usize]) -> Result<usize, Fault> {
     }
 }
 
-/// Reorders the values of an array that is not empty, and whose first index runs fastest.
-pub fn to_last_index_fastest(
+/// Reorders the values of an array whose first index runs fastest.
+fn to_last_index_fastest(
     mut values: Vec<f64>,
     shape: &[usize],
     budget: &Budget,
@@ -53,18 +55,25 @@ pub fn to_last_index_fastest(
                 }
             }
         }
-        length /= side;
+        length /= side.max(1);
     }
     Ok(values)
 }
 
 impl Array {
     pub fn new(shape: Vec<usize>, content: Content, description: String) -> Self {
-        Self { shape, content, notes: vec![Note::plain(description)], doubt_as_stack: None }
+        Self {
+            shape,
+            content,
+            imaginary: None,
+            notes: vec![Note::plain(description)],
+            doubt_as_stack: None,
+        }
     }
 
     /// One axis becomes a column.
-    pub fn into_matrix(self, repeats: Repeats, budget: &Budget) -> Result<Matrix, Fault> {
+    pub fn into_matrix(self, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
+        self.require_real()?;
         let (rows, columns) = match self.shape[..] {
             [rows] => (rows, 1),
             [rows, columns] => (rows, columns),
@@ -76,7 +85,7 @@ impl Array {
         let values = match self.content {
             Content::Sparse(entries) => {
                 let shape = (rows, columns);
-                return Matrix::coordinate(shape, entries, Labels::default(), repeats, self.notes);
+                return Matrix::coordinate(shape, entries, Labels::default(), options, self.notes);
             }
             Content::ByColumns(values) => to_last_index_fastest(values, &self.shape, budget)?,
             Content::ByRows(values) => values,
@@ -89,18 +98,41 @@ impl Array {
     }
 
     pub fn into_stack(mut self, budget: &Budget) -> Result<Stack, Fault> {
-        let found = self.shape.len();
-        let refusal = || {
+        let [frames, height, width] = self.shape[..] else {
+            let found = self.shape.len();
             let hint = if found == 2 { "; in NumPy, save one frame as array[None]" } else { "" };
-            Fault::new(format!("expected 3 axes (frames × height × width), found {found}{hint}"))
+            return Err(Fault::new(format!(
+                "expected 3 axes (frames × height × width), found {found}{hint}"
+            )));
         };
-        let [frames, height, width] = self.shape[..] else { return Err(refusal()) };
+        self.require_real()?;
+        cell_count(&self.shape)?;
+        self.notes.extend(self.doubt_as_stack.take());
+        let DenseArray { values, notes, .. } = self.into_dense(budget)?;
+        Ok(Stack { shape: [frames, height, width], values, notes })
+    }
+
+    pub fn into_dense(self, budget: &Budget) -> Result<DenseArray, Fault> {
+        let Self { shape, mut imaginary, notes, .. } = self;
         let values = match self.content {
             Content::ByRows(values) => values,
-            Content::ByColumns(values) => to_last_index_fastest(values, &self.shape, budget)?,
-            Content::Sparse(_) => return Err(refusal()),
+            Content::ByColumns(values) => {
+                imaginary = imaginary
+                    .map(|parts| to_last_index_fastest(parts, &shape, budget))
+                    .transpose()?;
+                to_last_index_fastest(values, &shape, budget)?
+            }
+            Content::Sparse(_) => {
+                return Err(Fault::new("expected a dense array, found a sparse matrix"));
+            }
         };
-        self.notes.extend(self.doubt_as_stack);
-        Ok(Stack { shape: [frames, height, width], values, notes: self.notes })
+        Ok(DenseArray { shape, values, imaginary, notes })
+    }
+
+    pub fn require_real(&self) -> Result<(), Fault> {
+        match self.imaginary {
+            Some(_) => Err(Fault::new("the array is complex, and real numbers are needed here")),
+            None => Ok(()),
+        }
     }
 }

@@ -1,8 +1,12 @@
-//! Runs of binary numbers, as NumPy and MATLAB store them.
+//! Runs of binary numbers, as NumPy and MATLAB store them. npyz decodes the items; the blocks are
+//! ours, so that memory follows the data and not a header's claim.
 
 use std::io::Read;
 
-use super::long_double::LongDoubles;
+use npyz::half::f16;
+use npyz::num_complex::Complex;
+use npyz::{DType, Deserialize, TypeChar, TypeRead, TypeStr};
+
 use crate::budget::Budget;
 use crate::error::Fault;
 
@@ -12,80 +16,58 @@ const ITEMS_IN_A_BLOCK: usize = 1 << 14;
 pub struct Items<'a> {
     pub bytes: &'a mut dyn Read,
     pub count: usize,
-    pub big_endian: bool,
+    pub kind: &'a TypeStr,
     pub budget: &'a Budget,
 }
 
 impl Items<'_> {
-    /// `code` is NumPy's name for the type, such as `f8`. `None` if that is no real type.
-    pub fn read(self, code: &str) -> Result<Option<Vec<f64>>, Fault> {
-        macro_rules! read_as {
-            ($kind:ty) => {
-                self.convert(|item| <$kind>::from_le_bytes(item) as f64)?
-            };
-        }
-        Ok(Some(match code {
-            "f8" => self.convert(f64::from_le_bytes)?,
-            "f4" => read_as!(f32),
-            "f2" => self.convert(half_to_f64)?,
-            "f12" if !self.big_endian => self.long_doubles::<12>()?,
-            "f16" if !self.big_endian => self.long_doubles::<16>()?,
-            "i1" => read_as!(i8),
-            "i2" => read_as!(i16),
-            "i4" => read_as!(i32),
-            "i8" => read_as!(i64),
-            "b1" => self.convert(|[byte]| f64::from(byte != 0))?,
-            "u1" => read_as!(u8),
-            "u2" => read_as!(u16),
-            "u4" => read_as!(u32),
-            "u8" => read_as!(u64),
+    /// A complex item gives its real and then its imaginary part. `None` for any other type that a
+    /// double cannot stand for.
+    pub fn read(self) -> Result<Option<Vec<f64>>, Fault> {
+        let values = match (self.kind.type_char(), self.kind.size_field()) {
+            (TypeChar::Bool, _) => self.convert(|it: bool| [it.into()]),
+            (TypeChar::Float, 2) => self.convert(|it: f16| [it.into()]),
+            (TypeChar::Float, 4) => self.convert(|it: f32| [it.into()]),
+            (TypeChar::Float, 8) => self.convert(|it: f64| [it]),
+            (TypeChar::Int, 1) => self.convert(|it: i8| [it.into()]),
+            (TypeChar::Int, 2) => self.convert(|it: i16| [it.into()]),
+            (TypeChar::Int, 4) => self.convert(|it: i32| [it.into()]),
+            (TypeChar::Int, 8) => self.convert(|it: i64| [it as f64]),
+            (TypeChar::Uint, 1) => self.convert(|it: u8| [it.into()]),
+            (TypeChar::Uint, 2) => self.convert(|it: u16| [it.into()]),
+            (TypeChar::Uint, 4) => self.convert(|it: u32| [it.into()]),
+            (TypeChar::Uint, 8) => self.convert(|it: u64| [it as f64]),
+            (TypeChar::Complex, 8) => self.convert(|it: Complex<f32>| [it.re.into(), it.im.into()]),
+            (TypeChar::Complex, 16) => self.convert(|it: Complex<f64>| [it.re, it.im]),
             _ => return Ok(None),
-        }))
+        };
+        values.map(Some)
     }
 
-    fn long_doubles<const SIZE: usize>(self) -> Result<Vec<f64>, Fault> {
-        let mut seen = LongDoubles::default();
-        let values = self.convert(|item: [u8; SIZE]| seen.convert(&item))?;
-        seen.check().map(|()| values)
-    }
-
-    /// Reads in blocks, so that memory follows the data and not the header's claim.
-    fn convert<const SIZE: usize>(
+    fn convert<T: Deserialize, const PARTS: usize>(
         self,
-        mut from_little_endian: impl FnMut([u8; SIZE]) -> f64,
+        to_doubles: impl Fn(T) -> [f64; PARTS],
     ) -> Result<Vec<f64>, Fault> {
-        let Self { bytes, count, big_endian, budget } = self;
-        let claimed = count.saturating_mul(size_of::<f64>());
-        budget.check(claimed, format_args!("an array of {count} values"))?;
+        let Self { bytes, count, kind, budget } = self;
+        let decoder = T::reader(&DType::Plain(kind.clone())).map_err(std::io::Error::other)?;
+        let (size, bytes_each) = (kind.size_field() as usize, size_of::<[f64; PARTS]>());
+        budget
+            .check(count.saturating_mul(bytes_each), format_args!("an array of {count} values"))?;
         let (mut values, mut block) = (Vec::new(), Vec::new());
         while values.len() < count {
-            let wanted = (count - values.len()).min(ITEMS_IN_A_BLOCK) * SIZE;
+            let wanted = (count - values.len()).min(ITEMS_IN_A_BLOCK) * size;
             block.clear();
             bytes.take(wanted as u64).read_to_end(&mut block)?;
-            let items = block.as_chunks_mut::<SIZE>().0;
-            budget.charge(items.len() * size_of::<f64>())?;
-            if big_endian {
-                items.iter_mut().for_each(|item| item.reverse());
+            budget.charge(block.len() / size * bytes_each)?;
+            for item in block.chunks_exact(size) {
+                values.push(to_doubles(decoder.read_one(item)?));
             }
-            values.extend(items.iter().map(|&item| from_little_endian(item)));
             if block.len() < wanted {
                 let found = values.len();
                 let cause = format!("the header promises {count} values, but the file has {found}");
                 return Err(Fault::new(cause));
             }
         }
-        Ok(values)
+        Ok(values.into_flattened())
     }
-}
-
-fn half_to_f64(item: [u8; 2]) -> f64 {
-    let bits = u16::from_le_bytes(item);
-    let fraction = f64::from(bits & 0x3ff) / 1024.0;
-    let magnitude = match (bits >> 10) & 0x1f {
-        0 => fraction * 2f64.powi(-14),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        exponent => (1.0 + fraction) * 2f64.powi(i32::from(exponent) - 15),
-    };
-    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }

@@ -6,7 +6,7 @@ use super::shape::{MOST_ROWS_OR_COLUMNS, check_shape};
 use crate::budget::Budget;
 use crate::entries::Entry;
 use crate::error::{Excerpt, Fault};
-use crate::{Labels, Matrix, Note, Regression, Repeats};
+use crate::{Labels, Matrix, Note, ReadOptions, Regression, Repeats};
 
 /// Lines that hold only a response look like a table of one column; this many are looked past.
 const MOST_UNDECIDED_LINES: usize = 1000;
@@ -41,7 +41,7 @@ fn words(line: &Line) -> impl Iterator<Item = &str> {
     line.text.split('#').next().unwrap_or_default().split_whitespace()
 }
 
-pub fn read(mut lines: Lines, budget: &Budget) -> Result<Regression, Fault> {
+pub fn read(mut lines: Lines, options: &ReadOptions, budget: &Budget) -> Result<Regression, Fault> {
     let (mut response, mut entries, mut line) = (Vec::new(), Vec::new(), Line::default());
     while lines.read(&mut line)? {
         let at_line = |cause| Fault::at(line.number, cause);
@@ -63,9 +63,13 @@ pub fn read(mut lines: Lines, budget: &Budget) -> Result<Regression, Fault> {
     let columns = entries.iter().map(|entry| entry.column as usize + 1).max().unwrap_or(0);
     let shape = (response.len(), columns);
     check_shape(shape.0, shape.1).map_err(Fault::new)?;
+    // A feature that is listed twice is a slip, and not two terms of a sum.
+    let repeats =
+        if options.repeats == Repeats::Sum { Repeats::MustAgree } else { options.repeats };
+    let options = &options.clone().repeats(repeats);
     let notes = vec![Note::plain(format!("LIBSVM, features counted from {first_number}"))];
     Ok(Regression {
-        features: Matrix::coordinate(shape, entries, Labels::default(), Repeats::MustAgree, notes)?,
+        features: Matrix::coordinate(shape, entries, Labels::default(), options, notes)?,
         response,
         response_name: None,
         first_number: first_number as usize,
@@ -74,18 +78,26 @@ pub fn read(mut lines: Lines, budget: &Budget) -> Result<Regression, Fault> {
 }
 
 /// The features alone, as the matrix of a linear system or as known entries.
-pub fn read_features(lines: Lines, is_operator: bool, budget: &Budget) -> Result<Matrix, Fault> {
-    let mut features = read(lines, budget)?.features;
+pub fn read_features(
+    lines: Lines,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Matrix, Fault> {
+    let mut features = read(lines, options, budget)?.features;
     features.notes.push(Note::plain("responses left out"));
-    if !is_operator {
+    if !options.refuse_unknown {
         features.notes.push(Note::doubt("absent features were taken as unknown, not as 0"));
     }
     Ok(features)
 }
 
 /// The responses alone, as a column.
-pub fn read_responses(lines: Lines, budget: &Budget) -> Result<Matrix, Fault> {
-    let response = read(lines, budget)?.response;
+pub fn read_responses(
+    lines: Lines,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Result<Matrix, Fault> {
+    let response = read(lines, options, budget)?.response;
     Ok(Matrix::dense((response.len(), 1), response, vec![Note::plain("LIBSVM responses")]))
 }
 

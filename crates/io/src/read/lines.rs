@@ -1,9 +1,7 @@
-//! Numbered lines of text, with any line ends, in UTF-8 or Windows-1252.
+//! Numbered lines of UTF-8 text, with any line ends.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
-
-use encoding_rs::WINDOWS_1252;
 
 use crate::budget::Budget;
 use crate::error::Fault;
@@ -30,8 +28,6 @@ pub struct Lines {
     memory_advice: String,
     after_carriage_return: bool,
     put_back: VecDeque<Line>,
-    /// Whether some line was not UTF-8.
-    pub met_windows_1252: bool,
 }
 
 impl Lines {
@@ -43,7 +39,6 @@ impl Lines {
             memory_advice: budget.advice(),
             after_carriage_return: false,
             put_back: VecDeque::new(),
-            met_windows_1252: false,
         }
     }
 
@@ -65,10 +60,7 @@ impl Lines {
         }
         self.count += 1;
         line.number = self.count;
-        line.text = String::from_utf8(bytes).unwrap_or_else(|error| {
-            self.met_windows_1252 = true;
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-        });
+        line.text = String::from_utf8(bytes).map_err(std::io::Error::other)?;
         Ok(true)
     }
 

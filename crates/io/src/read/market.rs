@@ -6,7 +6,7 @@ use super::shape::{check_shape, to_row_major};
 use crate::budget::Budget;
 use crate::entries::{Entries, Entry};
 use crate::error::{Excerpt, Fault};
-use crate::{Decimal, Labels, Matrix, Note, Repeats};
+use crate::{Decimal, Labels, Matrix, Note, ReadOptions};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
@@ -25,12 +25,12 @@ struct Header {
     description: String,
 }
 
-pub fn read(mut lines: Lines, repeats: Repeats, budget: &Budget) -> Result<Matrix, Fault> {
+pub fn read(mut lines: Lines, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
     let header = Header::read(&mut lines)?;
     let notes = vec![Note::plain(&header.description)];
     if header.coordinate {
         let entries = read_entries(&mut lines, &header, budget)?;
-        Matrix::coordinate(header.shape, entries, Labels::default(), repeats, notes)
+        Matrix::coordinate(header.shape, entries, Labels::default(), options, notes)
     } else {
         Ok(Matrix::dense(header.shape, read_array(&mut lines, &header, budget)?, notes))
     }
@@ -114,8 +114,19 @@ impl Header {
         if found == self.count {
             return Ok(());
         }
+        let hint = match self.symmetry {
+            Symmetry::Skew if !self.coordinate => {
+                "; a skew-symmetric array leaves out its diagonal and what is above it"
+            }
+            Symmetry::Symmetric if !self.coordinate => {
+                "; a symmetric array leaves out what is above its diagonal"
+            }
+            _ => "",
+        };
         let count = self.count;
-        Err(Fault::new(format!("the size line promises {count} entries, but the file has {found}")))
+        Err(Fault::new(format!(
+            "the size line promises {count} entries, but the file has {found}{hint}"
+        )))
     }
 
     /// Charges for `count` more entries of `bytes` each, and for their mirror images.
@@ -182,7 +193,11 @@ fn plain_entry<'a>(line: usize, bytes: &'a [u8], header: &Header) -> Option<(Ent
 
 #[inline(always)]
 fn plain_index(bytes: &[u8], count: usize) -> Option<(u32, &[u8])> {
-    let (number, length) = number::leading_digits(bytes)?;
+    let (mut number, mut length) = (0_u32, 0);
+    while let Some(digit @ b'0'..=b'9') = bytes.get(length) {
+        number = number.checked_mul(10)?.checked_add((digit - b'0').into())?;
+        length += 1;
+    }
     let index = number.checked_sub(1).filter(|&index| (index as usize) < count)?;
     Some((index, &bytes[length..]))
 }

@@ -6,32 +6,34 @@ mod array;
 mod items;
 mod libsvm;
 mod lines;
-mod long_double;
 mod market;
 mod mat;
 mod npy;
 mod npz;
 mod number;
+mod parquet;
 mod positions;
 mod program;
 mod shape;
 mod source;
 mod sparse;
 mod table;
-mod xlsx;
+mod typed;
+mod workbook;
 
 use std::path::Path;
 
 use crate::budget::Budget;
 use crate::error::Fault;
 use crate::{
-    Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression, Setting, Stack,
+    DenseArray, Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression,
+    Setting, Stack,
 };
 use positions::Listing;
 use shape::check_shape;
 use source::Source;
 
-/// Reads a delimited table, a sheet, a MatrixMarket file, a NumPy, SciPy or MATLAB array, or the
+/// Reads a delimited table, a sheet, a Parquet or MatrixMarket file, a NumPy, SciPy or MATLAB array, or the
 /// features of a LIBSVM file. A dense array of one axis becomes a column.
 pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
     with_source(path, options, |source, budget| matrix_from(source, options, budget))
@@ -40,7 +42,7 @@ pub fn read_matrix(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> 
 /// [`read_matrix`], except that a LIBSVM file gives its responses, as a column.
 pub fn read_right_hand_sides(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
     with_source(path, options, |source, budget| match source {
-        Source::Libsvm(lines) => libsvm::read_responses(lines, budget),
+        Source::Libsvm(lines) => libsvm::read_responses(lines, options, budget),
         source => matrix_from(source, options, budget),
     })
 }
@@ -48,21 +50,27 @@ pub fn read_right_hand_sides(path: &Path, options: &ReadOptions) -> Result<Matri
 /// Reads a LIBSVM file, or a matrix whose column `target` is the response.
 ///
 /// `target` is a name from the header, in any letter case and spacing, or a number counted from 1.
+/// A first column of years or times is a feature, and not the labels. With
+/// [`keep_text`](field@ReadOptions::keep_text), the features hold the columns of text too.
 pub fn read_regression(
     path: &Path,
     target: Option<&str>,
     options: &ReadOptions,
 ) -> Result<Regression, Error> {
     with_source(path, options, |source, budget| match (source, target) {
-        (Source::Libsvm(lines), None) => libsvm::read(lines, budget),
+        (Source::Libsvm(lines), None) => libsvm::read(lines, options, budget),
         (Source::Libsvm(_), Some(_)) => Err(Fault::new(format!(
             "each line of a LIBSVM file starts with its target; leave {} out",
             options.naming.of(Setting::Target)
         ))),
         (source, _) => Regression::split(
-            matrix_from(source, &options.for_operator(), budget)?,
+            matrix_from(
+                source,
+                &ReadOptions { is_regression: true, ..options.for_operator() },
+                budget,
+            )?,
             target,
-            options.naming,
+            options,
         ),
     })
 }
@@ -87,6 +95,14 @@ pub fn read_stack(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
     })
 }
 
+/// Reads a dense NumPy or MATLAB array, real or complex, with any number of axes.
+pub fn read_array(path: &Path, options: &ReadOptions) -> Result<DenseArray, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Array(array) => array.into_dense(budget),
+        _ => Err(Fault::new("expected a .npy array, or one in .npz or .mat")),
+    })
+}
+
 /// [`read_stack`] for an array of three axes, and [`read_matrix`] for anything else.
 pub fn read_matrix_or_stack(path: &Path, options: &ReadOptions) -> Result<MatrixOrStack, Error> {
     with_source(path, options, |source, budget| match source {
@@ -99,11 +115,11 @@ pub fn read_matrix_or_stack(path: &Path, options: &ReadOptions) -> Result<Matrix
 
 fn matrix_from(source: Source, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
     let matrix = match source {
-        Source::Array(array) => array.into_matrix(options.repeats, budget)?,
-        Source::Sheet(sheet) => return sheet.read(options, budget, table::read_grid),
-        Source::Market(lines) => market::read(lines, options.repeats, budget)?,
+        Source::Array(array) => array.into_matrix(options, budget)?,
+        Source::Typed(typed) => return typed.read(budget, table::read_grid),
+        Source::Market(lines) => market::read(lines, options, budget)?,
         Source::Table(lines) => return table::read_grid(lines, options),
-        Source::Libsvm(lines) => libsvm::read_features(lines, options.refuse_unknown, budget)?,
+        Source::Libsvm(lines) => libsvm::read_features(lines, options, budget)?,
     };
     match options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
         Some((_, cause)) => Err(Fault::new(cause)),
@@ -116,7 +132,7 @@ fn matrix_from(source: Source, options: &ReadOptions, budget: &Budget) -> Result
 pub fn read_triplets(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
     with_source(path, options, |source, budget| match source {
         Source::Table(lines) => table::read_triplets(lines, options),
-        Source::Sheet(sheet) => sheet.read(options, budget, table::read_triplets),
+        Source::Typed(typed) => typed.read(budget, table::read_triplets),
         _ => Err(Fault::new(format!(
             "{} is for text tables and sheets, and this file is neither",
             options.naming.of(Setting::Triplets)
@@ -192,7 +208,7 @@ fn listing_from(
 ) -> Result<Listing, Fault> {
     match source {
         Source::Table(lines) => positions::read(lines, matrix, admits_new, budget),
-        Source::Sheet(sheet) => positions::read(sheet.lines, matrix, admits_new, budget),
+        Source::Typed(typed) => positions::read(typed.lines, matrix, admits_new, budget),
         Source::Market(lines) => Ok(Listing {
             positions: market::read_positions(lines, matrix.shape, budget)?,
             ..Listing::default()

@@ -1,9 +1,12 @@
 //! `.npz`: the named arrays of `numpy.savez`, or the one matrix of `scipy.sparse.save_npz`.
+//!
+//! npyz reads each array. Its own sparse reader takes no limit on memory and knows no sparse array of
+//! one axis, so the matrix is put together here.
 
 use std::io::Read;
 
 use super::archive::Archive;
-use super::array::{Array, cell_count, to_last_index_fastest};
+use super::array::Array;
 use super::npy;
 use super::sparse::{Sparse, damaged, for_each_line, index};
 use crate::Note;
@@ -43,7 +46,7 @@ fn sparse_format(archive: &mut Archive) -> Result<Option<String>, Fault> {
         return Ok(None);
     }
     let (mut member, mut text) = (archive.member("format.npy")?, Vec::new());
-    if !npy::Header::read(&mut member)?.is_text() {
+    if !npy::header(&mut member)?.dtype().descr().contains(['S', 'U']) {
         return Ok(None);
     }
     member.take(64).read_to_end(&mut text)?;
@@ -53,7 +56,7 @@ fn sparse_format(archive: &mut Archive) -> Result<Option<String>, Fault> {
 
 /// The arrays that make up a sparse matrix.
 struct Parts<'a> {
-    archive: Archive,
+    archive: Archive<'a>,
     budget: &'a Budget,
 }
 
@@ -158,14 +161,9 @@ impl Parts<'_> {
 
     /// The shape, and the values with the last index running fastest.
     fn array(&mut self, name: &str) -> Result<(Vec<usize>, Vec<f64>), Fault> {
-        let mut member = self.archive.member(&format!("{name}.npy"))?;
-        let header = npy::Header::read(&mut member)?;
-        let count = cell_count(&header.shape).unwrap_or(0);
-        let mut values = header.read_values(&mut member, count, self.budget)?;
-        if header.fortran_order && count > 0 {
-            values = to_last_index_fastest(values, &header.shape, self.budget)?;
-        }
-        Ok((header.shape, values))
+        let array = npy::read(&mut self.archive.member(&format!("{name}.npy"))?, self.budget)?;
+        array.require_real()?;
+        array.into_dense(self.budget).map(|array| (array.shape, array.values))
     }
 }
 

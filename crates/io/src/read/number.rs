@@ -1,10 +1,7 @@
 //! The spellings of numbers and of unknown cells.
 
-mod plain;
-
 use crate::error::Excerpt;
 use crate::{Decimal, Naming, Setting};
-pub use plain::{leading, leading_digits};
 
 const UNKNOWN: [&str; 12] =
     ["", "na", "nan", "-nan", "+nan", "n/a", "#n/a", "<na>", "null", "none", "missing", "?"];
@@ -16,14 +13,40 @@ pub fn spells_unknown(text: &str) -> bool {
     UNKNOWN.iter().any(|spelling| text.eq_ignore_ascii_case(spelling))
 }
 
+/// The finite number at the start of `bytes`, and its length, if it is spelled plainly.
+/// Without a `decimal`, it may have no mark.
+#[inline]
+pub fn leading(bytes: &[u8], decimal: Option<Decimal>) -> Option<(f64, usize)> {
+    /// Enough for the 17 digits of a double with its exponent. Longer numbers are not plain.
+    const LONGEST: usize = 32;
+    let (value, length): (f64, _) = match decimal {
+        Some(Decimal::Comma) => {
+            let mut swapped = [b' '; LONGEST];
+            for (to, &from) in swapped.iter_mut().zip(bytes) {
+                *to = if from == b',' {
+                    b'.'
+                } else if from == b'.' {
+                    b','
+                } else {
+                    from
+                };
+            }
+            fast_float2::parse_partial(swapped).ok().filter(|&(_, length)| length + 2 < LONGEST)?
+        }
+        _ => fast_float2::parse_partial(bytes).ok()?,
+    };
+    (value.is_finite() && (decimal.is_some() || !bytes[..length].contains(&b'.')))
+        .then_some((value, length))
+}
+
 /// The number that `text` spells with the mark `decimal`, infinities and NaN included.
 pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     if (decimal == Decimal::Point || !text.contains('.'))
-        && let Ok(value) = text.parse()
+        && let Ok(value) = fast_float2::parse(text)
     {
         return Some(value);
     }
-    respell(text, decimal)?.parse().ok()
+    fast_float2::parse(respell(text, decimal)?).ok()
 }
 
 /// The number that `text` spells with either mark, the point first.

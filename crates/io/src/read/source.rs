@@ -1,36 +1,40 @@
-//! Opens a file, undoes gzip and UTF-16, and tells its format from its first bytes.
+//! Opens a file, undoes gzip, and tells its format from its first bytes.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::archive::Archive;
 use super::array::Array;
 use super::lines::{Bytes, Lines};
-use super::xlsx::{self, Sheet};
-use super::{libsvm, mat, npy, npz};
-use crate::ReadOptions;
+use super::typed::TypedTable;
+use super::{libsvm, mat, npy, npz, parquet, workbook};
 use crate::budget::Budget;
 use crate::error::Fault;
-use crate::location;
+use crate::{ReadOptions, location};
+
+/// Enough for the mark of any format, and for MATLAB's header.
+const FORMAT_BYTES: u64 = 256;
+/// As much as the guesses about a table see.
+const ENCODING_BYTES: u64 = 1 << 20;
+/// A Western European domain, which makes Windows-1252 the likeliest encoding after UTF-8.
+const REGION: &[u8] = b"uk";
 
 pub enum Source {
     Array(Array),
-    Sheet(Sheet),
+    Typed(TypedTable),
     Market(Lines),
     Libsvm(Lines),
     Table(Lines),
 }
 
 /// Formats that people may try, by their first bytes, with the way out.
-const UNSUPPORTED: [(&[u8], &str); 7] = [
-    (b"\xD0\xCF\x11\xE0", "an .xls workbook, or one with a password; save it as .xlsx or .csv"),
+const UNSUPPORTED: [(&[u8], &str); 5] = [
     (b"\x89HDF", "an HDF5 file; save the matrix as .csv, .npy or .mtx, or in Octave with -v7"),
-    (b"PAR1\x15", "a Parquet file; save it as .csv"),
     (b"Octave-1-", "Octave's binary format; save it again with save('-v7', 'FILE.mat')"),
     (b"BZh91AY&SY", "a bzip2 file; unpack it with bunzip2"),
     (b"\xFD7zXZ\0", "an xz file; unpack it with unxz"),
@@ -48,17 +52,20 @@ impl Source {
             let seekable = file.metadata()?.is_file().then(|| file.try_clone()).transpose()?;
             (Box::new(file), seekable)
         };
-        let (mut start, mut bytes) = peek(bytes)?;
+        let (mut start, mut bytes) = peek(bytes, FORMAT_BYTES)?;
         if start.starts_with(b"\x1f\x8b") {
-            (start, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)))?;
+            (start, bytes) = peek(Box::new(MultiGzDecoder::new(bytes)), FORMAT_BYTES)?;
             seekable = None;
         }
         if start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06") {
-            let archive = match seekable {
-                Some(file) => Archive::in_file(file)?,
-                None => Archive::in_stream(&mut bytes, budget)?,
-            };
+            let archive = Archive::new(match seekable {
+                Some(file) => Box::new(BufReader::new(file)),
+                None => Box::new(Cursor::new(hold(bytes, budget)?)),
+            })?;
             return Self::in_archive(archive, name, options, budget);
+        }
+        if start.starts_with(workbook::XLS_MAGIC) {
+            return workbook::open(&hold(bytes, budget)?, name, options, budget).map(Self::Typed);
         }
         if let Some((_, what)) = UNSUPPORTED.iter().find(|(magic, _)| start.starts_with(magic)) {
             return Err(Fault::new(format!("cannot read {what}")));
@@ -67,14 +74,17 @@ impl Source {
         if !is_npy && mat::has_header(&start) {
             return mat::read(&mut bytes, name, budget).map(Self::Array);
         }
-        let source = match is_npy {
-            true => Self::Array(npy::read(&mut bytes, budget)?),
-            false => Self::text(&start, bytes, path, budget)?,
+        let source = if is_npy {
+            Self::Array(npy::read(&mut bytes, budget)?)
+        } else if start.starts_with(parquet::MAGIC) {
+            Self::Typed(parquet::open(hold(bytes, budget)?, options, budget)?)
+        } else {
+            Self::text(bytes, path, budget)?
         };
         match name {
             None => Ok(source),
             Some(_) => Err(Fault::new(
-                "a name after a colon is for .npz, .mat and .xlsx files, and this is none of them",
+                "a name after a colon is for .npz, .mat and workbooks, and this is none of them",
             )),
         }
     }
@@ -93,35 +103,30 @@ impl Source {
         options: &ReadOptions,
         budget: &Budget,
     ) -> Result<Self, Fault> {
-        if xlsx::is_in(&archive) {
-            Sheet::open(archive, name, options, budget).map(Self::Sheet)
+        if workbook::is_in(&archive) {
+            workbook::open(&hold(archive.into_bytes()?, budget)?, name, options, budget)
+                .map(Self::Typed)
         } else if npz::is_in(&archive) {
             npz::read(archive, name, budget).map(Self::Array)
         } else {
-            Err(Fault::new(
-                "this zip archive holds neither NumPy arrays nor an .xlsx workbook; \
-                 unpack it, or save a spreadsheet as .xlsx or .csv",
-            ))
+            Err(Fault::new("this zip archive holds neither NumPy arrays nor a workbook; unpack it"))
         }
     }
 
-    fn text(start: &[u8], bytes: Bytes, path: &Path, budget: &Budget) -> Result<Self, Fault> {
+    fn text(bytes: Bytes, path: &Path, budget: &Budget) -> Result<Self, Fault> {
         let name = path.to_string_lossy().to_ascii_lowercase();
         let name = name.trim_end_matches(".gz");
-        let unmarked_utf16 = match start {
-            [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
-            [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
-            _ => None,
-        };
-        let mut decoder = DecodeReaderBytesBuilder::new();
-        decoder.encoding(unmarked_utf16).utf8_passthru(true).strip_bom(true);
-        let (start, bytes) = peek(Box::new(decoder.build(bytes)))?;
+        let (start, bytes) = peek(decoded(bytes)?, FORMAT_BYTES)?;
         if start.contains(&0) {
             return Err(Fault::new(match name.ends_with(".mat") {
                 true => {
                     format!("this MATLAB file is of version 4, or damaged; {}", mat::SAVE_AGAIN)
                 }
-                false => "this is a binary file, but not .npy, .npz, .mat or .xlsx".to_owned(),
+                false => {
+                    "this is a binary file of no known format, or UTF-16 without a byte-order \
+                          mark; save text as UTF-8"
+                        .to_owned()
+                }
             }));
         }
 
@@ -153,9 +158,26 @@ fn is_octave_text(start: &str) -> bool {
     opening.any(|(first, second)| first.starts_with("# name: ") && second.starts_with("# type: "))
 }
 
+/// The text in UTF-8. A byte-order mark overrules the detector.
+fn decoded(bytes: Bytes) -> io::Result<Bytes> {
+    let (start, bytes) = peek(bytes, ENCODING_BYTES)?;
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&start, (start.len() as u64) < ENCODING_BYTES);
+    let encoding = detector.guess(Some(REGION), Utf8Detection::Allow);
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    Ok(Box::new(decoder.encoding(Some(encoding)).bom_override(true).strip_bom(true).build(bytes)))
+}
+
+/// All the bytes, for a format whose directory is at its end.
+fn hold(mut bytes: impl Read, budget: &Budget) -> Result<Vec<u8>, Fault> {
+    let mut all = Vec::new();
+    bytes.by_ref().take(budget.left() as u64 + 1).read_to_end(&mut all)?;
+    budget.charge(all.len()).map(|()| all)
+}
+
 /// The first bytes of a stream, and the whole stream again.
-fn peek(mut bytes: Bytes) -> io::Result<(Vec<u8>, Bytes)> {
+fn peek(mut bytes: Bytes, length: u64) -> io::Result<(Vec<u8>, Bytes)> {
     let mut start = Vec::new();
-    bytes.by_ref().take(256).read_to_end(&mut start)?;
+    bytes.by_ref().take(length).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(bytes))))
 }

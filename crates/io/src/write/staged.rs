@@ -1,4 +1,7 @@
 //! Finished files under temporary names, and their move into place.
+//!
+//! tempfile names, makes and deletes the files. It has no answer to a signal, nor to a rename that
+//! fails after others have succeeded, so the list of files and the taking back are ours.
 
 use std::fs::{self, File};
 use std::io;

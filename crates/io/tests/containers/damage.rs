@@ -34,3 +34,16 @@ fn a_cut_or_a_changed_byte_never_gives_other_values() {
         }
     }
 }
+
+/// These formats have no checksums.
+#[test]
+fn a_changed_byte_gives_a_table_or_an_error() {
+    for (name, step) in [("frame.parquet", 1), ("frame.xls", 3)] {
+        let whole = bytes_of(name);
+        for at in (0..whole.len()).step_by(step) {
+            let mut changed = whole.clone();
+            changed[at] ^= 1 << (at % 8);
+            assert!(!read_bytes(&changed).is_empty(), "{name}, byte {at}");
+        }
+    }
+}

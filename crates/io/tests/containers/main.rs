@@ -4,6 +4,7 @@ mod damage;
 mod matlab;
 mod names;
 mod numpy;
+mod parquet;
 mod workbooks;
 
 use std::fs;
@@ -17,6 +18,7 @@ const SPARSE_A: &str = "1 . 2 . / . 3 . . / 4 . 5 6";
 const MASK: &str = "1 0 1 0 / 0 1 0 0 / 1 0 1 1";
 const SPARSE_MASK: &str = "1 . 1 . / . 1 . . / 1 . 1 1";
 const AWKWARD: &str = "0.1 -0.3333333333333333 . / 1e-300 1.234 1.5e300";
+const FRAME: &str = "x,on | 2024-02-29,1999-12-31 18:30:00 | 0.1 1 / . 0";
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)

@@ -12,7 +12,7 @@ use super::*;
 fn a_colon_may_be_part_of_a_name() {
     assert_eq!(read_saved(b"1,2\n", "12:30.csv", "12:30.csv"), "1 2");
     assert_eq!(read_saved(&bytes_of("scipy.mat"), "12:30.MAT", "12:30.MAT:A"), A);
-    assert_says(read_saved(b"1,2\n", "a.csv", "a.csv:A"), "is for .npz, .mat and .xlsx");
+    assert_says(read_saved(b"1,2\n", "a.csv", "a.csv:A"), "is for .npz, .mat and workbooks");
 
     let folder = tempfile::tempdir().unwrap();
     fs::copy(fixture("scipy.mat"), folder.path().join("a")).unwrap();

@@ -1,4 +1,4 @@
-use illposed_io::{Repeats, read_stack, read_vector};
+use illposed_io::{Repeats, read_array, read_stack, read_vector};
 
 use super::*;
 
@@ -10,19 +10,20 @@ fn every_real_type_in_either_order() {
     }
     assert_eq!(read("several.npz:mask"), MASK);
     assert_eq!(read("big_fortran.npy"), AWKWARD);
-    assert_eq!(read("long_double.npy"), AWKWARD);
+    assert_says(read("long_double.npy"), ".astype(float)");
     assert_says(read("several.npz:z"), "complex");
 }
 
 #[test]
-fn quadruple_precision_is_not_taken_for_x86() {
-    let header = &bytes_of("long_double.npy")[..128];
-    let one = 0x3fff_u128 << 112;
-    // The second also holds 1.0 in the bits that x86 uses.
-    for item in [one, one | 0x3fff_8000 << 48] {
-        let file = [header, &item.to_le_bytes().repeat(6)].concat();
-        assert_says(read_bytes(&file), ".astype(float)");
+fn arrays_may_be_complex_and_have_any_number_of_axes() {
+    let counted = |sign: f64| (0..24).map(|k| sign * f64::from(k)).collect::<Vec<_>>();
+    for name in ["complex.npz:single_F", "complex.npz:double_C", "complex.mat"] {
+        let array = read_array(&fixture(name), &Default::default()).unwrap();
+        assert_eq!(array.shape, [2, 3, 2, 2], "{name}");
+        assert_eq!((array.values, array.imaginary), (counted(1.0), Some(counted(-2.0))), "{name}");
     }
+    let real = read_array(&fixture("several.npz:b"), &Default::default()).unwrap();
+    assert_eq!((real.shape, real.imaginary), (vec![3], None));
 }
 
 #[test]

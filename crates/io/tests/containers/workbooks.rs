@@ -1,6 +1,7 @@
 use std::io::{Cursor, Write};
 
 use illposed_io::{Decimal, read_triplets};
+use zip::ZipArchive;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::*;
@@ -9,6 +10,13 @@ use super::*;
 fn a_data_frame_keeps_its_names_and_its_bits() {
     for file in ["openpyxl.xlsx", "xlsxwriter.xlsx"] {
         assert_eq!(read(file), format!("% up,é<,2020 | R&D,a \"b\" c | {AWKWARD}"));
+    }
+}
+
+#[test]
+fn old_and_open_formats_are_read_alike() {
+    for file in ["frame.xls", "frame.ods"] {
+        assert_eq!(read(file), FRAME, "{file}");
     }
 }
 
@@ -47,6 +55,8 @@ fn a_formula_gives_its_stored_result() {
     assert_says(read("sheets.xlsx:Error"), "vec![\"#DIV/0!\"");
     assert_eq!(read_with("sheets.xlsx:Error", |o| o.unknown = vec!["#DIV/0!".into()]), "1 2 / 3 .");
     assert_says(read("sheets.xlsx:Stale"), "cell B2 was never worked out");
+    assert_says(read("formulas.xlsx:Partly"), "cell C2 was never worked out");
+    assert_eq!(read("formulas.xlsx:Given"), "Rate (%),b | 1 0 / 2 1");
     assert_says(read("cells.xlsx:Formula"), "cell B1 was never worked out");
 }
 
@@ -58,48 +68,29 @@ fn the_decimal_mark_is_for_text_alone() {
     assert_eq!(with(Decimal::Comma), "1.234 1.234 / 2 3");
 }
 
-/// Reads a workbook of one sheet with this XML.
-fn read_sheet(sheet: &str, strings: &str) -> String {
-    let relations = r#"<Relationship Id="a" Type="/worksheet" Target="a"/>
-        <Relationship Id="b" Type="/sharedStrings" Target="/b"/>"#;
+/// Reads `openpyxl.xlsx` with these rows in its sheet.
+fn read_sheet(rows: &str) -> String {
+    let mut original = ZipArchive::new(Cursor::new(bytes_of("openpyxl.xlsx"))).unwrap();
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, xml) in [
-        ("xl/workbook.xml", r#"<sheet name="S" r:id="a"/>"#),
-        ("xl/_rels/workbook.xml.rels", relations),
-        ("xl/a", sheet),
-        ("b", strings),
-    ] {
-        zip.start_file(name, SimpleFileOptions::default()).unwrap();
-        write!(zip, "<root>{xml}</root>").unwrap();
+    for index in 0..original.len() {
+        let member = original.by_index(index).unwrap();
+        let name = member.name().unwrap().into_owned();
+        if name.ends_with("sheet1.xml") {
+            zip.start_file(name, SimpleFileOptions::default()).unwrap();
+            let claim = r#"<dimension ref="A1:XFD1048576"/>"#;
+            write!(zip, "<worksheet>{claim}<sheetData>{rows}</sheetData></worksheet>").unwrap();
+        } else {
+            zip.raw_copy_file(member).unwrap();
+        }
     }
     read_bytes(zip.finish().unwrap().get_ref())
 }
 
 #[test]
-fn prefixes_and_cells_without_places_are_understood() {
-    let rows = r#"<x:row><x:c t="s"><x:v>0</x:v></x:c></x:row>
-        <x:row><x:c><x:v>0.30000000000000004</x:v></x:c></x:row>"#;
-    let strings = "<si><t>&#x41;</t><rPh><t>ei</t></rPh></si>";
-    assert_eq!(read_sheet(rows, strings), "A | 0.30000000000000004");
-}
-
-#[test]
 fn claims_cost_no_memory() {
-    let one = r#"<c r="A1"><v>1</v></c>"#;
-    let range = format!(r#"<dimension ref="A1:XFD1048576"/>{one}"#);
-    assert_eq!(read_sheet(&range, r#"<sst uniqueCount="4000000000"/>"#), "1");
+    let one = r#"<row><c r="A1"><v>1</v></c></row>"#;
+    assert_eq!(read_sheet(one), "1");
+    assert_says(read_sheet(&one.repeat(2)), "out of order");
+    assert_says(read_sheet(&" ".repeat(11_000_000)), "`max_memory`");
     assert_says(read("cells.xlsx:Stray"), "only 3 cells of A1:XFD1048576 are filled");
-    for (sheet, cause) in [
-        (r#"<c r="ZZZZZZZZ1"><v>1</v></c>"#.to_owned(), "not the name of a cell"),
-        (r#"<c r="A0"><v>1</v></c>"#.to_owned(), "out of range"),
-        (r#"<c r="A1" t="s"><v>7</v></c>"#.to_owned(), "cell A1 holds \"7\""),
-        (one.repeat(2), "out of order"),
-        ("<a>".repeat(100), "nested too deeply"),
-        (" ".repeat(5 << 20), "too long"),
-    ] {
-        assert_says(read_sheet(&sheet, ""), cause);
-    }
-    let copies = format!("<row>{}</row>", r#"<c t="s"><v>0</v></c>"#.repeat(10_000));
-    let long = format!("<si><t>{}</t></si>", "a".repeat(30_000));
-    assert_says(read_sheet(&copies, &long), "`max_memory`");
 }

@@ -149,7 +149,7 @@ fn faults_name_their_line_and_cause() {
 fn a_gzipped_model_is_refused_where_it_passes_the_limit() {
     use std::io::Write;
 
-    let rows: String = (0..20_000).map(|row| format!(" L r{row}\n")).collect();
+    let rows: String = (0..200_000).map(|row| format!(" L r{row}\n")).collect();
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     write!(packed, "ROWS\n{rows}").unwrap();
     let packed = packed.finish().unwrap();

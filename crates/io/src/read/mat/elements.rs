@@ -85,9 +85,10 @@ impl Elements<'_> {
 
     /// The items of the element whose tag was just read.
     pub fn numbers(&mut self, tag: Tag, budget: &Budget) -> Result<Vec<f64>, Fault> {
-        let items =
-            Items { bytes: self.bytes, count: tag.count()?, big_endian: self.big_endian, budget };
-        let values = items.read(tag.item()?.0)?.ok_or_else(damaged)?;
+        let order = if self.big_endian { '>' } else { '<' };
+        let kind = &format!("{order}{}", tag.item()?.0).parse().map_err(|_| damaged())?;
+        let items = Items { bytes: self.bytes, count: tag.count()?, kind, budget };
+        let values = items.read()?.ok_or_else(damaged)?;
         self.skip(tag.padding as u64)?;
         Ok(values)
     }

@@ -51,9 +51,12 @@ impl Variable {
         let array = if self.class == "sparse" || (self.flags & LOGICAL != 0 && first.is_int32()) {
             self.read_sparse(first, elements, budget)?.finish(description)
         } else {
-            let content = self.read_dense(first, elements, budget)?;
+            let content = Content::ByColumns(self.read_dense(first, elements, budget)?);
+            let read_parts =
+                || elements.tag().and_then(|tag| self.read_dense(tag, elements, budget));
+            let imaginary = (self.flags & COMPLEX != 0).then(read_parts).transpose()?;
             let array = Array::new(self.shape.clone(), content, description);
-            Array { doubt_as_stack: self.doubt_about_frames(), ..array }
+            Array { imaginary, doubt_as_stack: self.doubt_about_frames(), ..array }
         };
         elements.finish().map(|()| array)
     }
@@ -68,7 +71,9 @@ impl Variable {
             "object" | "char" | "function" => {
                 Some("save a numeric matrix, such as the table2array of a table")
             }
-            _ if self.flags & COMPLEX != 0 => Some("save its real part or its abs"),
+            "sparse" if self.flags & COMPLEX != 0 => {
+                Some("complex sparse matrices are not supported")
+            }
             _ => None,
         }
     }
@@ -89,11 +94,11 @@ impl Variable {
         tag: Tag,
         elements: &mut Elements,
         budget: &Budget,
-    ) -> Result<Content, Fault> {
+    ) -> Result<Vec<f64>, Fault> {
         if tag.count()? != cell_count(&self.shape)? {
             return Err(damaged());
         }
-        elements.numbers(tag, budget).map(Content::ByColumns)
+        elements.numbers(tag, budget)
     }
 
     fn read_sparse<'a>(

@@ -54,6 +54,7 @@ impl<'a> Cells<'a> {
         self.rest = match (bytes.get(next), self.separator) {
             (None, _) => None,
             (Some(&byte), Separator::Char(c)) if char::from(byte) == c => Some(&text[next + 1..]),
+            (Some(b':'), Separator::DoubleColon) => Some(text[next..].strip_prefix("::")?),
             (Some(&byte), Separator::Spaces) if next > end + quotes || byte == b'\t' => {
                 Some(text[next..].trim_start())
             }
@@ -71,6 +72,7 @@ impl<'a> Cells<'a> {
                 end.map(|end| (&text[..end], &text[end + 1..]))
             }
             Separator::Char(c) => text.split_once(c),
+            Separator::DoubleColon => text.split_once("::"),
             Separator::Spaces => text.split_once([' ', '\t']).map(|(a, b)| (a, b.trim_start())),
             Separator::Absent => None,
         };

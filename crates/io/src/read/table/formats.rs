@@ -1,6 +1,7 @@
 //! What a spreadsheet's number formats put around a number: `$5`, `5%`, `(5)` and `5-`.
+//! `True` and `False` are spellings of 1 and 0.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::counted;
 use crate::read::number;
@@ -17,11 +18,17 @@ pub struct Formatted<'a> {
     /// Brackets, or a minus after the number.
     is_debit: bool,
     pub is_percent: bool,
+    pub is_boolean: bool,
     currency: Option<char>,
 }
 
 impl<'a> Formatted<'a> {
     pub fn new(cell: &'a str) -> Self {
+        for (word, digits) in [("false", "0"), ("true", "1")] {
+            if cell.eq_ignore_ascii_case(word) {
+                return Self { digits, is_boolean: true, ..Self::default() };
+            }
+        }
         let mut parts = Self { digits: cell, ..Self::default() };
         // The currency sign may stand outside the brackets or inside them.
         parts.strip_currency();
@@ -83,14 +90,26 @@ impl<'a> Formatted<'a> {
 pub struct Tally {
     debits: usize,
     percentages: usize,
-    currencies: BTreeSet<char>,
+    /// By column.
+    currencies: BTreeMap<usize, char>,
+    /// How many cells of each column are `True` or `False`.
+    pub booleans: BTreeMap<usize, usize>,
 }
 
 impl Tally {
-    pub fn count(&mut self, cell: &Formatted) {
+    pub fn count(&mut self, cell: &Formatted, column: usize) -> Result<(), String> {
         self.debits += usize::from(cell.is_debit);
         self.percentages += usize::from(cell.is_percent);
-        self.currencies.extend(cell.currency);
+        if cell.is_boolean {
+            *self.booleans.entry(column).or_default() += 1;
+        }
+        let Some(sign) = cell.currency else { return Ok(()) };
+        match *self.currencies.entry(column).or_insert(sign) {
+            first if first == sign => Ok(()),
+            first => Err(format!(
+                "amounts in {sign} follow amounts in {first}; convert them to one currency"
+            )),
+        }
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {
@@ -102,7 +121,10 @@ impl Tally {
             let cells = counted(self.percentages, "cell");
             Note::doubt(format!("percentages were read as fractions, 5% as 0.05 ({cells})"))
         });
-        let signs: Vec<_> = self.currencies.iter().map(char::to_string).collect();
+        let signs: Vec<_> = BTreeSet::from_iter(self.currencies.values())
+            .into_iter()
+            .map(char::to_string)
+            .collect();
         let currencies = match &signs[..] {
             [] => None,
             [sign] => Some(Note::plain(format!("{sign} signs dropped"))),
@@ -111,6 +133,8 @@ impl Tally {
                 signs.join(" and ")
             ))),
         };
-        debits.into_iter().chain(percentages).chain(currencies)
+        let booleans =
+            (!self.booleans.is_empty()).then(|| Note::plain("True and False are 1 and 0"));
+        debits.into_iter().chain(percentages).chain(currencies).chain(booleans)
     }
 }

@@ -8,14 +8,14 @@ use crate::budget::Budget;
 use crate::error::{Excerpt, Fault, counted};
 use crate::read::lines::{Line, Lines};
 use crate::read::shape::check_shape;
-use crate::{Labels, Matrix, Note, ReadOptions, Setting, TextColumn};
+use crate::{Labels, Matrix, Note, ReadOptions, Setting, TextColumn, totals};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open(lines, options)?;
     let mut values = Values::new(options, records.separator);
     let budget = Budget::new(options);
     let sample = records.sample(&budget)?;
-    values.learn_percentages(&sample.rows);
+    values.learn_names(&sample.rows);
     let layout = Layout::guess(&sample, &values, records.separator, options)?;
     for row in sample.rows.into_iter().filter(|row| row.line > layout.last_line_before) {
         let cells = row.cells.iter().zip(&layout.roles).filter(|(_, role)| **role == Role::Values);
@@ -29,7 +29,7 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
         budget.charge(bytes.saturating_sub(charged))?;
         charged = charged.max(bytes);
     }
-    body.finish(records.notes())
+    body.finish(vec![Note::plain(records.separator.to_string())])
 }
 
 struct Body<'a> {
@@ -47,6 +47,10 @@ struct Body<'a> {
     /// The width without the columns at the right that have been empty so far.
     used_width: usize,
     comments: usize,
+    /// The rows with a cell like `Total`.
+    named_as_totals: Vec<usize>,
+    /// Those that have it in place of a number, with the fault if they are no totals.
+    must_be_totals: Vec<(usize, Fault)>,
     /// Blank lines of a one-column table, which are cells if a value follows them.
     pending_blanks: usize,
 }
@@ -65,6 +69,8 @@ impl<'a> Body<'a> {
             rows: 0,
             row_lines: Vec::new(),
             comments: 0,
+            named_as_totals: Vec::new(),
+            must_be_totals: Vec::new(),
             pending_blanks: 0,
         }
     }
@@ -100,7 +106,7 @@ impl<'a> Body<'a> {
             return Ok(());
         }
         for _ in 0..std::mem::take(&mut self.pending_blanks) {
-            self.cells.push(self.values.parse("")?);
+            self.cells.push(self.values.parse("", 0)?);
             self.rows += 1;
         }
         self.take_row(records, line)
@@ -138,6 +144,10 @@ impl<'a> Body<'a> {
                 Some(plain) => plain,
                 None => {
                     let Some(cell) = cells.next() else { break };
+                    let is_total = (role != Role::Values || count == 0) && totals::suggests(&cell);
+                    if is_total && self.named_as_totals.last() != Some(&self.rows) {
+                        self.named_as_totals.push(self.rows);
+                    }
                     if role != Role::Values {
                         if role == Role::Labels && !cell.is_empty() {
                             label.extend([if label.is_empty() { "" } else { " " }, &cell]);
@@ -150,8 +160,15 @@ impl<'a> Body<'a> {
                         count += 1;
                         continue;
                     }
-                    let value = self.values.parse(&cell);
-                    (value.map_err(|cause| self.locate(count + 1, &cell, &cause))?, cell.is_empty())
+                    let value = self.values.parse(&cell, count);
+                    match value.map_err(|cause| self.locate(count + 1, &cell, &cause)) {
+                        Err(cause) if is_total => {
+                            self.label_bytes += size_of::<Fault>() + cause.len();
+                            self.must_be_totals.push((self.rows, Fault::at(line.number, cause)));
+                            (f64::NAN, false)
+                        }
+                        value => (value?, cell.is_empty()),
+                    }
                 }
             };
             count += 1;
@@ -237,7 +254,6 @@ impl<'a> Body<'a> {
             columns: names(Role::Values),
             corner: names(Role::Labels).unwrap_or_default().join(" ").trim().to_owned(),
         };
-        notes.extend(totals(&labels));
         self.cells.shrink_to_fit();
         let text = self.text.into_iter().enumerate().filter(|(at, _)| roles[*at] != Role::Values);
         let text = text.map(|(position, mut cells)| {
@@ -247,27 +263,27 @@ impl<'a> Body<'a> {
                 (0..self.rows).filter(|&row| self.values.is_gap_in_text(&cells[row])).collect();
             TextColumn { position, name, cells, gaps }
         });
-        let matrix = Matrix {
+        let is_boolean = |&(column, (position, _)): &(usize, (usize, _))| {
+            let known = self.cells[column..].iter().step_by(columns).filter(|it| !it.is_nan());
+            self.values.formats.booleans.get(&position).is_some_and(|&count| count == known.count())
+        };
+        let booleans = with_role(Role::Values, self.used_width).enumerate().filter(is_boolean);
+        let mut matrix = Matrix {
             labels,
             text: text.collect(),
+            booleans: booleans.map(|(column, _)| column).collect(),
             ..Matrix::dense((self.rows, columns), self.cells, notes)
         };
+        let left_out = totals::leave_out(&mut matrix, &self.named_as_totals, self.options);
+        let stays = |row: &usize| left_out.binary_search(row).is_err();
+        if let Some((_, fault)) = self.must_be_totals.into_iter().find(|(row, _)| stays(row)) {
+            return Err(fault);
+        }
         match self.options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
-            Some((row, cause)) => Err(Fault::at(self.row_lines[row], cause)),
+            Some((row, cause)) => {
+                Err(Fault::at(self.row_lines[(0..).filter(stays).nth(row).unwrap_or(row)], cause))
+            }
             None => Ok(matrix),
         }
     }
-}
-
-/// Warns of a last row or column that seems to sum up the others.
-fn totals(labels: &Labels) -> impl Iterator<Item = Note> {
-    const NAMES: [&str; 7] = ["total", "totals", "grand total", "sum", "all", "mean", "average"];
-    [("row", &labels.rows), ("column", &labels.columns)].into_iter().filter_map(|(axis, names)| {
-        let [_, .., last] = names.as_deref()? else { return None };
-        NAMES.contains(&last.to_lowercase().trim_end_matches(':')).then(|| {
-            Note::doubt(format!(
-                "{axis} {last:?} was taken as data; delete it if it sums up the others"
-            ))
-        })
-    })
 }

@@ -10,8 +10,11 @@ use crate::error::{Excerpt, Fault};
 use crate::{Decimal, Note, ReadOptions, Separator, Setting};
 
 /// Names under which a first column of numbers is still a column of labels.
-const INDEX_NAMES: [&str; 11] =
-    ["", "#", "id", "index", "row", "name", "label", "year", "date", "time", "unnamed: 0"];
+const INDEX_NAMES: [&str; 8] = ["", "#", "id", "index", "row", "name", "label", "unnamed: 0"];
+/// The same, except in a regression, where they may explain a trend.
+const TIME_NAMES: [&str; 3] = ["year", "date", "time"];
+/// From this many rows on, a pattern in a column is no accident.
+const FEWEST_ROWS_FOR_A_PATTERN: usize = 5;
 
 fn counts_up_from(numbers: &[f64], first: f64) -> bool {
     numbers.iter().enumerate().all(|(index, &number)| number == first + index as f64)
@@ -19,7 +22,14 @@ fn counts_up_from(numbers: &[f64], first: f64) -> bool {
 
 fn is_index_name(name: &str) -> bool {
     let name = name.to_lowercase();
-    INDEX_NAMES.contains(&name.as_str()) || name.ends_with("_id") || name.ends_with(" id")
+    INDEX_NAMES.contains(&name.as_str())
+        || name.ends_with("_id")
+        || name.ends_with(" id")
+        || is_time_name(&name)
+}
+
+fn is_time_name(name: &str) -> bool {
+    TIME_NAMES.iter().any(|it| name.eq_ignore_ascii_case(it))
 }
 
 /// What a column holds.
@@ -44,7 +54,7 @@ pub struct Guesser<'a> {
 
 impl Guesser<'_> {
     /// The index of the table's first row, and whether that row is a header.
-    pub fn find_start(&self, rows: &[Row], notes: &mut Vec<Note>) -> (usize, bool) {
+    pub fn find_start(&self, rows: &[Row], notes: &mut Vec<Note>) -> Result<(usize, bool), Fault> {
         let first_values = rows.iter().position(|row| self.holds_values(row)).unwrap_or(0);
         let above = &rows[..first_values];
         // A row of group names above the header repeats itself or has gaps.
@@ -71,11 +81,12 @@ impl Guesser<'_> {
                 above.iter().rposition(|row| self.is_title(row, rows)).map_or(0, |i| i + 1)
             }
         };
-        let has_header = self.options.header.unwrap_or_else(|| {
-            (start < first_values && self.holds_names(&rows[start]))
-                || self.has_numbers_as_names(&rows[start], &rows[start + 1..], notes)
-        });
-        (start, has_header)
+        let has_header = match self.options.header {
+            Some(given) => given,
+            None if start < first_values && self.holds_names(&rows[start]) => true,
+            None => self.has_numbers_as_names(&rows[start], &rows[start + 1..], notes)?,
+        };
+        Ok((start, has_header))
     }
 
     /// Whether a comment has one name for each column.
@@ -159,19 +170,24 @@ impl Guesser<'_> {
     }
 
     /// Whether `row`, though numeric, names the columns: years, or 0, 1, 2…
-    fn has_numbers_as_names(&self, row: &Row, below: &[Row], notes: &mut Vec<Note>) -> bool {
+    fn has_numbers_as_names(
+        &self,
+        row: &Row,
+        below: &[Row],
+        notes: &mut Vec<Note>,
+    ) -> Result<bool, Fault> {
         let corner = &row.cells[0];
         let has_corner = !matches!(self.values.kind(corner), Kind::Number(_));
         let cells = &row.cells[usize::from(has_corner).min(row.filled_width())..row.filled_width()];
         let names = self.numbers(cells);
         if names.len() < cells.len() || names.is_empty() || below.is_empty() {
-            return false;
+            return Ok(false);
         }
         let first_column = || below.iter().map(|row| &row.cells[0]);
         let text_labels = 2 * self.count_text(first_column()) > below.len();
         let lacks_corner = !has_corner && row.cells.len() + 1 == self.width;
         if text_labels && (lacks_corner || (has_corner && is_index_name(corner))) {
-            return true;
+            return Ok(true);
         }
         let body =
             self.numbers(below.iter().flat_map(|row| row.cells.iter().skip(has_corner.into())));
@@ -186,7 +202,7 @@ impl Guesser<'_> {
         let from_pandas = from_zero && index.len() == below.len() && counts_up_from(&index, 0.0);
         let named_index = !corner.is_empty() && is_index_name(corner);
         if (has_corner && (from_pandas || (years && text_labels))) || (named_index && ordered) {
-            return true;
+            return Ok(true);
         }
         let stands_out = from_zero || text_labels;
         let is_header = years || (numbered && stands_out && body.iter().any(|x| x.fract() != 0.0));
@@ -198,38 +214,70 @@ impl Guesser<'_> {
                 self.options.naming.of(Setting::Header(false))
             )));
         } else if numbered && stands_out {
+            let [yes, no] = [true, false].map(|it| self.options.naming.of(Setting::Header(it)));
+            let choice = format!("add {yes} if it names the columns, or {no} if it holds values");
+            // 0,1 may well start a table of zeros and ones, and 1,2 any table.
+            if names.len() > 2 || (from_zero && body.iter().any(|&x| x != 0.0 && x != 1.0)) {
+                return Err(Fault::at(
+                    line,
+                    format!("the line counts upwards, which is ambiguous: {choice}"),
+                ));
+            }
             notes.push(Note::doubt(format!(
-                "line {line} counts upwards but was taken as values; \
-                 add {} if it names the columns",
-                self.options.naming.of(Setting::Header(true))
+                "line {line} counts upwards but was taken as values; {choice}"
             )));
         }
-        is_header
+        Ok(is_header)
     }
 
-    pub fn has_labels(&self, corner: Option<&str>, body: &[Row], notes: &mut Vec<Note>) -> bool {
+    /// `corner` is the name of the first column.
+    pub fn has_labels(
+        &self,
+        corner: Option<&str>,
+        body: &[Row],
+        notes: &mut Vec<Note>,
+    ) -> Result<bool, Fault> {
         if self.width == 1 {
-            return false;
+            return Ok(false);
         }
+        let [yes, no] = [true, false].map(|it| self.options.naming.of(Setting::Labels(it)));
         let first_column = || body.iter().map(|row| &row.cells[0]);
         let (text, numbers) = (self.count_text(first_column()), self.numbers(first_column()));
-        if text > numbers.len() || corner == Some("") || self.quotes_labels {
-            return true;
-        }
         let distinct = first_column().collect::<HashSet<_>>().len() == body.len();
+        let name = Excerpt(corner.unwrap_or_default());
+        if text > numbers.len() || corner == Some("") || self.quotes_labels {
+            if !distinct && !self.options.keep_text && corner != Some("") {
+                notes.push(Note::doubt(format!("column 1 ({name}) repeats itself like a category, but was taken as the row labels and left out of the fit")));
+            }
+            return Ok(true);
+        }
+        if distinct && corner.is_some_and(is_time_name) {
+            if !self.options.is_regression {
+                notes.push(Note::doubt(format!("column 1 ({name}) was taken as the row labels and left out of the fit; add {no} if it is data")));
+            }
+            return Ok(!self.options.is_regression);
+        }
         if distinct && corner.is_some_and(is_index_name) {
-            return true;
+            return Ok(true);
         }
         let counts = numbers.first().is_some_and(|&first| {
             (first == 0.0 || first == 1.0 || is_year(first)) && counts_up_from(&numbers, first)
         });
-        if counts && numbers.len() == body.len() && body.len() >= 5 {
+        if counts && numbers.len() == body.len() && body.len() >= FEWEST_ROWS_FOR_A_PATTERN {
+            // As pandas writes its index without a header: 0, 1, 2… beside 0.0, 1.5…
+            let has_decimals =
+                body.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(['.', ',']));
+            if corner.is_none() && body[0].cells[0] == "0" && has_decimals {
+                let cause = format!(
+                    "column 1 counts upwards, which is ambiguous: add {yes} if it numbers the rows, or {no} if it holds values"
+                );
+                return Err(Fault::at(body[0].line, cause));
+            }
             notes.push(Note::doubt(format!(
-                "column 1 counts upwards but was taken as values; add {} if it names the rows",
-                self.options.naming.of(Setting::Labels(true))
+                "column 1 counts upwards but was taken as values; add {yes} if it names the rows"
             )));
         }
-        false
+        Ok(false)
     }
 
     /// Under a header, a column of text alone gives the labels if there are none yet.
@@ -280,12 +328,7 @@ impl Guesser<'_> {
     }
 
     /// Lines like `1,5` or `1,234.5` may each be one number. One name above them makes it likely.
-    pub fn refuse_split_decimals(
-        &self,
-        above: &[Row],
-        body: &[Row],
-        notes: &mut Vec<Note>,
-    ) -> Result<(), Fault> {
+    pub fn refuse_split_decimals(&self, above: &[Row], body: &[Row]) -> Result<(), Fault> {
         let guessed_comma =
             self.options.separator.is_none() && self.separator == Separator::Char(',');
         let Some(first) = body.first().filter(|_| guessed_comma && (2..=4).contains(&self.width))
@@ -304,17 +347,27 @@ impl Guesser<'_> {
         let [none, comma] = [Separator::Absent, Separator::Char(',')]
             .map(|it| self.options.naming.of(Setting::Separator(it)));
         let has_one_name = above.last().is_some_and(|name| name.cells.len() == 1);
-        if (grouped || decimals) && (has_one_name || (above.is_empty() && has_padding)) {
+        if (grouped || decimals)
+            && (has_one_name || (above.is_empty() && (has_padding || could_be_one_column(body))))
+        {
             let cause = format!(
                 "{shown} is ambiguous: add {none} if it is one number, or {comma} if it is several"
             );
             return Err(Fault::at(first.line, cause));
         }
-        if (grouped || decimals) && above.is_empty() && body.len() >= 5 {
-            notes.push(Note::doubt(format!(
-                "{shown} was cut at its comma; add {none} if it is one number"
-            )));
-        }
         Ok(())
     }
+}
+
+/// Whether many lines like `7,25` lack the signs of two columns: a first one that is constant or
+/// counts, or fractions that differ in length and yet end in 0.
+fn could_be_one_column(body: &[Row]) -> bool {
+    let wholes: Vec<f64> = body.iter().filter_map(|row| row.cells[0].parse().ok()).collect();
+    let is_regular = wholes.windows(3).all(|it| it[1] - it[0] == it[2] - it[1]);
+    let fractions = || body.iter().filter_map(|row| row.cells.get(1));
+    let is_ragged = fractions().map(String::len).min() != fractions().map(String::len).max();
+    let is_binary = body.iter().flat_map(|row| &row.cells).all(|cell| cell == "0" || cell == "1");
+    let has_two_columns =
+        is_regular || is_binary || (is_ragged && fractions().any(|it| it.ends_with('0')));
+    body.len() >= FEWEST_ROWS_FOR_A_PATTERN && !has_two_columns
 }

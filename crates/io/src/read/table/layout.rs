@@ -53,7 +53,7 @@ impl Layout {
             has_only_years,
         };
         let mut notes = Vec::new();
-        let (start, has_header) = guesser.find_start(rows, &mut notes);
+        let (start, has_header) = guesser.find_start(rows, &mut notes)?;
         let heading = has_header
             .then(|| Heading::around(rows, start, &guesser.holds_text, values, &mut notes));
         let (start, end) =
@@ -64,7 +64,7 @@ impl Layout {
         if start > 0 {
             notes.push(Note::plain(format!("text down to line {} skipped", rows[start - 1].line)));
         }
-        guesser.refuse_split_decimals(&rows[..end], body, &mut notes)?;
+        guesser.refuse_split_decimals(&rows[..end], body)?;
 
         let used = body.iter().map(Row::filled_width).max().unwrap_or(0).min(width);
         let mut names = header.map(|row| row.cells.clone());
@@ -95,7 +95,7 @@ impl Layout {
         let has_corner_line = heading.as_ref().is_some_and(|heading| heading.corner.is_some());
         let corner = trusted.map(|names| if has_corner_line { "" } else { names[0].as_str() });
         let labelled =
-            options.labels.unwrap_or_else(|| guesser.has_labels(corner, body, &mut notes));
+            options.labels.map_or_else(|| guesser.has_labels(corner, body, &mut notes), Ok)?;
 
         let roles = guesser.roles(labelled, trusted, body, &mut notes);
         let label_column = roles.iter().position(|&role| role == Role::Labels);

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::error::Fault;
 use crate::read::lines::{Line, Lines};
 use crate::read::number;
-use crate::{Note, ReadOptions, Separator};
+use crate::{ReadOptions, Separator};
 
 const SAMPLE_LINES: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -18,11 +18,12 @@ const FENCE: &str = "```";
 const MOST_LINES_IN_A_RECORD: usize = 100;
 
 /// In order of preference: a comma inside a semicolon-separated line is a decimal mark.
-const SEPARATORS: [Separator; 6] = [
+const SEPARATORS: [Separator; 7] = [
     Separator::Char('\t'),
     Separator::Char(';'),
     Separator::Char('|'),
     Separator::Char(','),
+    Separator::DoubleColon,
     Separator::Spaces,
     Separator::Absent,
 ];
@@ -164,11 +165,6 @@ impl Records {
         // "#" alone is a usual name for an index column.
         let is_name = first == "#" && self.separator != Separator::Spaces && cells.next().is_some();
         !is_name && !number::spells_unknown(&first) && !is_spreadsheet_error(&first)
-    }
-
-    pub fn notes(&self) -> Vec<Note> {
-        let encoding = self.lines.met_windows_1252.then(|| Note::plain("Windows-1252 text"));
-        [Note::plain(self.separator.to_string())].into_iter().chain(encoding).collect()
     }
 
     fn ends_in_quotes(&self, line: &Line) -> bool {

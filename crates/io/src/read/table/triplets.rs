@@ -7,10 +7,10 @@ use super::records::{Records, Row};
 use super::values::{Kind, Values};
 use crate::budget::Budget;
 use crate::entries::{Entries, Entry};
-use crate::error::{Fault, counted};
+use crate::error::{Excerpt, Fault, counted};
 use crate::read::lines::{Line, Lines};
 use crate::read::shape::{MOST_ROWS_OR_COLUMNS, check_shape};
-use crate::{Labels, Matrix, Note, ReadOptions};
+use crate::{Labels, Matrix, Note, ReadOptions, Setting};
 
 pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let mut records = Records::open_ids(lines, options, 3)?;
@@ -43,7 +43,7 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
         };
         let value = match values.next_plain(&mut cells) {
             Some((value, _)) => Ok(value),
-            None => values.parse(&cells.next().ok_or_else(|| at_line(EXPECTED.to_owned()))?),
+            None => values.parse(&cells.next().ok_or_else(|| at_line(EXPECTED.to_owned()))?, 0),
         };
         if cells.skip(layout.extra).any(|cell| !cell.is_empty()) {
             return Err(at_line("the line has more cells than the first one".to_owned()));
@@ -60,15 +60,17 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
 
     let shape = (rows.0.len(), columns.0.len());
     check_shape(shape.0, shape.1).map_err(Fault::new)?;
-    let mut notes = [records.notes(), layout.notes, values.notes()].concat();
+    let mut notes =
+        [vec![Note::plain(records.separator.to_string())], layout.notes, values.notes()].concat();
     if comments > 0 {
         notes.push(Note::plain(format!("{} skipped", counted(comments, "comment line"))));
     }
     let labels =
         Labels { rows: Some(rows.names()), columns: Some(columns.names()), corner: layout.corner };
-    Matrix::coordinate(shape, entries, labels, options.repeats, notes)
+    Matrix::coordinate(shape, entries, labels, options, notes)
 }
 
+const VALUE_NAMES: [&str; 4] = ["rating", "value", "score", "stars"];
 const EXPECTED: &str = "expected a row id, a column id and a value";
 
 struct Layout {
@@ -108,6 +110,25 @@ impl Layout {
         };
         let has_header = options.header.unwrap_or(values.kind(value) == Kind::Text);
         let extra = first.cells.len() - offset - 3;
+
+        let names_values =
+            |name: &&String| VALUE_NAMES.iter().any(|it| name.eq_ignore_ascii_case(it));
+        if let Some(name) = first.cells[offset + 2..]
+            .iter()
+            .find(names_values)
+            .filter(|name| has_header && *name != value)
+        {
+            return Err(Fault::at(
+                first.line,
+                format!(
+                    "the values are read from {}, but seem to be in {}; make that the third column, \
+                 or add {} if the first only numbers the lines",
+                    Excerpt(value),
+                    Excerpt(name),
+                    options.naming.of(Setting::Labels(true))
+                ),
+            ));
+        }
 
         let mut notes = vec![Note::plain("triplets")];
         if titles > 0 {

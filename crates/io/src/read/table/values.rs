@@ -15,6 +15,8 @@ pub struct Values<'a> {
     separator: Separator,
     /// Whether cells like `95%` occur only as the names of columns.
     percentages_are_names: bool,
+    /// The same for `True` and `False`.
+    booleans_are_names: bool,
     refuses_unknown: bool,
     also_unknown: &'a [String],
     also_unknown_numbers: Vec<f64>,
@@ -22,7 +24,7 @@ pub struct Values<'a> {
     spelled_unknown: BTreeMap<String, usize>,
     /// The first spelling of an unknown cell, and how often [`Self::next_plain`] has met it.
     usual_unknown: (String, usize),
-    formats: Tally,
+    pub formats: Tally,
     pub naming: Naming,
 }
 
@@ -41,6 +43,7 @@ impl<'a> Values<'a> {
             decimal: options.decimal,
             separator,
             percentages_are_names: false,
+            booleans_are_names: false,
             refuses_unknown: options.refuse_unknown,
             also_unknown: &options.unknown,
             also_unknown_numbers: numbers.collect(),
@@ -57,7 +60,8 @@ impl<'a> Values<'a> {
             return Kind::Unknown;
         }
         let parts = Formatted::new(cell);
-        let is_name = parts.is_percent && self.percentages_are_names;
+        let is_name = (parts.is_percent && self.percentages_are_names)
+            || (parts.is_boolean && self.booleans_are_names);
         parts.either_value().filter(|_| !is_name).map_or(Kind::Text, Kind::Number)
     }
 
@@ -65,13 +69,21 @@ impl<'a> Values<'a> {
         matches!(self.kind(cell), Kind::Number(_))
     }
 
-    /// Tells a header of quantiles, such as `5%,95%`, from a table of percentages.
-    pub fn learn_percentages(&mut self, rows: &[Row]) {
-        let has_percent = |row: &Row| row.cells.iter().any(|cell| cell.ends_with('%'));
-        let mut numeric = rows.iter().filter(|row| row.cells.iter().any(|c| self.is_number(c)));
-        self.percentages_are_names = numeric.next().is_some_and(has_percent)
-            && numeric.next().is_some_and(|row| !has_percent(row))
-            && !numeric.any(has_percent);
+    /// Tells a header such as `5%,95%` or `False,True` from a table of such values.
+    pub fn learn_names(&mut self, rows: &[Row]) {
+        let only_in_first = |test: fn(Formatted) -> bool| {
+            let passes = |row: &Row| row.cells.iter().any(|cell| test(Formatted::new(cell)));
+            let mut numeric = rows.iter().filter(|row| row.cells.iter().any(|c| self.is_number(c)));
+            let (Some(first), Some(second)) = (numeric.next(), numeric.next()) else {
+                return false;
+            };
+            let mut pairs = first.cells.iter().zip(&second.cells);
+            pairs.any(|(name, below)| test(Formatted::new(name)) && self.is_number(below))
+                && !passes(second)
+                && !numeric.any(passes)
+        };
+        (self.percentages_are_names, self.booleans_are_names) =
+            (only_in_first(|cell| cell.is_percent), only_in_first(|cell| cell.is_boolean));
     }
 
     /// Takes the decimal mark from `cell`, if it is the first to allow only one.
@@ -92,7 +104,10 @@ impl<'a> Values<'a> {
     pub fn next_plain(&mut self, cells: &mut Cells) -> Option<(f64, bool)> {
         match self.separator {
             Separator::Char(',') if self.decimal != Some(Decimal::Comma) => {}
-            Separator::Char(';' | '\t' | '|') | Separator::Spaces | Separator::Absent => {}
+            Separator::Char(';' | '\t' | '|')
+            | Separator::DoubleColon
+            | Separator::Spaces
+            | Separator::Absent => {}
             Separator::Char(_) => return None,
         }
         let unknown = self.usual_unknown.0.as_bytes();
@@ -115,7 +130,7 @@ impl<'a> Values<'a> {
     }
 
     /// The cell's value, or NaN if it is unknown.
-    pub fn parse(&mut self, cell: &str) -> Result<f64, String> {
+    pub fn parse(&mut self, cell: &str, column: usize) -> Result<f64, String> {
         if cell.is_empty() {
             self.empty_cells += 1;
             return Ok(f64::NAN);
@@ -130,7 +145,7 @@ impl<'a> Values<'a> {
                 Ok(self.count_unknown(cell))
             }
             Some(value) if value.is_finite() => {
-                self.formats.count(&parts);
+                self.formats.count(&parts, column)?;
                 if self.decimal.is_none() { self.settle_ambiguity(cell, value) } else { Ok(value) }
             }
             Some(_) => Err(format!("{shown} is not finite")),

@@ -20,3 +20,17 @@ pub struct Stack {
     /// How the file was read.
     pub notes: Vec<Note>,
 }
+
+/// A real or complex array with any number of axes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DenseArray {
+    /// The length of each axis.
+    pub shape: Vec<usize>,
+    /// The real parts, with the last index running fastest. NaN and infinities are kept as they are.
+    pub values: Vec<f64>,
+    /// The imaginary parts of a complex array, in the same order.
+    pub imaginary: Option<Vec<f64>>,
+    /// How the file was read.
+    pub notes: Vec<Note>,
+}

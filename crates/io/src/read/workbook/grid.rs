@@ -1,12 +1,10 @@
 //! The filled cells of a sheet, and their text as a tab-separated table.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::iter::repeat_n;
 
-use super::xml::damaged;
 use crate::budget::Budget;
-use crate::error::{Excerpt, Fault};
+use crate::error::Fault;
 use crate::read::number;
 
 const MOST_ROWS: u32 = 1 << 20;
@@ -14,6 +12,10 @@ const MOST_COLUMNS: u32 = 1 << 14;
 /// A range with more cells than this must have one in [`SPARSEST`] filled.
 const LARGE_RANGE: usize = 1 << 22;
 const SPARSEST: usize = 1000;
+
+pub fn damaged(cause: impl fmt::Display) -> Fault {
+    Fault::new(format!("the workbook is damaged: {cause}"))
+}
 
 /// Both count from 1.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
@@ -23,17 +25,8 @@ pub struct Place {
 }
 
 impl Place {
-    /// From a name such as `B7`.
-    pub fn parse(name: &str) -> Result<Self, Fault> {
-        let (letters, digits) =
-            name.split_at(name.bytes().take_while(u8::is_ascii_uppercase).count());
-        match (letters.len(), digits.parse()) {
-            (1..=3, Ok(row)) => {
-                let column = letters.bytes().fold(0, |sum, c| 26 * sum + u32::from(c - b'A') + 1);
-                Ok(Self { row, column })
-            }
-            _ => Err(damaged(format_args!("{} is not the name of a cell", Excerpt(name)))),
-        }
+    pub fn from_zero((row, column): (u32, u32)) -> Self {
+        Self { row: row.saturating_add(1), column: column.saturating_add(1) }
     }
 }
 
@@ -53,8 +46,6 @@ pub struct Grid {
     /// In reading order, each with the end of its part of `text`.
     cells: Vec<(Place, usize)>,
     text: String,
-    /// For each column with numbers or truth values, whether it has only the latter.
-    is_boolean: BTreeMap<u32, bool>,
 }
 
 impl Grid {
@@ -68,31 +59,10 @@ impl Grid {
         if !is_inside || self.cells.last().is_some_and(|(last, _)| *last >= place) {
             return Err(damaged(format_args!("cell {place} is out of range or out of order")));
         }
-        let start = self.text.len();
-        if text.contains(['"', '\t', '\n', '\r']) {
-            // Without line breaks in cells, the table's lines are the sheet's rows.
-            let text = text.replace(['\t', '\n', '\r'], " ").replace('"', "\"\"");
-            self.text.extend(["\"", &text, "\""]);
-        } else {
-            self.text.push_str(text);
-        }
-        budget.charge(size_of::<(Place, usize)>() + self.text.len() - start)?;
+        budget.charge(size_of::<(Place, usize)>() + text.len())?;
+        self.text.push_str(text);
         self.cells.push((place, self.text.len()));
         Ok(())
-    }
-
-    /// Notes the type that the sheet gives a filled cell.
-    pub fn note_kind(&mut self, place: Place, kind: &str) {
-        if matches!(kind, "b" | "n") {
-            *self.is_boolean.entry(place.column).or_insert(true) &= kind == "b";
-        }
-    }
-
-    /// The columns of truth values, counted from the left of the filled cells.
-    pub fn booleans(&self) -> Vec<usize> {
-        let [first, _] = self.corners();
-        let columns = self.is_boolean.iter().filter(|(_, is_boolean)| **is_boolean);
-        columns.map(|(column, _)| (column - first.column) as usize).collect()
     }
 
     /// The top left and the bottom right of the filled cells.

@@ -1,0 +1,7 @@
+#![no_main]
+
+use illposed_fuzz::{check_program, file, options};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    check_program(illposed_io::read_linear_program(&file("model.lp", bytes), &options()));
+});
