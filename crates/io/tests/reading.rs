@@ -288,6 +288,20 @@ fn options_override_each_guess() {
 }
 
 #[test]
+fn rows_are_read_alike_deep_in_a_file() {
+    let last_rows = |before: usize, line: &str| {
+        let found = read(format!("a,b,c\r\n{}{line}\r\n4,5,6\r\n", "1,2,3.5\r\n".repeat(before)));
+        found.replace("1 2 3.5 / ", "").replace(&format!("line {}", before + 2), "line")
+    };
+    for line in [
+        ",7,", "7,,-1e3", ",,", "", "7, 8,NA", "7,8", "7,8,9,", "7,8,9,1", "7,8,9-1", "7,8,inf",
+        "# 7",
+    ] {
+        assert_eq!(last_rows(20_000, line), last_rows(9, line), "{line:?}");
+    }
+}
+
+#[test]
 fn a_value_far_down_keeps_an_empty_column() {
     let found = read("1,2,\n".repeat(5000) + "3,4,5\n");
     assert!(found.starts_with("1 2 ? /") && found.ends_with("/ 3 4 5"));

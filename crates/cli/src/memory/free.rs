@@ -4,11 +4,11 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// Nine tenths of the least that the machine, the control groups and `ulimit -v` leave.
 pub fn default_limit() -> usize {
-    let mut system = System::new();
-    system.refresh_memory();
-    // Zero stands for a system that sysinfo cannot ask.
-    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    let free = [machine, left_in_groups(&mut system), address_space()].into_iter().flatten().min();
+    let left = System::new().ok().map(|mut system| {
+        system.refresh_memory();
+        system.available_memory().min(left_in_groups(&mut system).unwrap_or(u64::MAX))
+    });
+    let free = left.into_iter().chain(address_space()).min();
     free.and_then(|free| usize::try_from(free / 10 * 9).ok()).unwrap_or(usize::MAX)
 }
 

@@ -70,7 +70,7 @@ impl Lines {
     #[inline]
     pub fn skim<T>(
         &mut self,
-        take: impl Fn(usize, &[u8]) -> Option<(T, &[u8])>,
+        mut take: impl FnMut(usize, &[u8]) -> Option<(T, &[u8])>,
         mut keep: impl FnMut(T),
     ) {
         let mut rest = self.reader.buffer();

@@ -25,6 +25,9 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
     let (mut line, mut charged) = (Line::default(), 0);
     while records.read(&mut line)? {
         body.take(&records, &line).map_err(|cause| Fault::at(line.number, cause))?;
+        if line.number > body.layout.last_line_before {
+            body.skim(&mut records.lines);
+        }
         let bytes = body.bytes();
         budget.charge(bytes.saturating_sub(charged))?;
         charged = charged.max(bytes);
@@ -110,6 +113,19 @@ impl<'a> Body<'a> {
             self.rows += 1;
         }
         self.take_row(records, line)
+    }
+
+    fn skim(&mut self, lines: &mut Lines) {
+        let Layout { width, ref roles, .. } = self.layout;
+        let is_plain = self.used_width == width
+            && self.pending_blanks == 0
+            && roles.iter().all(|&role| role == Role::Values);
+        let Some(plain) = self.values.plain_rows(width).filter(|_| is_plain) else { return };
+        plain.skim(lines, &mut self.cells, |line, empty_cells| {
+            self.rows += 1;
+            self.values.empty_cells += empty_cells;
+            self.row_lines.extend(self.options.refuse_unknown.then_some(line));
+        });
     }
 
     /// A label may start with a comment mark, and dropping its row would be a misreading.

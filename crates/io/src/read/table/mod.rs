@@ -7,6 +7,7 @@ mod grid;
 mod guesser;
 mod heading;
 mod layout;
+mod plain;
 mod records;
 mod triplets;
 mod values;

@@ -29,7 +29,7 @@ const SEPARATORS: [Separator; 7] = [
 ];
 
 pub struct Records {
-    lines: Lines,
+    pub lines: Lines,
     pub separator: Separator,
     comments: bool,
 }

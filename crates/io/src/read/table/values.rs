@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cells::Cells;
 use super::formats::{Formatted, Tally};
+use super::plain::PlainRows;
 use super::records::Row;
 use crate::error::{Excerpt, counted};
 use crate::read::number;
@@ -20,7 +21,7 @@ pub struct Values<'a> {
     refuses_unknown: bool,
     also_unknown: &'a [String],
     also_unknown_numbers: Vec<f64>,
-    empty_cells: usize,
+    pub empty_cells: usize,
     spelled_unknown: BTreeMap<String, usize>,
     /// The first spelling of an unknown cell, and how often [`Self::next_plain`] has met it.
     usual_unknown: (String, usize),
@@ -96,6 +97,20 @@ impl<'a> Values<'a> {
                 _ => None,
             };
         }
+    }
+
+    /// The shortcut for rows of `width` values, unless a plain number could be misread.
+    pub fn plain_rows(&self, width: usize) -> Option<PlainRows> {
+        let separator = match self.separator {
+            Separator::Char(',') if self.decimal == Some(Decimal::Comma) => return None,
+            Separator::Char(separator @ (',' | ';' | '\t' | '|')) => separator as u8,
+            _ => return None,
+        };
+        self.also_unknown_numbers.is_empty().then_some(PlainRows {
+            separator,
+            decimal: self.decimal,
+            width,
+        })
     }
 
     /// A shortcut past [`Self::parse`] for the usual cells: the next one's value, and whether it
