@@ -1,7 +1,7 @@
 //! Cyclic coordinate ascent on the dual.
 
 use illposed_core::{Monitor, Status, Threads};
-use illposed_linalg::{Operator, vector};
+use illposed_linalg::vector;
 
 use super::{Problem, Solution};
 

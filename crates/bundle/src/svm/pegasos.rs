@@ -1,7 +1,7 @@
 //! Full-batch Pegasos.
 
 use illposed_core::{Monitor, Status};
-use illposed_linalg::{Operator, vector};
+use illposed_linalg::vector;
 
 use super::{Problem, Solution};
 
