@@ -21,16 +21,10 @@ pub fn leading(bytes: &[u8], decimal: Option<Decimal>) -> Option<(f64, usize)> {
     const LONGEST: usize = 32;
     let (value, length): (f64, _) = match decimal {
         Some(Decimal::Comma) => {
-            let mut swapped = [b' '; LONGEST];
-            for (to, &from) in swapped.iter_mut().zip(bytes) {
-                *to = if from == b',' {
-                    b'.'
-                } else if from == b'.' {
-                    b','
-                } else {
-                    from
-                };
-            }
+            let padded = || std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(b' '));
+            let start: [u8; LONGEST] = bytes.first_chunk().copied().unwrap_or_else(padded);
+            // Without a branch, all bytes are swapped at once.
+            let swapped = start.map(|it| it ^ (u8::from(it == b',' || it == b'.') * (b',' ^ b'.')));
             fast_float2::parse_partial(swapped).ok().filter(|&(_, length)| length + 2 < LONGEST)?
         }
         _ => fast_float2::parse_partial(bytes).ok()?,
