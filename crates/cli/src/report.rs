@@ -174,9 +174,10 @@ impl Report {
             (false, false) => self.summary(),
             (false, true) => String::new(),
         };
-        Staged::commit_all(self.files)?;
-        self.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
-        terminal::print(text.as_bytes())?;
+        Staged::commit_all_then(self.files, || {
+            self.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
+            terminal::print(text.as_bytes())
+        })?;
         Ok(if self.status.is_conclusive() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 

@@ -64,14 +64,22 @@ impl<'a> Operand<'a> {
     ) -> Result<Operand<'p>> {
         let stdin = Path::new("-");
         ensure!(self.path != stdin || path != stdin, "only one input can be standard input");
-        let vector = Operand { path, matrix: read_vector(path, &options.for_operator())? };
-        self.check_fit(side, &vector)?;
+        let mut options = options.for_operator();
+        // The weight of a column named "mean" may well equal the mean of the others.
+        options.keep_totals |= matches!(side, Side::Columns);
+        let mut vector = Operand { path, matrix: read_vector(path, &options)? };
+        self.align(side, &mut vector)?;
         Ok(vector)
     }
 
-    /// Requires that `other` has one row for each of this matrix's rows or columns.
-    pub fn check_fit(&self, side: Side, other: &Operand) -> Result<()> {
-        let ((axis, length, names), found) = (side.of(&self.matrix), other.matrix.shape().0);
+    /// Gives `other` one row for each of this matrix's rows or columns, by label if both have labels.
+    pub fn align(&self, side: Side, other: &mut Operand) -> Result<()> {
+        let matched = match side {
+            Side::Rows => other.matrix.match_rows(&self.matrix),
+            Side::Columns => other.matrix.match_columns(&self.matrix),
+        };
+        matched.with_context(|| format!("{} and {}", other.path.display(), self.path.display()))?;
+        let ((axis, length, _), found) = (side.of(&self.matrix), other.matrix.shape().0);
         let (rows, columns) = self.matrix.shape();
         let hint = if found == rows + columns - length {
             "; is the matrix transposed?".to_owned()
@@ -87,12 +95,6 @@ impl<'a> Operand<'a> {
         let unit = if other.matrix.shape().1 == 1 { "values" } else { "rows" };
         let (this, that) = (self.name(), other.path.display());
         ensure!(found == length, "{that} has {found} {unit}, but {this} has {length} {axis}{hint}");
-        if let (Some(ours), Some(theirs)) = (names, &other.matrix.labels().rows) {
-            ensure!(
-                ours == theirs || sorted(ours) != sorted(theirs),
-                "{that} lists the {axis} of {this} in another order; sort both files alike"
-            );
-        }
         Ok(())
     }
 
@@ -141,10 +143,4 @@ impl<'a> Operand<'a> {
 /// The names of the rows, and those of the columns.
 pub fn names(labels: &Labels) -> [Names<'_>; 2] {
     [&labels.rows, &labels.columns].map(|names| names.as_deref().into())
-}
-
-fn sorted(names: &[String]) -> Vec<&String> {
-    let mut names: Vec<_> = names.iter().collect();
-    names.sort();
-    names
 }

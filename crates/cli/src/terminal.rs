@@ -7,7 +7,7 @@ use serde_json::Value;
 
 /// Writes to standard output. A reader that has left, as `head` does, is no error.
 pub fn print(text: &[u8]) -> Result<()> {
-    match io::stdout().write_all(text) {
+    match io::stdout().write_all(text).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome.context("cannot write to standard output"),
     }

@@ -35,7 +35,7 @@ pub use illposed_sparse_irls as sparse_irls;
 pub use illposed_sqrt_lasso as sqrt_lasso;
 
 #[cfg(feature = "matrix-irls")]
-pub use completion::{Clip, Completion, Filled, Kind, complete, complete_with};
+pub use completion::{Clip, Completion, Filled, Kind, best_unknown, complete, complete_with};
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };

@@ -1,4 +1,4 @@
-//! Takes rows and columns out of a matrix, with all that belongs to them.
+//! Rearranges the rows and columns of a matrix, with all that belongs to them.
 
 use crate::Matrix;
 use crate::matrix::Storage;
@@ -13,6 +13,17 @@ fn select(names: &mut Vec<String>, order: &[usize]) {
 }
 
 impl Matrix {
+    /// Transposes a matrix of one row and several columns, and leaves any other as it is.
+    pub fn turn_row_into_column(&mut self) {
+        let (1, length @ 2..) = self.shape else { return };
+        self.shape = (length, 1);
+        std::mem::swap(&mut self.labels.rows, &mut self.labels.columns);
+        (self.text, self.booleans) = Default::default();
+        if let Storage::Coordinate(entries) = &mut self.storage {
+            entries.iter_mut().for_each(|at| std::mem::swap(&mut at.row, &mut at.column));
+        }
+    }
+
     /// `removed` is in order.
     pub(crate) fn remove_rows(&mut self, removed: &[usize]) {
         if !removed.is_empty() {

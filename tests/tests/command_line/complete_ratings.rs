@@ -131,3 +131,37 @@ fn ids_are_not_cut_at_their_spaces() {
         assert_near(sandbox.numbers("f.csv")[2], 3.0);
     }
 }
+
+#[test]
+fn top_lists_the_best_unknown_columns_of_each_row() {
+    let (sandbox, _) = ratings();
+    let command = "complete ratings.csv --triplets --rank 2";
+    sandbox.run(&format!("{command} --predict wanted.csv --out all.csv")).exits(0);
+    sandbox.run(&format!("{command} --top 3 --clip 0,10 --out top.csv")).exits(0);
+    let entries = |name| -> Vec<(String, String, f64)> {
+        let entry = |line: &str| {
+            let cells: Vec<_> = line.split(',').collect();
+            (cells[0].to_owned(), cells[1].to_owned(), cells[2].parse().unwrap())
+        };
+        sandbox.text(name).lines().skip(1).map(entry).collect()
+    };
+    let mut expected = Vec::new();
+    for row in entries("all.csv").chunk_by_mut(|a, b| a.0 == b.0) {
+        row.sort_by(|a, b| b.2.total_cmp(&a.2));
+        expected.extend(
+            row[..3].iter().cloned().map(|(user, film, value)| (user, film, value.min(10.0))),
+        );
+    }
+    assert_eq!(entries("top.csv"), expected);
+    sandbox.run(&format!("{command} --top 3 --out top.npy")).exits(2).says("which cells");
+}
+
+#[test]
+fn repeated_ratings_need_a_rule() {
+    let sandbox = Sandbox::with(&[("r.dat", "1::a::1\n1::b::2\n2::a::2\n2::b::4\n1::a::5\n")]);
+    sandbox.run("complete r.dat --triplets").exits(2).says("--repeats last or --repeats mean");
+    for (rule, first) in [("last", 5.0), ("mean", 3.0)] {
+        sandbox.run(&format!("complete r.dat --triplets --repeats {rule} --out x.npy")).exits(0);
+        assert_eq!(sandbox.numbers("x.npy"), [first, 2.0, 2.0, 4.0]);
+    }
+}

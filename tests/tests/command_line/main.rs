@@ -8,6 +8,7 @@ mod containers;
 mod demix;
 mod documented;
 mod every_command;
+mod labelled_files;
 mod lp;
 mod lp_reference;
 mod nnls;

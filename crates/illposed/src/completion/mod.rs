@@ -1,8 +1,10 @@
 //! Filling in tables and matrices.
 
+mod best;
 mod category;
 mod filled;
 mod table;
 
+pub use best::best_unknown;
 pub use filled::{Clip, Filled};
 pub use table::{Completion, Kind, complete, complete_with};

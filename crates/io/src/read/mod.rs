@@ -144,19 +144,10 @@ pub fn read_triplets(path: &Path, options: &ReadOptions) -> Result<Matrix, Error
 /// A LIBSVM file gives its responses.
 pub fn read_vector(path: &Path, options: &ReadOptions) -> Result<Matrix, Error> {
     let mut matrix = read_right_hand_sides(path, options)?;
-    match matrix.shape {
-        (_, 1) => {}
-        (1, length) => {
-            matrix.shape = (length, 1);
-            std::mem::swap(&mut matrix.labels.rows, &mut matrix.labels.columns);
-            if let crate::matrix::Storage::Coordinate(entries) = &mut matrix.storage {
-                entries.iter_mut().for_each(|at| std::mem::swap(&mut at.row, &mut at.column));
-            }
-        }
-        (rows, columns) => {
-            let cause = format!("expected one row or one column, found {rows} × {columns}");
-            return Err(Fault::new(cause).in_file(path));
-        }
+    matrix.turn_row_into_column();
+    if let (rows, columns @ 2..) = matrix.shape {
+        let cause = format!("expected one row or one column, found {rows} × {columns}");
+        return Err(Fault::new(cause).in_file(path));
     }
     Ok(matrix)
 }

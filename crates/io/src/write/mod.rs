@@ -62,6 +62,11 @@ impl MatrixFile {
         matches!(self.format, Format::Csv | Format::Parquet)
     }
 
+    /// Whether [`Self::write_entries`] writes rows and columns, and not only values.
+    pub fn names_entries(&self) -> bool {
+        !matches!(self.format, Format::Npy)
+    }
+
     /// [`Self::write_matrix`], with the columns of `text` in their places where there is room for
     /// them. If there are any, they include the row labels.
     pub fn write_table(

@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::TempPath;
 
 use crate::Error;
 use crate::error::unwritable;
@@ -22,25 +22,27 @@ static COMMITTING: Mutex<()> = Mutex::new(());
 #[derive(Debug)]
 #[must_use = "the file is deleted unless it is committed"]
 pub struct Staged {
-    temporary: TempPath,
+    temporary: Temporary,
     path: PathBuf,
     target: PathBuf,
 }
+
+/// A hidden file that is on the list of [`TEMPORARY`] for as long as it exists.
+#[derive(Debug)]
+struct Temporary(TempPath);
 
 /// A step of a commit, with what is needed to take it back.
 enum Step {
     MadeFolder(PathBuf),
     MadeFile(PathBuf),
-    Replaced(PathBuf, TempPath),
+    Replaced(PathBuf, Temporary),
 }
 
 impl Staged {
     /// An empty file in `folder`, which will become `target`.
     pub(super) fn create(folder: &Path, path: &Path, target: &Path) -> io::Result<(Self, File)> {
-        let mut listed = lock(&TEMPORARY);
         // Opened like any other file: tempfile's own files are readable by their owner alone.
-        let (file, temporary) = hidden_in(folder, |path| File::create_new(path))?.into_parts();
-        listed.push(temporary.to_path_buf());
+        let (file, temporary) = Temporary::make_in(folder, |path| File::create_new(path))?;
         Ok((Self { temporary, path: path.to_owned(), target: target.to_owned() }, file))
     }
 
@@ -57,14 +59,24 @@ impl Staged {
     /// Moves all the files to their destinations. If one fails, those before it are taken back;
     /// a replaced file comes back only on a file system that has hard links.
     pub fn commit_all(files: Vec<Self>) -> Result<(), Error> {
-        let (_whole, mut steps) = (lock(&COMMITTING), Vec::new());
-        let outcome = files.iter().try_for_each(|file| {
+        Self::commit_all_then(files, || Ok(()))
+    }
+
+    /// [`Self::commit_all`], which also takes the files back if `last_step` fails.
+    pub fn commit_all_then<E: From<Error>>(
+        files: Vec<Self>,
+        last_step: impl FnOnce() -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (whole, mut steps) = (lock(&COMMITTING), Vec::new());
+        let moved = files.iter().try_for_each(|file| {
             file.move_into_place(&mut steps).map_err(|error| unwritable(&file.path, &error))
         });
-        if outcome.is_err() {
+        // The last step may block, and a signal must still end the process.
+        let whole = moved.is_err().then_some(whole);
+        moved.map_err(E::from).and_then(|()| last_step()).inspect_err(|_| {
+            let _whole = whole.unwrap_or_else(|| lock(&COMMITTING));
             steps.into_iter().rev().for_each(Step::take_back);
-        }
-        outcome
+        })
     }
 
     /// Deletes every uncommitted file of this process, and lets no other thread make or commit one
@@ -84,23 +96,36 @@ impl Staged {
         }
         let step = if target.exists() {
             let folder = target.parent().unwrap_or(target);
-            let old = hidden_in(folder, |spare| fs::hard_link(target, spare)).ok();
-            old.map(|old| Step::Replaced(target.clone(), old.into_temp_path()))
+            let old = Temporary::make_in(folder, |spare| fs::hard_link(target, spare)).ok();
+            old.map(|((), old)| Step::Replaced(target.clone(), old))
         } else {
             Some(Step::MadeFile(target.clone()))
         };
-        fs::rename(&self.temporary, target)?;
+        fs::rename(&self.temporary.0, target)?;
         steps.extend(step);
         Ok(())
     }
 }
 
-impl Drop for Staged {
+impl Temporary {
+    fn make_in<T>(
+        folder: &Path,
+        make: impl FnMut(&Path) -> io::Result<T>,
+    ) -> io::Result<(T, Self)> {
+        let mut listed = lock(&TEMPORARY);
+        let (made, path) =
+            tempfile::Builder::new().prefix(".illposed-").make_in(folder, make)?.into_parts();
+        listed.push(path.to_path_buf());
+        Ok((made, Self(path)))
+    }
+}
+
+impl Drop for Temporary {
     fn drop(&mut self) {
         let mut listed = lock(&TEMPORARY);
         // Deleted before it leaves the list, so that no signal falls between the two.
-        let _ = fs::remove_file(&self.temporary);
-        listed.retain(|path| *path != *self.temporary);
+        let _ = fs::remove_file(&self.0);
+        listed.retain(|path| *path != *self.0);
     }
 }
 
@@ -110,16 +135,9 @@ impl Step {
         let _ = match self {
             Self::MadeFolder(folder) => fs::remove_dir(folder),
             Self::MadeFile(file) => fs::remove_file(file),
-            Self::Replaced(file, old) => fs::rename(&old, file),
+            Self::Replaced(file, old) => fs::rename(&old.0, file),
         };
     }
-}
-
-fn hidden_in<T>(
-    folder: &Path,
-    make: impl FnMut(&Path) -> io::Result<T>,
-) -> io::Result<NamedTempFile<T>> {
-    tempfile::Builder::new().prefix(".illposed-").make_in(folder, make)
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -81,3 +81,16 @@ fn a_closed_pipe_ends_quietly() {
         }
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_standard_output_leaves_the_files_as_they_were() {
+    for case in &CASES {
+        let sandbox = sandbox();
+        let (before, full) = (listing(&sandbox), fs::File::create("/dev/full").unwrap());
+        let flags = format!("--out out.csv {} more.npy", case.further.0);
+        let output = sandbox.command(&case.with(&flags)).stdout(full).output().unwrap();
+        Run::from(output).exits(2).says("cannot write to standard output");
+        assert_eq!(listing(&sandbox), before, "{}", case.command);
+    }
+}

@@ -49,6 +49,16 @@ fn wait_until(child: &mut Child, is_ready: impl Fn() -> bool) {
     }
 }
 
+fn wait_until_signals_are_caught(child: &mut Child) {
+    let status = format!("/proc/{}/status", child.id());
+    wait_until(child, || {
+        let status = fs::read_to_string(&status).unwrap();
+        let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        // SIGTERM is caught after the others that end a run.
+        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << 14 != 0
+    });
+}
+
 fn send(signal: &str, child: &Child) {
     Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
 }
@@ -71,13 +81,7 @@ fn ctrl_c_writes_the_best_point() {
         ("demix stack.npy --noise 0.001", 20 * 200 * 200),
     ] {
         let mut child = start(&sandbox, &format!("{arguments} --threads 1 --out x.npy --json"));
-        let status = format!("/proc/{}/status", child.id());
-        wait_until(&mut child, || {
-            let status = fs::read_to_string(&status).unwrap();
-            let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
-            // SIGTERM is caught last.
-            u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << 14 != 0
-        });
+        wait_until_signals_are_caught(&mut child);
         send("INT", &child);
         let run = Run::from(child.wait_with_output().unwrap()).exits(1);
         assert_eq!(run.json()["status"], "interrupted", "{arguments}");
@@ -95,7 +99,7 @@ fn ending_the_process_while_it_writes_leaves_no_trace() {
     let vast = "%%MatrixMarket matrix coordinate real general\n20000 20000 1\n1 1 1\n";
     fs::write(sandbox.path("vast.mtx"), vast).unwrap();
     let before = listing(&sandbox);
-    for (name, number) in [("INT", 2), ("TERM", 15)] {
+    for (name, number) in [("INT", 2), ("TERM", 15), ("HUP", 1)] {
         let mut child = start(&sandbox, "complete vast.mtx --rank 1 --out out.csv");
         wait_until(&mut child, || {
             listing(&sandbox).iter().any(|(name, &length)| name.starts_with('.') && length > 0)
@@ -107,4 +111,19 @@ fn ending_the_process_while_it_writes_leaves_no_trace() {
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_eq!(listing(&sandbox), before);
     }
+}
+
+#[test]
+fn nohup_still_shields_a_run() {
+    let sandbox = sandbox();
+    write_slow_problems(&sandbox);
+    let inner = sandbox.command("lp model.mps --tol 1e-300 --json");
+    let mut command = Command::new("nohup");
+    command.arg(inner.get_program()).args(inner.get_args()).current_dir(sandbox.path("."));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    wait_until_signals_are_caught(&mut child);
+    send("HUP", &child);
+    send("INT", &child);
+    let run = Run::from(child.wait_with_output().unwrap()).exits(1);
+    assert_eq!(run.json()["status"], "interrupted");
 }

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use illposed::matrix_irls::{
     Entries, Error, LowRank, Settings, Solution, airls, irls, schatten, solve_with,
 };
-use illposed::{Clip, Completion, Size, matrix_irls};
+use illposed::{Clip, Completion, Size, best_unknown, matrix_irls};
 use illposed_io::Matrix;
 
 use super::{Arguments, table};
@@ -34,6 +34,30 @@ pub enum Fit {
 }
 
 impl Fit {
+    /// The `count` best unknown cells in each row of `matrix`.
+    pub fn best_unknown(&self, matrix: &Matrix, count: usize) -> Vec<(usize, usize)> {
+        match self {
+            Self::Matrix(known, solution) => best_unknown(matrix.shape(), count, |i, j| {
+                known.get(i, j).is_none().then(|| solution.value(i, j))
+            }),
+            Self::Table(completion) => {
+                let numeric: Vec<_> =
+                    completion.table.columns.iter().filter(|it| it.is_numeric()).collect();
+                best_unknown(matrix.shape(), count, |i, j| {
+                    numeric[j].cells.number(i).filter(|_| matrix.get(i, j).is_none())
+                })
+            }
+        }
+    }
+
+    /// Bare numbers are clipped as they are written.
+    pub fn clipped(self, clip: Clip) -> Self {
+        match self {
+            Self::Table(completion) => Self::Table(Box::new(completion.clipped(clip))),
+            bare => bare,
+        }
+    }
+
     pub fn solution(&self) -> &Solution {
         match self {
             Self::Matrix(_, solution) => solution,
@@ -94,7 +118,11 @@ impl Solver {
     pub fn fit_in_memory(&mut self, matrix: &Matrix, arguments: &Arguments) -> Result<()> {
         let limit = arguments.shared.max_memory();
         let known = Size::sparse(matrix.shape(), matrix.known().count());
-        let input = held::matrix(matrix).saturating_add(Entries::memory(known));
+        let (rows, columns) = matrix.shape();
+        let best = arguments.top.map_or(0, |count| rows.saturating_mul(count.get().min(columns)));
+        let input = held::matrix(matrix)
+            .saturating_add(Entries::memory(known))
+            .saturating_add(best.saturating_mul(size_of::<(usize, usize)>()));
         let need = match self {
             Self::Auto(settings) => matrix_irls::memory(known, settings),
             Self::MatrixIrls(settings) => {
@@ -109,13 +137,13 @@ impl Solver {
         memory::require(&[input, need], limit)
     }
 
-    pub fn solve(&self, matrix: &Matrix, clip: Clip, watch: &mut Watch) -> Result<Fit> {
+    pub fn solve(&self, matrix: &Matrix, watch: &mut Watch) -> Result<Fit> {
         match self {
             Self::Auto(settings) if table::has_typed_columns(matrix) => {
                 let observer = |(): &(), progress: &_| watch.observe(progress);
                 let completion =
                     illposed::complete_with(&table::to_table(matrix), settings, observer)?;
-                Ok(Fit::Table(Box::new(completion.clipped(clip))))
+                Ok(Fit::Table(Box::new(completion)))
             }
             _ => {
                 let entries = Entries::from_triplets(matrix.shape(), matrix.known())?;

@@ -5,12 +5,16 @@ mod methods;
 mod results;
 mod table;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use illposed::Clip;
 use illposed::report::completion;
-use illposed_io::{read_matrix, read_positions, read_positions_adding_ids, read_triplets};
+use illposed_io::{
+    MatrixFile, Repeats, read_matrix, read_positions, read_positions_adding_ids, read_triplets,
+};
 use illposed_plot::Figure;
 
 use self::methods::{Fit, Method, Solver};
@@ -34,7 +38,7 @@ const EXAMPLES: &str = "Examples:
 #[command(after_help = EXAMPLES)]
 #[command(group = clap::ArgGroup::new("cells").args(["out", "lower_out", "upper_out"]).multiple(true))]
 pub struct Arguments {
-    /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket. Empty or NaN cells
+    /// A table, .parquet, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket. Empty or NaN cells
     /// are unknown, and so are the absent entries of a sparse matrix; - for standard input
     #[arg(value_name = "M")]
     matrix: PathBuf,
@@ -54,6 +58,9 @@ pub struct Arguments {
     /// M has one line an entry: row id, column id, value
     #[arg(long)]
     triplets: bool,
+    /// Of an entry that is listed more than once, take the last value or the mean
+    #[arg(long, value_name = "RULE", value_parser = repeats())]
+    repeats: Option<Repeats>,
     /// The method to run. The published ones fit no offsets; matrix-irls and hm-irls need --rank,
     /// and airls takes it as an upper bound
     #[arg(long, value_name = "NAME", default_value = "auto")]
@@ -63,6 +70,10 @@ pub struct Arguments {
     /// Make --out hold only the entries listed in this file, one row and column a line
     #[arg(long, value_name = "ENTRIES", requires = "cells", help_heading = OUTPUT)]
     predict: Option<PathBuf>,
+    /// Make --out hold only the N unknown columns of each row with the largest values, best first
+    #[arg(long, value_name = "N", requires = "cells", conflicts_with = "predict")]
+    #[arg(help_heading = OUTPUT)]
+    top: Option<NonZeroUsize>,
     /// The lower end of an interval for each cell, shaped as --out
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     lower_out: Option<PathBuf>,
@@ -89,6 +100,11 @@ fn probability(text: &str) -> Result<f64, &'static str> {
     level.ok_or("expected a number between 0 and 1, such as 0.95")
 }
 
+fn repeats() -> impl TypedValueParser<Value = Repeats> {
+    PossibleValuesParser::new(["last", "mean"])
+        .map(|name| if name == "last" { Repeats::Last } else { Repeats::Mean })
+}
+
 fn clip(text: &str) -> Result<Clip, &'static str> {
     let bound = |text: &str| text.trim().parse().ok();
     text.split_once(',')
@@ -106,18 +122,24 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         outputs.further("--lower-out", arguments.lower_out.as_deref())?,
         outputs.further("--upper-out", arguments.upper_out.as_deref())?,
     ];
+    ensure!(
+        arguments.top.is_none() || cell_files.iter().flatten().all(MatrixFile::names_entries),
+        "--top needs a file that says which cells it holds: .csv, .parquet or .mtx"
+    );
     let mut solver = Solver::new(arguments)?;
     let fills_empty_lines = matches!(solver, Solver::Auto(_));
     let read = if arguments.triplets { read_triplets } else { read_matrix };
-    let mut matrix = read(path, &arguments.input.options(shared).keep_text(true))?;
+    let options = arguments.input.options(shared).repeats(arguments.repeats.unwrap_or_default());
+    let mut matrix = read(path, &options.keep_text(true))?;
     let (rows, columns) = matrix.shape();
     let about_input = || format!("{} ({rows} × {columns})", path.display());
     ensure!(
         cell_files.iter().all(Option::is_none)
             || predict.is_some()
+            || arguments.top.is_some()
             || rows.saturating_mul(columns) <= MOST_CELLS,
         "{}: the filled table would have more than {MOST_CELLS} cells; \
-         write the fit with --factors DIR, or chosen entries with --predict ENTRIES",
+         write the fit with --factors DIR, or chosen entries with --predict ENTRIES or --top N",
         about_input()
     );
     let (mut positions, mut doubts) = (None, Vec::new());
@@ -134,9 +156,12 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     solver.fit_in_memory(&matrix, arguments).with_context(about_input)?;
 
     let mut watch = Watch::start(shared)?;
-    let fit = solver.solve(&matrix, arguments.clip.unwrap_or(Clip::NONE), &mut watch);
+    let fit = solver.solve(&matrix, &mut watch);
     let (seconds, history) = watch.finish();
     let fit = fit.with_context(about_input)?;
+    let positions =
+        positions.or_else(|| arguments.top.map(|count| fit.best_unknown(&matrix, count.get())));
+    let fit = fit.clipped(arguments.clip.unwrap_or(Clip::NONE));
     let solution = fit.solution();
 
     let [row_names, column_names] = crate::system::names(matrix.labels());

@@ -47,6 +47,7 @@ pub fn left_out(matrix: &Matrix) -> Option<String> {
     let is_label = |column: &&TextColumn| matrix.labels().rows.as_ref() == Some(&column.cells);
     let others = matrix.text().iter().filter(|column| !is_label(column));
     let names: Vec<String> = others.map(|column| format!("{:?}", column.name)).collect();
-    (!names.is_empty())
-        .then(|| format!("only .csv has room for text, so {} was left out", names.join(", ")))
+    (!names.is_empty()).then(|| {
+        format!("only .csv and .parquet have room for text, so {} was left out", names.join(", "))
+    })
 }

@@ -12,7 +12,7 @@ use illposed::lp::sprs::{CsMat, TriMat};
 use illposed::lp::{Problem, Sense};
 use illposed::report::lp;
 use illposed::{Names, Size};
-use illposed_io::{LinearProgram, read_mps};
+use illposed_io::{LinearProgram, read_linear_program};
 use illposed_plot::Figure;
 
 use crate::coefficients::stems;
@@ -32,7 +32,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The model, in free or fixed MPS format, gzipped or not; - for standard input
+    /// The model, in MPS or LP format, gzipped or not; - for standard input
     #[arg(value_name = "MODEL")]
     model: PathBuf,
     /// The method to run
@@ -59,7 +59,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let files = Files::check(arguments)?;
-    let model = read_mps(&arguments.model, &arguments.shared.read_options())?;
+    let model = read_linear_program(&arguments.model, &arguments.shared.read_options())?;
     let about_input = || arguments.model.display().to_string();
     let size = Size::sparse((model.row_names.len(), model.column_names.len()), model.entries.len());
     let needs = [held::model(&model), held::operator(size), methods::memory(arguments, size)];

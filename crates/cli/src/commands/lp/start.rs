@@ -66,7 +66,8 @@ fn values(
 }
 
 fn read(path: &Path, options: &ReadOptions, side: Side) -> Result<Matrix> {
-    let guessing = options.for_operator();
+    // A model often has a variable that is the total of the others.
+    let guessing = options.for_operator().keep_totals(true);
     // A model's names are often numbers, which no guess would take for names.
     let mut named = guessing.clone();
     (named.header, named.labels) = (Some(true), Some(true));

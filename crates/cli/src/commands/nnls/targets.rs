@@ -24,27 +24,23 @@ impl<'a> Targets<'a> {
     ) -> Result<Self> {
         let stdin = Path::new("-");
         ensure!(a.path != stdin || path != stdin, "only one input can be standard input");
-        let file = Operand { path, matrix: read_right_hand_sides(path, &options.for_operator())? };
+        let mut file =
+            Operand { path, matrix: read_right_hand_sides(path, &options.for_operator())? };
         let ((rows, _), (height, width)) = (a.matrix.shape(), file.matrix.shape());
-        let is_row = height == 1 && width > 1 && rows > 1;
-        if is_row {
-            file.check_fit(Side::Columns, a)?;
-        } else {
-            ensure!(
-                height == rows || width != rows || width == 1,
-                "{} has a column for each row of {}; transpose it, so that each right-hand side \
-                 is a column",
-                file.name(),
-                a.name()
-            );
-            a.check_fit(Side::Rows, &file)?;
+        ensure!(
+            height == rows || width != rows || width == 1 || height == 1,
+            "{} has a column for each row of {}; transpose it, so that each right-hand side is a column",
+            file.name(),
+            a.name()
+        );
+        if rows > 1 {
+            file.matrix.turn_row_into_column();
         }
-        let count = if is_row { 1 } else { width };
+        a.align(Side::Rows, &mut file)?;
+        let count = file.matrix.shape().1;
         has_room(&file.matrix, count)?;
         let mut columns = Mat::zeros(rows, count);
-        for (i, j, value) in file.matrix.known() {
-            columns[if is_row { (j, i) } else { (i, j) }] = value;
-        }
+        file.matrix.known().for_each(|(i, j, value)| columns[(i, j)] = value);
         Ok(Self { file, columns })
     }
 

@@ -32,7 +32,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A table, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket, or an array of
+    /// A table, .parquet, .xlsx:SHEET, .npy, .npz:NAME, .mat:NAME or MatrixMarket, or an array of
     /// frames × height × width. Empty or NaN cells are missing, and so are the absent entries of a
     /// sparse matrix; - for standard input
     #[arg(value_name = "M")]
