@@ -30,6 +30,11 @@ impl Fault {
         Self { line: Some(line), cause: cause.into() }
     }
 
+    /// Adds what may explain the fault.
+    pub fn because(self, hint: &str) -> Self {
+        Self { cause: format!("{}; {hint}", self.cause), ..self }
+    }
+
     pub fn is_later_than(&self, other: &Self) -> bool {
         self.line > other.line
     }

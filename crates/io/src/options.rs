@@ -34,6 +34,8 @@ pub struct ReadOptions {
     pub naming: Naming,
     /// Whether one column is a response, and the others are to explain it.
     pub(crate) is_regression: bool,
+    /// Whether the text stands for a sheet or the like, so that its separator is of no interest.
+    pub(crate) is_typed: bool,
 }
 
 illposed_core::setters!(ReadOptions {

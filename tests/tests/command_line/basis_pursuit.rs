@@ -89,7 +89,7 @@ fn bad_input_names_its_files_and_writes_nothing() {
         ("typo", "2x\n2\n"),
         ("hole", "1,0,1\n0,,1\n"),
         ("named", "id,p,q\nu,1,0\nv,0,1\n"),
-        ("swapped", "id,b\nv,1\nu,2\n"),
+        ("renamed", "id,b\nv,1\nw,2\n"),
         ("huge", "%%MatrixMarket matrix coordinate real general\n2 900000000 1\n1 1 1\n"),
         ("x.csv", "old"),
     ]);
@@ -98,7 +98,7 @@ fn bad_input_names_its_files_and_writes_nothing() {
         ("a typo", "\"2x\" is not a number, and was taken as its header"),
         ("a a", "a: expected one row or one column, found 2 × 3"),
         ("hole b", "hole, line 2: the cell in row 2, column 2 is empty"),
-        ("named swapped", "swapped lists the rows of named (2 × 2) in another order"),
+        ("named renamed", "renamed and named: the labels only partly agree"),
         ("huge b --max-memory 8G", "huge (2 × 900000000): solving it needs about"),
         ("a b --weights b", "b has 2 values, but a (2 × 3) has 3 columns"),
         ("a b --weights long", "long: weight 2 is -2"),

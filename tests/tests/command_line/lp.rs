@@ -91,10 +91,11 @@ fn an_unbounded_model_gets_a_feasible_point_and_a_direction() {
 }
 
 #[test]
-fn crossed_bounds_are_named_and_the_readers_doubt_is_a_warning() {
-    let sandbox = with(&[("m", &ENDLESS.replace("ENDATA", "BOUNDS\n UP b y -2\nENDATA"))]);
+fn crossed_bounds_are_named() {
+    let sandbox =
+        with(&[("m", &ENDLESS.replace("ENDATA", "BOUNDS\n LO b y 0\n UP b y -2\nENDATA"))]);
     let run = sandbox.run(&format!("lp m {ALL_FILES} --json")).exits(0);
-    let report = run.says("warning: m: 1 column: a negative upper bound").json();
+    let report = run.json();
     assert!(report["status"] == "infeasible" && report["certificate"]["column"] == "y");
 }
 

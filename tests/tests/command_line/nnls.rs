@@ -95,7 +95,7 @@ fn bad_input_is_refused_with_its_cause() {
     let vast = "%%MatrixMarket matrix coordinate real general\n1 10000000 1\n1 1 1\n";
     for (a, b, flags, cause) in [
         (LIBRARY, "1\n2\n3\n4\n", "", "b has 4 values, but a (3 × 2) has 3 rows"),
-        (LIBRARY, "1,2,3,4\n", "", "a has 3 rows, but b (1 × 4) has 4 columns"),
+        (LIBRARY, "1,2,3,4\n", "", "b has 4 values, but a (3 × 2) has 3 rows"),
         (LIBRARY, "1,2,3\n4,5,6\n", "", "transpose it"),
         (LIBRARY, "green,red,blue\n1,2,3\n", "", "in another order"),
         (LIBRARY, "1,1\n2,\n3,3\n", "", "line 2"),

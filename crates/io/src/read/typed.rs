@@ -6,8 +6,6 @@ use crate::budget::Budget;
 use crate::error::Fault;
 use crate::{Decimal, Matrix, Note, ReadOptions, Separator};
 
-const TAB: Separator = Separator::Char('\t');
-
 pub struct TypedTable {
     /// One line for each row.
     pub lines: Lines,
@@ -24,15 +22,18 @@ impl TypedTable {
         read: impl FnOnce(Lines, &ReadOptions) -> Result<Matrix, Fault>,
     ) -> Result<Matrix, Fault> {
         let options = ReadOptions {
-            separator: Some(TAB),
+            separator: Some(Separator::Char('\t')),
             decimal: self.options.decimal.or(Some(Decimal::Point)),
             // Here "% up" is a name.
             comments: self.options.comments.or(Some(false)),
             max_memory: self.options.max_memory.map(|_| budget.left()),
+            is_typed: true,
             ..self.options
         };
-        let mut matrix = read(self.lines, &options)?;
-        matrix.notes.retain(|note| note.text != TAB.to_string());
+        let mut matrix = read(self.lines, &options).map_err(|fault| {
+            let doubts = self.notes.iter().filter(|note| note.doubtful);
+            doubts.fold(fault, |fault, note| fault.because(&note.text))
+        })?;
         matrix.notes.splice(..0, self.notes);
         Ok(matrix)
     }

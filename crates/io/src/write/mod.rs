@@ -45,7 +45,7 @@ impl MatrixFile {
             Some("mtx") => Format::Market,
             _ => {
                 return Err(
-                    Fault::new("the name must end in .csv, .npy, .mtx or .parquet").in_file(path)
+                    Fault::new("the name must end in .parquet, .csv, .npy or .mtx").in_file(path)
                 );
             }
         };

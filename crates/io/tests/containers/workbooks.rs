@@ -29,6 +29,10 @@ fn the_sheet_is_named_or_the_first_that_shows_cells() {
     assert_eq!(read("sheets.xlsx:right SIDE"), "b | 0 / 0 / 12");
     assert_eq!(read("sheets.xlsx:Blank"), "the sheet is empty");
     assert_says(read("sheets.xlsx:C"), r#"no sheet is named "C"; the file holds "Blank", "A""#);
+    assert_says(
+        read_with("sheets.xlsx", |options| options.skip_lines = Some(9)),
+        "no numbers; sheet \"A\" was read, and not",
+    );
     assert_eq!(read("cells.xlsx"), read("cells.xlsx:Styled"));
 }
 

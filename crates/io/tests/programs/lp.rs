@@ -38,7 +38,7 @@ fn faults_name_their_line_and_cause() {
         ("x <= 2 y\n- x >= 1\nend", 4, "variables belong on the left"),
         ("x y <= 2\nend", 4, "found \"y\""),
         ("1,5 x <= 2\nend", 4, "found ','"),
-        ("x * y <= 2\nend", 4, "quadratic terms"),
+        ("x * y <= 2\nend", 4, "quadratic term"),
         ("1 <= x >= 2\nend", 4, "point the same way"),
         ("1e999 x <= 2\nend", 4, "a finite coefficient"),
         ("x <= 2\n", 5, "may be cut short"),

@@ -129,14 +129,14 @@ fn integers_without_bounds_are_binary() {
 #[test]
 fn faults_name_their_line_and_cause() {
     let cases = [
-        ("QUADOBJ\n x x 1\n", 8, "the section \"QUADOBJ\""),
+        ("QUADOBJ\n x x 1\n", 8, "the QUADOBJ section is not supported"),
         (" z typo 1\n", 8, "the row \"typo\" is not declared"),
         (" z r 1,5\n", 8, "\"1,5\" is not a number"),
         (" z r NaN\n", 8, "\"NaN\" is not a number"),
         (" x r 1\n", 8, "must stand together"),
         ("BOUNDS\n SC b x 4\n", 9, "the bound type \"SC\""),
         ("BOUNDS\n UP b w 4\n", 9, "the column \"w\" is not declared"),
-        ("RHS\nSCENARIOS\n", 9, "the section \"SCENARIOS\""),
+        ("RHS\nSCENARIOS\n", 9, "the SCENARIOS section"),
     ];
     for (rest, line, cause) in cases {
         assert_refused(small(rest), line, cause);

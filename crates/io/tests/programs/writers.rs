@@ -87,7 +87,7 @@ fn what_is_not_linear_is_refused_by_name() {
     ] {
         for (extension, part) in [("mps", in_mps), ("lp", in_lp)] {
             let cause = model(&format!("refused-{name}.{extension}")).unwrap_err().cause;
-            assert!(cause.starts_with("cannot solve") && cause.contains(part), "{cause}");
+            assert!(cause.contains("is not supported") && cause.contains(part), "{cause}");
         }
     }
 }

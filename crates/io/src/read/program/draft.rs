@@ -34,9 +34,7 @@ pub fn limit(value: f64) -> f64 {
 
 /// The refusal of a part of a file that makes the program other than linear.
 pub fn unsupported(part: &str) -> String {
-    format!(
-        "cannot solve a model with {part}: only linear programs with one objective are supported"
-    )
+    format!("{part} is not supported: only linear programs with one objective are")
 }
 
 /// Fills `slot` once. Programs disagree on which of two values counts, so a second must agree.

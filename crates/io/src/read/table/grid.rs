@@ -32,7 +32,7 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
         budget.charge(bytes.saturating_sub(charged))?;
         charged = charged.max(bytes);
     }
-    body.finish(vec![Note::plain(records.separator.to_string())])
+    body.finish(records.notes(options))
 }
 
 struct Body<'a> {

@@ -147,7 +147,11 @@ impl Guesser<'_> {
     fn holds_names(&self, row: &Row) -> bool {
         let is_short_header = row.cells.len() + 1 == self.width
             && (self.width > 2 || (self.quotes_labels && row.starts_quoted));
-        let names = if is_short_header { &row.cells } else { self.after_label(row) };
+        // Beside a later column of text, the first cell need not be a label.
+        let has_later_text =
+            row.cells.len() == self.width && !self.holds_text[0] && self.holds_text.contains(&true);
+        let names =
+            if is_short_header || has_later_text { &row.cells } else { self.after_label(row) };
         // Spaces split a title too, into any number of words.
         let fits = match self.separator {
             Separator::Spaces => row.cells.len() == self.width || is_short_header,

@@ -33,7 +33,7 @@ impl Layout {
     ) -> Result<Self, Fault> {
         let rows = &sample.rows[..];
         let Some(width) = usual_width(rows, values) else {
-            return Err(Fault::new(match options.separator {
+            return Err(Fault::new(match options.separator.filter(|_| !options.is_typed) {
                 Some(given) => format!("the file holds no numbers when read as {given}"),
                 None => "the file holds no numbers".to_owned(),
             }));

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::error::Fault;
 use crate::read::lines::{Line, Lines};
 use crate::read::number;
-use crate::{ReadOptions, Separator};
+use crate::{Note, ReadOptions, Separator};
 
 const SAMPLE_LINES: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -165,6 +165,10 @@ impl Records {
         // "#" alone is a usual name for an index column.
         let is_name = first == "#" && self.separator != Separator::Spaces && cells.next().is_some();
         !is_name && !number::spells_unknown(&first) && !is_spreadsheet_error(&first)
+    }
+
+    pub fn notes(&self, options: &ReadOptions) -> Vec<Note> {
+        Vec::from_iter((!options.is_typed).then(|| Note::plain(self.separator.to_string())))
     }
 
     fn ends_in_quotes(&self, line: &Line) -> bool {

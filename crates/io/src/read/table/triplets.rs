@@ -60,8 +60,7 @@ pub fn read(lines: Lines, options: &ReadOptions) -> Result<Matrix, Fault> {
 
     let shape = (rows.0.len(), columns.0.len());
     check_shape(shape.0, shape.1).map_err(Fault::new)?;
-    let mut notes =
-        [vec![Note::plain(records.separator.to_string())], layout.notes, values.notes()].concat();
+    let mut notes = [records.notes(options), layout.notes, values.notes()].concat();
     if comments > 0 {
         notes.push(Note::plain(format!("{} skipped", counted(comments, "comment line"))));
     }

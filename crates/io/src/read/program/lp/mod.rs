@@ -49,7 +49,12 @@ pub fn read(lines: Lines, budget: &Budget) -> Result<LinearProgram, Fault> {
                     column.is_binary |= section == Section::Binaries;
                 }
                 Section::Unsupported(part) => return Err(Fault::at(input.line, unsupported(part))),
-                _ => return Err(Fault::at(input.line, unsupported("several objectives"))),
+                _ => {
+                    return Err(Fault::at(
+                        input.line,
+                        unsupported("a model with several objectives"),
+                    ));
+                }
             }
         }
     }

@@ -50,8 +50,8 @@ impl<'a> Scanner<'a> {
     /// The refusal of the next token.
     pub fn expected(&self, wanted: &str) -> Fault {
         let cause = match self.peek(0) {
-            Token::Other('[' | '^' | '*') => unsupported("quadratic terms"),
-            Token::Arrow => unsupported("indicator constraints"),
+            Token::Other('[' | '^' | '*') => unsupported("a quadratic term"),
+            Token::Arrow => unsupported("an indicator constraint"),
             found => format!("expected {wanted}, found {}", found.describe()),
         };
         Fault::at(self.next_line(), cause)
@@ -76,7 +76,7 @@ impl<'a> Scanner<'a> {
         }
         if let Some((section, rest)) = self.heading(text) {
             if tokens::after_words(rest, "multi-objectives").is_some() {
-                return Err(unsupported("several objectives"));
+                return Err(unsupported("a model with several objectives"));
             }
             self.ahead.push_back((Token::Section(section), line.number));
             (text, self.has_started) = (rest.trim_start_matches(':'), true);

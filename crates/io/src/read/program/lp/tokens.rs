@@ -60,13 +60,13 @@ const HEADINGS: [(&[&str], Section); 11] = [
     (&["bounds", "bound"], Section::Bounds),
     (
         &["general constraints", "general constraint", "gencons", "g.c."],
-        Section::Unsupported("a General Constraints section"),
+        Section::Unsupported("the General Constraints section"),
     ),
     (&["generals", "general", "gen", "integers", "integer"], Section::Integers),
     (&["binaries", "binary", "bin"], Section::Binaries),
-    (&["semi-continuous", "semis", "semi"], Section::Unsupported("a Semi-Continuous section")),
-    (&["sos"], Section::Unsupported("an SOS section")),
-    (&["pwlobj"], Section::Unsupported("a PWLOBJ section")),
+    (&["semi-continuous", "semis", "semi"], Section::Unsupported("the Semi-Continuous section")),
+    (&["sos"], Section::Unsupported("the SOS section")),
+    (&["pwlobj"], Section::Unsupported("the PWLOBJ section")),
     (&["end"], Section::End),
 ];
 

@@ -86,7 +86,7 @@ impl Builder {
         let (kind, name) = match *fields {
             [kind, name] => (kind, name),
             // Gurobi and CPLEX add a priority, a weight and two tolerances.
-            ["N", _, _, _, _, _] => return Err(unsupported("several objectives")),
+            ["N", _, _, _, _, _] => return Err(unsupported("a model with several objectives")),
             _ => return Err("expected a row type and a name".to_owned()),
         };
         let kind = match kind.to_ascii_uppercase().as_str() {

@@ -44,8 +44,10 @@ pub fn read(mut source: Lines, budget: &Budget) -> Result<LinearProgram, Fault> 
         last = line.number;
         budget.check(readings.bytes() + FIELD_BYTES_PER_BYTE * text.len(), "reading it")?;
         let (keyword, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-        let refuse =
-            |name: &str| Fault::at(last, unsupported(&format!("the section {}", Excerpt(name))));
+        let refuse = |name: &str| {
+            let name = Excerpt(name).to_string().replace('"', "");
+            Fault::at(last, unsupported(&format!("the {name} section")))
+        };
         let header = match keyword.to_ascii_uppercase().as_str() {
             "NAME" if section < Some(Section::Rows) => Some(Section::Name),
             "OBJSENSE" | "OBJSENS" => Some(Section::Sense),
