@@ -97,7 +97,7 @@ fn bad_input_is_refused_with_its_cause() {
         (LIBRARY, "1\n2\n3\n4\n", "", "b has 4 values, but a (3 × 2) has 3 rows"),
         (LIBRARY, "1,2,3,4\n", "", "b has 4 values, but a (3 × 2) has 3 rows"),
         (LIBRARY, "1,2,3\n4,5,6\n", "", "transpose it"),
-        (LIBRARY, "green,red,blue\n1,2,3\n", "", "in another order"),
+        (LIBRARY, "green,red,cyan\n1,2,3\n", "", "only partly agree"),
         (LIBRARY, "1,1\n2,\n3,3\n", "", "line 2"),
         (vast, vast, "", "--max-memory"),
         (LIBRARY, PIXELS, "--method admm --least-l1", "--least-l1 needs"),
