@@ -63,7 +63,10 @@ fn regressions(ledger: &mut Ledger, name: &str, a: &dyn Operator, size: Size) {
         illposed_sqrt_lasso::memory(size, Work::CrossValidation),
         || illposed_sqrt_lasso::cross_validate(&problem, &Default::default(), &grid, 5),
     );
-    let mut b = b;
+}
+
+fn non_negative(ledger: &mut Ledger, name: &str, a: &dyn Operator, size: Size) {
+    let mut b = vec![0.0; size.rows];
     a.apply(&mut b, &vec![1.0; size.cols], Default::default());
     ledger.record(format!("nnls, {name}"), illposed_nnls::memory(size, 1), || {
         illposed_nnls::solve(&illposed_nnls::Problem::new(a, &b), &Default::default())
@@ -97,10 +100,14 @@ fn each_stated_need_is_near_the_peak() {
     drop(gaussian((300, 300), 0) * gaussian((300, 300), 0));
     for shape in [(200, 800), (2000, 100)] {
         regressions(&mut ledger, &format!("{shape:?}"), &gaussian(shape, 0), Size::dense(shape));
+        // Nearly equal columns are beyond the normal equations.
+        let alike = Mat::<f64>::ones(shape.0, shape.1) + 1e-8 * gaussian(shape, 0);
+        non_negative(&mut ledger, &format!("{shape:?}"), &alike, Size::dense(shape));
     }
     let a = sparse((300, 1200));
     let size = Size::sparse(a.shape(), a.nnz());
     regressions(&mut ledger, "sparse", &a, size);
+    non_negative(&mut ledger, "sparse", &a, size);
     low_rank(&mut ledger, (600, 500), 10);
     low_rank(&mut ledger, (3000, 20), 1);
 
@@ -116,5 +123,5 @@ fn each_stated_need_is_near_the_peak() {
     });
 
     let is_near = |(_, ratio): &(String, f64)| (1.0 / MOST_SHORTFALL..=MOST_EXCESS).contains(ratio);
-    assert!(ledger.0.iter().all(is_near), "stated over reached: {:#.2?}", ledger.0);
+    assert!(ledger.0.iter().all(is_near), "stated over reached: {:.2?}", ledger.0);
 }

@@ -63,6 +63,16 @@ impl Fit {
         }
     }
 
+    /// The `t` of the LASSO that has this fit's minimiser, given that minimiser's residual. A bound
+    /// on the residual does not tell.
+    pub(crate) fn threshold(self, residual_norm: f64) -> Option<f64> {
+        match self {
+            Self::Within(_) => None,
+            Self::Norm(lambda) => Some(lambda * residual_norm),
+            Self::Squares(lambda) => Some(lambda),
+        }
+    }
+
     /// The `t` at which the LASSO path solves this fit, on a stretch where its residual has the
     /// norm `√(misfit² + (t·rate)²)`.
     pub(crate) fn place_on_path(self, misfit: f64, rate: f64) -> f64 {

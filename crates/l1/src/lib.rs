@@ -8,6 +8,8 @@
 
 pub mod active_set;
 mod certificate;
+mod compressed;
+mod descent;
 mod fit;
 mod groups;
 mod lagrangian;

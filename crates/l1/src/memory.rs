@@ -12,7 +12,8 @@ const COPIES_OF_Q: f64 = 3.0;
 pub fn memory(a: Size) -> usize {
     let [rows, cols, _] = a.counts();
     let support = rows.min(cols).min(most_columns(a.rows, a.is_dense()) as f64);
-    let working_set = (2.0 * support).min(cols);
+    // It holds twice the support, and while it is refilled, some of the last one too.
+    let working_set = (3.0 * support).min(cols);
     let factors = rows * (COPIES_OF_Q * support + working_set) + support * support;
     bytes_of(VECTORS * (rows + cols) + factors)
 }

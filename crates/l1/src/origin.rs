@@ -1,6 +1,7 @@
 //! The fit by the unpenalised columns alone, where every path starts.
 
 use illposed_core::{Deadline, Status};
+use illposed_linalg::faer::Mat;
 use illposed_linalg::vector;
 
 use crate::active_set::{ActiveSet, DEPENDENT};
@@ -16,14 +17,16 @@ pub(crate) struct Origin {
     pub ceiling: f64,
     /// The limit that ended the fit early, which leaves no path to follow.
     pub cut_short: Option<Status>,
+    /// An orthonormal basis of the unpenalised columns, unless they are too many to factorise.
+    pub basis: Option<Mat<f64>>,
 }
 
 impl Origin {
     pub fn new(data: &Scaled<'_>, deadline: Deadline) -> Self {
         let free = &data.unpenalized;
-        let LeastSquares { x, residual } = match free.len() <= data.most_columns() {
+        let (LeastSquares { x, residual }, basis) = match free.len() <= data.most_columns() {
             true => by_qr(data, free, deadline),
-            false => by_products(data, free, deadline),
+            false => (by_products(data, free, deadline), None),
         };
         let dual = Dual::new(data, residual, ENTRY_ROUNDING);
         Self {
@@ -31,15 +34,31 @@ impl Origin {
             cut_short: deadline.status().filter(|_| !free.is_empty()),
             primal: Primal::new(data, x),
             dual,
+            basis,
+        }
+    }
+
+    /// Makes a residual a dual direction, which must be orthogonal to the unpenalised columns.
+    pub fn project(&self, y: &mut [f64]) {
+        let Some(basis) = &self.basis else { return };
+        // The first pass leaves rounding that is small only beside what it took away.
+        for col in (0..2).flat_map(|_| 0..basis.ncols()) {
+            let column = basis.col_as_slice(col);
+            vector::add_scaled(y, -vector::dot(column, y), column);
         }
     }
 }
 
-fn by_qr(data: &Scaled<'_>, columns: &[usize], deadline: Deadline) -> LeastSquares {
+fn by_qr(
+    data: &Scaled<'_>,
+    columns: &[usize],
+    deadline: Deadline,
+) -> (LeastSquares, Option<Mat<f64>>) {
     let mut set = ActiveSet::new(&data.b, DEPENDENT, data.threads);
     set.extend(columns, |&col| data.column(col), deadline);
     let residual = set.qr.residual().to_vec();
-    LeastSquares { x: vector::scatter(&set.qr.solution(), &set.members, data.shape().1), residual }
+    let x = vector::scatter(&set.qr.solution(), &set.members, data.shape().1);
+    (LeastSquares { x, residual }, Some(set.qr.q().to_owned()))
 }
 
 fn by_products(data: &Scaled<'_>, columns: &[usize], deadline: Deadline) -> LeastSquares {

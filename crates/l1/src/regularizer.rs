@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use illposed_core::Threads;
-use illposed_linalg::{parallel, vector};
+use illposed_linalg::{Operator, parallel, vector};
 
 use crate::penalty::Euclidean;
-use crate::{Groups, Penalty};
+use crate::{Groups, Penalty, Problem};
 
 /// `P(x) = Σ w_g·penalty(x_g)`. A group of weight 0 is free, also of the penalty's constraints.
 #[derive(Clone, Debug)]
@@ -102,6 +102,57 @@ impl<'a> Regularizer<'a> {
         self.largest(z, slack, |norm, weight| if weight > 0.0 { norm / weight } else { 0.0 })
     }
 
+    /// The dual norm of each group over its weight, which is infinite for a free group.
+    pub(crate) fn scores(&self, z: &[f64]) -> Vec<f64> {
+        let mut values = Vec::new();
+        let score = |(group, &weight): (usize, &f64)| match &self.groups {
+            _ if weight == 0.0 => f64::INFINITY,
+            None => self.slopes.dual_norm(z[group]) / weight,
+            Some(groups) => {
+                groups.gather(&mut values, z, group);
+                self.penalty.dual_norm(&values) / weight
+            }
+        };
+        self.weights.iter().enumerate().map(score).collect()
+    }
+
+    /// The groups in which `x` is not zero.
+    pub fn groups_in_use(&self, x: &[f64]) -> Vec<usize> {
+        let Some(groups) = &self.groups else { return vector::support(x) };
+        (0..groups.count())
+            .filter(|&group| groups.members(group).any(|index| x[index] != 0.0))
+            .collect()
+    }
+
+    pub(crate) fn members(&self, group: usize) -> Vec<usize> {
+        self.groups.as_ref().map_or_else(|| vec![group], |groups| groups.members(group).collect())
+    }
+
+    /// The penalty of one group, without its weight.
+    pub(crate) fn of_group(&self) -> OfGroup<'a> {
+        OfGroup { penalty: self.penalty, slopes: self.slopes }
+    }
+
+    /// The problem with this penalty on other data. `weights` receives the weight of each column.
+    pub(crate) fn on<'p>(
+        &'p self,
+        a: &'p dyn Operator,
+        b: &'p [f64],
+        weights: &'p mut Vec<f64>,
+    ) -> Problem<'p> {
+        weights.resize(a.shape().1, 0.0);
+        for (group, &weight) in self.weights.iter().enumerate() {
+            self.members(group).into_iter().for_each(|col| weights[col] = weight);
+        }
+        Problem {
+            a,
+            b,
+            weights: Some(weights),
+            groups: self.groups.as_ref(),
+            penalty: self.penalty,
+        }
+    }
+
     /// The largest dual norm of a penalised group, without its weight.
     pub(crate) fn steepest(&self, z: &[f64]) -> f64 {
         self.largest(z, 0.0, |norm, weight| if weight > 0.0 { norm } else { 0.0 })
@@ -180,6 +231,27 @@ impl<'a> Regularizer<'a> {
     fn parts(&self) -> usize {
         let coefficients = self.groups.as_ref().map_or(self.weights.len(), Groups::coefficients);
         parallel::parts(self.threads, coefficients)
+    }
+}
+
+/// A [`Penalty`] that is quick on a single coefficient.
+#[derive(Clone, Copy)]
+pub(crate) struct OfGroup<'a> {
+    penalty: &'a dyn Penalty,
+    slopes: Slopes,
+}
+
+impl OfGroup<'_> {
+    pub fn value(self, x: &[f64]) -> f64 {
+        if let [x] = x { self.slopes.value(*x) } else { self.penalty.value(x) }
+    }
+
+    pub fn prox(self, x: &mut [f64], step: f64) {
+        if let [x] = x { *x = self.slopes.prox(*x, step) } else { self.penalty.prox(x, step) }
+    }
+
+    pub fn local_norm(self, x: &[f64]) -> Option<f64> {
+        if let [x] = x { Some(self.slopes.value(x.signum())) } else { self.penalty.local_norm(x) }
     }
 }
 

@@ -5,13 +5,19 @@
 //! also where the residual is exactly zero.
 //!
 //! - Dense and small problems follow the [`path`](crate::path) by an active-set method, which ends exactly.
-//! - The others go to an augmented [`lagrangian`](crate::lagrangian) method, which needs only
+//! - Groups and large sparse problems go to coordinate [`descent`](crate::descent), until it has cost
+//!   as much as the path would.
+//! - What is left goes to an augmented [`lagrangian`](crate::lagrangian) method, which needs only
 //!   products. If that is slow and the support is small enough to factorise, the path takes over.
+//!
+//! Many fits of a tall dense matrix are first solved in [`compressed`](crate::compressed) form.
 
 use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
 use illposed_linalg::{Operator, unless_failed, vector};
 
 use crate::certificate::{Dual, ENTRY_ROUNDING, Pair, Primal};
+use crate::compressed::{self, Candidates};
+use crate::descent::Descent;
 use crate::lagrangian::{Lagrangian, Patience, polish};
 use crate::origin::Origin;
 use crate::path::{self, Path};
@@ -23,6 +29,8 @@ use crate::{Fit, Problem, Settings, Solution};
 pub const DEFAULT_ITERATIONS: usize = 500;
 /// Up to this many numbers in the largest possible factor, factorising is always the faster route.
 const SMALL_FACTOR: usize = 1 << 21;
+/// Up to this `rows × rank²`, the exact route takes a few milliseconds whatever the support.
+const SMALL_WORK: usize = 1 << 25;
 
 /// Solves any number of fits on the same data, each from where the last one ended.
 pub struct Solver<'a> {
@@ -31,6 +39,8 @@ pub struct Solver<'a> {
     origin: Origin,
     /// Present while it holds the last answer.
     path: Option<Path>,
+    descent: Option<Descent>,
+    candidates: Candidates,
     last: Option<Vec<f64>>,
 }
 
@@ -42,7 +52,15 @@ impl<'a> Solver<'a> {
             check::positive("tolerance", settings.tolerance)?;
             let data = Scaled::new(problem, settings)?;
             let origin = Origin::new(&data, settings.limits.deadline());
-            Ok(Self { data, settings: settings.clone(), origin, path: None, last: None })
+            Ok(Self {
+                data,
+                settings: settings.clone(),
+                origin,
+                path: None,
+                descent: None,
+                candidates: Candidates::default(),
+                last: None,
+            })
         })
     }
 
@@ -62,6 +80,14 @@ impl<'a> Solver<'a> {
     /// Replaces the limits of the solves to come.
     pub fn set_limits(&mut self, limits: Limits) {
         self.settings.limits = limits;
+    }
+
+    /// Announces the fits that will be solved next, in their order, so that they can share work.
+    pub fn prepare(&mut self, fits: &[Fit]) -> Result<(), Error> {
+        let fits =
+            fits.iter().map(|&fit| self.data.import_fit(fit)).collect::<Result<Vec<_>, _>>()?;
+        self.candidates = Candidates::new(&self.data, &fits, &self.settings);
+        Ok(())
     }
 
     /// Solves one fit. The limits hold for each call anew.
@@ -99,17 +125,33 @@ impl<'a> Solver<'a> {
     fn run(&mut self, fit: Fit, monitor: Monitor<'_, [f64]>) -> Result<Solution, Error> {
         let (data, origin) = (&self.data, &self.origin);
         let mut run = Run::new(data, fit, self.settings.tolerance, monitor);
+        let candidate = self.candidates.take(fit, data, origin);
         if let Some(status) =
             run.certify(origin.primal.clone(), &origin.dual, path::NAME).or(origin.cut_short)
         {
             return run.finish(status);
+        }
+        if let Some((primal, dual)) = candidate {
+            (self.last, self.path) = (Some(primal.x.clone()), None);
+            if let Some(status) = run.certify(primal, &dual, compressed::NAME) {
+                return run.finish(status);
+            }
+        }
+        let mut has_descended = false;
+        if self.path.is_none() && descends_first(data) && Descent::applies(data, fit, origin) {
+            let method = self.descent.get_or_insert_with(|| Descent::new(data, origin));
+            let status = method.run(&mut run, origin, self.last.as_deref());
+            (self.last, has_descended) = (Some(method.point().to_vec()), true);
+            if let Some(status) = status {
+                return run.finish(status);
+            }
         }
         let begin = |last: &Option<Vec<f64>>| {
             Lagrangian::new(data, fit, origin, last.as_ref().unwrap_or(&origin.primal.x))
         };
         let (mut status, mut lagrangian) = (None, None);
         if let Some(penalty) = data.regularizer.piecewise_linear() {
-            if self.path.is_none() && !factorizes_first(data.columns.original()) {
+            if self.path.is_none() && !has_descended && !factorizes_first(data.columns.original()) {
                 let method = lagrangian.insert(begin(&self.last));
                 status = method.run(&mut run, Patience::UntilFactorizable);
                 self.last = Some(method.point().to_vec());
@@ -133,6 +175,13 @@ impl<'a> Solver<'a> {
         }
         run.finish(status.unwrap_or(Status::Stalled))
     }
+}
+
+fn descends_first(data: &Scaled<'_>) -> bool {
+    let (rows, cols) = data.shape();
+    let is_small = rows.saturating_mul(rows.min(cols).saturating_pow(2)) <= SMALL_WORK;
+    data.regularizer.piecewise_linear().is_none()
+        || !(data.columns.original().is_dense() || is_small)
 }
 
 fn factorizes_first(a: &dyn Operator) -> bool {

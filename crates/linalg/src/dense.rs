@@ -18,6 +18,8 @@ use crate::parallel::{self, faer_threads};
 const LEAST_LINES: usize = 32;
 /// The multiply-adds between two looks at a deadline: about a tenth of a second.
 const STRETCH: usize = 4_000_000_000;
+/// The numbers that stay in the second-level cache.
+const CACHED: usize = 1 << 16;
 /// The fewest rows or columns at which a product runs at full speed.
 const LEAST_PANEL: usize = 128;
 
@@ -78,6 +80,25 @@ pub fn gram_until(
         update_lower(gram.as_mut(), Accum::Add, panel, 1.0, threads);
     }
     deadline.check()?;
+    mirror(&mut gram);
+    Ok(gram)
+}
+
+/// [`gram_until`] for a matrix of this shape, of which `read(panel, top)` gives some rows at a time.
+pub fn gram_of_panels(
+    (rows, cols): (usize, usize),
+    read: impl Fn(MatMut<'_, f64>, usize),
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<Mat<f64>, Status> {
+    let height = (CACHED / cols.max(1)).max(2 * LEAST_PANEL).min(rows.max(1));
+    let (mut gram, mut storage) = (Mat::zeros(cols, cols), Mat::zeros(height, cols));
+    for top in (0..rows).step_by(height) {
+        deadline.check()?;
+        let height = height.min(rows - top);
+        read(storage.subrows_mut(0, height), top);
+        update_lower(gram.as_mut(), Accum::Add, storage.subrows(0, height), 1.0, threads);
+    }
     mirror(&mut gram);
     Ok(gram)
 }

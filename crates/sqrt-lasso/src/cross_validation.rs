@@ -1,19 +1,27 @@
 //! Choosing λ by the error on held-out rows.
 
-use illposed_core::{Error, Monitor, Observer, Status, check};
-use illposed_linalg::{random, submatrix, vector};
+use illposed_core::{Error, Monitor, Observer, Status};
+use illposed_linalg::vector;
 
-use crate::fitter::{self, Fitter, ends_the_call, with_fitter};
-use crate::halt::Halt;
+use crate::fitter::{self, Fitter, with_fitter};
+use crate::folds::{Part, Split};
+use crate::halt::{Halt, ends_the_call};
 use crate::loss::Loss;
-use crate::{Grid, Problem, Settings, Solution};
+use crate::{Folds, Grid, Problem, Settings, Solution};
+
+/// The error has clearly turned once λ is this far below the best, and the error this far above it.
+const PAST_BEST: f64 = 0.5;
+const RISEN: f64 = 1.03;
+/// The first fold decides where all stop. The mean over the folds must bear it out by this much.
+const CONFIRMED: f64 = 0.75;
 
 /// The held-out error at each λ, and the solution at the best.
 #[derive(Clone, Debug)]
 #[must_use]
 #[non_exhaustive]
 pub struct CrossValidation {
-    /// The values tried, largest first, as they apply to all rows. A run that is cut short counts
+    /// The values tried, largest first, as they apply to all rows. Unless the grid lists them, they
+    /// end once the error has clearly turned. A run that is cut short counts
     /// the folds that it finished, or failing that, the values that the first fold reached.
     /// If it reached none, there is one value, and its error is infinite.
     pub lambdas: Vec<f64>,
@@ -34,7 +42,7 @@ pub(crate) fn run(
     problem: &Problem,
     settings: &Settings,
     grid: &Grid,
-    folds: usize,
+    folds: Folds<'_>,
     observer: &mut dyn Observer<[f64]>,
 ) -> Result<CrossValidation, Error> {
     let mut monitor = fitter::monitor(settings, observer);
@@ -52,42 +60,49 @@ fn validate(
     fitter: &mut Fitter,
     problem: &Problem,
     grid: &Grid,
-    folds: usize,
+    folds: Folds<'_>,
     monitor: &mut Monitor<'_, [f64]>,
 ) -> Result<CrossValidation, Halt> {
     let (loss, settings) = (fitter.loss, fitter.settings);
-    let rows = problem.b.len();
-    let range = format!("from 2 to the number of rows, {rows}");
-    check::setting("folds", folds as f64, (2..=rows).contains(&folds), &range)?;
-    let mut lambdas = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
-
-    let fold_of = deal(rows, folds, settings.seed);
-    let (mut scores, mut shortfall) = (Vec::new(), None);
-    for fold in 0..folds {
-        let (held_out, kept) = (0..rows).partition(|&row| fold_of[row] == fold);
-        let split = Split { held_out, kept };
-        let (errors, status) = match split.score(loss, problem, settings, &lambdas, monitor) {
-            Ok(score) => score,
-            Err(halt) => (vec![f64::INFINITY], Some(halt.status()?)),
-        };
-        let cut_short = status.is_some_and(ends_the_call);
-        if !cut_short || scores.is_empty() {
-            lambdas.truncate(errors.len());
-            scores.push(errors);
+    let splits = folds.splits(problem.a.shape().0, settings.seed)?;
+    let all = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
+    let mut may_stop = grid.lambdas.is_none();
+    let (lambdas, scores, shortfall) = loop {
+        let (mut lambdas, mut scores, mut shortfall) = (all.clone(), Vec::<Vec<f64>>::new(), None);
+        for split in &splits {
+            let stops = may_stop && scores.is_empty();
+            let (errors, status) =
+                match score(split, loss, problem, settings, (&lambdas, stops), monitor) {
+                    Ok(score) => score,
+                    Err(halt) => (vec![f64::INFINITY], Some(halt.status()?)),
+                };
+            let cut_short = status.is_some_and(ends_the_call);
+            if !cut_short || scores.is_empty() {
+                lambdas.truncate(errors.len());
+                scores.push(errors);
+            }
+            shortfall = status.or(shortfall);
+            if cut_short {
+                break;
+            }
         }
-        shortfall = status.or(shortfall);
-        if cut_short {
-            break;
+        let sums: Vec<f64> =
+            (0..lambdas.len()).map(|index| scores.iter().map(|fold| fold[index]).sum()).collect();
+        let is_confirmed = lambdas[lambdas.len() - 1] <= CONFIRMED * lambdas[least(&sums)];
+        if is_confirmed || lambdas.len() == all.len() || shortfall.is_some_and(ends_the_call) {
+            break (lambdas, scores, shortfall);
         }
-    }
+        may_stop = false;
+    };
 
     let across_folds =
         |index| mean_and_standard_error(scores.iter().map(|fold| fold[index]).collect());
     let (errors, standard_errors): (Vec<f64>, Vec<f64>) =
         (0..lambdas.len()).map(across_folds).unzip();
-    let best = (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
+    let best = least(&errors);
     let acceptable = errors[best] + standard_errors[best];
     let sparsest = errors.iter().position(|&error| error <= acceptable).unwrap_or(best);
+    fitter.prepare(&lambdas[best..=best], monitor.deadline())?;
     let mut solution = fitter.fit(Some(lambdas[best]), monitor)?;
     solution.status = shortfall.unwrap_or(solution.status);
     let unit = vector::magnitude(problem.b);
@@ -96,62 +111,51 @@ fn validate(
     Ok(CrossValidation { lambdas, errors, standard_errors, best, sparsest, solution })
 }
 
-/// A fold for each row, at random, with sizes that differ by one at most.
-fn deal(rows: usize, folds: usize, seed: u64) -> Vec<usize> {
-    // Data that a caller drew from the same seed must not decide the order.
-    let keys = random::normals(rows, &mut random::seeded(!seed));
-    let mut order: Vec<(f64, usize)> = keys.into_iter().zip(0..).collect();
-    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    order.into_iter().map(|(_, place)| place % folds).collect()
+fn least(errors: &[f64]) -> usize {
+    (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0)
 }
 
-struct Split {
-    held_out: Vec<usize>,
-    kept: Vec<usize>,
-}
-
-impl Split {
-    /// The held-out mean squared error at each λ reached, and the last inconclusive status.
-    ///
-    /// Errors are relative to the magnitude of `b`, so that their squares can be compared at any scale.
-    fn score(
-        &self,
-        loss: Loss,
-        problem: &Problem,
-        settings: &Settings,
-        lambdas: &[f64],
-        monitor: &mut Monitor<'_, [f64]>,
-    ) -> Result<(Vec<f64>, Option<Status>), Halt> {
-        let (cols, threads) = (Vec::from_iter(0..problem.a.shape().1), settings.threads);
-        let deadline = monitor.deadline();
-        let a = submatrix(problem.a, &self.kept, &cols, threads, deadline)?;
-        let unseen = submatrix(problem.a, &self.held_out, &cols, threads, deadline)?;
-        let b = vector::gather(problem.b, &self.kept);
-        let factor =
-            loss.lambda_factor(b.len() as f64 / problem.b.len() as f64, problem.standardize);
-        let mut predicted = vec![0.0; self.held_out.len()];
-        let unit = vector::magnitude(problem.b);
-        with_fitter(loss, &Problem { a: &*a, b: &b, ..*problem }, settings, deadline, |fitter| {
-            let (mut errors, mut shortfall) = (Vec::new(), None);
-            for lambda in lambdas {
-                let fit = fitter.fit(Some(factor * lambda), monitor)?;
-                unseen.apply(&mut predicted, &fit.x, threads);
-                let misses = predicted
-                    .iter()
-                    .zip(&self.held_out)
-                    .map(|(value, &row)| (value + fit.intercept - problem.b[row]) / unit);
-                let error = misses.map(|miss| miss * miss).sum::<f64>() / predicted.len() as f64;
-                errors.push(if error.is_nan() { f64::INFINITY } else { error });
-                if !fit.status.is_conclusive() {
-                    shortfall = Some(fit.status);
-                }
-                if ends_the_call(fit.status) {
-                    break;
-                }
+/// The held-out mean squared error at each λ reached, and the last inconclusive status. If it
+/// `stops`, that is until the error has clearly turned.
+///
+/// Errors are relative to the magnitude of `b`, so that their squares can be compared at any scale.
+fn score(
+    split: &Split,
+    loss: Loss,
+    problem: &Problem,
+    settings: &Settings,
+    (lambdas, stops): (&[f64], bool),
+    monitor: &mut Monitor<'_, [f64]>,
+) -> Result<(Vec<f64>, Option<Status>), Halt> {
+    let (threads, deadline) = (settings.threads, monitor.deadline());
+    let kept = Part::new(problem, &split.kept, threads, deadline)?;
+    let unseen = Part::new(problem, &split.held_out, threads, deadline)?;
+    let factor = loss.lambda_factor(
+        kept.total_weight() / (kept.total_weight() + unseen.total_weight()),
+        problem.standardize,
+    );
+    let scaled: Vec<f64> = lambdas.iter().map(|lambda| factor * lambda).collect();
+    let training =
+        Problem { a: &*kept.a, b: &kept.b, sample_weights: kept.weights.as_deref(), ..*problem };
+    let unit = vector::magnitude(problem.b);
+    with_fitter(loss, &training, settings, deadline, |fitter| {
+        let (mut errors, mut shortfall) = (Vec::new(), None);
+        fitter.prepare(&scaled, monitor.deadline())?;
+        for &lambda in &scaled {
+            let fit = fitter.fit(Some(lambda), monitor)?;
+            errors.push(unseen.mean_squared_error(&fit, unit));
+            if !fit.status.is_conclusive() {
+                shortfall = Some(fit.status);
             }
-            Ok((errors, shortfall))
-        })
-    }
+            let best = least(&errors);
+            let has_turned = lambda <= PAST_BEST * scaled[best]
+                && errors[errors.len() - 1] > RISEN * errors[best];
+            if ends_the_call(fit.status) || (stops && has_turned) {
+                break;
+            }
+        }
+        Ok((errors, shortfall))
+    })
 }
 
 fn mean_and_standard_error(mut values: Vec<f64>) -> (f64, f64) {

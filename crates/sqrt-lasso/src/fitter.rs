@@ -1,15 +1,22 @@
 //! Fitting one design at one λ after another.
 
+use std::f64::consts::SQRT_2;
 use std::ops::ControlFlow;
 
 use illposed_core::{Deadline, Error, Monitor, Observer, Progress, Status, check};
-use illposed_l1::{Fit, Solver};
-use illposed_linalg::{submatrix, vector};
+use illposed_l1::Solver;
+use illposed_linalg::vector;
 
 use crate::design::Design;
-use crate::halt::Halt;
+use crate::evidence::{Finding, Search};
+use crate::halt::{Halt, ends_the_call};
 use crate::loss::Loss;
+use crate::refit::{Estimate, refit};
 use crate::{Grid, Problem, Settings, Solution, pivotal};
+
+/// Below the pivotal value, λ falls by this factor at a time, and to a thousandth of it at the most.
+const STEP: f64 = 0.8;
+const STEPS: i32 = 31;
 
 pub(crate) fn solve(
     loss: Loss,
@@ -22,6 +29,7 @@ pub(crate) fn solve(
     problem.check_start(start)?;
     let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
         fitter.start = start.map(|start| fitter.design.import(start));
+        fitter.prepare(settings.lambda.as_slice(), monitor.deadline())?;
         fitter.fit(settings.lambda, &mut monitor)
     });
     solved.or_else(|halt| halt.empty_fit(loss, problem, settings.lambda, &monitor))
@@ -37,7 +45,9 @@ pub(crate) fn path(
     let mut monitor = monitor(settings, observer);
     let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
         let mut solutions: Vec<Solution> = Vec::new();
-        for lambda in grid.values(problem.a.shape(), || fitter.largest_lambda())? {
+        let lambdas = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
+        fitter.prepare(&lambdas, monitor.deadline())?;
+        for lambda in lambdas {
             solutions.push(fitter.fit(Some(lambda), &mut monitor)?);
             if solutions.last().is_some_and(|last| ends_the_call(last.status)) {
                 break;
@@ -80,11 +90,19 @@ fn set_up<T>(
     settings.check()?;
     let design = &Design::new(problem, settings.threads, deadline)?;
     let solver = Solver::new(&design.for_engine(), &settings.for_solver(deadline))?;
-    if design.weights.is_some() {
+    if design.weights.contains(&0.0) {
         // The fit by the unpenalised columns may be incomplete, and λmax with it.
         deadline.check()?;
     }
-    work(&mut Fitter { loss, design, settings, solver, start: None, stop: None })
+    work(&mut Fitter {
+        loss,
+        design,
+        settings,
+        solver,
+        observations: design.observations(),
+        start: None,
+        stop: None,
+    })
 }
 
 /// The clock and observer of a whole call. Iterations are limited for each λ, by the solver.
@@ -95,27 +113,23 @@ pub(crate) fn monitor<'a>(
     Monitor::start(settings.limits.iterations(None), usize::MAX, observer)
 }
 
-/// Whether a fit that ended so rules out further ones.
-pub(crate) fn ends_the_call(status: Status) -> bool {
-    matches!(status, Status::TimeLimit | Status::Interrupted)
-}
-
 pub(crate) struct Fitter<'a> {
     pub loss: Loss,
     design: &'a Design<'a>,
     pub settings: &'a Settings,
     solver: Solver<'a>,
+    observations: usize,
     /// Where the first fit starts. The solver starts each later one from the last.
     start: Option<Vec<f64>>,
     /// A stop that came as a fit was finishing anyway, and so falls to the next one.
     stop: Option<Status>,
 }
 
-/// A point of the design.
-struct Estimate {
-    point: Vec<f64>,
-    residual_norm: f64,
-    status: Status,
+/// The engine's answer at one λ.
+struct Penalised {
+    lambda: f64,
+    is_pivotal: bool,
+    found: illposed_l1::Solution,
 }
 
 impl Fitter<'_> {
@@ -123,50 +137,51 @@ impl Fitter<'_> {
         self.solver.largest_lambda(self.loss.fit())
     }
 
-    /// Solves at the `given` λ, or else at the pivotal one.
+    /// Announces the values of λ that will be fitted next.
+    pub fn prepare(&mut self, lambdas: &[f64], deadline: Deadline) -> Result<(), Error> {
+        self.solver.set_limits(deadline.limits());
+        self.solver.prepare(&lambdas.iter().copied().map(self.loss.fit()).collect::<Vec<_>>())
+    }
+
+    /// Solves at the `given` λ, or else at one that it chooses.
     pub fn fit(
         &mut self,
         given: Option<f64>,
         monitor: &mut Monitor<'_, [f64]>,
     ) -> Result<Solution, Halt> {
         let (design, settings) = (self.design, self.settings);
-        let lambda = match given {
-            Some(lambda) => lambda,
-            None => pivotal::lambda(design, settings.seed, settings.threads, monitor.deadline())?,
+        let Penalised { lambda, is_pivotal, found } = match given {
+            Some(lambda) => self.solve(lambda, monitor)?,
+            None => self.choose(monitor)?,
         };
-        self.solver.set_limits(settings.for_solver(monitor.deadline()).limits);
-        let observer = |point: &[f64], progress: &Progress| {
-            monitor.progress = *progress;
-            self.stop = self.stop.or_else(|| monitor.observe(design.coefficients(point)));
-            self.stop.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+        let (status, columns) = (found.status, design.fitted_columns(&found.x));
+        let residual_norm = match design.b.len() > design.data_rows() {
+            true => vector::norm(&design.residual(&found.x, settings.threads)),
+            false => found.residual_norm,
         };
-        let found = self.solver.solve_with(
-            self.loss.fit()(lambda),
-            self.start.take().as_deref(),
-            observer,
-        )?;
-        let status =
-            self.stop.filter(|_| found.status == Status::Interrupted).unwrap_or(found.status);
-
-        let columns = design.fitted_columns(&found.x);
-        let spare_rows = design.b.len().saturating_sub(columns.len());
-        let mut penalised = Estimate { point: found.x, residual_norm: found.residual_norm, status };
+        let mut penalised = Estimate { point: found.x, residual_norm, status };
         let mut refitted = None;
         if (settings.refit || given.is_none()) && !ends_the_call(status) {
-            match self.refit(&columns, monitor.deadline()) {
+            match refit(design, &columns, settings, monitor.deadline()) {
                 Ok(estimate) => refitted = Some(estimate),
                 Err(halt) => penalised.status = halt.status()?,
             }
         }
         let noise_norm = refitted.as_ref().unwrap_or(&penalised).residual_norm;
         let estimate = refitted.filter(|_| settings.refit).unwrap_or(penalised);
-        let intercept = design.intercept(&estimate.point);
-        check::in_range("the fit", &[intercept, estimate.residual_norm, noise_norm])?;
+        let (intercepts, spare_rows) =
+            (design.intercepts(&estimate.point), self.observations.saturating_sub(columns.len()));
+        check::in_range(
+            "the fit",
+            intercepts.iter().chain([&estimate.residual_norm, &noise_norm]),
+        )?;
         monitor.progress = found.progress;
         Ok(Solution {
-            x: design.coefficients(&estimate.point).to_vec(),
-            intercept,
+            x: design.coefficients(&estimate.point),
+            intercept: intercepts[0],
+            intercepts,
             lambda,
+            is_pivotal,
             residual_norm: estimate.residual_norm,
             noise: (spare_rows > 0).then(|| noise_norm / (spare_rows as f64).sqrt()),
             dual: found.dual,
@@ -176,26 +191,56 @@ impl Fitter<'_> {
         })
     }
 
-    /// Least squares on the given columns.
-    fn refit(&self, columns: &[usize], deadline: Deadline) -> Result<Estimate, Halt> {
-        let (a, b) = (self.design.operator(), &self.design.b);
-        let (rows, cols) = a.shape();
-        if columns.is_empty() {
-            let (point, residual_norm) = (vec![0.0; cols], vector::norm(b));
-            return Ok(Estimate { point, residual_norm, status: Status::Optimal });
+    fn solve(&mut self, lambda: f64, monitor: &mut Monitor<'_, [f64]>) -> Result<Penalised, Halt> {
+        self.solver.set_limits(self.settings.for_solver(monitor.deadline()).limits);
+        let observer = |point: &[f64], progress: &Progress| {
+            monitor.progress = *progress;
+            self.stop = self.stop.or_else(|| monitor.observe(&self.design.coefficients(point)));
+            self.stop.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+        };
+        let mut found = self.solver.solve_with(
+            self.loss.fit()(lambda),
+            self.start.take().as_deref(),
+            observer,
+        )?;
+        found.status =
+            self.stop.filter(|_| found.status == Status::Interrupted).unwrap_or(found.status);
+        Ok(Penalised { lambda, is_pivotal: false, found })
+    }
+
+    /// Starts at the pivotal λ, and goes lower on [`evidence`](crate::evidence).
+    fn choose(&mut self, monitor: &mut Monitor<'_, [f64]>) -> Result<Penalised, Halt> {
+        let Settings { seed, threads, .. } = *self.settings;
+        let pivotal = pivotal::lambda(self.design, seed, threads, monitor.deadline())?;
+        let mut chosen = Penalised { is_pivotal: true, ..self.solve(pivotal, monitor)? };
+        let mut search = Search::new(self.design, threads);
+        if !chosen.found.status.is_conclusive()
+            || pivotal == 0.0
+            || search.step(&chosen.found.x, monitor.deadline()) == Finding::End
+        {
+            return Ok(chosen);
         }
-        let rows = Vec::from_iter(0..rows);
-        let chosen = submatrix(a, &rows, columns, self.settings.threads, deadline)?;
-        let settings = self.settings.for_solver(deadline).limits(deadline.limits());
-        let free = vec![0.0; columns.len()];
-        let mut solver =
-            Solver::new(&illposed_l1::Problem::new(&*chosen, b).weights(&free), &settings)?;
-        solver.set_limits(deadline.limits());
-        let found = solver.solve(Fit::Norm(0.0))?;
-        if ends_the_call(found.status) {
-            return Err(found.status.into());
+        // Shrinkage that doubles the squared error is evidence too.
+        let mut is_too_high =
+            search.residual_norm().is_some_and(|least| chosen.found.residual_norm > SQRT_2 * least);
+        let lambdas: Vec<f64> = (1..=STEPS).map(|step| pivotal * STEP.powi(step)).collect();
+        self.prepare(&lambdas, monitor.deadline())?;
+        for lambda in lambdas {
+            let next = self.solve(lambda, monitor)?;
+            if !next.found.status.is_conclusive() {
+                chosen.found.status = Some(next.found.status)
+                    .filter(|&it| ends_the_call(it))
+                    .unwrap_or(chosen.found.status);
+                break;
+            }
+            match search.step(&next.found.x, monitor.deadline()) {
+                Finding::Evidence => (chosen, is_too_high) = (next, true),
+                // The same columns at a lower λ are shrunk less.
+                Finding::SameModel if is_too_high => chosen = next,
+                Finding::SameModel | Finding::NoEvidence => {}
+                Finding::End => break,
+            }
         }
-        let point = vector::scatter(&found.x, columns, cols);
-        Ok(Estimate { point, residual_norm: found.residual_norm, status: found.status })
+        Ok(chosen)
     }
 }

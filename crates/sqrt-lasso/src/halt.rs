@@ -42,13 +42,17 @@ impl Halt {
         monitor: &Monitor<'_, [f64]>,
     ) -> Result<Solution, Error> {
         let (status, mut residual) = (self.status()?, problem.b.to_vec());
-        let intercept = if problem.intercept { centre(&mut residual) } else { 0.0 };
+        let of_response = |values: &mut [f64]| if problem.intercept { centre(values) } else { 0.0 };
+        let intercepts: Vec<f64> =
+            residual.chunks_mut(problem.a.shape().0.max(1)).map(of_response).collect();
         let (residual_norm, mut progress) = (vector::norm(&residual), monitor.snapshot());
         progress.objective = loss.fit()(0.0).value(residual_norm);
         (progress.residual, progress.gap) = (1.0, Some(1.0));
         Ok(Solution {
-            x: vec![0.0; problem.a.shape().1],
-            intercept,
+            x: vec![0.0; problem.a.shape().1 * problem.responses],
+            intercept: intercepts.first().copied().unwrap_or(0.0),
+            intercepts,
+            is_pivotal: false,
             lambda: lambda.unwrap_or(f64::INFINITY),
             residual_norm,
             noise: None,
@@ -58,4 +62,9 @@ impl Halt {
             method: "active-set",
         })
     }
+}
+
+/// Whether a fit that ended so rules out further ones.
+pub(crate) fn ends_the_call(status: Status) -> bool {
+    matches!(status, Status::TimeLimit | Status::Interrupted)
 }

@@ -7,7 +7,7 @@
 use illposed_core::{Error, Observer, unobserved};
 
 use crate::loss::Loss;
-use crate::{CrossValidation, Grid, Problem, Settings, Solution, cross_validation, fitter};
+use crate::{CrossValidation, Folds, Grid, Problem, Settings, Solution, cross_validation, fitter};
 
 /// [`crate::solve`] for the LASSO. `settings.lambda` is required.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
@@ -44,24 +44,24 @@ pub fn path_with(
 }
 
 /// [`crate::cross_validate`] for the LASSO.
-pub fn cross_validate(
+pub fn cross_validate<'f>(
     problem: &Problem,
     settings: &Settings,
     grid: &Grid,
-    folds: usize,
+    folds: impl Into<Folds<'f>>,
 ) -> Result<CrossValidation, Error> {
     cross_validate_with(problem, settings, grid, folds, unobserved)
 }
 
 /// [`crate::cross_validate_with`] for the LASSO.
-pub fn cross_validate_with(
+pub fn cross_validate_with<'f>(
     problem: &Problem,
     settings: &Settings,
     grid: &Grid,
-    folds: usize,
+    folds: impl Into<Folds<'f>>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<CrossValidation, Error> {
-    cross_validation::run(Loss::Squares, problem, settings, grid, folds, &mut observer)
+    cross_validation::run(Loss::Squares, problem, settings, grid, folds.into(), &mut observer)
 }
 
 /// [`crate::largest_lambda`] for the LASSO.

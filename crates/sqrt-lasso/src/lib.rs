@@ -2,29 +2,37 @@
 //!
 //! # Where to look
 //!
-//! - [`solve`] is the default. [`path`] and [`cross_validate`] try many values of λ.
+//! - [`solve`] is the default. [`path`] and [`cross_validate`] try many values of λ, and
+//!   [`intervals`] says how certain each coefficient is.
 //! - [`lasso`] offers the same for the ordinary LASSO, and [`irls`] is the published method.
 
 mod cross_validation;
 mod design;
+mod distribution;
+mod evidence;
 mod fitter;
+mod folds;
 mod grid;
 mod halt;
+mod intervals;
 pub mod irls;
 pub mod lasso;
 mod loss;
 mod memory;
 mod pivotal;
 mod problem;
+mod refit;
 mod settings;
 mod solution;
 
 pub use cross_validation::CrossValidation;
+pub use folds::Folds;
 pub use grid::Grid;
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use intervals::{Interval, Intervals, intervals};
 use loss::Loss;
 pub use memory::{Work, memory};
 pub use problem::Problem;
@@ -67,27 +75,27 @@ pub fn path_with(
 
 /// Finds the λ of the grid that best predicts held-out rows, and solves with it on all rows.
 ///
-/// The rows are dealt into `folds` folds from `settings.seed`. Each fit centres and standardises
+/// `folds` is their number, or a label for each row. Each fit centres and standardises
 /// by its own rows alone, and rescales λ to keep the penalty's weight against the mean error.
 /// `settings.lambda` is not used, and the limits hold as for [`path`].
-pub fn cross_validate(
+pub fn cross_validate<'f>(
     problem: &Problem,
     settings: &Settings,
     grid: &Grid,
-    folds: usize,
+    folds: impl Into<Folds<'f>>,
 ) -> Result<CrossValidation, Error> {
     cross_validate_with(problem, settings, grid, folds, unobserved)
 }
 
 /// [`cross_validate`], with an observer that sees the iterates of every fit and may end the run.
-pub fn cross_validate_with(
+pub fn cross_validate_with<'f>(
     problem: &Problem,
     settings: &Settings,
     grid: &Grid,
-    folds: usize,
+    folds: impl Into<Folds<'f>>,
     mut observer: impl Observer<[f64]>,
 ) -> Result<CrossValidation, Error> {
-    cross_validation::run(Loss::Norm, problem, settings, grid, folds, &mut observer)
+    cross_validation::run(Loss::Norm, problem, settings, grid, folds.into(), &mut observer)
 }
 
 /// λmax, the least λ at which every penalised coefficient is zero.

@@ -12,6 +12,8 @@ pub enum Work<'a> {
     Path(&'a Grid),
     /// [`cross_validate`](crate::cross_validate).
     CrossValidation,
+    /// [`intervals`](crate::intervals).
+    Intervals,
 }
 
 /// The most bytes that `work` takes beyond its input.
@@ -22,6 +24,8 @@ pub fn memory(a: Size, work: Work<'_>) -> usize {
         Work::Path(grid) => {
             (rows + cols) * grid.lambdas.as_ref().map_or(grid.count, Vec::len) as f64
         }
+        // The Gram matrix, and where it is inverted, its factor and two stages of the inverse.
+        Work::Intervals => cols * cols * if cols < rows { 4.0 } else { 1.0 },
         // A fold's rows are copied, with their indices if they are sparse.
         Work::CrossValidation => entries * if a.is_dense() { 1.0 } else { 3.0 },
     };

@@ -6,7 +6,6 @@
 
 use illposed_core::{Deadline, Status, Threads};
 use illposed_l1::Regularizer;
-use illposed_l1::penalty::Euclidean;
 use illposed_linalg::faer::{Accum, Mat};
 use illposed_linalg::{Operator, UpdatableQr, dense, random, vector};
 
@@ -36,16 +35,21 @@ pub(crate) fn lambda(
     threads: Threads,
     deadline: Deadline,
 ) -> Result<f64, Status> {
-    let ((rows, cols), width) = (design.operator().shape(), block_width(design.operator()));
-    let weights = (0..cols).map(|col| design.weight(col)).collect();
-    let penalty = Regularizer::new(&Euclidean, None, weights, threads);
+    let (rows, width) = (design.b.len(), block_width(design.operator()));
+    let (penalty, factors) = regularizer(design, threads);
     let absorbed = unpenalised_basis(design, threads, deadline)?;
     // Noise that a caller drew from the same seed must not be among the draws.
     let mut rng = random::seeded(!seed);
     let mut scores = vec![0.0_f64; DRAWS];
     for scores in scores.chunks_mut(width) {
         deadline.check()?;
-        let mut noise = Mat::from_fn(rows, scores.len(), |_, _| random::normal(&mut rng));
+        let mut noise = Mat::from_fn(rows, scores.len(), |row, _| {
+            if row < design.data_rows() && design.is_observed(row) {
+                random::normal(&mut rng)
+            } else {
+                0.0
+            }
+        });
         let along = dense::product(absorbed.transpose(), noise.as_ref(), threads);
         dense::multiply_into(
             noise.as_mut(),
@@ -56,13 +60,26 @@ pub(crate) fn lambda(
             threads,
         );
         (0..scores.len()).for_each(|draw| normalize(noise.col_as_slice_mut(draw)));
-        let gradients = design.operator().apply_transpose_block(noise.as_ref(), threads);
+        let mut gradients = design.operator().apply_transpose_block(noise.as_ref(), threads);
         for (draw, score) in scores.iter_mut().enumerate() {
-            *score = penalty.dual_norm(gradients.col_as_slice(draw), 0.0);
+            let gradient = gradients.col_as_slice_mut(draw);
+            gradient.iter_mut().zip(&factors).for_each(|(slope, factor)| *slope *= factor);
+            *score = penalty.dual_norm(gradient, 0.0);
         }
     }
     scores.sort_by(f64::total_cmp);
     Ok(MARGIN * scores[(CONFIDENCE * DRAWS as f64) as usize])
+}
+
+/// The penalty without its weights, and the factors that take a gradient to the weighted coefficients.
+fn regularizer(design: &Design, threads: Threads) -> (Regularizer<'static>, Vec<f64>) {
+    let count = design.groups.as_ref().map_or(design.weights.len(), |groups| groups.count());
+    let factors =
+        design.weights.iter().map(|&weight| if weight > 0.0 { weight.recip() } else { 0.0 });
+    (
+        Regularizer::new(design.penalty, design.groups.clone(), vec![1.0; count], threads),
+        factors.collect(),
+    )
 }
 
 /// The draws that share a product. The clock is read between two blocks.
@@ -90,7 +107,7 @@ fn unpenalised_basis(
 ) -> Result<Mat<f64>, Status> {
     let (rows, cols) = design.operator().shape();
     let (mut qr, mut column) = (UpdatableQr::new(&design.b, threads), vec![0.0; rows]);
-    for col in (0..cols).filter(|&col| design.weight(col) == 0.0) {
+    for col in (0..cols).filter(|&col| design.weights[col] == 0.0) {
         deadline.check()?;
         design.operator().apply(&mut column, &vector::scatter(&[1.0], &[col], cols), threads);
         normalize(&mut column);

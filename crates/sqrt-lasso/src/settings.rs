@@ -4,9 +4,10 @@ use illposed_core::{Deadline, Error, Limits, Threads, check};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The weight of the penalty; 0 gives least squares. The default is the pivotal value, which
-    /// depends on the design and not on the noise: 1.1 times the 95% quantile of λmax for a
-    /// response of pure Gaussian noise (Belloni, Chernozhukov and Wang, 2011).
+    /// The weight of the penalty; 0 gives least squares. The default starts from the pivotal value,
+    /// which depends on the design and not on the noise: 1.1 times the 95% quantile of λmax for a
+    /// response of pure Gaussian noise (Belloni, Chernozhukov and Wang, 2011). It goes lower only
+    /// where the columns that then enter pass an F-test.
     pub lambda: Option<f64>,
     /// Undoes the shrinkage by least squares on the chosen columns. Default off.
     pub refit: bool,

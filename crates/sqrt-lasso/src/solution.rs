@@ -13,17 +13,24 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// Zero unless the problem asks for one.
     pub intercept: f64,
+    /// One for each response, of which `intercept` is the first.
+    pub intercepts: Vec<f64>,
     /// The λ that was given or chosen. It is infinite if a limit ended the call before the choice.
     pub lambda: f64,
-    /// `‖Ax + intercept − b‖₂`.
+    /// Whether λ was chosen, and no evidence took it below the pivotal value.
+    pub is_pivotal: bool,
+    /// `‖Ax + intercept − b‖₂`, with any sample weights and without any ridge.
     pub residual_norm: f64,
     /// An estimate of the noise's standard deviation: the residual norm over the root of the rows
-    /// less the fitted coefficients, or `None` if there are no rows to spare. The pivotal λ shrinks
+    /// less the fitted coefficients, or `None` if there are no rows to spare. A chosen λ can shrink
     /// enough to inflate it, so there the residual is that of the refit, asked for or not.
     pub noise: Option<f64>,
     /// A vector u of b's length with `|aⱼᵀu| ≤ λwⱼ`, where w includes any standardising, and with
     /// sum zero if there is an intercept. For the square-root LASSO `‖u‖₂ ≤ 1`, and `bᵀu` bounds
     /// the optimum from below; for the LASSO, `bᵀu − ½‖u‖₂²` does.
+    ///
+    /// With a ridge, further entries follow: one for each coefficient and intercept. With sample
+    /// weights, u belongs to the rows times the roots of their weights.
     pub dual: Vec<f64>,
     /// Why the run ended.
     pub status: Status,

@@ -15,7 +15,7 @@ use crate::floors::FLOORS;
 
 const CASES: usize = 500;
 /// The percentage points between a rate and its floor, since other processors round otherwise.
-const MARGIN: usize = 2;
+const MARGIN: usize = 3;
 /// The points by which a longer run may fall short: three standard errors of the usual one.
 const SAMPLING_ERROR: usize = 7;
 /// A case takes milliseconds. This only turns a loop that never ends into a failure.

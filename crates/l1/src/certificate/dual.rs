@@ -27,7 +27,17 @@ pub(crate) struct Dual {
 impl Dual {
     /// `y` with its products in working precision. `rounding` is their relative error.
     pub fn new(data: &Scaled<'_>, y: Vec<f64>, rounding: f64) -> Self {
-        let (norm, correlations) = (vector::norm(&y), data.correlate(&y));
+        Self::with_correlations(data, data.correlate(&y), y, rounding)
+    }
+
+    /// For `correlations` that were computed with the caller's matrix.
+    pub fn with_correlations(
+        data: &Scaled<'_>,
+        correlations: Vec<f64>,
+        y: Vec<f64>,
+        rounding: f64,
+    ) -> Self {
+        let norm = vector::norm(&y);
         Self {
             is_finite: vector::norm(&correlations).is_finite(),
             correlations,

@@ -32,7 +32,11 @@ pub(crate) struct Primal {
 
 impl Primal {
     pub fn new(data: &Scaled<'_>, x: Vec<f64>) -> Self {
-        let residual = data.residual(&x);
+        Self::with_residual(data, data.residual(&x), x)
+    }
+
+    /// For a `residual` that was computed with the caller's matrix.
+    pub fn with_residual(data: &Scaled<'_>, residual: Vec<f64>, x: Vec<f64>) -> Self {
         Self {
             x,
             residual_norm: vector::norm(&residual),

@@ -39,6 +39,8 @@ const MOST_IDLE_STRIDES: i32 = 2;
 pub(crate) struct Path {
     face: Face,
     working: WorkingSet,
+    /// Those of the residual at the last answer, which choose the next one's first working set.
+    correlations: Option<Vec<f64>>,
 }
 
 impl Path {
@@ -60,7 +62,11 @@ impl Path {
             |member: &Member| if member.slope == 0.0 { f64::INFINITY } else { member.value.abs() };
         members.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
         members.truncate(data.most_columns());
-        Self { face: Face::new(data, &members, deadline), working: WorkingSet::default() }
+        Self {
+            face: Face::new(data, &members, deadline),
+            working: WorkingSet::default(),
+            correlations: None,
+        }
     }
 
     pub fn point(&self, data: &Scaled<'_>) -> Vec<f64> {
@@ -77,10 +83,10 @@ impl Path {
         let (data, ceiling) = (run.data, origin.ceiling);
         let most_columns = data.most_columns();
         let is_cold = self.face.set.members.iter().all(|member| member.slope == 0.0);
-        let mut correlations = if is_cold {
-            origin.dual.correlations.clone()
-        } else {
-            data.correlate(&data.residual(&self.point(data)))
+        let mut correlations = match self.correlations.take() {
+            _ if is_cold => origin.dual.correlations.clone(),
+            Some(last) => last,
+            None => data.correlate(&data.residual(&self.point(data))),
         };
         let floor =
             (STRIDE * data.regularizer.dual_norm(&correlations, 0.0)).max(LEAST_START * ceiling);
@@ -126,6 +132,7 @@ impl Path {
             let is_answer = finished || arrived || (ends_in_misfit && dual.is_orthogonal(data));
             let stop = run.record(primal, &dual, NAME);
             if let Some(status) = run.verdict().filter(|_| is_answer).or(stop) {
+                self.correlations = (!position.interpolates).then_some(dual.correlations);
                 return Some(status);
             }
 

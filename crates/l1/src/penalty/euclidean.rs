@@ -18,4 +18,8 @@ impl Penalty for Euclidean {
     fn dual_norm(&self, z: &[f64]) -> f64 {
         vector::norm(z)
     }
+
+    fn local_norm(&self, _: &[f64]) -> Option<f64> {
+        Some(1.0)
+    }
 }

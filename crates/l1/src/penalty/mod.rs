@@ -20,4 +20,10 @@ pub trait Penalty: Debug + Sync {
 
     /// The largest `⟨z, x⟩` with `value(x) ≤ 1`.
     fn dual_norm(&self, z: &[f64]) -> f64;
+
+    /// Optional, for Newton steps, which help where columns are nearly dependent. If the penalty is
+    /// `c·‖x‖₂` near an `x` that is not zero, as long as the zeros of `x` stay, this is `c`.
+    fn local_norm(&self, _x: &[f64]) -> Option<f64> {
+        None
+    }
 }

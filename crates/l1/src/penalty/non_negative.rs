@@ -19,4 +19,8 @@ impl Penalty for NonNegative {
     fn dual_norm(&self, z: &[f64]) -> f64 {
         vector::norm(&z.iter().map(|z| z.max(0.0)).collect::<Vec<_>>())
     }
+
+    fn local_norm(&self, _: &[f64]) -> Option<f64> {
+        Some(1.0)
+    }
 }

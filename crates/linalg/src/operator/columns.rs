@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use faer::MatMut;
 use illposed_core::{Error, Threads};
 
 use super::{Layout, Operator};
@@ -17,6 +18,22 @@ pub trait ColumnSource: Sync {
 
     /// `out ← out + weight · column`.
     fn add_column(&self, out: &mut [f64], weight: f64, col: usize);
+
+    /// Shows `visit` the entries of some distinct columns, each column's from the top down: the column's place
+    /// in `cols`, the row and the value. Zeros may be left out.
+    fn for_each_entry(&self, cols: &[usize], visit: &mut dyn FnMut(usize, usize, f64));
+
+    /// Copies the entries from row `top` and column `first` on into `tile`. Only a source that
+    /// reads every entry in a product is asked, and should do better than this default.
+    fn read_tile(&self, mut tile: MatMut<'_, f64>, top: usize, first: usize) {
+        tile.fill(0.0);
+        let (rows, cols) = (top..top + tile.nrows(), Vec::from_iter(first..first + tile.ncols()));
+        self.for_each_entry(&cols, &mut |place, row, value| {
+            if rows.contains(&row) {
+                tile[(row - top, place)] = value;
+            }
+        });
+    }
 
     /// The numbers that a product reads.
     fn product_cost(&self) -> usize;

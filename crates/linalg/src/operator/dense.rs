@@ -1,6 +1,6 @@
 //! Products and columns of a dense matrix, read in the order in which it is stored.
 
-use faer::{Accum, ColMut, ColRef, MatRef};
+use faer::{Accum, ColMut, ColRef, MatMut, MatRef};
 use illposed_core::Threads;
 
 use super::ColumnSource;
@@ -43,6 +43,16 @@ impl ColumnSource for MatRef<'_, f64> {
                 .zip(self.col(col).iter())
                 .for_each(|(out, value)| *out += weight * value),
         }
+    }
+
+    fn for_each_entry(&self, cols: &[usize], visit: &mut dyn FnMut(usize, usize, f64)) {
+        for (place, &col) in cols.iter().enumerate() {
+            self.col(col).iter().enumerate().for_each(|(row, &value)| visit(place, row, value));
+        }
+    }
+
+    fn read_tile(&self, mut tile: MatMut<'_, f64>, top: usize, first: usize) {
+        tile.copy_from(self.submatrix(top, first, tile.nrows(), tile.ncols()));
     }
 
     fn product_cost(&self) -> usize {

@@ -7,6 +7,7 @@ mod matrix_free;
 mod select;
 mod sparse;
 mod stored;
+mod tiles;
 mod unit_columns;
 
 use std::fmt;
@@ -45,6 +46,9 @@ pub trait Operator: Sync {
     fn apply_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
         match self.layout() {
             Layout::Dense(matrix) => crate::dense::product(matrix, block, threads),
+            Layout::Columns(source) if fills(source, self.shape()) => {
+                tiles::product(source, self.shape(), false, block, threads)
+            }
             _ => column_by_column(self.shape().0, block, |out, x| self.apply(out, x, threads)),
         }
     }
@@ -53,6 +57,9 @@ pub trait Operator: Sync {
     fn apply_transpose_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
         match self.layout() {
             Layout::Dense(matrix) => crate::dense::product(matrix.transpose(), block, threads),
+            Layout::Columns(source) if fills(source, self.shape()) => {
+                tiles::product(source, self.shape(), true, block, threads)
+            }
             _ => column_by_column(self.shape().1, block, |out, y| {
                 self.apply_transpose(out, y, threads)
             }),
@@ -88,10 +95,9 @@ pub enum Layout<'a> {
 impl dyn Operator + '_ {
     /// Whether a product reads every entry, so that a dense factor is no larger than the data.
     pub fn is_dense(&self) -> bool {
-        let (rows, cols) = self.shape();
         match self.layout() {
             Layout::Dense(_) => true,
-            Layout::Columns(source) => source.product_cost() >= rows.saturating_mul(cols),
+            Layout::Columns(source) => fills(source, self.shape()),
             Layout::Sparse(_) | Layout::MatrixFree => false,
         }
     }
@@ -104,8 +110,12 @@ impl fmt::Debug for dyn Operator + '_ {
     }
 }
 
+fn fills(source: &dyn ColumnSource, (rows, cols): (usize, usize)) -> bool {
+    source.product_cost() >= rows.saturating_mul(cols)
+}
+
 /// The matrix of `rows` rows that `apply` makes of the columns of `block`.
-pub fn column_by_column(
+fn column_by_column(
     rows: usize,
     block: MatRef<'_, f64>,
     apply: impl Fn(&mut [f64], &[f64]),

@@ -339,6 +339,20 @@ impl ColumnSource for Sparse<'_> {
         self.for_each_in_column(col, |row, value| out[row] += weight * value);
     }
 
+    fn for_each_entry(&self, cols: &[usize], visit: &mut dyn FnMut(usize, usize, f64)) {
+        if cols.len() * self.column_cost() <= self.product_cost() || self.major == Major::Columns {
+            for (place, &col) in cols.iter().enumerate() {
+                self.for_each_in_column(col, |row, value| visit(place, row, value));
+            }
+            return;
+        }
+        let mut places = vec![None; self.shape.1];
+        cols.iter().enumerate().for_each(|(place, &col)| places[col] = Some(place));
+        self.for_each(|row, col, value| {
+            places[col].into_iter().for_each(|place| visit(place, row, value))
+        });
+    }
+
     fn product_cost(&self) -> usize {
         self.nnz() + self.shape.1
     }

@@ -1,9 +1,13 @@
 use std::num::FpCategory;
 
-use illposed_core::{Error, Threads, check};
+use faer::{Mat, MatMut};
+use illposed_core::{Deadline, Error, Status, Threads, check};
 
-use super::{Columns, Operator};
-use crate::{parallel, random, vector};
+use super::{Columns, Layout, Operator};
+use crate::{dense, parallel, random, vector};
+
+/// Columns with these scales can be multiplied before they are scaled.
+const SAFE_SCALES: std::ops::Range<f64> = 1e-100..1e100;
 
 /// A checked operator with its columns scaled to length 1. No entry is copied: every product is
 /// computed with the caller's matrix.
@@ -71,6 +75,38 @@ impl<'a> UnitColumns<'a> {
         let mut column = self.original_column(index);
         vector::scale(&mut column, self.scales[index]);
         column
+    }
+
+    /// The inner products of the scaled columns with each other, unless the deadline passes first.
+    pub fn gram(&self, deadline: Deadline) -> Result<Mat<f64>, Status> {
+        let (a, layout) = (self.original(), self.original().layout());
+        if let Layout::Dense(matrix) = layout
+            && self.scales.iter().all(|&scale| scale == 0.0 || SAFE_SCALES.contains(&scale))
+        {
+            let mut gram = dense::gram_until(matrix, self.threads, deadline)?;
+            for (col, scale) in self.scales.iter().enumerate() {
+                gram.col_as_slice_mut(col)
+                    .iter_mut()
+                    .zip(&self.scales)
+                    .for_each(|(value, other)| *value *= scale * other);
+            }
+            return Ok(gram);
+        }
+        if let Some(source) = layout.columns().filter(|_| a.is_dense()) {
+            let read = |mut panel: MatMut<'_, f64>, top| {
+                source.read_tile(panel.as_mut(), top, 0);
+                for (col, &scale) in self.scales.iter().enumerate() {
+                    vector::scale(crate::by_columns::column(&mut panel, col), scale);
+                }
+            };
+            return dense::gram_of_panels(a.shape(), read, self.threads, deadline);
+        }
+        let mut gram = Mat::zeros(self.scales.len(), self.scales.len());
+        for col in 0..self.scales.len() {
+            deadline.check()?;
+            self.correlate_into(gram.col_as_slice_mut(col), &self.column(col));
+        }
+        Ok(gram)
     }
 
     /// The threads of its products.

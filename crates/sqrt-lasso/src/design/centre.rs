@@ -4,8 +4,8 @@
 //! timestamps, it keeps seven digits.
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::faer::{Mat, MatRef};
-use illposed_linalg::{ColumnSource, Layout, Operator, check_operator, column_by_column, vector};
+use illposed_linalg::faer::{MatMut, unzip, zip};
+use illposed_linalg::{ColumnSource, Layout, Operator, check_operator, vector};
 
 use super::probe;
 use super::shifted::Shifted;
@@ -99,26 +99,6 @@ impl Operator for Centred<'_> {
         self.constant.iter().for_each(|&col| correlations[col] = 0.0);
     }
 
-    fn apply_transpose_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
-        let cols = self.shifts.len();
-        let Some(Shifted::Dense(a)) = self.stored else {
-            return column_by_column(cols + 1, block, |out, y| {
-                self.apply_transpose(out, y, threads)
-            });
-        };
-        let mut out = Mat::zeros(cols + 1, block.ncols());
-        super::shifted::add_block_product(
-            out.subrows_mut(0, cols),
-            a,
-            &self.shifts,
-            block,
-            threads,
-        );
-        self.constant.iter().for_each(|&col| out.row_mut(col).fill(0.0));
-        (0..block.ncols()).for_each(|k| out[(cols, k)] = block.col(k).sum());
-        out
-    }
-
     fn layout(&self) -> Layout<'_> {
         if self.stored.is_some() { Layout::Columns(self) } else { Layout::MatrixFree }
     }
@@ -136,6 +116,38 @@ impl ColumnSource for Centred<'_> {
             _ if self.constant.binary_search(&col).is_ok() => {}
             (Some(stored), Some(&shift)) => stored.add_column(out, weight, col, shift),
             _ => out.iter_mut().for_each(|out| *out += weight),
+        }
+    }
+
+    fn for_each_entry(&self, cols: &[usize], visit: &mut dyn FnMut(usize, usize, f64)) {
+        let is_stored = |&place: &usize| {
+            cols[place] < self.shifts.len() && self.constant.binary_search(&cols[place]).is_err()
+        };
+        let places: Vec<usize> = (0..cols.len()).filter(is_stored).collect();
+        let stored: Vec<usize> = places.iter().map(|&place| cols[place]).collect();
+        if let Some(source) = self.a.layout().columns() {
+            source.for_each_entry(&stored, &mut |k, row, value| {
+                visit(places[k], row, value - self.shifts[stored[k]])
+            });
+        }
+        if let Some(ones) = cols.iter().position(|&col| col == self.shifts.len()) {
+            (0..self.a.shape().0).for_each(|row| visit(ones, row, 1.0));
+        }
+    }
+
+    fn read_tile(&self, mut tile: MatMut<'_, f64>, top: usize, first: usize) {
+        let stored = tile.ncols().min(self.shifts.len() - first);
+        if let Some(source) = self.a.layout().columns() {
+            source.read_tile(tile.as_mut().subcols_mut(0, stored), top, first);
+        }
+        for (col, column) in (first..).zip(tile.col_iter_mut()) {
+            match self.shifts.get(col) {
+                None => column.iter_mut().for_each(|value| *value = 1.0),
+                Some(_) if self.constant.binary_search(&col).is_ok() => {
+                    column.iter_mut().for_each(|value| *value = 0.0)
+                }
+                Some(shift) => zip!(column).for_each(|unzip!(value)| *value -= shift),
+            }
         }
     }
 

@@ -2,14 +2,12 @@
 
 use illposed_core::Threads;
 use illposed_linalg::by_columns::{self, is_by_rows};
-use illposed_linalg::faer::{Accum, Mat, MatMut, MatRef};
+use illposed_linalg::faer::MatRef;
 use illposed_linalg::simd::Isa;
-use illposed_linalg::{Layout, Operator, Sparse, dense, parallel, vector, vectorized};
+use illposed_linalg::{Layout, Operator, Sparse, parallel, vector, vectorized};
 
 /// Independent sums in an inner product, enough to fill four vector registers.
 const SUMS: usize = 32;
-/// The side of a shifted tile, which a matrix product uses while it is in the cache.
-const TILE: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(super) enum Shifted<'a> {
@@ -143,36 +141,6 @@ impl<'a> Shifted<'a> {
         self.add_column(&mut column, 1.0, col, 0.0);
         vector::norm(&column)
     }
-}
-
-/// Adds the transpose of the shifted `a` times `block` to `out`.
-pub(super) fn add_block_product(
-    mut out: MatMut<'_, f64>,
-    a: MatRef<'_, f64>,
-    shifts: &[f64],
-    block: MatRef<'_, f64>,
-    threads: Threads,
-) {
-    let parts = parallel::parts(threads, a.nrows() * a.ncols());
-    parallel::columns(out.as_mut().transpose_mut(), parts, |cols, mut out| {
-        let mut storage = Mat::zeros(TILE, TILE);
-        for first in cols.clone().step_by(TILE) {
-            let width = TILE.min(cols.end - first);
-            for top in (0..a.nrows()).step_by(TILE) {
-                let height = TILE.min(a.nrows() - top);
-                storage
-                    .submatrix_mut(0, 0, height, width)
-                    .copy_from(a.submatrix(top, first, height, width));
-                for (j, shift) in shifts[first..][..width].iter().enumerate() {
-                    storage.col_as_slice_mut(j).iter_mut().for_each(|value| *value -= shift);
-                }
-                let (tile, rows) =
-                    (storage.submatrix(0, 0, height, width), block.subrows(top, height));
-                let out = out.as_mut().subcols_mut(first - cols.start, width).transpose_mut();
-                dense::multiply_into(out, Accum::Add, tile.transpose(), rows, 1.0, Threads::ONE);
-            }
-        }
-    });
 }
 
 fn parts(a: MatRef<'_, f64>, threads: Threads) -> usize {

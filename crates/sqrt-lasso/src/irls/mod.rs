@@ -58,9 +58,9 @@ pub fn solve_with(
     mut observer: impl Observer<Iterate>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    let &Problem { a, b, weights, intercept, standardize } = problem;
-    if weights.is_some() || intercept || standardize {
-        let reason = "has weights, an intercept or standardising, which IRLS does not take";
+    let &Problem { a, b, .. } = problem;
+    if !problem.is_plain() {
+        let reason = "has weights, an intercept or other options, which IRLS does not take";
         return Err(Error::invalid("the problem", reason));
     }
     settings.check()?;
@@ -118,6 +118,8 @@ fn run(mut run: Run, mut monitor: Monitor<'_, Iterate>) -> Result<Solution, Erro
     Ok(Solution {
         x: best.x,
         intercept: 0.0,
+        intercepts: vec![0.0],
+        is_pivotal: false,
         lambda,
         residual_norm: best.residual_norm,
         noise: None,
