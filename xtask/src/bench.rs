@@ -6,6 +6,7 @@ mod completion;
 mod contest;
 mod deconvolution;
 mod demix;
+mod intervals;
 mod log_det;
 mod lp;
 mod machine;
@@ -13,6 +14,7 @@ mod measure;
 mod nnls;
 mod outside;
 mod page;
+mod paths;
 mod peer;
 mod ratings;
 mod reading;
@@ -45,6 +47,8 @@ const SUITES: &[Suite] = &[
     Suite { name: "log-det", run: log_det::run },
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
+    Suite { name: "paths", run: paths::run },
+    Suite { name: "intervals", run: intervals::run },
     Suite { name: "nnls", run: nnls::run },
     Suite { name: "lp", run: lp::run },
     Suite { name: "robust-pca", run: robust_pca::run },

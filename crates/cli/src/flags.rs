@@ -75,6 +75,11 @@ pub fn non_negative(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(valid).ok_or("expected a finite number, 0 or more")
 }
 
+pub fn probability(text: &str) -> Result<f64, &'static str> {
+    let level = text.parse().ok().filter(|level| 0.0 < *level && *level < 1.0);
+    level.ok_or("expected a number between 0 and 1, such as 0.95")
+}
+
 fn positive(text: &str) -> Result<f64, &'static str> {
     non_negative(text).ok().filter(|&value| value > 0.0).ok_or("expected a finite number above 0")
 }

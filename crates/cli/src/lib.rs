@@ -11,11 +11,13 @@ mod flags;
 mod input;
 mod interrupt;
 mod memory;
+mod model_file;
 mod naming;
 mod outputs;
 mod pictures;
 mod report;
 mod system;
+mod table;
 mod terminal;
 mod watch;
 

@@ -53,7 +53,7 @@ impl Outputs {
         Ok(MatrixFile::new(destination)?)
     }
 
-    fn claim(&mut self, flag: &'static str, destination: &Destination) -> Result<()> {
+    pub fn claim(&mut self, flag: &'static str, destination: &Destination) -> Result<()> {
         let path = destination.path().display();
         ensure!(
             !self.inputs.iter().any(|input| destination.replaces(input)),

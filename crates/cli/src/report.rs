@@ -16,7 +16,7 @@ pub struct Report {
     status: Status,
     objective: f64,
     /// The summary's line on how the run ended.
-    outcome: String,
+    pub outcome: String,
     /// The library's report, to which the inputs and their warnings are added.
     json: Value,
     inputs: Vec<Input>,

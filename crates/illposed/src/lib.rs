@@ -3,14 +3,26 @@
 //! # Where to look
 //!
 //! - Each solver crate is a module here, behind the feature of its name.
-//! - A [`Table`] has named, typed columns, and [`complete`] fills it in.
+//! - A [`Table`] has named, typed columns, and [`complete`] fills it in. A [`Regression`] predicts
+//!   one of them from the others. Either gives a [`Model`], which applies to new rows.
 //! - [`report`] turns any solution into a [`Report`] with its [`Warning`]s.
 
+// What only some features use is not worth a feature test of its own.
+#![cfg_attr(
+    not(all(feature = "matrix-irls", feature = "sqrt-lasso", feature = "composite")),
+    allow(dead_code)
+)]
+
+mod category;
 #[cfg(feature = "matrix-irls")]
 mod completion;
+mod model;
 mod names;
+#[cfg(feature = "sqrt-lasso")]
+mod regression;
 pub mod report;
 mod table;
+mod variable;
 mod warning;
 
 #[cfg(feature = "admm")]
@@ -40,7 +52,10 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use model::{Applied, Model, ModelKind};
 pub use names::Names;
+#[cfg(feature = "sqrt-lasso")]
+pub use regression::{LeftOut, Reason, Regression};
 pub use report::Report;
 pub use table::{Cells, Column, Table};
 pub use warning::{Warning, rounded};

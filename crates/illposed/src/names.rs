@@ -55,3 +55,8 @@ impl<'a> Names<'a> {
         }
     }
 }
+
+/// A name without its case, spaces and underscores, in which people are not consistent.
+pub(crate) fn folded(name: &str) -> String {
+    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
+}

@@ -78,6 +78,20 @@ impl Table {
 }
 
 impl Column {
+    /// The column as numbers, if it is text whose known cells all are, as a reader's row labels may be.
+    pub(crate) fn parsed(&self) -> Option<Self> {
+        let Cells::Text(cells) = &self.cells else { return None };
+        let parse = |cell: &Option<String>| {
+            cell.as_ref().map_or(Some(f64::NAN), |text| {
+                text.trim().parse().ok().filter(|it: &f64| it.is_finite())
+            })
+        };
+        Some(Self {
+            name: self.name.clone(),
+            cells: Cells::Numbers(cells.iter().map(parse).collect::<Option<_>>()?),
+        })
+    }
+
     /// Whether it holds numbers or truth values.
     pub fn is_numeric(&self) -> bool {
         !matches!(self.cells, Cells::Text(_))
@@ -85,7 +99,7 @@ impl Column {
 }
 
 impl Cells {
-    fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::Numbers(cells) => cells.len(),
             Self::Booleans(cells) => cells.len(),
@@ -104,9 +118,22 @@ impl Cells {
 
     /// How many cells are unknown.
     pub fn unknown(&self) -> usize {
+        (0..self.len()).filter(|&row| !self.is_known(row)).count()
+    }
+
+    pub(crate) fn is_known(&self, row: usize) -> bool {
         match self {
-            Self::Text(cells) => cells.iter().filter(|cell| cell.is_none()).count(),
-            _ => (0..self.len()).filter(|&row| self.number(row).is_none()).count(),
+            Self::Text(cells) => cells[row].is_some(),
+            _ => self.number(row).is_some(),
+        }
+    }
+
+    /// The cells in these rows.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        match self {
+            Self::Numbers(cells) => Self::Numbers(rows.iter().map(|&row| cells[row]).collect()),
+            Self::Booleans(cells) => Self::Booleans(rows.iter().map(|&row| cells[row]).collect()),
+            Self::Text(cells) => Self::Text(rows.iter().map(|&row| cells[row].clone()).collect()),
         }
     }
 }

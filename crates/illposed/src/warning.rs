@@ -43,6 +43,8 @@ pub enum Warning {
     },
     /// Known cells that the others contradict, each in words.
     Outliers(Vec<String>),
+    /// Cells so far out that each outweighs the rest of its column in a regression, each in words.
+    Dominant(Vec<String>),
     /// The column of this name holds dates or free text, and keeps its gaps.
     UnfilledText(String),
     /// Rows or columns with too few sound cells to trust their fit.
@@ -52,6 +54,17 @@ pub enum Warning {
         /// Their names.
         names: Vec<String>,
     },
+    /// New rows hold levels of a category that the model has not seen, and get its average.
+    UnseenLevels {
+        /// The category's name.
+        column: String,
+        /// The levels, each in quotes.
+        levels: Vec<String>,
+    },
+    /// So many new rows lack a cell that their prediction needs.
+    Unpredicted(usize),
+    /// The columns of these names are determined by the others, and have no interval.
+    Collinear(Vec<String>),
     /// The fit has so many parameters that it would match any data.
     Saturated,
     /// The low-rank part is zero.
@@ -88,10 +101,15 @@ impl fmt::Display for Warning {
                 }
                 write!(out, " in the table but out of the fit: {}", some_of(cells, NAMED_CELLS, "; "))
             }
+            Self::Dominant(cells) => write!(out, "a cell that outweighs the rest of its column can decide the fit; if it is a mistake, empty it: {}", some_of(cells, NAMED_CELLS, "; ")),
             Self::UnfilledText(name) => write!(out, "column {name:?} holds dates or free text, so its gaps stay"),
             Self::Doubtful { noun, names } => {
                 write!(out, "these {noun}s have too few sound cells to trust their fit: {}", some_of(names, NAMED, ", "))
             }
+            Self::UnseenLevels { column, levels } => write!(out, "column {column:?} has levels that the model has not seen, which count as its average: {}", some_of(levels, NAMED, ", ")),
+            Self::Unpredicted(1) => out.write_str("1 row has an unknown cell in a column that the model uses, and gets no prediction"),
+            Self::Unpredicted(count) => write!(out, "{count} rows have an unknown cell in a column that the model uses, and get no prediction"),
+            Self::Collinear(names) => write!(out, "the data cannot tell these columns from the others, so they have no interval: {}", some_of(names, NAMED, ", ")),
             Self::Saturated => out.write_str("the fit has nearly as many parameters as there are cells, so it would match any data"),
             Self::NoStructure => out.write_str("no low-rank structure stands out, so everything is in the rest"),
             Self::WidespreadAnomalies => out.write_str("over a quarter of the pixels are anomalous, so the split means little"),
@@ -105,7 +123,7 @@ impl Serialize for Warning {
     }
 }
 
-fn some_of(items: &[String], most: usize, separator: &str) -> String {
+pub(crate) fn some_of(items: &[String], most: usize, separator: &str) -> String {
     let (named, rest) = items.split_at(most.min(items.len()));
     named.join(separator)
         + &if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) }

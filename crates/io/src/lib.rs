@@ -5,7 +5,8 @@
 //! [`read_matrix`] takes any table or matrix; `FILE:NAME` picks one array or sheet. Its guesses are
 //! in [`Matrix::notes`], and [`ReadOptions`] overrides each. A front end puts its own names for
 //! the options into errors and notes with a [`Naming`].
-//! [`read_regression`] splits off a response, [`read_linear_program`] reads linear programs, and [`read_stack`]
+//! [`read_regression`] splits off a response; [`read_samples`] leaves it in a table with gaps and
+//! text. [`read_linear_program`] reads linear programs, and [`read_stack`]
 //! arrays of three axes. [`read_array`] takes any number of axes, and complex numbers.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a [`Destination`]
@@ -42,10 +43,10 @@ pub use matrix::{Matrix, TextColumn};
 pub use note::Note;
 pub use options::ReadOptions;
 pub use read::{
-    read_array, read_linear_program, read_matrix, read_matrix_or_stack, read_mps, read_positions,
-    read_positions_adding_ids, read_regression, read_right_hand_sides, read_stack, read_triplets,
-    read_vector,
+    read_array, read_linear_program, read_list, read_matrix, read_matrix_or_stack, read_mps,
+    read_positions, read_positions_adding_ids, read_regression, read_right_hand_sides,
+    read_samples, read_stack, read_triplets, read_vector,
 };
-pub use regression::Regression;
+pub use regression::{Regression, Samples};
 pub use setting::{Naming, Setting};
 pub use write::{Destination, Grid, MatrixFile, Staged};

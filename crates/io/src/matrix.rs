@@ -29,6 +29,13 @@ pub struct TextColumn {
     pub gaps: Vec<usize>,
 }
 
+impl TextColumn {
+    /// A column to write, without gaps.
+    pub fn new(position: usize, name: String, cells: Vec<String>) -> Self {
+        Self { position, name, cells, gaps: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Storage {
     /// Row by row, with NaN for an unknown cell.

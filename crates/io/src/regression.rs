@@ -20,6 +20,44 @@ pub struct Regression {
     pub(crate) response_column: Option<usize>,
 }
 
+/// Samples for a regression, one a row, as the file has them.
+#[derive(Clone, Debug)]
+pub enum Samples {
+    /// A table whose cells may be unknown.
+    Table {
+        /// Every column but the totals.
+        matrix: Matrix,
+        /// The name or number of the response's column in `matrix`, if one was asked for.
+        target: Option<String>,
+    },
+    /// A LIBSVM file, whose lines start with their response.
+    Libsvm {
+        /// An entry that the file does not list is zero.
+        features: Matrix,
+        /// One value a sample.
+        response: Vec<f64>,
+        /// The file's number for its first feature.
+        first_number: usize,
+    },
+}
+
+impl Samples {
+    pub(crate) fn of_table(
+        mut matrix: Matrix,
+        target: Option<&str>,
+        options: &ReadOptions,
+    ) -> Self {
+        let column = find_column(&matrix, target, options.naming).ok();
+        let totals = totals_beside(&mut matrix, column, options);
+        // Without the totals, a number would name another column.
+        let name = column.zip(matrix.labels.columns.as_ref()).filter(|_| !totals.is_empty());
+        let target =
+            name.map(|(column, names)| names[column].clone()).or(target.map(str::to_owned));
+        matrix.remove_columns(&totals);
+        Self::Table { matrix, target }
+    }
+}
+
 impl Regression {
     /// The name of feature `index`: its header cell, or else its number in the file.
     pub fn feature_name(&self, index: usize) -> String {
@@ -45,16 +83,16 @@ impl Regression {
         }
         let response = (0..rows).map(|row| table.get(row, column).unwrap_or(0.0)).collect();
         let response_name = table.labels.columns.as_ref().map(|names| names[column].clone());
-        let mut removed = if options.keep_totals {
-            Vec::new()
-        } else {
-            totals::columns(&mut table, Some(column), options)
-        };
+        let mut removed = totals_beside(&mut table, Some(column), options);
         removed.insert(removed.partition_point(|&total| total < column), column);
         table.remove_columns(&removed);
         let response_column = Some(column);
         Ok(Self { features: table, response, response_name, first_number: 1, response_column })
     }
+}
+
+fn totals_beside(table: &mut Matrix, response: Option<usize>, options: &ReadOptions) -> Vec<usize> {
+    if options.keep_totals { Vec::new() } else { totals::columns(table, response, options) }
 }
 
 fn find_column(table: &Matrix, target: Option<&str>, naming: Naming) -> Result<usize, String> {

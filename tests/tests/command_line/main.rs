@@ -1,5 +1,6 @@
 //! Runs the `illposed` command as a user would.
 
+mod apply;
 mod basis_pursuit;
 mod complete;
 mod complete_ratings;
@@ -15,6 +16,7 @@ mod nnls;
 mod nnls_reference;
 mod reference;
 mod refusals;
+mod regression_tables;
 mod robust_pca;
 mod sample;
 mod sandbox;

@@ -93,7 +93,7 @@ fn bad_input_is_refused_with_its_cause() {
     for (arguments, message) in [
         ("houses.csv", "--target; the columns are \"area\", \"rooms\""),
         ("houses.csv --target cost", "no column of numbers is named \"cost\""),
-        ("sample.csv --target jan", "is empty or unknown"),
+        ("sample.csv --target jan", "too many to drop"),
         ("houses.csv readings.csv", "readings.csv has 24 values, but houses.csv (80 × 9) has 80"),
         ("sensing.csv readings.csv --target 1", "cannot be used with"),
         ("houses.csv --target price --lambda 1 --method irls", "takes the files A and b"),

@@ -14,6 +14,9 @@ use tempfile::TempDir;
 
 use crate::workspace;
 
+/// The environment of the peers that need NumPy 1.
+pub const NUMPY_1: &str = "-numpy1";
+
 /// The inputs of one case, which several peers may solve.
 pub struct Job {
     folder: TempDir,
@@ -86,7 +89,12 @@ pub struct Script {
 impl Script {
     /// Starts the script on one thread, with its fastest BLAS kernel.
     pub fn start(name: &str) -> Result<Self> {
-        let mut command = Command::new(python()?);
+        Self::start_in("", name)
+    }
+
+    /// [`Self::start`], with the packages of `requirements<variant>.txt`.
+    pub fn start_in(variant: &str, name: &str) -> Result<Self> {
+        let mut command = Command::new(python(variant)?);
         command.arg("-B").arg(scripts().join(name).with_extension("py"));
         command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
         command.envs(
@@ -144,11 +152,13 @@ fn scripts() -> PathBuf {
 }
 
 /// The interpreter of the peers' virtual environment, which is made or updated if need be.
-fn python() -> Result<PathBuf> {
-    let environment = workspace::target().join("peers/venv");
+fn python(variant: &str) -> Result<PathBuf> {
+    let environment = workspace::target().join(format!("peers/venv{variant}"));
     let python = environment.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
-    let (wanted, installed) =
-        (scripts().join("requirements.txt"), environment.join("requirements.txt"));
+    let (wanted, installed) = (
+        scripts().join(format!("requirements{variant}.txt")),
+        environment.join("requirements.txt"),
+    );
     let read = |path: &Path| fs::read(path).ok();
     if read(&installed).is_none() || read(&installed) != read(&wanted) {
         eprintln!("installing the peers into {}", environment.display());

@@ -1,5 +1,6 @@
 //! The commands, a module each.
 
+mod apply;
 mod basis_pursuit;
 mod complete;
 mod completions;
@@ -27,6 +28,8 @@ pub enum Command {
     RobustPca(robust_pca::Arguments),
     /// Split a stack of frames into a smooth part and localised anomalies
     Demix(demix::Arguments),
+    /// Predict, fill in or clean new rows with a model from --save-model
+    Apply(apply::Arguments),
     /// Print the script that makes your shell complete these commands and their flags
     Completions(completions::Arguments),
 }
@@ -43,6 +46,7 @@ impl Command {
             Self::RobustPca(arguments) => robust_pca::run(arguments)?.deliver(&arguments.shared),
             Self::Demix(arguments) => demix::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
+            Self::Apply(arguments) => apply::run(arguments)?.deliver(&arguments.shared),
             Self::Completions(arguments) => completions::run(arguments),
         }
     }

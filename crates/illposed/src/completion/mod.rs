@@ -1,7 +1,6 @@
 //! Filling in tables and matrices.
 
 mod best;
-mod category;
 mod filled;
 mod table;
 

@@ -6,7 +6,7 @@ use illposed_core::{Error, Limits, Observer, Progress, unobserved};
 use illposed_matrix_irls::{Entries, LowRank, Settings, Solution, solve_with};
 
 use super::Clip;
-use super::category::Category;
+use crate::category::Category;
 use crate::{Cells, Column, Table};
 
 /// The numbers are fitted without the categories if that lowers their held-out error by this share.
@@ -25,7 +25,7 @@ pub struct Completion {
     pub solution: Solution,
     /// The table as it was given.
     pub(crate) given: Table,
-    clip: Clip,
+    pub(crate) clip: Clip,
 }
 
 /// What a column holds.

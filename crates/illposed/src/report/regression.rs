@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use illposed_core::{Error, Status};
-use illposed_sqrt_lasso::{CrossValidation, Problem, Settings, Solution};
+use illposed_sqrt_lasso::{CrossValidation, Interval, Intervals, Problem, Settings, Solution};
 use serde::Serialize;
 
 use super::{by_name, severity};
-use crate::{Names, Report};
+use crate::{LeftOut, Names, Regression, Report, Warning};
 
 /// What one fit found.
 #[derive(Clone, Debug, Serialize)]
@@ -32,6 +32,12 @@ pub struct Findings {
     /// If λ was chosen by cross-validation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cv: Option<Validation>,
+    /// If they were asked for: one for every column, in order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intervals: Option<Vec<NamedInterval>>,
+    /// If the data was a table.
+    #[serde(flatten)]
+    pub table: Option<TableFindings>,
 }
 
 /// How near the penalised fit is to the best one.
@@ -78,6 +84,9 @@ pub struct PathFindings {
     pub certificate: Certificate,
     /// The largest λ first.
     pub path: Vec<Step>,
+    /// If the data was a table.
+    #[serde(flatten)]
+    pub table: Option<TableFindings>,
 }
 
 /// One fit of a path.
@@ -104,6 +113,83 @@ pub struct Step {
     pub indices: Vec<usize>,
 }
 
+/// See [`Interval`]. An infinite end is `null` in JSON.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NamedInterval {
+    /// The column's name or number.
+    pub name: String,
+    /// Debiased.
+    pub estimate: f64,
+    /// The lower end.
+    pub lower: f64,
+    /// The upper end.
+    pub upper: f64,
+    /// For a coefficient of 0.
+    pub p_value: f64,
+}
+
+/// How a table became a regression.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TableFindings {
+    /// The column that is predicted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<String>,
+    /// Those with no unknown cell.
+    pub rows_used: usize,
+    /// The others.
+    pub dropped_rows: usize,
+    /// The columns that are no predictors.
+    pub left_out: Vec<LeftOut>,
+    /// For each category, the level that the others are compared with, as `column=level`.
+    pub baselines: Vec<String>,
+}
+
+impl TableFindings {
+    /// Those of `regression`.
+    pub fn of(regression: &Regression<'_>) -> Self {
+        let baseline = |variable: &crate::variable::Variable| {
+            Some(format!("{}={}", variable.name, variable.levels.first()?.name))
+        };
+        Self {
+            target: regression.target.clone(),
+            rows_used: regression.rows.len(),
+            dropped_rows: regression.dropped_rows,
+            left_out: regression.left_out.clone(),
+            baselines: regression.variables.iter().filter_map(baseline).collect(),
+        }
+    }
+}
+
+impl Report<Findings> {
+    /// Adds intervals. If a limit cut them short, that is the report's status.
+    pub fn add_intervals(&mut self, intervals: &Intervals, columns: Names<'_>) {
+        let named = |(j, &Interval { estimate, lower, upper, p_value, .. })| NamedInterval {
+            name: columns.name(j),
+            estimate,
+            lower,
+            upper,
+            p_value,
+        };
+        self.findings.intervals = Some(intervals.columns.iter().enumerate().map(named).collect());
+        let unbounded: Vec<String> = (0..intervals.columns.len())
+            .filter(|&j| intervals.columns[j].lower.is_infinite())
+            .map(|j| columns.describe(j))
+            .collect();
+        if !intervals.status.is_conclusive() {
+            if self.status.is_conclusive() {
+                self.status = intervals.status;
+                self.warnings.push(Warning::Unfinished(intervals.status));
+            }
+        } else if intervals.noise.is_none() {
+            self.warnings.push(Warning::Saturated);
+        } else if !unbounded.is_empty() {
+            self.warnings.push(Warning::Collinear(unbounded));
+        }
+    }
+}
+
 /// The report of one fit.
 pub fn report(
     problem: &Problem<'_>,
@@ -122,6 +208,8 @@ pub fn report(
         intercept: problem.intercept.then_some(fit.intercept),
         coefficients: problem.intercept.then(|| support.iter().map(coefficient).collect()),
         cv: None,
+        intervals: None,
+        table: None,
     };
     Report::new(fit.method, fit.status, fit.progress, findings, Vec::new())
 }
@@ -167,8 +255,11 @@ pub fn report_of_path(
             indices,
         }
     };
-    let findings =
-        PathFindings { certificate: certificate(last), path: fits.iter().map(step).collect() };
+    let findings = PathFindings {
+        certificate: certificate(last),
+        path: fits.iter().map(step).collect(),
+        table: None,
+    };
     Ok(Report::new(last.method, status.unwrap_or(last.status), progress, findings, Vec::new()))
 }
 

@@ -6,6 +6,7 @@ mod array;
 mod items;
 mod libsvm;
 mod lines;
+mod list;
 mod market;
 mod mat;
 mod npy;
@@ -27,7 +28,7 @@ use crate::budget::Budget;
 use crate::error::Fault;
 use crate::{
     DenseArray, Error, LinearProgram, Matrix, MatrixOrStack, Note, ReadOptions, Regression,
-    Setting, Stack,
+    Samples, Setting, Stack,
 };
 use positions::Listing;
 use shape::check_shape;
@@ -59,10 +60,7 @@ pub fn read_regression(
 ) -> Result<Regression, Error> {
     with_source(path, options, |source, budget| match (source, target) {
         (Source::Libsvm(lines), None) => libsvm::read(lines, options, budget),
-        (Source::Libsvm(_), Some(_)) => Err(Fault::new(format!(
-            "each line of a LIBSVM file starts with its target; leave {} out",
-            options.naming.of(Setting::Target)
-        ))),
+        (Source::Libsvm(_), Some(_)) => Err(needless_target(options)),
         (source, _) => Regression::split(
             matrix_from(
                 source,
@@ -72,6 +70,46 @@ pub fn read_regression(
             target,
             options,
         ),
+    })
+}
+
+/// [`read_regression`] for tables with unknown cells, which keep their response and their text.
+pub fn read_samples(
+    path: &Path,
+    target: Option<&str>,
+    options: &ReadOptions,
+) -> Result<Samples, Error> {
+    with_source(path, options, |source, budget| match (source, target) {
+        (Source::Libsvm(lines), None) => {
+            let Regression { features, response, first_number, .. } =
+                libsvm::read(lines, options, budget)?;
+            Ok(Samples::Libsvm { features, response, first_number })
+        }
+        (Source::Libsvm(_), Some(_)) => Err(needless_target(options)),
+        (source, _) => {
+            let options = ReadOptions {
+                is_regression: true,
+                refuse_unknown: false,
+                keep_text: true,
+                ..options.for_operator()
+            };
+            Ok(Samples::of_table(matrix_from(source, &options, budget)?, target, &options))
+        }
+    })
+}
+
+fn needless_target(options: &ReadOptions) -> Fault {
+    let option = options.naming.of(Setting::Target);
+    Fault::new(format!("each line of a LIBSVM file starts with its target; leave {option} out"))
+}
+
+/// Reads a short table as text, with no guess of a header or of labels. Its lines are equally
+/// long, and there is at least one.
+pub fn read_list(path: &Path, options: &ReadOptions) -> Result<Vec<Vec<String>>, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Table(lines) => list::read(lines, budget),
+        Source::Typed(typed) => list::read(typed.lines, budget),
+        source => list::of_matrix(&matrix_from(source, &options.for_operator(), budget)?, budget),
     })
 }
 

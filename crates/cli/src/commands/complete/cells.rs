@@ -4,8 +4,9 @@ use anyhow::Result;
 use illposed::{Clip, Filled};
 use illposed_io::{Grid, Matrix, MatrixFile, Staged, TextColumn};
 
+use super::Arguments;
 use super::methods::Fit;
-use super::{Arguments, table};
+use crate::table;
 
 struct FilledGrid<'a>(Filled<'a>);
 

@@ -8,8 +8,9 @@ use illposed::matrix_irls::{
 use illposed::{Clip, Completion, Size, best_unknown, matrix_irls};
 use illposed_io::Matrix;
 
-use super::{Arguments, table};
+use super::Arguments;
 use crate::memory::{self, held};
+use crate::table;
 use crate::watch::Watch;
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -3,25 +3,26 @@
 mod cells;
 mod methods;
 mod results;
-mod table;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use illposed::Clip;
 use illposed::report::completion;
+use illposed::{Clip, Model};
 use illposed_io::{
     MatrixFile, Repeats, read_matrix, read_positions, read_positions_adding_ids, read_triplets,
 };
 use illposed_plot::Figure;
 
 use self::methods::{Fit, Method, Solver};
-use crate::flags::{OUTPUT, SharedFlags, non_negative};
+use crate::flags::{OUTPUT, SharedFlags, non_negative, probability};
 use crate::input::InputFlags;
+use crate::model_file::ModelFlag;
 use crate::outputs::Outputs;
 use crate::report::Report;
+use crate::table;
 use crate::watch::Watch;
 
 /// The largest filled table that `--out` writes: 8 GB as `.npy`, about 20 GB as text.
@@ -92,12 +93,9 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", help_heading = OUTPUT)]
     factors: Option<PathBuf>,
     #[command(flatten)]
+    model: ModelFlag,
+    #[command(flatten)]
     input: InputFlags,
-}
-
-fn probability(text: &str) -> Result<f64, &'static str> {
-    let level = text.parse().ok().filter(|level| 0.0 < *level && *level < 1.0);
-    level.ok_or("expected a number between 0 and 1, such as 0.95")
 }
 
 fn repeats() -> impl TypedValueParser<Value = Repeats> {
@@ -117,6 +115,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let inputs: Vec<_> = predict.iter().chain([path]).map(PathBuf::as_path).collect();
     let mut outputs = Outputs::check(shared, &inputs)?;
     let factors = outputs.factors(arguments.factors.as_deref())?;
+    let model_file = arguments.model.check(&mut outputs)?;
     let cell_files = [
         outputs.out.take(),
         outputs.further("--lower-out", arguments.lower_out.as_deref())?,
@@ -161,7 +160,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let fit = fit.with_context(about_input)?;
     let positions =
         positions.or_else(|| arguments.top.map(|count| fit.best_unknown(&matrix, count.get())));
-    let fit = fit.clipped(arguments.clip.unwrap_or(Clip::NONE));
+    let clip = arguments.clip.unwrap_or(Clip::NONE);
+    let fit = fit.clipped(clip);
     let solution = fit.solution();
 
     let [row_names, column_names] = crate::system::names(matrix.labels());
@@ -182,6 +182,11 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     if let Some(factors) = factors {
         report.files.extend(factors.write(&solution.estimate)?);
     }
+    let model = || match &fit {
+        Fit::Matrix(known, solution) => Model::of_completion(known, solution, column_names, clip),
+        Fit::Table(table) => table.model(),
+    };
+    model_file.write(model, &mut report)?;
     if let Some(plot) = outputs.plot {
         let first = match solution.method {
             "mixture" => results::predictions(solution, &matrix),

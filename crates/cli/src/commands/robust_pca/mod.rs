@@ -10,13 +10,14 @@ use illposed::composite::faer::MatRef;
 use illposed::composite::robust_pca::{Settings, solve_with};
 use illposed::composite::{LowRank, Progress};
 use illposed::report::robust_pca;
-use illposed::{Names, Size};
+use illposed::{Model, Names, Size};
 use illposed_io::{Matrix, MatrixFile, MatrixOrStack, Staged, read_matrix_or_stack};
 use illposed_plot::Figure;
 
 use crate::flags::{OUTPUT, SharedFlags};
 use crate::input::InputFlags;
 use crate::memory::{self, held};
+use crate::model_file::ModelFlag;
 use crate::outputs::Outputs;
 use crate::report::Report;
 use crate::system;
@@ -52,6 +53,8 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", help_heading = OUTPUT)]
     factors: Option<PathBuf>,
     #[command(flatten)]
+    model: ModelFlag,
+    #[command(flatten)]
     input: InputFlags,
 }
 
@@ -60,6 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let mut outputs = Outputs::check(shared, &[path])?;
     let sparse_out = outputs.further("--sparse-out", arguments.sparse_out.as_deref())?;
     let factors = outputs.factors(arguments.factors.as_deref())?;
+    let model_file = arguments.model.check(&mut outputs)?;
     let settings = Settings::default();
     let tolerance = shared.tol.unwrap_or(settings.tolerance);
     let settings = settings
@@ -118,6 +122,8 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     if let Some(factors) = factors {
         report.files.extend(factors.write(&solution.estimate)?);
     }
+    let variables = if let MatrixOrStack::Stack(_) = input { rows } else { columns };
+    model_file.write(|| Model::of_robust_pca(&solution, variables), &mut report)?;
     if let Some(plot) = outputs.plot {
         let parts = match &input {
             MatrixOrStack::Matrix(_) => results::matrix_panels(&solution, &data),

@@ -1,117 +1,191 @@
-//! The command's two forms of input: A and b as given, or a regression.
+//! The problem that the input poses, and the names of its parts.
 
-use std::path::Path;
-
-use anyhow::Result;
-use illposed::Names;
+use anyhow::{Context, Result};
+use illposed::report::regression::TableFindings;
 use illposed::sqrt_lasso::{Operator, Problem, Solution};
-use illposed_io::{Labels, ReadOptions, read_regression};
+use illposed::{Names, Reason, Regression, Size, Threads};
+use illposed_io::{Labels, ReadOptions};
 use illposed_linalg::vector;
 
+use super::Arguments;
+use super::input::Input;
+use super::penalty::Penalty;
 use crate::report::Report;
 use crate::system::{Operand, Side};
 
 pub const INTERCEPT: &str = "(intercept)";
+/// The summary names no more columns that were left out, or baselines, than this.
+const MOST_NAMED: usize = 12;
 
-pub struct Data<'a> {
-    pub a: Operand<'a>,
-    pub b: Vec<f64>,
-    form: Form<'a>,
+pub struct Data<'d> {
+    pub a: &'d Operand<'d>,
+    form: Form<'d>,
+    non_negative: bool,
 }
 
-enum Form<'a> {
-    AsGiven { b: Operand<'a> },
-    Regression { target: Option<String>, names: Vec<String> },
+enum Form<'d> {
+    AsGiven { a: &'d dyn Operator, b: Box<Operand<'d>>, values: Vec<f64>, penalty: Penalty },
+    Regression(Box<Regression<'d>>),
 }
 
-impl<'a> Data<'a> {
-    /// `has_room` sees A before anything is sized by its shape.
-    pub fn as_given(
-        a: &'a Path,
-        b: &'a Path,
+impl<'d> Data<'d> {
+    pub fn new(
+        input: &'d Input<'d>,
+        operator: &'d dyn Operator,
+        arguments: &'d Arguments,
         options: &ReadOptions,
-        has_room: impl Fn(&Operand) -> Result<()>,
     ) -> Result<Self> {
-        let a = Operand::read(a, options)?;
-        has_room(&a)?;
-        let b = a.read_vector(Side::Rows, b, options)?;
-        Ok(Self { a, b: b.column(0), form: Form::AsGiven { b } })
+        let (a, flags) = (&input.a, &arguments.penalty);
+        let lists = arguments.shared.read_options();
+        let form = match input
+            .regression(operator, arguments)
+            .with_context(|| a.path.display().to_string())?
+        {
+            Some(mut regression) => {
+                let left_out = regression.left_out.iter().map(|it| it.name.as_str());
+                let unused: Vec<&str> = left_out.chain(regression.target.as_deref()).collect();
+                let Penalty { weights, groups } =
+                    flags.read(&regression.predictors(), &unused, &lists)?;
+                weights.map_or(Ok(()), |weights| regression.set_weights(&weights))?;
+                groups.map_or(Ok(()), |labels| regression.set_groups(&labels))?;
+                Form::Regression(Box::new(regression))
+            }
+            None => {
+                let b = a.read_vector(
+                    Side::Rows,
+                    arguments.response.as_deref().context("there is no b")?,
+                    options,
+                )?;
+                let names = Names::from(a.matrix.labels().columns.as_deref());
+                let count = if flags.paths().next().is_some() { operator.shape().1 } else { 0 };
+                let names: Vec<String> = (0..count).map(|column| names.name(column)).collect();
+                let penalty = flags.read(
+                    &names.iter().map(String::as_str).collect::<Vec<_>>(),
+                    &[],
+                    &lists,
+                )?;
+                Form::AsGiven { a: operator, values: b.column(0), b: Box::new(b), penalty }
+            }
+        };
+        Ok(Self { a, form, non_negative: flags.non_negative })
     }
 
-    pub fn regression(
-        path: &'a Path,
-        target: Option<&str>,
-        options: &ReadOptions,
-        has_room: impl Fn(&Operand) -> Result<()>,
-    ) -> Result<Self> {
-        let table = read_regression(path, target, options)?;
-        has_room(&Operand { path, matrix: table.features.clone() })?;
-        let names = (0..table.features.shape().1).map(|j| table.feature_name(j)).collect();
-        let a = Operand { path, matrix: table.features };
-        let form = Form::Regression { target: table.response_name, names };
-        Ok(Self { a, b: table.response, form })
+    pub fn regression(&self) -> Option<&Regression<'d>> {
+        if let Form::Regression(regression) = &self.form { Some(regression) } else { None }
     }
 
-    pub fn is_regression(&self) -> bool {
-        matches!(self.form, Form::Regression { .. })
+    pub fn size(&self) -> Size {
+        self.regression().map_or_else(|| self.a.size(), Regression::size)
     }
 
-    pub fn problem<'p>(&'p self, a: &'p dyn Operator) -> Problem<'p> {
-        let regression = self.is_regression();
-        Problem::new(a, &self.b).intercept(regression).standardize(regression)
+    pub fn problem(&self) -> Problem<'_> {
+        let problem = match &self.form {
+            Form::Regression(regression) => regression.problem(),
+            Form::AsGiven { a, values, penalty, .. } => {
+                let mut problem = Problem::new(*a, values);
+                (problem.weights, problem.groups) =
+                    (penalty.weights.as_deref(), penalty.groups.as_deref());
+                problem
+            }
+        };
+        problem.non_negative(self.non_negative)
+    }
+
+    pub fn findings(&self) -> Option<TableFindings> {
+        self.regression().map(TableFindings::of)
     }
 
     pub fn record(&self, report: &mut Report) {
         self.a.record(report);
-        match &self.form {
-            Form::AsGiven { b } => b.record(report),
-            Form::Regression { target: Some(name), .. } => {
-                report.field("target", name.as_str());
-                report.line("target", name.clone());
+        if let Form::AsGiven { b, .. } = &self.form {
+            b.record(report);
+        }
+        let doubts = self.regression().into_iter().flat_map(|regression| &regression.warnings);
+        report.warnings.extend(doubts.map(ToString::to_string));
+        let Some(TableFindings { target, rows_used, dropped_rows, left_out, baselines, .. }) =
+            self.findings()
+        else {
+            return;
+        };
+        target.into_iter().for_each(|name| report.line("target", name));
+        if dropped_rows > 0 {
+            report.line(
+                "rows",
+                format!("{rows_used} used; {dropped_rows} with an unknown cell dropped"),
+            );
+        }
+        let explained = left_out.iter().map(|column| {
+            let reason = match column.reason {
+                Reason::Excluded => "--exclude",
+                Reason::Identifier => "an identifier",
+                Reason::Text => "names, dates or free text",
+                _ => "does not vary",
+            };
+            format!("{:?} ({reason})", column.name)
+        });
+        for (name, mut items) in [("left out", explained.collect()), ("baselines", baselines)] {
+            let more = items.len().saturating_sub(MOST_NAMED);
+            items.truncate(MOST_NAMED);
+            items.extend((more > 0).then(|| format!("and {more} more")));
+            if !items.is_empty() {
+                report.line(name, items.join(", "));
             }
-            Form::Regression { .. } => {}
         }
     }
 
     pub fn names(&self) -> Names<'_> {
-        match &self.form {
-            Form::Regression { names, .. } => Names::Labels(names),
-            Form::AsGiven { .. } => self.a.matrix.labels().columns.as_deref().into(),
-        }
+        self.regression()
+            .map(Regression::names)
+            .or(self.a.matrix.labels().columns.as_deref())
+            .into()
     }
 
     /// What a file holds of a solution: the intercept if there is one, and every coefficient.
     pub fn terms(&self, solution: &Solution) -> Vec<f64> {
-        let intercept = self.is_regression().then_some(solution.intercept);
-        intercept.into_iter().chain(solution.x.iter().copied()).collect()
+        self.regression()
+            .map(|_| solution.intercept)
+            .into_iter()
+            .chain(solution.x.iter().copied())
+            .collect()
     }
 
     /// The labels of [`terms`](Self::terms) as a column.
     pub fn term_labels(&self) -> Labels {
-        let Form::Regression { names, .. } = &self.form else {
+        let Some(regression) = self.regression() else {
             return self.a.labels_along(Side::Columns, "x");
         };
         let mut labels = Labels::default();
-        labels.rows = Some([&[INTERCEPT.to_owned()], &names[..]].concat());
+        labels.rows = Some([&[INTERCEPT.to_owned()], regression.names()].concat());
         labels.columns = Some(vec!["coefficient".to_owned()]);
         labels.corner = "name".to_owned();
         labels
     }
 
+    /// A dual vector with a value for each row of the file, which is 0 for one that was dropped.
+    pub fn dual(&self, solution: &Solution) -> Vec<f64> {
+        let Some(regression) = self.regression() else { return solution.dual.clone() };
+        vector::scatter(&solution.dual, &regression.rows, self.a.matrix.shape().0)
+    }
+
     /// The label of a picture's axis of coefficients times their [`plot_scale`](Self::plot_scale).
     pub fn plot_label(&self) -> &'static str {
-        if self.is_regression() { "effect of one standard deviation" } else { "coefficient" }
+        if self.regression().is_some() { "effect of one standard deviation" } else { "coefficient" }
     }
 
     /// A table's columns differ in their units, so pictures weigh each by its deviation.
     pub fn plot_scale(&self, column: usize) -> f64 {
-        if !self.is_regression() {
+        let Some(a) = self.regression().map(|regression| regression.problem().a) else {
             return 1.0;
+        };
+        let mut values = vec![0.0; a.shape().0];
+        match a.layout().columns() {
+            Some(columns) => columns.add_column(&mut values, 1.0, column),
+            None => {
+                a.apply(&mut values, &vector::scatter(&[1.0], &[column], a.shape().1), Threads::ONE)
+            }
         }
-        let mut values = self.a.column(column);
-        let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count;
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
         values.iter_mut().for_each(|value| *value -= mean);
-        vector::norm(&values) / count.sqrt()
+        vector::rms(&values)
     }
 }

@@ -1,29 +1,36 @@
 //! `illposed sqrt-lasso`: sparse regression without knowing the noise level.
 
 mod data;
+mod input;
+mod intervals;
 mod path;
+mod penalty;
 mod single;
 
 use std::path::PathBuf;
+use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use illposed::report::regression;
+use illposed::sqrt_lasso;
 use illposed::sqrt_lasso::{
     Grid, Settings, Work, cross_validate_with, irls, memory, path_with, solve_with,
 };
 use illposed_io::MatrixFile;
 
-use crate::flags::{OUTPUT, SharedFlags, non_negative};
+use crate::flags::{OUTPUT, SharedFlags, non_negative, probability};
 use crate::input::InputFlags;
-use crate::memory::held;
+use crate::model_file::{ModelFile, ModelFlag};
 use crate::outputs::Outputs;
 use crate::report::Report;
-use crate::system::Operand;
 use crate::watch::Watch;
 use data::Data;
+use input::Input;
+use penalty::PenaltyFlags;
 
 const EXAMPLES: &str = "Examples:
   illposed sqrt-lasso houses.csv --target price --refit
+  illposed sqrt-lasso houses.csv --target price --intervals --plot intervals.svg
   illposed sqrt-lasso houses.csv --target price --path --plot path.svg
   illposed sqrt-lasso samples.libsvm --cv 10 --out coefficients.csv
   illposed sqrt-lasso A.npy b.npy --lambda 0.1 --out x.npy --json";
@@ -41,7 +48,12 @@ pub struct Arguments {
     /// The table's column to predict from the others, by name or number
     #[arg(long, value_name = "NAME", conflicts_with = "response")]
     target: Option<String>,
-    /// Weight of the penalty [default: the pivotal value, which needs no noise level]
+    /// Columns of the table to leave out, with commas between them; may be repeated
+    #[arg(long, value_name = "NAMES", conflicts_with = "response")]
+    exclude: Vec<String>,
+    #[command(flatten)]
+    penalty: PenaltyFlags,
+    /// Weight of the penalty [default: the pivotal value, or lower on evidence; needs no noise level]
     #[arg(long, value_name = "L", value_parser = non_negative, allow_negative_numbers = true)]
     #[arg(conflicts_with_all = ["path", "cv"])]
     lambda: Option<f64>,
@@ -54,6 +66,13 @@ pub struct Arguments {
     /// Undo the shrinkage by least squares on the chosen columns
     #[arg(long)]
     refit: bool,
+    /// Give a debiased estimate, a confidence interval and a p-value for every column
+    #[arg(long)]
+    intervals: bool,
+    /// The probability that an interval holds the true coefficient
+    #[arg(long, value_name = "P", default_value = "0.95", value_parser = probability)]
+    #[arg(allow_negative_numbers = true, requires = "intervals")]
+    level: f64,
     /// The method to run
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Method,
@@ -62,6 +81,8 @@ pub struct Arguments {
     /// Write the dual vector, which has one value a row
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     dual_out: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelFlag,
     #[command(flatten)]
     input: InputFlags,
 }
@@ -77,63 +98,112 @@ enum Method {
 struct Files {
     outputs: Outputs,
     dual: Option<MatrixFile>,
+    model: ModelFile,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Report> {
     let Arguments { matrix, response, shared, .. } = arguments;
     let published =
         (arguments.method == Method::Irls).then(|| irls_settings(arguments)).transpose()?;
-    let inputs: Vec<_> = response.iter().chain([matrix]).map(AsRef::as_ref).collect();
+    let is_path = arguments.path.is_some() && arguments.cv.is_none();
+    let (needs_one_fit, saves) =
+        (arguments.intervals || arguments.model.is_given(), arguments.model.is_given());
+    ensure!(
+        !(is_path && needs_one_fit),
+        "--intervals and --save-model need one λ; leave out --path, or add --cv"
+    );
+    ensure!(
+        !(saves && response.is_some()),
+        "--save-model needs a table with --target, or a LIBSVM file"
+    );
+    let inputs: Vec<_> = response
+        .iter()
+        .chain([matrix])
+        .chain(arguments.penalty.paths())
+        .map(AsRef::as_ref)
+        .collect();
     let mut outputs = Outputs::check(shared, &inputs)?;
-    let files =
-        Files { dual: outputs.further("--dual-out", arguments.dual_out.as_deref())?, outputs };
+    let dual = outputs.further("--dual-out", arguments.dual_out.as_deref())?;
+    let files = Files { dual, model: arguments.model.check(&mut outputs)?, outputs };
     let mut grid = Grid::default();
     grid.count = arguments.path.flatten().map_or(grid.count, usize::from);
-    let work = match (arguments.cv, arguments.path) {
-        (Some(_), _) => Work::CrossValidation,
-        (_, Some(_)) => Work::Path(&grid),
-        _ => Work::Fit,
+    let work = match arguments.cv {
+        Some(_) => Work::CrossValidation,
+        None if is_path => Work::Path(&grid),
+        None => Work::Fit,
     };
-    let has_room = |a: &Operand| {
-        let names = a.size().cols.saturating_mul(held::NAME);
-        a.require_memory(&[names, memory(a.size(), work)], shared)
+    let need = |size| {
+        memory(size, work).max(if arguments.intervals { memory(size, Work::Intervals) } else { 0 })
     };
-    let options = arguments.input.options(shared);
-    let data = match response {
-        Some(response) => Data::as_given(matrix, response, &options, has_room)?,
-        None => Data::regression(matrix, arguments.target.as_deref(), &options, has_room)?,
-    };
-    let operator = data.a.operator();
-    let (problem, settings) = (data.problem(&*operator), settings(arguments));
-    let about_input = || data.a.name();
 
-    let mut watch = Watch::start(shared)?;
+    let options = arguments.input.options(shared);
+    let input = Input::read(matrix, arguments, &options)?;
+    // Once before anything is sized by the file's claim, and again with a column for each level.
+    input.a.require_memory(&[input.memory(), need(input.a.size())], shared)?;
+    let operator = input.a.operator();
+    let data = Data::new(&input, &*operator, arguments, &options)?;
+    input.a.require_memory(&[input.memory(), need(data.size())], shared)?;
+    let (problem, settings, about_input) = (data.problem(), settings(arguments), || input.a.name());
+
+    let (started, mut watch) = (Instant::now(), Watch::start(shared)?);
     let observer = |_: &[f64], progress: &_| watch.observe(progress);
-    if let Some(folds) = arguments.cv {
-        let found = cross_validate_with(&problem, &settings, &grid, folds, observer);
-        let (found, (seconds, _)) = (found.with_context(about_input)?, watch.finish());
-        let origin = format!("least error in {folds}-fold cross-validation");
-        let report = regression::report_of_validation(&problem, &settings, &found, data.names());
-        let mut report = single::report(&data, &report, seconds, &origin)?;
-        path::describe_validation(&found, &mut report);
-        single::write(&data, &found.solution, path::validation_panel(&found), files, report)
-    } else if arguments.path.is_some() {
-        let found = path_with(&problem, &settings, &grid, observer).with_context(about_input)?;
-        path::report(&data, &found, watch.finish().0, files)
-    } else {
-        let found = match published {
-            Some(settings) => {
-                let observer = |_: &irls::Iterate, progress: &_| watch.observe(progress);
-                irls::solve_with(&problem, &settings, None, observer)
-            }
-            None => solve_with(&problem, &settings, None, observer),
-        };
-        let (found, (seconds, history)) = (found.with_context(about_input)?, watch.finish());
-        let origin = if arguments.lambda.is_some() { "given" } else { "pivotal" };
-        let report = regression::report(&problem, &settings, &found, data.names());
-        let report = single::report(&data, &report, seconds, origin)?;
-        single::write(&data, &found, history.gap_panel(), files, report)
+    if is_path {
+        let fits = path_with(&problem, &settings, &grid, observer).with_context(about_input)?;
+        return path::report(&data, &fits, watch.finish().0, files);
     }
+    let validation =
+        arguments.cv.map(|folds| cross_validate_with(&problem, &settings, &grid, folds, observer));
+    let validation = validation.transpose().with_context(about_input)?;
+    let fit = match (&validation, published) {
+        (Some(validation), _) => Ok(validation.solution.clone()),
+        (_, Some(settings)) => {
+            irls::solve_with(&problem, &settings, None, |_: &irls::Iterate, progress: &_| {
+                watch.observe(progress)
+            })
+        }
+        _ => {
+            solve_with(&problem, &settings, None, |_: &[f64], progress: &_| watch.observe(progress))
+        }
+    };
+    let fit = fit.with_context(about_input)?;
+    let mut found = match &validation {
+        Some(validation) => {
+            regression::report_of_validation(&problem, &settings, validation, data.names())
+        }
+        None => regression::report(&problem, &settings, &fit, data.names()),
+    };
+    found.findings.table = data.findings();
+    if arguments.intervals {
+        let left = settings
+            .limits
+            .time(settings.limits.time.map(|time| time.saturating_sub(started.elapsed())));
+        let intervals =
+            sqrt_lasso::intervals(&problem, &settings.clone().limits(left), &fit, arguments.level);
+        found.add_intervals(&intervals.with_context(about_input)?, data.names());
+    }
+    let (seconds, history) = watch.finish();
+
+    let origin = match (arguments.cv, arguments.lambda) {
+        (Some(folds), _) => format!("least error in {folds}-fold cross-validation"),
+        (_, Some(_)) => "given".to_owned(),
+        _ if fit.is_pivotal || fit.lambda.is_infinite() => "pivotal".to_owned(),
+        _ => "below the pivotal value, on the evidence of the fit".to_owned(),
+    };
+    let mut report = single::report(&data, &found, seconds, &origin)?;
+    validation.iter().for_each(|validation| path::describe_validation(validation, &mut report));
+    found
+        .findings
+        .intervals
+        .iter()
+        .for_each(|it| intervals::describe(it, arguments.level, &mut report));
+    let panels = || {
+        let first = validation.as_ref().map_or_else(|| history.gap_panel(), path::validation_panel);
+        match &found.findings.intervals {
+            Some(it) => [single::panel(&data, &fit), intervals::panel(it, arguments.level, &data)],
+            None => [first, single::panel(&data, &fit)],
+        }
+    };
+    single::write(&data, &fit, panels, files, report)
 }
 
 fn irls_settings(arguments: &Arguments) -> Result<irls::Settings> {

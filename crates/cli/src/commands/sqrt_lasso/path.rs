@@ -16,7 +16,8 @@ const MOST_IN_LEGEND: usize = 7;
 const MOST_NAMED_IN_A_STEP: usize = 4;
 
 pub fn report(data: &Data, fits: &[Solution], seconds: f64, files: Files) -> Result<Report> {
-    let found = regression::report_of_path(fits, data.names())?;
+    let mut found = regression::report_of_path(fits, data.names())?;
+    found.findings.table = data.findings();
     let mut report = Report::new(&found, seconds)?;
     data.record(&mut report);
     describe(&found.findings.path, &mut report);
@@ -31,7 +32,8 @@ pub fn report(data: &Data, fits: &[Solution], seconds: f64, files: Files) -> Res
         report.files.push(out.write_matrix(&grid, &labels)?);
     }
     if let Some(out) = files.dual {
-        let grid = ((fits.len(), data.b.len()), |i: usize, j: usize| fits[i].dual[j]);
+        let duals: Vec<_> = fits.iter().map(|fit| data.dual(fit)).collect();
+        let grid = ((fits.len(), data.a.matrix.shape().0), |i: usize, j: usize| duals[i][j]);
         report.files.push(out.write_matrix(&grid, &Labels::default())?);
     }
     if let Some(plot) = files.outputs.plot {

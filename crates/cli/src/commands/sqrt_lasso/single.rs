@@ -32,7 +32,7 @@ pub fn report(
     };
     report.line("noise", noise);
     report.line("residual", rounded(findings.certificate.residual_norm));
-    nonzeros_line(&mut report, findings.nonzeros, data.a.matrix.shape().1);
+    nonzeros_line(&mut report, findings.nonzeros, data.size().cols);
     if findings.refit {
         report.line("refit", "least squares on the chosen columns".to_owned());
     }
@@ -52,25 +52,33 @@ pub fn report(
     Ok(report)
 }
 
-/// Stages the files. The picture has `first` beside the coefficients.
+pub fn panel(data: &Data, fit: &Solution) -> Panel {
+    let mut effects = fit.x.clone();
+    fit.support().into_iter().for_each(|j| effects[j] *= data.plot_scale(j));
+    stems(&effects, data.plot_label())
+}
+
+/// Stages the files.
 pub fn write(
     data: &Data,
     fit: &Solution,
-    first: Panel,
-    Files { outputs, dual }: Files,
+    panels: impl FnOnce() -> [Panel; 2],
+    Files { outputs, dual, model }: Files,
     mut report: Report,
 ) -> Result<Report> {
     if let Some(out) = outputs.out {
         report.files.push(out.write_vector(&data.terms(fit), &data.term_labels())?);
     }
     if let Some(out) = dual {
-        report.files.push(out.write_vector(&fit.dual, &data.a.labels_along(Side::Rows, "dual"))?);
+        report
+            .files
+            .push(out.write_vector(&data.dual(fit), &data.a.labels_along(Side::Rows, "dual"))?);
+    }
+    if let Some(regression) = data.regression() {
+        model.write(|| Ok(regression.model(fit)), &mut report)?;
     }
     if let Some(plot) = outputs.plot {
-        let mut effects = fit.x.clone();
-        fit.support().into_iter().for_each(|j| effects[j] *= data.plot_scale(j));
-        let panels = [first, stems(&effects, data.plot_label())];
-        report.files.push(plot.write(&Figure::grid(2, panels))?);
+        report.files.push(plot.write(&Figure::grid(2, panels()))?);
     }
     Ok(report)
 }

@@ -25,15 +25,7 @@ pub(crate) struct Category<'c> {
 impl<'c> Category<'c> {
     /// `None` for dates, identifiers and free text.
     pub fn of(cells: &'c [Option<String>]) -> Option<Self> {
-        let mut spellings = BTreeMap::<String, BTreeMap<&str, usize>>::new();
-        for cell in cells.iter().flatten() {
-            *spellings.entry(level_of(cell)).or_default().entry(cell).or_default() += 1;
-        }
-        let commonest = |counts: &BTreeMap<&'c str, usize>| {
-            let spelling = counts.iter().max_by_key(|(_, count)| **count)?.0;
-            Some((*spelling, counts.values().sum::<usize>()))
-        };
-        let mut counts: Vec<(&str, usize)> = spellings.values().filter_map(commonest).collect();
+        let counts = levels(cells);
         let known: usize = counts.iter().map(|level| level.1).sum();
         let unique = counts.iter().filter(|level| level.1 == 1).count();
         let dates = counts.iter().filter(|level| is_date(level.0)).count();
@@ -43,7 +35,6 @@ impl<'c> Category<'c> {
         {
             return None;
         }
-        counts.sort_by_key(|level| std::cmp::Reverse(level.1));
         let levels: Vec<&str> = counts.into_iter().map(|level| level.0).collect();
         let indicators = match levels.len() {
             count @ ..=2 => count - 1,
@@ -74,8 +65,23 @@ impl<'c> Category<'c> {
     }
 }
 
+/// Each level in its commonest spelling, with its count. The commonest is first.
+pub(crate) fn levels<'c>(cells: &'c [Option<String>]) -> Vec<(&'c str, usize)> {
+    let mut spellings = BTreeMap::<String, BTreeMap<&str, usize>>::new();
+    for cell in cells.iter().flatten() {
+        *spellings.entry(level_of(cell)).or_default().entry(cell).or_default() += 1;
+    }
+    let commonest = |counts: &BTreeMap<&'c str, usize>| {
+        let spelling = counts.iter().max_by_key(|(_, count)| **count)?.0;
+        Some((*spelling, counts.values().sum::<usize>()))
+    };
+    let mut counts: Vec<(&str, usize)> = spellings.values().filter_map(commonest).collect();
+    counts.sort_by_key(|level| std::cmp::Reverse(level.1));
+    counts
+}
+
 /// What the spellings of one level have in common, such as `Yes` and `yes.`.
-fn level_of(cell: &str) -> String {
+pub(crate) fn level_of(cell: &str) -> String {
     cell.trim().trim_end_matches('.').to_lowercase()
 }
 
