@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::names::caseless;
+
 /// In a category, at most this share of the known cells hold a value that no other does. It
 /// estimates the chance that a gap hides a new value (Good and Turing).
 const MOST_UNIQUE: f64 = 1.0 / 3.0;
@@ -82,7 +84,7 @@ pub(crate) fn levels<'c>(cells: &'c [Option<String>]) -> Vec<(&'c str, usize)> {
 
 /// What the spellings of one level have in common, such as `Yes` and `yes.`.
 pub(crate) fn level_of(cell: &str) -> String {
-    cell.trim().trim_end_matches('.').to_lowercase()
+    caseless(cell).trim().trim_end_matches('.').to_owned()
 }
 
 /// Whether `text` is a date or a time, such as `2024-02-29`, `1/2/24`, `18:30`, `2024Q1` or `3 May`.
@@ -106,6 +108,13 @@ fn is_date(text: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn spellings_that_look_alike_are_one_level() {
+        let cells =
+            ["Café", "cafe\u{301}.", "Ｃａｆé", "Café", "cafe"].map(|it| Some(it.to_owned()));
+        assert_eq!(levels(&cells), [("Café", 4), ("cafe", 1)]);
+    }
 
     #[test]
     fn dates_are_told_from_levels_with_digits() {

@@ -58,5 +58,10 @@ impl<'a> Names<'a> {
 
 /// A name without its case, spaces and underscores, in which people are not consistent.
 pub(crate) fn folded(name: &str) -> String {
-    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
+    caseless(name).chars().filter(|c| !c.is_whitespace() && *c != '_').collect()
+}
+
+/// In lower case, and with one spelling for each accented or wide letter.
+pub(crate) fn caseless(text: &str) -> String {
+    unicode_normalization::UnicodeNormalization::nfkc(text).flat_map(char::to_lowercase).collect()
 }

@@ -48,7 +48,7 @@ fn saved(model: &Model) -> Model {
 }
 
 fn is_gap(i: usize, j: usize) -> bool {
-    (i * i + 3 * i + j * 7) % 5 == 0
+    (i * i + 3 * i + j * 7).is_multiple_of(5)
 }
 
 #[test]

@@ -40,16 +40,16 @@ pub(crate) struct Candidates {
 }
 
 impl Candidates {
-    /// None, unless the factor saves time on these `fits`.
-    pub fn new(data: &Scaled<'_>, fits: &[Fit], settings: &Settings) -> Self {
+    /// None, unless the factor saves time on these `fits`, which end with about so many `nonzeros`.
+    pub fn new(data: &Scaled<'_>, fits: &[Fit], nonzeros: usize, settings: &Settings) -> Self {
         let (rows, cols) = data.shape();
         // One exact solve on the data's own QR factorisation costs about as much, and keeps more digits.
         let is_repeated = fits.len() > 1 || data.regularizer.piecewise_linear().is_none();
+        let saves_passes = is_repeated && cols <= COLUMNS_PER_FIT * fits.len();
         let pays = data.columns.original().is_dense()
-            && is_repeated
             && rows >= LEAST_GAIN * cols
             && rows * cols >= LEAST_ENTRIES
-            && cols <= COLUMNS_PER_FIT * fits.len();
+            && (saves_passes || 2 * nonzeros >= cols);
         let points = pays.then(|| solve(data, fits, settings)).flatten().unwrap_or_default();
         Self { points, measured: VecDeque::new() }
     }

@@ -83,10 +83,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Announces the fits that will be solved next, in their order, so that they can share work.
-    pub fn prepare(&mut self, fits: &[Fit]) -> Result<(), Error> {
+    /// `nonzeros` is how many the last is expected to have, or 0 if that is not known.
+    pub fn prepare(&mut self, fits: &[Fit], nonzeros: usize) -> Result<(), Error> {
         let fits =
             fits.iter().map(|&fit| self.data.import_fit(fit)).collect::<Result<Vec<_>, _>>()?;
-        self.candidates = Candidates::new(&self.data, &fits, &self.settings);
+        self.candidates = Candidates::new(&self.data, &fits, nonzeros, &self.settings);
         Ok(())
     }
 

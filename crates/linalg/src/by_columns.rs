@@ -5,10 +5,13 @@ use std::borrow::Cow;
 use faer::{Mat, MatMut, MatRef};
 use illposed_core::{Deadline, Status, Threads};
 
-use crate::parallel;
+use crate::{memory, parallel};
 
 /// Entries that are copied between two looks at the clock: a few milliseconds' worth.
 pub const ENTRIES_PER_CHECK: usize = 1 << 20;
+
+/// Rows that are read together from a matrix that is stored by rows.
+const STRIP: usize = 64;
 
 /// Whether the entries of a row lie closer together than those of a column.
 pub fn is_by_rows(matrix: MatRef<'_, f64>) -> bool {
@@ -39,6 +42,31 @@ pub fn from_fn(
     Ok(matrix)
 }
 
+/// The entries in these rows and columns, unless the deadline passes first.
+pub fn select(
+    matrix: MatRef<'_, f64>,
+    rows: &[usize],
+    cols: &[usize],
+    deadline: Deadline,
+) -> Result<Mat<f64>, Status> {
+    let mut out = memory::zero_matrix((rows.len(), cols.len()), 1);
+    // Against its order, a matrix is read in strips that stay in the cache.
+    let height = if is_by_rows(matrix) { STRIP } else { rows.len().max(1) };
+    let mut unchecked = ENTRIES_PER_CHECK;
+    for (strip, rows) in rows.chunks(height).enumerate() {
+        for (j, &col) in cols.iter().enumerate() {
+            if unchecked >= ENTRIES_PER_CHECK {
+                deadline.check()?;
+                unchecked = 0;
+            }
+            unchecked += rows.len();
+            let (out, column) = (&mut out.col_as_slice_mut(j)[strip * height..], matrix.col(col));
+            out.iter_mut().zip(rows).for_each(|(out, &row)| *out = column[row]);
+        }
+    }
+    Ok(out)
+}
+
 /// Overwrites `out` with `from`.
 pub fn copy(out: &mut Mat<f64>, from: MatRef<'_, f64>, threads: Threads) {
     copy_with(out, from, threads, |_, _| ());
@@ -53,7 +81,7 @@ pub fn copy_with<R: Send>(
 ) -> Vec<R> {
     // A matrix that is stored by rows is read against its order, and so tile by tile.
     let rows = from.nrows();
-    let (height, width) = if from.row_stride() == 1 { (rows.max(1), 1) } else { (64, 32) };
+    let (height, width) = if from.row_stride() == 1 { (rows.max(1), 1) } else { (STRIP, 32) };
     let parts = parallel::parts(threads, rows * from.ncols());
     let results = parallel::columns(out.as_mut(), parts, |cols, mut out| {
         let (from, mut results) = (from.subcols(cols.start, cols.len()), Vec::new());

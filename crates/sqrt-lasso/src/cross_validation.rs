@@ -66,14 +66,17 @@ fn validate(
     let (loss, settings) = (fitter.loss, fitter.settings);
     let splits = folds.splits(problem.a.shape().0, settings.seed)?;
     let all = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
-    let mut may_stop = grid.lambdas.is_none();
+    let (mut may_stop, mut nonzeros) = (grid.lambdas.is_none(), Vec::new());
     let (lambdas, scores, shortfall) = loop {
         let (mut lambdas, mut scores, mut shortfall) = (all.clone(), Vec::<Vec<f64>>::new(), None);
         for split in &splits {
             let stops = may_stop && scores.is_empty();
             let (errors, status) =
                 match score(split, loss, problem, settings, (&lambdas, stops), monitor) {
-                    Ok(score) => score,
+                    Ok(score) => {
+                        nonzeros = score.nonzeros;
+                        (score.errors, score.shortfall)
+                    }
                     Err(halt) => (vec![f64::INFINITY], Some(halt.status()?)),
                 };
             let cut_short = status.is_some_and(ends_the_call);
@@ -102,7 +105,11 @@ fn validate(
     let best = least(&errors);
     let acceptable = errors[best] + standard_errors[best];
     let sparsest = errors.iter().position(|&error| error <= acceptable).unwrap_or(best);
-    fitter.prepare(&lambdas[best..=best], monitor.deadline())?;
+    fitter.prepare(
+        &lambdas[best..=best],
+        nonzeros.get(best).copied().unwrap_or(0),
+        monitor.deadline(),
+    )?;
     let mut solution = fitter.fit(Some(lambdas[best]), monitor)?;
     solution.status = shortfall.unwrap_or(solution.status);
     let unit = vector::magnitude(problem.b);
@@ -115,10 +122,17 @@ fn least(errors: &[f64]) -> usize {
     (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0)
 }
 
-/// The held-out mean squared error at each λ reached, and the last inconclusive status. If it
-/// `stops`, that is until the error has clearly turned.
-///
-/// Errors are relative to the magnitude of `b`, so that their squares can be compared at any scale.
+/// One fold, at each λ that it reached.
+#[derive(Default)]
+struct Score {
+    /// The held-out mean squares, relative to the magnitude of `b` so that any scale can hold them.
+    errors: Vec<f64>,
+    nonzeros: Vec<usize>,
+    /// The last inconclusive status.
+    shortfall: Option<Status>,
+}
+
+/// If it `stops`, the fold ends once its error has clearly turned.
 fn score(
     split: &Split,
     loss: Loss,
@@ -126,7 +140,7 @@ fn score(
     settings: &Settings,
     (lambdas, stops): (&[f64], bool),
     monitor: &mut Monitor<'_, [f64]>,
-) -> Result<(Vec<f64>, Option<Status>), Halt> {
+) -> Result<Score, Halt> {
     let (threads, deadline) = (settings.threads, monitor.deadline());
     let kept = Part::new(problem, &split.kept, threads, deadline)?;
     let unseen = Part::new(problem, &split.held_out, threads, deadline)?;
@@ -139,11 +153,12 @@ fn score(
         Problem { a: &*kept.a, b: &kept.b, sample_weights: kept.weights.as_deref(), ..*problem };
     let unit = vector::magnitude(problem.b);
     with_fitter(loss, &training, settings, deadline, |fitter| {
-        let (mut errors, mut shortfall) = (Vec::new(), None);
-        fitter.prepare(&scaled, monitor.deadline())?;
+        let Score { mut errors, mut nonzeros, mut shortfall } = Score::default();
+        fitter.prepare(&scaled, 0, monitor.deadline())?;
         for &lambda in &scaled {
             let fit = fitter.fit(Some(lambda), monitor)?;
             errors.push(unseen.mean_squared_error(&fit, unit));
+            nonzeros.push(fit.support().len());
             if !fit.status.is_conclusive() {
                 shortfall = Some(fit.status);
             }
@@ -154,7 +169,7 @@ fn score(
                 break;
             }
         }
-        Ok((errors, shortfall))
+        Ok(Score { errors, nonzeros, shortfall })
     })
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn solve(
     problem.check_start(start)?;
     let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
         fitter.start = start.map(|start| fitter.design.import(start));
-        fitter.prepare(settings.lambda.as_slice(), monitor.deadline())?;
+        fitter.prepare(settings.lambda.as_slice(), 0, monitor.deadline())?;
         fitter.fit(settings.lambda, &mut monitor)
     });
     solved.or_else(|halt| halt.empty_fit(loss, problem, settings.lambda, &monitor))
@@ -46,7 +46,7 @@ pub(crate) fn path(
     let solved = with_fitter(loss, problem, settings, monitor.deadline(), |fitter| {
         let mut solutions: Vec<Solution> = Vec::new();
         let lambdas = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
-        fitter.prepare(&lambdas, monitor.deadline())?;
+        fitter.prepare(&lambdas, 0, monitor.deadline())?;
         for lambda in lambdas {
             solutions.push(fitter.fit(Some(lambda), &mut monitor)?);
             if solutions.last().is_some_and(|last| ends_the_call(last.status)) {
@@ -137,10 +137,16 @@ impl Fitter<'_> {
         self.solver.largest_lambda(self.loss.fit())
     }
 
-    /// Announces the values of λ that will be fitted next.
-    pub fn prepare(&mut self, lambdas: &[f64], deadline: Deadline) -> Result<(), Error> {
+    /// Announces the values of λ that will be fitted next, and the nonzeros to expect if that is known.
+    pub fn prepare(
+        &mut self,
+        lambdas: &[f64],
+        nonzeros: usize,
+        deadline: Deadline,
+    ) -> Result<(), Error> {
         self.solver.set_limits(deadline.limits());
-        self.solver.prepare(&lambdas.iter().copied().map(self.loss.fit()).collect::<Vec<_>>())
+        self.solver
+            .prepare(&lambdas.iter().copied().map(self.loss.fit()).collect::<Vec<_>>(), nonzeros)
     }
 
     /// Solves at the `given` λ, or else at one that it chooses.
@@ -224,7 +230,7 @@ impl Fitter<'_> {
         let mut is_too_high =
             search.residual_norm().is_some_and(|least| chosen.found.residual_norm > SQRT_2 * least);
         let lambdas: Vec<f64> = (1..=STEPS).map(|step| pivotal * STEP.powi(step)).collect();
-        self.prepare(&lambdas, monitor.deadline())?;
+        self.prepare(&lambdas, 0, monitor.deadline())?;
         for lambda in lambdas {
             let next = self.solve(lambda, monitor)?;
             if !next.found.status.is_conclusive() {

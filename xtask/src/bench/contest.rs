@@ -47,16 +47,16 @@ impl Peer {
         limit: f64,
         error: impl Fn(&[f64]) -> f64,
     ) -> Result<Outcome> {
-        self.run_to(ACCURACY, script, job, limit, error)
+        self.run_to(ACCURACY, script, job, (limit, TIME_LIMIT), error)
     }
 
-    /// [`Self::run`], for another accuracy.
+    /// [`Self::run`], for another accuracy, and with the seconds that all its tries may take.
     pub fn run_to(
         &self,
         accuracy: f64,
         script: &mut Script,
         job: &mut Job,
-        limit: f64,
+        (limit, patience): (f64, f64),
         error: impl Fn(&[f64]) -> f64,
     ) -> Result<Outcome> {
         let (mut best, mut spent) = (f64::INFINITY, 0.0);
@@ -81,7 +81,7 @@ impl Peer {
                 return Ok(Outcome::Solved { seconds });
             }
             spent += answer.seconds;
-            if spent > TIME_LIMIT {
+            if spent > patience {
                 break;
             }
         }

@@ -23,8 +23,8 @@ const NOISE: f64 = 0.5;
 /// Column j has entries in proportion to `1/(j + HEAD)`, as words do in texts.
 const HEAD: f64 = 10.0;
 const PEERS: [Peer; 2] = [
-    Peer { name: "scikit-learn", tolerances: &[1e-6, 3e-7, 1e-7, 3e-8, 1e-8, 1e-9] },
-    Peer { name: "adelie", tolerances: &[1e-12, 1e-14, 1e-15, 1e-16, 1e-17, 1e-18, 1e-20] },
+    Peer { name: "scikit-learn", tolerances: &[1e-6, 1e-7, 3e-8, 1e-8, 3e-9, 1e-9] },
+    Peer { name: "adelie", tolerances: &[1e-14, 1e-15, 1e-16, 1e-17, 1e-18, 1e-19, 1e-20] },
 ];
 
 struct Case {
@@ -70,7 +70,9 @@ pub fn run(section: &mut Section) -> Result<()> {
 
         let mut jobs = [case.job(&lambdas)?, case.job(&lambdas)?];
         let race = |((peer, script), job): ((&Peer, _), _)| {
-            peer.run_to(GAP, script, job, TIME_LIMIT, |x| case.worst_gap(&lambdas, x))
+            peer.run_to(GAP, script, job, (TIME_LIMIT, f64::INFINITY), |x| {
+                case.worst_gap(&lambdas, x)
+            })
         };
         let outcomes: Vec<Outcome> =
             PEERS.iter().zip(&mut scripts).zip(&mut jobs).map(race).collect::<Result<_>>()?;
@@ -87,8 +89,11 @@ pub fn run(section: &mut Section) -> Result<()> {
             their_folds =
                 scripts[peer].run(PEERS[peer].name, &jobs[peer])?.ok().map(|answer| answer.seconds);
         }
+        // If both peers ran out of time, the limit gives a lower bound.
+        let is_late = |outcome: &Outcome| matches!(outcome, Outcome::TimedOut { .. });
+        let bound = (gap <= GAP && outcomes.iter().all(is_late)).then_some(TIME_LIMIT);
         let ratios = [
-            faster.map(|(_, theirs)| theirs / ours.seconds),
+            faster.map(|(_, theirs)| theirs).or(bound).map(|theirs| theirs / ours.seconds),
             their_folds.map(|theirs| theirs / our_folds),
         ];
         leads.iter_mut().zip(ratios).for_each(|(leads, lead)| leads.extend(lead));

@@ -57,7 +57,13 @@ fn beside_pyrpca(section: &mut Section, script: &mut Script) -> Result<()> {
                 / truth.norm_l2()
         };
         let mut job = Job::new()?.matrix("matrix", instance.matrix.as_ref())?;
-        let theirs = PEER.run_to(ACCURACY, script, &mut job, PEER_SECONDS, error)?;
+        let theirs = PEER.run_to(
+            ACCURACY,
+            script,
+            &mut job,
+            (PEER_SECONDS, super::contest::TIME_LIMIT),
+            error,
+        )?;
         standings.row(
             section,
             &name(shape, rank),

@@ -17,9 +17,7 @@ pub fn submatrix<'a>(
 ) -> Result<Box<dyn Operator + 'a>, Status> {
     let (shape, (all_rows, all_cols)) = ((rows.len(), cols.len()), a.shape());
     Ok(match a.layout() {
-        Layout::Dense(a) => {
-            Box::new(by_columns::from_fn(shape, |i, j| a[(rows[i], cols[j])], deadline)?)
-        }
+        Layout::Dense(a) => Box::new(by_columns::select(a, rows, cols, deadline)?),
         Layout::Sparse(a) if a.major() == Major::Rows => {
             Box::new(compress(rows, cols, all_cols, |row| a.vector(row).iter(), deadline)?)
         }
