@@ -51,13 +51,18 @@ fn regressions(ledger: &mut Ledger, name: &str, a: &dyn Operator, size: Size) {
     ledger.record(format!("basis pursuit, {name}"), illposed_sparse_irls::memory(size), || {
         illposed_sparse_irls::solve(&illposed_sparse_irls::Problem::new(a, &b), &Default::default())
     });
-    let (problem, grid) =
-        (illposed_sqrt_lasso::Problem::new(a, &b).intercept(true), Grid::default().count(10));
+    let (problem, grid) = (
+        illposed_sqrt_lasso::Problem::new(a, &b).intercept(true),
+        Grid::default().count(10).ratio(1e-12),
+    );
     ledger.record(
         format!("path, {name}"),
         illposed_sqrt_lasso::memory(size, Work::Path(&grid)),
         || illposed_sqrt_lasso::path(&problem, &Default::default(), &grid),
     );
+    // Listed values keep the folds from stopping early.
+    let largest = illposed_sqrt_lasso::largest_lambda(&problem, &Default::default()).unwrap();
+    let grid = Grid::default().lambdas(vec![0.1 * largest, 1e-12 * largest]);
     ledger.record(
         format!("folds, {name}"),
         illposed_sqrt_lasso::memory(size, Work::CrossValidation),
@@ -99,9 +104,11 @@ fn each_stated_need_is_near_the_peak() {
     let mut ledger = Ledger::default();
     drop(gaussian((300, 300), 0) * gaussian((300, 300), 0));
     for shape in [(200, 800), (2000, 100)] {
-        regressions(&mut ledger, &format!("{shape:?}"), &gaussian(shape, 0), Size::dense(shape));
-        // Nearly equal columns are beyond the normal equations.
-        let alike = Mat::<f64>::ones(shape.0, shape.1) + 1e-8 * gaussian(shape, 0);
+        // Nearly equal columns are beyond the normal equations, and rows in other units are copied.
+        let (noise, units) = (gaussian(shape, 0), gaussian((shape.0, 1), 1));
+        let alike =
+            Mat::from_fn(shape.0, shape.1, |i, j| units[(i, 0)] * (1.0 + 1e-8 * noise[(i, j)]));
+        regressions(&mut ledger, &format!("{shape:?}"), &alike, Size::dense(shape));
         non_negative(&mut ledger, &format!("{shape:?}"), &alike, Size::dense(shape));
     }
     let a = sparse((300, 1200));

@@ -39,6 +39,9 @@ def by_adelie(a: Any, b: Array, alphas: Array, tolerance: float) -> Array:  # no
         early_exit=False,
         progress_bar=False,
     )
+    # adelie catches the alarm, and returns the fits that it has.
+    if state.betas.shape[0] < len(alphas):
+        raise TimeoutError
     return np.asarray(state.betas.toarray())
 
 

@@ -4,8 +4,9 @@ use crate::scaled::most_columns;
 
 /// The vectors of each side's length that an iteration and its certificate hold.
 const VECTORS: f64 = 16.0;
-/// Q grows by doubling, and the end of a path factorises its support once more.
-const COPIES_OF_Q: f64 = 3.0;
+/// Q grows by doubling, the end of a path factorises its support once more, and ill-conditioned
+/// columns take further copies.
+const COPIES_OF_Q: f64 = 5.0;
 
 /// The most bytes that a [`Solver`](crate::Solver) takes beyond its input. That is when the support
 /// fills the rank, as it does for noisy data at a small λ.
