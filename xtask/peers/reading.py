@@ -10,6 +10,8 @@ from protocol import Array, Inputs, Solve, serve
 
 
 def pandas_csv(inputs: Inputs) -> Solve:
+    pd.set_option("mode.max_threads", 1)
+
     def solve() -> dict[str, Array]:
         frame = pd.read_csv(inputs.parameters["path"], engine="c")
         return {"values": frame.to_numpy(np.float64)} if inputs.parameters["check"] else {}
