@@ -76,3 +76,17 @@ fn a_missing_column_is_named_and_an_unseen_level_is_warned_of() {
     assert!((sandbox.numbers("y.npy")[0] - 1022.5).abs() < 0.3);
     sandbox.run("apply t.csv unseen --out y.csv").exits(2).says("is not a saved model");
 }
+
+#[test]
+fn libsvm_features_keep_their_numbers_whichever_a_file_lists() {
+    // y = 1 + 2·x₀ + 3·x₁ − x₂
+    let sample = |i: i32| {
+        let [a, b, c] = [i % 3, i % 4, i % 5];
+        format!("{} 0:{a} 1:{b} 2:{c}\n", 1 + 2 * a + 3 * b - c)
+    };
+    let sandbox = Sandbox::with(&[("old", &(0..30).map(sample).collect::<String>())]);
+    sandbox.run("sqrt-lasso old --refit --save-model model.json").exits(0);
+    assert_gives(&sandbox, "0 0:1\n0 2:1 7:5\n", &[3.0, 0.0], 1e-9);
+    assert_gives(&sandbox, "0 1:1\n0 1:2\n", &[4.0, 7.0], 1e-9);
+    assert_eq!(sandbox.run("apply model.json new.csv --out y.csv").exits(0).stderr, "");
+}

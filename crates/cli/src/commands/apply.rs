@@ -8,7 +8,8 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use illposed::{Applied, Cells, Column, Model, ModelKind, Progress, Status, Table};
 use illposed_io::{
-    Labels, Matrix, MatrixFile, MatrixOrStack, Stack, Staged, TextColumn, read_matrix_or_stack,
+    Labels, Matrix, MatrixFile, MatrixOrStack, Samples, Stack, Staged, TextColumn,
+    read_matrix_or_stack, read_samples,
 };
 use serde::Serialize;
 
@@ -62,7 +63,16 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let model = read_model(model_path, shared.max_memory())
         .with_context(|| model_path.display().to_string())?;
     let is_regression = model.kind() == ModelKind::Regression;
-    let input = read_matrix_or_stack(path, &arguments.input.options(shared).keep_text(true))?;
+    let options = arguments.input.options(shared).keep_text(true);
+    // New rows are read as the old ones were.
+    let samples = is_regression.then(|| read_samples(path, None, &options)).transpose()?;
+    let (input, first_number) = match samples {
+        Some(Samples::Libsvm { features, first_number, .. }) => {
+            (MatrixOrStack::Matrix(features), first_number)
+        }
+        Some(Samples::Table { matrix, .. }) => (MatrixOrStack::Matrix(matrix), 1),
+        None => (read_matrix_or_stack(path, &options)?, 1),
+    };
 
     let (started, about_input) = (Instant::now(), || path.display().to_string());
     let has_room = |shape| {
@@ -75,7 +85,7 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
         MatrixOrStack::Matrix(matrix) if is_regression && matrix.as_dense().is_none() => {
             let a = Operand { path, matrix };
             a.require_memory(&[held::numbers((a.size().rows, 2))], shared)?;
-            let applied = model.predict(&*a.operator());
+            let applied = model.predict(&*a.operator(), first_number);
             (applied, MatrixOrStack::Matrix(a.matrix))
         }
         MatrixOrStack::Matrix(ref matrix) => {
@@ -112,10 +122,6 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
             } else {
                 write_rows(&out, &table, matrix)?
             }
-        }
-        MatrixOrStack::Stack(stack) if is_regression => {
-            report.stack(path, stack);
-            out.write_vector(&numbers(&table.columns[0], table.rows()), &Labels::default())?
         }
         MatrixOrStack::Stack(stack) => {
             report.stack(path, stack);

@@ -67,21 +67,29 @@ impl Model {
     }
 
     /// [`apply`](Self::apply) for a regression on numbered columns, and a matrix that may be sparse.
-    /// Columns beyond the last of `a` count as zeros, as in a LIBSVM file.
-    pub fn predict(&self, a: &dyn Operator) -> Result<Applied, Error> {
+    /// If the target was no column, as in a LIBSVM file, those of `a` are numbered from `first`, and
+    /// any that it lacks count as zeros.
+    pub fn predict(&self, a: &dyn Operator, first: usize) -> Result<Applied, Error> {
         let Fit::Regression { coefficients, target, .. } = &self.fit else {
             return Err(Error::invalid("the model", "is no regression"));
         };
         let (rows, cols) = a.shape();
-        let width = if target.is_none() { self.width } else { cols };
-        let numbers: Vec<String> = (1..=width).map(|number| number.to_string()).collect();
-        let places = self.places(&numbers.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let own_numbers = self.variables.iter().map(|variable| variable.name.parse().ok());
+        let numbers = match own_numbers.collect::<Option<Vec<usize>>>().filter(|_| target.is_none())
+        {
+            Some(numbers) => numbers,
+            None => {
+                let names: Vec<String> = (1..=cols).map(|number| number.to_string()).collect();
+                let places = self.places(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
+                places.into_iter().map(|place| place + first).collect()
+            }
+        };
         let (mut x, mut sums) = (vec![0.0; cols], vec![0.0; rows]);
-        places
-            .into_iter()
-            .zip(coefficients)
-            .filter(|(place, _)| *place < cols)
-            .for_each(|(place, &value)| x[place] = value);
+        for (number, &value) in numbers.into_iter().zip(coefficients) {
+            if let Some(x) = number.checked_sub(first).and_then(|place| x.get_mut(place)) {
+                *x = value;
+            }
+        }
         a.apply(&mut sums, &x, Threads::ONE);
         self.predictions(sums, Vec::new())
     }
