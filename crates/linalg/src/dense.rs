@@ -22,6 +22,8 @@ const STRETCH: usize = 4_000_000_000;
 const CACHED: usize = 1 << 16;
 /// The fewest rows or columns at which a product runs at full speed.
 const LEAST_PANEL: usize = 128;
+/// The product of two columns of such scales neither overflows nor underflows.
+const SAFE_SCALES: std::ops::Range<f64> = 1e-100..1e100;
 
 /// `out ← scale · left · right`, added to `out` if `accumulate` says so.
 pub fn multiply_into(
@@ -82,6 +84,25 @@ pub fn gram_until(
     deadline.check()?;
     mirror(&mut gram);
     Ok(gram)
+}
+
+/// [`gram_until`] of the columns times their `scales`. `None` if the products of the entries as they
+/// are could overflow or underflow.
+pub fn scaled_gram(
+    a: MatRef<'_, f64>,
+    scales: &[f64],
+    threads: Threads,
+    deadline: Deadline,
+) -> Result<Option<Mat<f64>>, Status> {
+    if !scales.iter().all(|&scale| scale == 0.0 || SAFE_SCALES.contains(&scale)) {
+        return Ok(None);
+    }
+    let mut gram = gram_until(a, threads, deadline)?;
+    for (col, scale) in scales.iter().enumerate() {
+        let column = gram.col_as_slice_mut(col);
+        column.iter_mut().zip(scales).for_each(|(value, other)| *value *= scale * other);
+    }
+    Ok(Some(gram))
 }
 
 /// [`gram_until`] for a matrix of this shape, of which `read(panel, top)` gives some rows at a time.

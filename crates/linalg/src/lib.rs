@@ -33,7 +33,7 @@ pub use illposed_core::{Error, Threads};
 pub use operator::view_of;
 pub use operator::{
     ColumnSource, Columns, Fallible, Index, Indices, Layout, Major, MatrixFree, Operator, Sparse,
-    SparseVector, UnitColumns, check_operator, submatrix, unless_failed,
+    SparseVector, UnitColumns, apply_used_columns, check_operator, submatrix, unless_failed,
 };
 pub use updatable_qr::UpdatableQr;
 pub use {faer, sprs};

@@ -2,7 +2,7 @@
 
 use illposed_core::{Deadline, Error, Status, Threads, check};
 use illposed_l1::Groups;
-use illposed_linalg::{Operator, random, submatrix, vector};
+use illposed_linalg::{Operator, apply_used_columns, random, submatrix, vector};
 
 use crate::{Problem, Solution};
 
@@ -90,24 +90,13 @@ impl<'a> Part<'a> {
         self.weights.as_ref().map_or(self.a.shape().0 as f64, |weights| weights.iter().sum())
     }
 
-    /// Reads only the columns that `x` uses, where they are stored.
-    fn predict(&self, out: &mut [f64], x: &[f64]) {
-        let layout = self.a.layout();
-        let Some(columns) = layout.columns() else {
-            return self.a.apply(out, x, self.threads);
-        };
-        out.fill(0.0);
-        let used = x.iter().enumerate().filter(|(_, value)| **value != 0.0);
-        used.for_each(|(col, &value)| columns.add_column(out, value, col));
-    }
-
     /// Over all responses, in units of `unit` squared.
     pub fn mean_squared_error(&self, fit: &Solution, unit: f64) -> f64 {
         let (rows, cols) = self.a.shape();
         let (mut predicted, mut sum) = (vec![0.0; rows], 0.0);
         for ((x, b), intercept) in fit.x.chunks(cols).zip(self.b.chunks(rows)).zip(&fit.intercepts)
         {
-            self.predict(&mut predicted, x);
+            apply_used_columns(&*self.a, &mut predicted, x, self.threads);
             let weight = |row: usize| self.weights.as_ref().map_or(1.0, |weights| weights[row]);
             sum += (0..rows)
                 .map(|row| weight(row) * ((predicted[row] + intercept - b[row]) / unit).powi(2))

@@ -132,18 +132,24 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// `out ← A · x`, reading only the columns that `x` uses if they are few.
+    /// [`apply_used_columns`] of the operator.
     pub fn apply(&self, out: &mut [f64], x: &[f64]) {
-        let Some(source) = self.layout.columns() else {
-            return self.operator.apply(out, x, self.threads);
-        };
-        let cost = x.iter().filter(|weight| **weight != 0.0).count() * source.column_cost();
-        if GATHER_COST * cost >= source.product_cost() {
-            return self.operator.apply(out, x, self.threads);
-        }
-        let parts = parallel::parts(self.threads, (cost / GATHER_COST).saturating_sub(out.len()));
-        parallel::accumulate(out, (x.len(), parts), |cols, out| {
-            cols.filter(|&col| x[col] != 0.0).for_each(|col| source.add_column(out, x[col], col));
-        });
+        apply_used_columns(self.operator, out, x, self.threads);
     }
+}
+
+/// `out ← A · x`, reading only the columns that `x` uses if they are few.
+pub fn apply_used_columns(a: &dyn Operator, out: &mut [f64], x: &[f64], threads: Threads) {
+    let layout = a.layout();
+    let Some(source) = layout.columns() else {
+        return a.apply(out, x, threads);
+    };
+    let cost = x.iter().filter(|weight| **weight != 0.0).count() * source.column_cost();
+    if GATHER_COST * cost >= source.product_cost() {
+        return a.apply(out, x, threads);
+    }
+    let parts = parallel::parts(threads, (cost / GATHER_COST).saturating_sub(out.len()));
+    parallel::accumulate(out, (x.len(), parts), |cols, out| {
+        cols.filter(|&col| x[col] != 0.0).for_each(|col| source.add_column(out, x[col], col));
+    });
 }

@@ -15,7 +15,7 @@ use std::fmt;
 use faer::{Mat, MatRef};
 use illposed_core::{Error, Threads};
 
-pub use columns::{ColumnSource, Columns, check_operator};
+pub use columns::{ColumnSource, Columns, apply_used_columns, check_operator};
 pub use fallible::{Fallible, unless_failed};
 pub use matrix_free::MatrixFree;
 pub use select::submatrix;

@@ -6,9 +6,6 @@ use illposed_core::{Deadline, Error, Status, Threads, check};
 use super::{Columns, Layout, Operator};
 use crate::{dense, parallel, random, vector};
 
-/// Columns with these scales can be multiplied before they are scaled.
-const SAFE_SCALES: std::ops::Range<f64> = 1e-100..1e100;
-
 /// A checked operator with its columns scaled to length 1. No entry is copied: every product is
 /// computed with the caller's matrix.
 ///
@@ -81,15 +78,8 @@ impl<'a> UnitColumns<'a> {
     pub fn gram(&self, deadline: Deadline) -> Result<Mat<f64>, Status> {
         let (a, layout) = (self.original(), self.original().layout());
         if let Layout::Dense(matrix) = layout
-            && self.scales.iter().all(|&scale| scale == 0.0 || SAFE_SCALES.contains(&scale))
+            && let Some(gram) = dense::scaled_gram(matrix, &self.scales, self.threads, deadline)?
         {
-            let mut gram = dense::gram_until(matrix, self.threads, deadline)?;
-            for (col, scale) in self.scales.iter().enumerate() {
-                gram.col_as_slice_mut(col)
-                    .iter_mut()
-                    .zip(&self.scales)
-                    .for_each(|(value, other)| *value *= scale * other);
-            }
             return Ok(gram);
         }
         if let Some(source) = layout.columns().filter(|_| a.is_dense()) {

@@ -1,7 +1,5 @@
 //! The normal matrix of a dense A, which all right-hand sides share.
 
-use std::ops::Range;
-
 use illposed_core::{Deadline, Threads};
 use illposed_linalg::dense;
 use illposed_linalg::faer::{Mat, MatRef};
@@ -10,8 +8,6 @@ use illposed_linalg::faer::{Mat, MatRef};
 const INCOHERENT: f64 = 0.15;
 /// A sample of the cosines is enough for that mean, and keeps its pass cheap.
 const SAMPLE_STRIDE: usize = 16;
-/// The product of two columns of such scales neither overflows nor underflows.
-const SAFE_SCALES: Range<f64> = 1e-100..1e100;
 
 /// The cosines between the columns.
 pub(super) struct Gram {
@@ -27,15 +23,16 @@ impl Gram {
         threads: Threads,
         deadline: Deadline,
     ) -> Option<Self> {
-        if !scales.iter().all(|&scale| scale == 0.0 || SAFE_SCALES.contains(&scale)) {
-            return None;
-        }
-        let (mut cosines, mut total) = (dense::gram_until(a, threads, deadline).ok()?, 0.0);
-        for (j, &scale) in scales.iter().enumerate() {
-            let column = cosines.col_as_slice_mut(j);
-            column.iter_mut().zip(scales).for_each(|(value, other)| *value *= scale * other);
-            total += column.iter().step_by(SAMPLE_STRIDE).map(|value| value.abs()).sum::<f64>();
-        }
+        let cosines = dense::scaled_gram(a, scales, threads, deadline).ok()??;
+        let sampled = |j| {
+            cosines
+                .col_as_slice(j)
+                .iter()
+                .step_by(SAMPLE_STRIDE)
+                .map(|value| value.abs())
+                .sum::<f64>()
+        };
+        let total: f64 = (0..scales.len()).map(sampled).sum();
         let mean = total / (scales.len() * scales.len().div_ceil(SAMPLE_STRIDE)) as f64;
         Some(Self { cosines, is_incoherent: mean < INCOHERENT })
     }
