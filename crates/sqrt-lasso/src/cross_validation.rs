@@ -63,43 +63,16 @@ fn validate(
     folds: Folds<'_>,
     monitor: &mut Monitor<'_, [f64]>,
 ) -> Result<CrossValidation, Halt> {
-    let (loss, settings) = (fitter.loss, fitter.settings);
-    let splits = folds.splits(problem.a.shape().0, settings.seed)?;
+    let splits = folds.splits(problem.a.shape().0, fitter.settings.seed)?;
     let all = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
-    let (mut may_stop, mut nonzeros) = (grid.lambdas.is_none(), Vec::new());
-    let (lambdas, scores, shortfall) = loop {
-        let (mut lambdas, mut scores, mut shortfall) = (all.clone(), Vec::<Vec<f64>>::new(), None);
-        for split in &splits {
-            let stops = may_stop && scores.is_empty();
-            let (errors, status) =
-                match score(split, loss, problem, settings, (&lambdas, stops), monitor) {
-                    Ok(score) => {
-                        nonzeros = score.nonzeros;
-                        (score.errors, score.shortfall)
-                    }
-                    Err(halt) => (vec![f64::INFINITY], Some(halt.status()?)),
-                };
-            let cut_short = status.is_some_and(ends_the_call);
-            if !cut_short || scores.is_empty() {
-                lambdas.truncate(errors.len());
-                scores.push(errors);
-            }
-            shortfall = status.or(shortfall);
-            if cut_short {
-                break;
-            }
-        }
-        let sums: Vec<f64> =
-            (0..lambdas.len()).map(|index| scores.iter().map(|fold| fold[index]).sum()).collect();
-        let is_confirmed = lambdas[lambdas.len() - 1] <= CONFIRMED * lambdas[least(&sums)];
-        if is_confirmed || lambdas.len() == all.len() || shortfall.is_some_and(ends_the_call) {
-            break (lambdas, scores, shortfall);
-        }
-        may_stop = false;
-    };
+    let mut scores = score_all(&splits, fitter, problem, &all, grid.lambdas.is_none(), monitor)?;
+    if scores.lambdas.len() < all.len() && !scores.is_cut_short() && !scores.confirms_the_turn() {
+        scores = score_all(&splits, fitter, problem, &all, false, monitor)?;
+    }
+    let Scores { lambdas, errors: by_fold, nonzeros, shortfall } = scores;
 
     let across_folds =
-        |index| mean_and_standard_error(scores.iter().map(|fold| fold[index]).collect());
+        |index| mean_and_standard_error(by_fold.iter().map(|fold| fold[index]).collect());
     let (errors, standard_errors): (Vec<f64>, Vec<f64>) =
         (0..lambdas.len()).map(across_folds).unzip();
     let best = least(&errors);
@@ -122,6 +95,69 @@ fn least(errors: &[f64]) -> usize {
     (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0)
 }
 
+/// All folds, at the values of λ that the first one reached.
+struct Scores {
+    lambdas: Vec<f64>,
+    /// Those of each fold's [`Score`].
+    errors: Vec<Vec<f64>>,
+    /// Those of the last fold.
+    nonzeros: Vec<usize>,
+    /// The last inconclusive status.
+    shortfall: Option<Status>,
+}
+
+impl Scores {
+    fn is_cut_short(&self) -> bool {
+        self.shortfall.is_some_and(ends_the_call)
+    }
+
+    /// Whether the error over all folds is least well above the last λ.
+    fn confirms_the_turn(&self) -> bool {
+        let sum = |index: usize| self.errors.iter().map(|fold| fold[index]).sum();
+        let sums: Vec<f64> = (0..self.lambdas.len()).map(sum).collect();
+        self.lambdas[self.lambdas.len() - 1] <= CONFIRMED * self.lambdas[least(&sums)]
+    }
+}
+
+/// If it `may_stop`, all folds end where the first one's error has clearly turned.
+fn score_all(
+    splits: &[Split],
+    fitter: &Fitter,
+    problem: &Problem,
+    lambdas: &[f64],
+    may_stop: bool,
+    monitor: &mut Monitor<'_, [f64]>,
+) -> Result<Scores, Halt> {
+    let mut scores = Scores {
+        lambdas: lambdas.to_vec(),
+        errors: Vec::new(),
+        nonzeros: Vec::new(),
+        shortfall: None,
+    };
+    for split in splits {
+        let is_first = scores.errors.is_empty();
+        let fold =
+            match score(split, fitter, problem, &scores.lambdas, may_stop && is_first, monitor) {
+                Ok(fold) => fold,
+                Err(halt) => Score {
+                    errors: vec![f64::INFINITY],
+                    nonzeros: Vec::new(),
+                    shortfall: Some(halt.status()?),
+                },
+            };
+        scores.nonzeros = fold.nonzeros;
+        scores.shortfall = fold.shortfall.or(scores.shortfall);
+        if is_first || !scores.is_cut_short() {
+            scores.lambdas.truncate(fold.errors.len());
+            scores.errors.push(fold.errors);
+        }
+        if scores.is_cut_short() {
+            break;
+        }
+    }
+    Ok(scores)
+}
+
 /// One fold, at each λ that it reached.
 #[derive(Default)]
 struct Score {
@@ -135,10 +171,10 @@ struct Score {
 /// If it `stops`, the fold ends once its error has clearly turned.
 fn score(
     split: &Split,
-    loss: Loss,
+    &Fitter { loss, settings, .. }: &Fitter,
     problem: &Problem,
-    settings: &Settings,
-    (lambdas, stops): (&[f64], bool),
+    lambdas: &[f64],
+    stops: bool,
     monitor: &mut Monitor<'_, [f64]>,
 ) -> Result<Score, Halt> {
     let (threads, deadline) = (settings.threads, monitor.deadline());

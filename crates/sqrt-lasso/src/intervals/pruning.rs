@@ -37,6 +37,7 @@ pub(super) fn significant(
             let weak = weak.filter(|&(_, t)| t < by_chance);
             let Some((k, _)) = weak.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             kept.retain(|&other| other != k);
+            // Fixing one coefficient at 0 is a rank-one update of the others and of their covariance.
             let (column, value) = (covariance.col_as_slice(k).to_vec(), values[k]);
             vector::add_scaled(&mut values, -value / column[k], &column);
             for &other in &kept {
