@@ -91,6 +91,18 @@ impl<'a> Rows<'a> {
 
     /// Whether the point is optimal by [`Slope::vanishes_within`].
     pub fn is_stationary(&self, share: f64, resolved: f64) -> bool {
+        let violation = |j: usize, slope: f64| if self.x[j] > 0.0 { slope.abs() } else { slope };
+        self.is_stationary_by(share, resolved, |j, slope| (violation(j, slope), 0.0))
+    }
+
+    /// [`Self::is_stationary`] under other conditions. From a column and its `aⱼᵀr`, `condition`
+    /// gives the violation and the size of any further terms in it.
+    pub fn is_stationary_by(
+        &self,
+        share: f64,
+        resolved: f64,
+        condition: impl Fn(usize, f64) -> (f64, f64),
+    ) -> bool {
         let correlate = |y: &[f64]| times_sizes(self.columns, y, Product::Correlation);
         let sizes: Vec<f64> = self.residual.iter().map(|value| value.abs()).collect();
         let slopes = self.columns.correlate(&self.residual);
@@ -98,10 +110,11 @@ impl<'a> Rows<'a> {
         let rounded_terms = correlate(&self.terms);
         let mut loose = None;
         (0..slopes.len()).all(|j| {
+            let (violation, further) = condition(j, slopes[j]);
             let mut slope = Slope {
-                violation: if self.x[j] > 0.0 { slopes[j].abs() } else { slopes[j] },
+                violation,
                 error: ROUNDINGS * f64::EPSILON * rounded_terms[j],
-                terms: terms[j],
+                terms: terms[j] + further,
                 rows_are_fitted: false,
             };
             slope.vanishes_within(share, resolved) || {

@@ -69,7 +69,7 @@ impl<'a> Certifier<'a> {
         (progress.objective, progress.residual) = (misfit * self.unit, self.relative(misfit));
         let dual = multipliers(&self.columns, &descent, self.unit);
         let kkt_residual = self.violation(&x, descent.into_iter());
-        Solution { x, dual, kkt_residual, status, progress, method }
+        Solution { x, dual, kkt_residual, ridge: 0.0, status, progress, method }
     }
 }
 

@@ -21,8 +21,8 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
-pub use memory::{memory, memory_of_published};
+pub use memory::{memory, memory_for, memory_of_published};
 pub use problem::Problem;
-pub use settings::Settings;
+pub use settings::{Ridge, Settings};
 pub use solution::Solution;
 pub use solver::{solve, solve_many, solve_many_with, solve_with};

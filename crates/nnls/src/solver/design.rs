@@ -3,11 +3,12 @@
 use std::sync::OnceLock;
 
 use illposed_core::{Deadline, Error, Threads, check};
+use illposed_linalg::sparse_gram::SparseGram;
 use illposed_linalg::{Layout, Operator, UnitColumns};
 
 use super::cells::{Cells, Column};
 use super::gram::Gram;
-use super::sparse_gram::SparseGram;
+use super::sparse_set;
 use crate::Settings;
 use crate::quadratic::WIDEST_GRAM;
 
@@ -89,8 +90,7 @@ impl<'a> Design<'a> {
 
     /// The sparse normal matrix, analysed on first use; `None` unless its factor is affordable.
     pub fn sparse_gram(&self) -> Option<&SparseGram> {
-        let Layout::Sparse(matrix) = self.layout() else { return None };
-        self.sparse_gram.get_or_init(|| SparseGram::new(matrix, self.columns.scales())).as_ref()
+        self.sparse_gram.get_or_init(|| sparse_set::analyze(&self.columns)).as_ref()
     }
 }
 

@@ -4,9 +4,10 @@
 //! factorisation. This takes a few dozen whatever the conditioning, and leaves it the right support.
 
 use illposed_core::Status;
+use illposed_linalg::sparse_gram::{Factorization, SparseGram};
 use illposed_linalg::vector;
 
-use super::sparse_gram::{Factorization, SparseGram};
+use super::sparse_set::factorize;
 use super::task::{SAME_MISFIT, Task};
 
 const MOST_ITERATIONS: usize = 80;
@@ -34,7 +35,7 @@ pub(super) fn run(task: &mut Task<'_, '_>, gram: &SparseGram) -> Result<(), Stat
     for _ in 0..MOST_ITERATIONS {
         task.begin_iteration(least)?;
         let gap = vector::dot(&x, &s) / size as f64;
-        if gap <= FINAL_GAP * level * level || !factor.update(|_| true, |j| s[j] / x[j]) {
+        if gap <= FINAL_GAP * level * level || !factorize(&mut factor, |_| true, |j| s[j] / x[j]) {
             break;
         }
         let descent = columns.correlate(&columns.residual(&task.b, &x));

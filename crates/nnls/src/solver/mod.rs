@@ -2,10 +2,11 @@
 //!
 //! One active-set method runs on whichever factorisation suits the matrix, and an accelerated
 //! first-order method takes over where none fits in memory. [`route`] chooses among them, and
-//! [`exact`] proves the answer.
+//! [`exact`] proves the answer. A sum, an upper bound or a ridge goes to [`constrained`].
 
 mod active_set;
 mod cells;
+mod constrained;
 mod design;
 mod exact;
 mod face;
@@ -16,7 +17,6 @@ mod interior;
 mod many;
 mod orthogonal_set;
 mod route;
-mod sparse_gram;
 mod sparse_set;
 mod subproblem;
 mod task;
@@ -25,10 +25,11 @@ mod updatable_cholesky;
 use illposed_core::{Error, Monitor, Observer, unobserved};
 use illposed_linalg::unless_failed;
 
+pub(crate) use self::constrained::copy_pays;
+use self::constrained::{Dictionary, Side};
 use self::design::Design;
 pub(crate) use self::design::{LARGEST_QR, gram_pays};
 pub use self::many::{solve_many, solve_many_with};
-pub(crate) use self::sparse_gram::LARGEST_SPARSE_FACTOR;
 use self::task::Task;
 use crate::{Problem, Settings, Solution};
 
@@ -39,7 +40,7 @@ pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Err
     solve_with(problem, settings, None, unobserved)
 }
 
-/// [`solve`], from a warm start whose negative entries count as zero, with an observer that sees
+/// [`solve`], from a warm start that is first made feasible, with an observer that sees
 /// each iterate.
 pub fn solve_with(
     problem: &Problem<'_>,
@@ -50,6 +51,11 @@ pub fn solve_with(
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
     problem.check_b()?;
     unless_failed([problem.a], || {
+        if !settings.is_plain() {
+            let dictionary =
+                Dictionary::new(problem.a, 1, settings, settings.threads, monitor.deadline())?;
+            return constrained::solve(Side::new(&dictionary, problem.b, start, monitor, true)?);
+        }
         let design = Design::new(problem.a, 1, settings, settings.threads, monitor.deadline())?;
         route::solve(Task::new(&design, problem.b, start, monitor, true)?)
     })

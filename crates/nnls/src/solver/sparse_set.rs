@@ -1,14 +1,39 @@
 //! Least squares by the sparse Cholesky factor of the members' normal matrix.
 
 use illposed_core::{Deadline, Status};
-use illposed_linalg::vector;
+use illposed_linalg::sparse_gram::{Factorization, SparseGram};
+use illposed_linalg::{Layout, Major, UnitColumns, vector};
 
-use super::sparse_gram::{Factorization, SparseGram};
 use super::subproblem::{Position, Pricing, Refine, Subproblem, remove_positions};
 use super::task::Task;
 
 /// The error of a correlation with the residual, over the size of its terms.
 const PRICING_ERROR: f64 = 16.0 * f64::EPSILON;
+/// Added to the diagonal, so that dependent columns can be factorised. Refinement removes its effect.
+const SHIFT: f64 = 1e-13;
+
+/// The normal matrix of the unit columns; `None` unless they are sparse and its factor is affordable.
+pub(super) fn analyze(columns: &UnitColumns<'_>) -> Option<SparseGram> {
+    let Layout::Sparse(matrix) = columns.original().layout() else { return None };
+    let (stored, scales) = (matrix.to_owned(Major::Columns), columns.scales());
+    let column = |j: usize| {
+        let at = stored.indptr().outer_inds_sz(j);
+        let cells = stored.indices()[at.clone()].iter().zip(&stored.data()[at]);
+        cells.map(move |(&row, value)| (row, value * scales[j]))
+    };
+    SparseGram::new(stored.shape(), column, |j| j, f64::INFINITY)
+}
+
+/// Factorises the normal matrix of the `kept` columns, with `shift` added to its diagonal.
+pub(super) fn factorize(
+    factor: &mut Factorization<'_>,
+    kept: impl Fn(usize) -> bool,
+    shift: impl Fn(usize) -> f64,
+) -> bool {
+    factor.update(0.1 * SHIFT, |i, j, cosine| {
+        if i == j { 1.0 + SHIFT + shift(j) } else { cosine * f64::from(kept(i) & kept(j)) }
+    })
+}
 
 pub(super) struct SparseSet<'g> {
     members: Vec<usize>,
@@ -38,13 +63,13 @@ impl Subproblem for SparseSet<'_> {
         Ok(())
     }
 
-    /// Solves for the change from the current point, so the ridge biases nothing at a fixed point.
+    /// Solves for the change from the current point, so the shift biases nothing at a fixed point.
     fn solve(&mut self, task: &Task<'_, '_>) -> Result<Vec<f64>, Status> {
         task.monitor.deadline().check()?;
         let mut values = vec![0.0; self.members.len()];
         let mut kept = vec![false; task.x.len()];
         self.members.iter().for_each(|&j| kept[j] = true);
-        if self.factor.update(|j| kept[j], |_| 0.0) {
+        if factorize(&mut self.factor, |j| kept[j], |_| 0.0) {
             let descent = task.kkt().descent;
             values = self.members.iter().map(|&j| descent[j]).collect();
             self.solve_normal(&mut values);

@@ -143,6 +143,7 @@ impl<'t, 'm> Task<'t, 'm> {
             x,
             dual: multipliers(columns, &kkt.descent, unit),
             kkt_residual: kkt.violation,
+            ridge: 0.0,
             status,
             progress: self.monitor.snapshot(),
             method: self.method,
