@@ -10,6 +10,7 @@ pub mod completion;
 pub mod corrupted;
 pub mod deconvolution;
 pub mod demixing;
+pub mod imaging;
 pub mod linear_program;
 mod mask;
 pub mod nonlinear;
