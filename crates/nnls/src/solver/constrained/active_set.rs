@@ -12,7 +12,7 @@ use super::side::{Evidence, Side};
 /// A run that takes more iterations than this for each column is going round on rounding errors.
 const ITERATIONS_PER_COLUMN: usize = 20;
 /// One more column enters at once for every so many that are free, which saves pricing.
-const FREE_PER_ENTRY: usize = 4;
+const FREE_PER_ENTRY: usize = 3;
 /// A column this much shorter than the reference replaces it, at the cost of a new factorisation.
 const MUCH_SHORTER: f64 = 1e-2;
 /// Corrections from the true residual. A factor that needs more is too coarse.
@@ -28,20 +28,25 @@ struct Run<'r, 'd, 'm, F> {
     prices: Evidence,
     /// For each coefficient, the way in which it may leave its bound: 1, −1, or 0 if it may not.
     ways: Vec<f64>,
+    /// Room for the columns that could enter, with their scores.
+    candidates: Vec<(f64, usize)>,
 }
 
 /// Moves the side to its optimum. `Stalled` means that this kind of face cannot prove it.
 pub(super) fn run<F: Face>(side: &mut Side<'_, '_>, face: F) -> Result<Evidence, Status> {
     side.method = F::NAME;
     let prices = Evidence { misfit: 0.0, descent: Vec::new() };
-    let mut run = Run { side, face, basis: Basis::default(), prices, ways: Vec::new() };
+    let (basis, ways, candidates) = Default::default();
+    let mut run = Run { side, face, basis, prices, ways, candidates };
     let mut free: Vec<usize> = run.side.inside().collect();
     if free.is_empty() && run.side.feasible.sum_to_one {
         free.extend(run.side.terms().map(|term| term.0).next());
     }
     run.rebuild(free)?;
     let mut may_prune = true;
-    run.refine()?;
+    if !run.basis.directions.is_empty() {
+        run.refine()?;
+    }
     for _ in 0..ITERATIONS_PER_COLUMN {
         run.exchange()?;
         let before = run.basis.directions.len();
@@ -51,9 +56,7 @@ pub(super) fn run<F: Face>(side: &mut Side<'_, '_>, face: F) -> Result<Evidence,
         }
         let is_found = is_settled || run.side.is_exact_fit(&run.side.residual());
         let evidence = run.face.prove(run.side, &run.basis);
-        return evidence
-            .filter(|it| is_found && run.side.meets_tolerance(it))
-            .ok_or(Status::Stalled);
+        return evidence.filter(|_| is_found).ok_or(Status::Stalled);
     }
     Err(Status::Stalled)
 }
@@ -86,25 +89,29 @@ impl<F: Face> Run<'_, '_, '_, F> {
     }
 
     /// Up to `count` of the steepest columns whose slope is beyond rounding.
-    fn entering(&self, count: usize, refused: &[usize]) -> Vec<usize> {
-        let Self { side, face, basis, prices, ways } = self;
+    fn entering(&mut self, count: usize, refused: &[usize]) -> Vec<usize> {
+        let Self { side, face, basis, prices, ways, candidates } = self;
         let level = basis.at_reference(&prices.descent);
         let shared = basis.reference.map_or(0.0, |reference| face.noise(side, reference));
-        let mut found = Vec::with_capacity(ways.len());
-        for (j, (descent, way)) in prices.descent.iter().zip(ways).enumerate() {
-            let violation = way * (descent - level);
-            if violation > shared
-                && violation > shared + face.noise(side, j)
-                && !refused.contains(&j)
-            {
-                found.push((face.steepness(side, basis, j, violation), j));
-            }
+        // The signs are hard to predict, so this pass has no branch.
+        candidates.resize(ways.len(), (0.0, 0));
+        let mut len = 0;
+        for (j, (descent, way)) in prices.descent.iter().zip(&*ways).enumerate() {
+            candidates[len] = (way * (descent - level), j);
+            len += usize::from(way * (descent - level) > shared);
         }
-        if count < found.len() {
-            found.select_nth_unstable_by(count - 1, |a, b| b.0.total_cmp(&a.0));
-            found.truncate(count);
+        candidates.truncate(len);
+        candidates.retain_mut(|(score, j)| {
+            let violation = std::mem::replace(score, face.steepness(side, basis, *j, *score));
+            violation > shared + face.noise(side, *j) && !refused.contains(j)
+        });
+        let steeper = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0);
+        if count == 1 {
+            return Vec::from_iter(candidates.iter().copied().min_by(steeper).map(|(_, j)| j));
+        } else if count < candidates.len() {
+            candidates.select_nth_unstable_by(count - 1, steeper);
         }
-        found.into_iter().map(|(_, j)| j).collect()
+        candidates.iter().take(count).map(|&(_, j)| j).collect()
     }
 
     fn free(&mut self, column: usize) -> Result<(), Status> {

@@ -10,6 +10,13 @@ pub(super) const SUM_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Newton steps and bisections in a projection, which usually takes fewer than ten.
 const MOST_PROJECTION_STEPS: usize = 200;
 
+/// `1 − Σx`. The error of a plain sum of many shares would show in the slopes.
+pub(super) fn shortfall(x: &[f64]) -> Sum {
+    let mut missing = Sum::new(1.0);
+    x.iter().filter(|&&x| x != 0.0).for_each(|x| missing.add(-x));
+    missing
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Feasible {
     pub sum_to_one: bool,
@@ -52,8 +59,7 @@ impl Feasible {
 
     /// Makes the sum one by changing these coefficients, each as far as it can go, in this order.
     pub fn fill(self, x: &mut [f64], order: impl Iterator<Item = usize>) {
-        let mut missing = Sum::new(1.0);
-        x.iter().filter(|&&x| x != 0.0).for_each(|x| missing.add(-x));
+        let mut missing = shortfall(x);
         for j in order {
             if missing.value().abs() <= SUM_ROUNDING {
                 break;

@@ -3,22 +3,19 @@
 
 use illposed_core::{Status, Threads};
 use illposed_linalg::accelerated::{Composite, Descent};
-use illposed_linalg::sparse_gram::{Factorization, SparseGram};
 use illposed_linalg::{UnitColumns, vector};
 
 use super::feasible::Feasible;
 use super::side::{Evidence, Side};
+use super::sparse_newton;
 use crate::cellwise::{RESOLVED, Rows};
-use crate::solver::sparse_set::factorize;
 use crate::solver::task::SAME_MISFIT;
 
 /// Steps between attempts at a proof, which costs several products.
 const STEPS_PER_PROOF: usize = 20;
-/// Steps, enough for a well-conditioned matrix, before a factorisation is tried. Each failure
-/// doubles the wait.
+/// Steps, enough for a well-conditioned matrix, before a factorisation is tried. At each
+/// doubling of them, a run that is close but unproved ends.
 const PATIENCE: usize = 400;
-/// Faces that one attempt may factorise.
-const MOST_FACES: usize = 30;
 /// The worst of many columns lies about this far above their mean, which the tolerance bounds.
 const WORST_OVER_MEAN: f64 = 100.0;
 /// An exact fit has each residual below this share of its row's terms.
@@ -39,8 +36,7 @@ struct Scaled<'a> {
 
 impl<'a> Scaled<'a> {
     fn new(side: &Side<'a, '_>) -> Self {
-        // An empty column may take any length, and a typical one suits the projection.
-        let typical = Some(vector::rms(&side.lengths)).filter(|&it| it > 0.0).unwrap_or(1.0);
+        let typical = side.typical_length();
         let lengths: Vec<f64> =
             side.lengths.iter().map(|&it| if it > 0.0 { it } else { typical }).collect();
         let shortest = lengths.iter().copied().fold(f64::INFINITY, f64::min);
@@ -128,9 +124,11 @@ pub(super) fn run(side: &mut Side<'_, '_>) -> Result<Evidence, Status> {
             return Ok(evidence);
         }
         if gradient == 0.0 || step == patience {
-            if let Some(gram) = side.dictionary.sparse_gram() {
+            if step <= PATIENCE
+                && let Some(gram) = side.dictionary.sparse_gram()
+            {
                 let best = side.x.clone();
-                match newton(side, &problem, gram) {
+                match sparse_newton::run(side, gram) {
                     Ok(evidence) => return Ok(evidence),
                     Err(_) => side.x = best,
                 }
@@ -144,7 +142,7 @@ pub(super) fn run(side: &mut Side<'_, '_>) -> Result<Evidence, Status> {
 }
 
 /// The evidence, if each column meets the tolerance in its own scale.
-fn prove(side: &mut Side<'_, '_>) -> Option<Evidence> {
+pub(super) fn prove(side: &mut Side<'_, '_>) -> Option<Evidence> {
     side.restore_sum();
     let evidence = Some(side.evidence()).filter(|it| side.meets_tolerance(it))?;
     let weights: Vec<f64> = side.x.iter().zip(&side.norms).map(|(x, norm)| x * norm).collect();
@@ -159,63 +157,4 @@ fn prove(side: &mut Side<'_, '_>) -> Option<Evidence> {
     let holds = (side.damping == 0.0 && rows.is_fit(EXACT_FIT))
         || rows.is_stationary_by(share, RESOLVED, condition);
     holds.then_some(evidence)
-}
-
-/// The primal-dual active-set method, which ends in a few steps from near the optimum. Its points
-/// are not feasible until then, so after a failure the caller must put back its own.
-fn newton(
-    side: &mut Side<'_, '_>,
-    problem: &Scaled<'_>,
-    gram: &SparseGram,
-) -> Result<Evidence, Status> {
-    let (feasible, cols, mut factor) = (side.feasible, side.x.len(), Factorization::new(gram));
-    let mut is_free: Vec<bool> = side.x.iter().map(|&x| feasible.is_inside(x)).collect();
-    let norms: Vec<f64> = (0..cols)
-        .map(|j| if side.norms[j] > 0.0 { side.norms[j] } else { problem.lengths[j] })
-        .collect();
-    // The factorisation takes each diagonal entry for 1, which that of an empty column is not.
-    let shifts: Vec<f64> = (0..cols)
-        .map(|j| (side.damping / norms[j]).powi(2) - f64::from(side.norms[j] == 0.0))
-        .collect();
-    for _ in 0..MOST_FACES {
-        side.monitor.deadline().check()?;
-        side.monitor.progress.inner_iterations += 1;
-        if !factorize(&mut factor, |j| is_free[j], |j| if is_free[j] { shifts[j] } else { 0.0 }) {
-            break;
-        }
-        let solve = |slope: &dyn Fn(usize) -> f64| {
-            let mut step: Vec<f64> =
-                (0..cols).map(|j| if is_free[j] { slope(j) / norms[j] } else { 0.0 }).collect();
-            factor.solve(&mut step);
-            step.iter_mut().zip(&norms).for_each(|(step, norm)| *step /= norm);
-            step
-        };
-        let (descent, mut level) = (side.evidence().descent, 0.0);
-        let mut step = solve(&|j| descent[j]);
-        if feasible.sum_to_one {
-            let response = solve(&|_| 1.0);
-            let sum = |values: &[f64]| values.iter().sum::<f64>();
-            level = (sum(&side.x) - 1.0 + sum(&step)) / sum(&response);
-            vector::add_scaled(&mut step, -level, &response);
-        }
-        if !step.iter().all(|step| step.is_finite()) {
-            break;
-        }
-        vector::add_scaled(&mut side.x, 1.0, &step);
-        let (descent, mut has_changed) = (side.evidence().descent, false);
-        let noise = f64::EPSILON * side.b_norm;
-        for (j, x) in side.x.iter_mut().enumerate() {
-            let stays_free = match is_free[j] {
-                true => feasible.is_inside(*x),
-                false => feasible.violation(*x, descent[j] - level) > noise * norms[j],
-            };
-            has_changed |= std::mem::replace(&mut is_free[j], stays_free) != stays_free;
-            *x = feasible.clamp(*x);
-        }
-        if !has_changed && let Some(evidence) = prove(side) {
-            side.method = "active-set-sparse-cholesky";
-            return Ok(evidence);
-        }
-    }
-    Err(Status::Stalled)
 }

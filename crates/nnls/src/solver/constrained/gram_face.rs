@@ -23,7 +23,8 @@ pub(super) struct GramFace<'c> {
     /// The scaled columns' products with b, and with the last residual.
     correlations: Vec<f64>,
     products: Vec<f64>,
-    /// `‖Ax‖²` and the size of the residual's terms, at the last pricing.
+    /// The columns in use, `‖Ax‖²` and the size of the residual's terms, at the last pricing.
+    terms: Vec<(usize, f64)>,
     fit_square: f64,
     size: f64,
 }
@@ -39,13 +40,14 @@ impl<'c> GramFace<'c> {
                 .collect();
             side.start_near(&distances);
         }
-        let (factor, products) = Default::default();
+        let (factor, products, terms) = Default::default();
         Self {
             copy,
             factor,
             is_perturbed: false,
             correlations,
             products,
+            terms,
             fit_square: 0.0,
             size: 0.0,
         }
@@ -94,14 +96,16 @@ impl Face for GramFace<'_> {
 
     fn newton(&self, _: &Side<'_, '_>, basis: &Basis, descent: &[f64]) -> Vec<f64> {
         let level = basis.at_reference(descent);
-        let mut step: Vec<f64> =
-            basis.directions.iter().map(|it| (descent[it.column] - level) / it.length).collect();
+        // The caller appends the reference's step.
+        let mut step = Vec::with_capacity(basis.directions.len() + 1);
+        step.extend(basis.directions.iter().map(|it| (descent[it.column] - level) / it.length));
         self.factor.solve(&mut step);
         step
     }
 
     fn price(&mut self, side: &Side<'_, '_>, prices: &mut Evidence) -> bool {
-        let terms: Vec<(usize, f64)> = side.terms().collect();
+        side.terms_into(&mut self.terms);
+        let terms = &self.terms;
         if let Some(gram) = &self.copy.gram {
             self.products.clone_from(&self.correlations);
             let columns = terms.iter().map(|&(j, weight)| (-weight, gram.col_as_slice(j)));

@@ -13,6 +13,7 @@ mod first_order;
 mod gram_face;
 mod orthogonal_face;
 mod side;
+mod sparse_newton;
 
 use illposed_core::{Error, Status};
 

@@ -13,6 +13,8 @@ use crate::{Ridge, Solution};
 
 /// A warm start whose terms exceed b by more than this would leave no digit of it.
 const WILDEST_START: f64 = 1e12;
+/// The most by which the sum's drift is taken to move the fit, beside its terms.
+const DRIFT: f64 = 1e-14;
 /// A residual above this share of its terms is not worth testing row by row for an exact fit.
 const NEAR_FIT: f64 = 1e-12;
 
@@ -124,6 +126,11 @@ impl<'d, 'm> Side<'d, 'm> {
         }
     }
 
+    /// What stands in for the length of an empty column.
+    pub(super) fn typical_length(&self) -> f64 {
+        Some(vector::rms(&self.lengths)).filter(|&rms| rms > 0.0).unwrap_or(1.0)
+    }
+
     /// Starts at the vertex of the columns with the least `distances`.
     pub(super) fn start_near(&mut self, distances: &[f64]) {
         self.x.fill(0.0);
@@ -135,6 +142,14 @@ impl<'d, 'm> Side<'d, 'm> {
         if self.feasible.sum_to_one {
             let mut inside: Vec<usize> = self.inside().collect();
             inside.sort_by(|&i, &j| self.lengths[i].total_cmp(&self.lengths[j]));
+            // The sum alone sets a lone free coefficient, which may be a bound but for the drift.
+            if let [lone] = inside[..] {
+                let (x, upper) = (self.x[lone], self.feasible.upper);
+                let bound = if x < 0.5 * upper { 0.0 } else { upper };
+                if (x - bound).abs() * self.lengths[lone] <= DRIFT * self.size() {
+                    self.x[lone] = bound;
+                }
+            }
             self.feasible.fill(&mut self.x, inside.into_iter().chain(0..self.lengths.len()));
         }
     }
@@ -148,6 +163,17 @@ impl<'d, 'm> Side<'d, 'm> {
     pub(super) fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
         let used = self.x.iter().enumerate().filter(|(_, x)| **x != 0.0);
         used.map(|(j, x)| (j, x * self.norms[j]))
+    }
+
+    /// [`Self::terms`] into `out`, with no branch to mispredict.
+    pub(super) fn terms_into(&self, out: &mut Vec<(usize, f64)>) {
+        out.resize(self.x.len(), (0, 0.0));
+        let mut len = 0;
+        for (j, (x, norm)) in self.x.iter().zip(&self.norms).enumerate() {
+            out[len] = (j, x * norm);
+            len += usize::from(*x != 0.0);
+        }
+        out.truncate(len);
     }
 
     /// The size of the residual's terms, which its rounding error is relative to.
@@ -249,19 +275,26 @@ impl<'d, 'm> Side<'d, 'm> {
         stop.map_or(Ok(()), Err)
     }
 
+    /// `Optimal` becomes `Stalled` unless the evidence meets the tolerance.
     pub fn finish(mut self, evidence: &Evidence, status: Status) -> Result<Solution, Error> {
         self.report(evidence.misfit);
         check::in_range("the solution", &self.x)?;
+        if self.feasible.sum_to_one {
+            self.x.iter_mut().for_each(|x| *x = x.min(1.0));
+        }
         let (level, unit) = (self.multiplier(&evidence.descent).0, self.unit);
+        let kkt_residual = self.kkt_residual(&evidence.descent);
+        let is_short =
+            status == Status::Optimal && kkt_residual > self.dictionary.settings.tolerance;
         Solution {
             dual: evidence.descent.iter().map(|descent| (level - descent) * unit * unit).collect(),
-            kkt_residual: self.kkt_residual(&evidence.descent),
+            kkt_residual,
             ridge: match self.dictionary.settings.ridge {
                 Ridge::Fixed(mu) => mu,
                 Ridge::Auto => (self.damping * unit).powi(2),
             },
             x: self.x,
-            status,
+            status: if is_short { Status::Stalled } else { status },
             progress: self.monitor.snapshot(),
             method: self.method,
         }
@@ -279,7 +312,9 @@ impl<'d, 'm> Side<'d, 'm> {
 fn ascending(keys: &[f64], upper: f64) -> impl Iterator<Item = usize> + use<> {
     let (mut order, needed): (Vec<_>, _) = ((0..keys.len()).collect(), (1.0 / upper) as usize + 1);
     let by_key = |&i: &usize, &j: &usize| keys[i].total_cmp(&keys[j]);
-    if needed < order.len() {
+    if needed == 1 {
+        order = Vec::from_iter(order.into_iter().min_by(by_key));
+    } else if needed < order.len() {
         order.select_nth_unstable_by(needed, by_key);
         order.truncate(needed);
     }
