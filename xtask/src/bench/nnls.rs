@@ -1,5 +1,7 @@
 //! Non-negative least squares, beside `scipy.optimize.nnls`.
 
+mod sum_to_one;
+
 use std::cell::Cell;
 
 use anyhow::Result;
@@ -68,6 +70,7 @@ impl Case {
 
 pub fn run(section: &mut Section) -> Result<()> {
     beside_scipy(section)?;
+    sum_to_one::run(section)?;
     at_scale(section)
 }
 
