@@ -1,5 +1,7 @@
 //! A problem on the solver's grid and in its units, and the way back.
 
+use std::ops::Range;
+
 use illposed_core::{Deadline, Error, Threads};
 use illposed_linalg::fft::fast_length;
 use illposed_linalg::vector;
@@ -207,6 +209,16 @@ impl Measurements {
     /// The length of the caller's image.
     pub fn image_len(&self) -> usize {
         self.planes * self.window[0].len() * self.window[1].len()
+    }
+
+    /// The rows of all planes, without the margin, which the data barely determines.
+    pub fn visible_rows(&self) -> impl Iterator<Item = Range<usize>> {
+        let [rows, columns] = &self.window;
+        let left = if self.extent.is_some() { columns[0] } else { 0 };
+        let firsts = (0..self.planes).map(move |plane| plane * self.pixels() + left);
+        firsts
+            .flat_map(move |first| rows.iter().map(move |row| first + row * self.grid[1]))
+            .map(|first| first..first + columns.len())
     }
 
     /// Calls `visit` with each number's place in the caller's image and in ours, and its offset.

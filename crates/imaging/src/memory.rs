@@ -13,7 +13,7 @@ const COPIES_OF_IMAGE: f64 = 8.0;
 const FOR_EACH_PIXEL: f64 = 12.0;
 
 /// The most bytes that [`solve`](crate::solve) takes beyond its input. It reads the shapes and not
-/// the data, which may still be empty. Most problems run in single precision, in two thirds of this.
+/// the data, which may still be empty. Most problems run in single precision, in about half of this.
 pub fn memory(problem: &Problem<'_>, settings: &Settings) -> usize {
     let [height, width] = grid(problem).map(|side| side as f64);
     let parts = if problem.image_is_complex() { 2.0 } else { 1.0 };

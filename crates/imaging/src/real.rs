@@ -31,10 +31,10 @@ impl Real for f64 {
 /// Compiles plain loops once for each instruction set, and picks one at run time.
 macro_rules! vectorized {
     ($body:expr) => {
-        pulp::Arch::new().dispatch(
+        pulp::Arch::new().dispatch(illposed_linalg::simd::once(
             #[inline(always)]
             || $body,
-        )
+        ))
     };
 }
 pub(crate) use vectorized;

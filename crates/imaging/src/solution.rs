@@ -43,8 +43,9 @@ pub struct Solution {
     /// How far the multipliers that make the image stationary are from subgradients at those
     /// copies, relative to the prior's subgradient.
     pub dual_residual: f64,
-    /// How far the image would move at its recent speed in as many iterations again, relative to
-    /// the contrast of the naive image. It shows the slow filling of a hole, which residuals miss.
+    /// How far the image would move at its recent speed in as many iterations again, up to 250,
+    /// relative to the contrast of the naive image. It shows the slow filling of a hole, which
+    /// residuals miss.
     pub drift: f64,
     /// `Converged` if both residuals and the drift are within the tolerance, on all the data.
     pub status: Status,

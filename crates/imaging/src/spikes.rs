@@ -8,10 +8,14 @@ use illposed_linalg::vector;
 
 use crate::{Kernel, Problem};
 
-/// A cell is compared with those at most this many rows and columns away.
-const REACH: isize = 2;
-/// With fewer measured neighbours than this, nothing can be called isolated.
-const LEAST_NEIGHBORS: usize = 4;
+/// A cell is compared with the nearest measured ones, at least this many,
+const NEIGHBORS: usize = 16;
+/// which must lie within this many rows and columns.
+const MOST_REACH: isize = 16;
+/// A phase that turns across the image moves its mean at most this far from frequency 0.
+const CENTRAL: usize = 4;
+/// Frequency 0 holds the mean if it is this many times the others near it.
+const PROMINENT: f64 = 1.5;
 /// Noise stands this far above its second largest neighbour less than once in a million cells.
 const ISOLATION: f64 = 5.0;
 /// A hot pixel is this many times more isolated than the blurred image of a point.
@@ -40,20 +44,21 @@ impl Plane {
     /// Whether a cell is `factor` times all its neighbours but one, which may be a spike too.
     fn stands_out(&self, at: usize, factor: f64) -> bool {
         let (value, mut count, mut rivals) = (self.values[at], 0, 0);
-        // A single row or column has its neighbours further along.
-        let is_line = self.width == 1 || self.width == self.values.len();
-        let reach = if is_line { 3 * REACH } else { REACH };
-        for down in -reach..=reach {
-            for across in (-reach..=reach).filter(|&across| [down, across] != [0, 0]) {
-                let Some(neighbor) = self.near(at, [down, across]) else { continue };
+        for reach in 1..=MOST_REACH {
+            let ring = (-reach..reach)
+                .flat_map(|at| [[-reach, at], [at, reach], [reach, -at], [-at, -reach]]);
+            for neighbor in ring.filter_map(|offset| self.near(at, offset)) {
                 count += 1;
                 rivals += usize::from(factor * neighbor >= value);
                 if rivals > 1 {
                     return false;
                 }
             }
+            if count >= NEIGHBORS {
+                return true;
+            }
         }
-        count >= LEAST_NEIGHBORS
+        false
     }
 
     /// How far each cell is from the median of its interpolations, which one wrong neighbour spares.
@@ -101,15 +106,22 @@ fn lone_peaks(moduli: &Plane) -> impl Iterator<Item = usize> {
         let mirror = opposite(at / width, height) * width + opposite(at % width, width);
         moduli.values[mirror] >= MIRRORED * moduli.values[at]
     };
-    // An offset, or a phase that turns across the image, puts a true peak at or beside the centre.
-    let is_central = move |at: usize| {
-        (at / width).abs_diff(height / 2).max((at % width).abs_diff(width / 2)) <= 4
+    // A peak near the centre may be the image's mean, moved there, unless the centre has its own.
+    let may_be_mean = move |at: usize| {
+        let center = height / 2 * width + width / 2;
+        let around = |len: usize| (len / 2).saturating_sub(CENTRAL)..len.min(len / 2 + CENTRAL + 1);
+        let cells =
+            || around(height).flat_map(|row| around(width).map(move |column| row * width + column));
+        let is_rival = |cell: usize| PROMINENT * moduli.values[cell] > moduli.values[center];
+        cells().any(|cell| cell == at)
+            && (moduli.values[center].is_nan()
+                || cells().any(|cell| cell != at && cell != center && is_rival(cell)))
     };
     (0..height * width).filter(move |&at| {
         moduli.values[at] > 0.0
             && moduli.stands_out(at, ISOLATION)
             && !is_mirrored(at)
-            && !is_central(at)
+            && !may_be_mean(at)
     })
 }
 
@@ -124,7 +136,7 @@ fn hot_pixels(plane: &Plane, factor: f64) -> impl Iterator<Item = usize> + use<>
 
 /// An isolation that the blurred image of a point is far from, unless the kernel is itself a point.
 fn isolation_beyond(Kernel { values, shape: [rows, columns] }: Kernel<'_>) -> Option<f64> {
-    let margin = 4 * REACH.unsigned_abs();
+    let margin = MOST_REACH.unsigned_abs() / 2;
     let width = columns + 2 * margin;
     let mut point = Plane { values: vec![0.0; (rows + 2 * margin) * width], width };
     for (row, weights) in values.chunks(columns).enumerate() {

@@ -115,11 +115,13 @@ fn pack<T: Real>(out: &mut [Complex<T>], re: &[T], im: &[T], scale: T) {
 
 fn unpack<T: Real>(re: &mut [T], im: &mut [T], numbers: &[Complex<T>], scale: T) {
     vectorized!({
-        for (re, number) in re.iter_mut().zip(numbers) {
-            *re = number.re * scale;
+        if im.is_empty() {
+            for (re, number) in re.iter_mut().zip(numbers) {
+                *re = number.re * scale;
+            }
         }
-        for (im, number) in im.iter_mut().zip(numbers) {
-            *im = number.im * scale;
+        for ((re, im), number) in re.iter_mut().zip(im).zip(numbers) {
+            (*re, *im) = (number.re * scale, number.im * scale);
         }
     })
 }
@@ -128,19 +130,19 @@ fn unpack<T: Real>(re: &mut [T], im: &mut [T], numbers: &[Complex<T>], scale: T)
 fn transpose<T: Copy>(out: &mut [T], from: &[T], width: usize, left: usize) {
     let height = from.len() / width;
     let count = out.len() / height;
-    let tiled = if count == BAND { height - height % BAND } else { 0 };
-    vectorized!({
-        for top in (0..tiled).step_by(BAND) {
-            let tile: [&[T]; BAND] =
-                std::array::from_fn(|i| &from[(top + i) * width + left..][..BAND]);
-            for j in 0..BAND {
-                out[j * height + top..][..BAND].copy_from_slice(&tile.map(|row| row[j]));
+    if count == BAND {
+        let mut lines = out.chunks_exact_mut(height);
+        let mut lines: [&mut [T]; BAND] = std::array::from_fn(|_| lines.next().unwrap_or_default());
+        for (i, row) in from.chunks_exact(width).enumerate() {
+            for (line, &value) in lines.iter_mut().zip(&row[left..left + BAND]) {
+                line[i] = value;
             }
         }
-    });
-    for i in tiled..height {
-        for j in 0..count {
-            out[j * height + i] = from[i * width + left + j];
+        return;
+    }
+    for (i, row) in from.chunks_exact(width).enumerate() {
+        for (j, &value) in row[left..left + count].iter().enumerate() {
+            out[j * height + i] = value;
         }
     }
 }

@@ -14,6 +14,22 @@ use crate::real::{Real, vectorized};
 const CHECK_EVERY: usize = 5;
 /// The drift is measured against an image that is renewed when the run has grown by this factor.
 const SNAPSHOT_GROWTH: f64 = 1.25;
+/// The drift looks at most this many iterations ahead. Further on, an image only wanders among
+/// others that are as good.
+const HORIZON: usize = 250;
+/// Over-relaxation nearly halves the iterations, and 2 would not converge.
+const RELAXATION: f64 = 1.8;
+/// The primal residual over the dual one at which ADMM is fastest; half or twice this costs a tenth.
+const BALANCE: f64 = 0.5;
+/// The data's penalty parameter over the prior's: at first, and its bounds. Holes fill faster under a
+/// small one, and noiseless blur needs a large one.
+const FIRST_RATIO: f64 = 3.0;
+const RATIOS: [f64; 2] = [0.1, 1e5];
+/// The parameters may double at a check at first, and settle over this many iterations.
+const SETTLING: f64 = 100.0;
+/// Bounds on the norms that residuals are relative to, over their typical sizes. They spare flat
+/// images a division by zero, and keep a hot pixel from hiding everything else.
+const NORMS: [f64; 2] = [0.01, 10.0];
 
 /// How far the image is from the optimum; see [`Solution`](crate::Solution).
 #[derive(Clone, Copy)]
@@ -76,8 +92,8 @@ impl<'a, 'm, T: Real> Admm<'a, 'm, T> {
             pull: vec![T::zero(); x.len()],
             snapshot: x.clone(),
             x,
-            threshold: 0.5 * scales.slope,
-            ratio: 3.0,
+            threshold: BALANCE * scales.slope,
+            ratio: FIRST_RATIO,
         }
     }
 
@@ -102,7 +118,7 @@ impl<'a, 'm, T: Real> Admm<'a, 'm, T> {
             let prior_rho = lambda / self.threshold;
             let mut outcome = None;
             if is_measured {
-                self.measure(prior, fit, count as f64 / (count - snapshot_at) as f64);
+                self.measure(prior, fit, count.min(HORIZON) as f64 / (count - snapshot_at) as f64);
                 if count as f64 >= SNAPSHOT_GROWTH * snapshot_at as f64 {
                     self.snapshot.copy_from_slice(&self.x);
                     snapshot_at = count;
@@ -124,7 +140,7 @@ impl<'a, 'm, T: Real> Admm<'a, 'm, T> {
 
     fn update(&mut self, reweighted: f64, is_measured: bool) -> (penalty::Sums, fit::Sums) {
         // From empty variables, a plain step copies the start.
-        let relaxation = if self.monitor.progress.iterations == 0 { 1.0 } else { 1.8 };
+        let relaxation = if self.monitor.progress.iterations == 0 { 1.0 } else { RELAXATION };
         let (threshold, prior_rho) = (self.threshold, self.lambda / self.threshold);
         let step = penalty::Step { relaxation, threshold, is_measured };
         let prior = self.penalty.update(&mut self.pull, &self.x, step);
@@ -138,23 +154,33 @@ impl<'a, 'm, T: Real> Admm<'a, 'm, T> {
         (prior, self.fit.update(&mut self.pull, &self.x, step, self.monitor.deadline()))
     }
 
-    /// The norms of the stencils' outputs and of the subgradient. The bounds on them spare flat
-    /// images a division by zero, and keep a hot pixel from hiding everything else.
+    /// The norms of the stencils' outputs and of the subgradient.
     fn norms(&self, prior: penalty::Sums) -> [f64; 2] {
         let root = (self.data.pixels() as f64).sqrt();
         let typical = self.scales.slope * root;
-        let outputs = prior.outputs.sqrt().clamp(0.01 * typical, 10.0 * typical);
+        let outputs = prior.outputs.sqrt().clamp(NORMS[0] * typical, NORMS[1] * typical);
         [
             outputs,
-            prior.subgradient.sqrt().max(0.01 * root * (self.scales.slope / self.lambda).min(1.0)),
+            prior
+                .subgradient
+                .sqrt()
+                .max(NORMS[0] * root * (self.scales.slope / self.lambda).min(1.0)),
         ]
     }
 
-    /// `stretch` is the length of the run over the age of the snapshot.
+    /// `stretch` is how far the drift looks ahead, over the age of the snapshot.
     fn measure(&mut self, prior: penalty::Sums, fit: fit::Sums, stretch: f64) {
         let distance = (prior.residual + self.ratio * (fit.measured + fit.gaps)).sqrt();
         let [outputs, subgradient] = self.norms(prior);
-        let moved = vectorized!(sum_of([&self.x, &self.snapshot], |[x, old]| (x - old).powi(2)));
+        let moved: f64 = self
+            .data
+            .visible_rows()
+            .map(|row| {
+                vectorized!(sum_of([&self.x[row.clone()], &self.snapshot[row]], |[x, old]| (x
+                    - old)
+                    .powi(2)))
+            })
+            .sum();
         self.residuals = Residuals {
             primal: distance / outputs,
             dual: distance / self.threshold / subgradient,
@@ -167,13 +193,15 @@ impl<'a, 'm, T: Real> Admm<'a, 'm, T> {
 
     /// Moves both parameters towards balance, by steps that shrink so that the run converges.
     fn adapt(&mut self, prior: penalty::Sums, fit: fit::Sums, count: usize) {
-        let most = 1.0 + 1.0 / (1.0 + (count as f64 / 100.0).powi(2));
+        let most = 1.0 + 1.0 / (1.0 + (count as f64 / SETTLING).powi(2));
         let bounded =
             |factor: f64| if factor.is_nan() { 1.0 } else { factor.clamp(most.recip(), most) };
         let [outputs, subgradient] = self.norms(prior);
-        self.threshold *= bounded(0.5 * outputs / subgradient / self.threshold);
-        self.ratio *= bounded((1.0 * fit.measured / fit.gaps).powf(0.25));
-        self.ratio = self.ratio.clamp(0.1, 1e5).min(1.0 * self.threshold / self.lambda);
+        self.threshold *= bounded(BALANCE * outputs / subgradient / self.threshold);
+        self.ratio *= bounded((fit.measured / fit.gaps).powf(0.25));
+        self.ratio = self.ratio.clamp(RATIOS[0], RATIOS[1]);
+        // A parameter above the curvature of the misfit, which is 1, only slows the fit.
+        self.ratio = self.ratio.min(self.threshold / self.lambda);
     }
 
     /// The image as the caller sees it.

@@ -22,8 +22,12 @@ const DEFAULT_ITERATIONS: usize = 20_000;
 const ROUNDING_SHARE: f64 = 0.03;
 /// The weight, over the slope, where there is too little data to hold any out.
 const UNTESTED_WEIGHT: f64 = 1e-3;
-/// Beyond this factor from the slope, a weight gives the image of its limit, 0 or ∞.
-const WEIGHT_RANGE: f64 = 1e12;
+/// Below this share of the slope, a weight gives the same image as any smaller one.
+const LEAST_WEIGHT: f64 = 1e-12;
+/// This many times the largest pixel, for each pixel, is a weight that leaves a constant image.
+const MOST_WEIGHT: f64 = 100.0;
+/// A start is clipped at this many times the largest pixel, so that its squares cannot overflow.
+const FARTHEST_START: f64 = 1e6;
 
 /// Minimises `½‖Ax − y‖² + λ·prior(x)` over the measured cells, and chooses λ unless it is given.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
@@ -69,13 +73,15 @@ fn reconstruct(
         check::finite("the start", start)?;
         if held.is_empty() {
             data.import(&mut x, start);
-            let most = WEIGHT_RANGE.sqrt() * scales.peak;
+            let most = FARTHEST_START * scales.peak;
             x.iter_mut().for_each(|value| *value = value.max(-most).min(most));
         }
     }
     let variation = settings.variation.unwrap_or(Variation::Isotropic);
     let variation = (settings.prior == Prior::TotalVariation).then_some(variation);
-    let rounding = f64::from(f32::EPSILON) * scales.peak / scales.slope;
+    // A large weight divides the mean of the image by a small number.
+    let largest = scales.peak.max(first_weight(&data, scales, settings));
+    let rounding = f64::from(f32::EPSILON) * largest / scales.slope;
     let (start, threads) = ((x, scales), settings.threads);
     let mut solution = if rounding <= ROUNDING_SHARE * settings.tolerance {
         finish(
@@ -98,6 +104,14 @@ fn reconstruct(
     Ok(solution)
 }
 
+/// The weight in the solver's units, unless a search replaces it.
+fn first_weight(data: &Measurements, scales: Scales, settings: &Settings) -> f64 {
+    let most = MOST_WEIGHT * scales.peak * data.pixels() as f64;
+    settings.lambda.map_or(UNTESTED_WEIGHT * scales.slope, |lambda| {
+        (lambda / data.unit / data.gain).min(most).max(LEAST_WEIGHT * scales.slope)
+    })
+}
+
 /// Chooses the weight if need be, and solves on all the data.
 fn finish<T: Real>(
     mut admm: Admm<'_, '_, T>,
@@ -105,12 +119,10 @@ fn finish<T: Real>(
     problem: &Problem<'_>,
     settings: &Settings,
 ) -> Solution {
-    let (data, slope, [_, height, width]) = (admm.data, admm.scales.slope, problem.shape);
+    let (data, [_, height, width]) = (admm.data, problem.shape);
     let (mut search, mut chosen) = (Search { held, trials: Vec::new() }, None);
     let mut run = || {
-        let mut lambda = settings.lambda.map_or(UNTESTED_WEIGHT * slope, |lambda| {
-            (lambda / data.unit / data.gain).clamp(slope / WEIGHT_RANGE, slope * WEIGHT_RANGE)
-        });
+        let mut lambda = first_weight(data, admm.scales, settings);
         if !held.is_empty() {
             let has_forms = admm.penalty.variation.is_some() && height.min(width) > 1;
             let best = search.choose(&mut admm, has_forms && settings.variation.is_none())?;

@@ -1,6 +1,7 @@
 //! The prior's half of an iteration. Both priors are sums of moduli of 2 × 2 stencils.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::rows::{add_shifted, sum_of};
 use crate::Variation;
@@ -175,97 +176,162 @@ struct Pass {
     is_joint: bool,
 }
 
+/// The relaxed step of `t`, whose multiplier is rescaled to a new threshold on the way.
+#[inline(always)]
+fn advance<T: Real>(t: &mut [T], outputs: &[T], removed: &[T], [relaxation, rescale]: [T; 2]) {
+    for ((t, &output), &share) in t.iter_mut().zip(outputs).zip(removed) {
+        let multiplier = share * *t;
+        let copy = *t - multiplier;
+        *t = copy + rescale * multiplier + relaxation * (output - copy);
+    }
+}
+
+#[inline(always)]
+fn add_squares<T: Real>(sums: &mut [T], values: &[T]) {
+    for (sum, &value) in sums.iter_mut().zip(values) {
+        *sum += value * value;
+    }
+}
+
+/// Turns squared moduli into the shares that soft thresholding removes.
+#[inline(always)]
+fn shrink<T: Real>(squares: &mut [T], threshold: T) {
+    for square in squares {
+        let share = threshold / square.sqrt();
+        *square = if share < T::one() { share } else { T::one() };
+    }
+}
+
+#[inline(always)]
+fn reflect<T: Real>(out: &mut [T], t: &[T], removed: &[T]) {
+    for ((out, &t), &share) in out.iter_mut().zip(t).zip(removed) {
+        *out = t * (T::one() - share - share);
+    }
+}
+
 impl<T: Real> Level<T> {
     /// Works a row at a time, so that the stencils' outputs never leave the cache.
     fn update(&mut self, pull: &mut [T], x: &[T], pass: &Pass, sums: &mut Sums) {
         let ([height, width], planes, count) = (pass.grid, pass.planes, self.stencils.len());
+        let narrow = |(place, weight)| (place, T::of(weight));
         let taps: Vec<Vec<_>> =
-            self.stencils.iter().map(|&it| taps(it, self.spacing).collect()).collect();
-        let (group, block) = (if pass.is_joint { count } else { 1 }, planes * width);
-        let (mut outputs, mut squares) = (vec![T::zero(); count * block], vec![T::zero(); width]);
-        let [relaxation, rescale] = [pass.step.relaxation, pass.rescale].map(T::of);
-        let (threshold, one) = (T::of(pass.step.threshold * self.weight), T::one());
-        let rows = self.t.chunks_mut(count * block).zip(self.removed.chunks_mut(count * width));
+            self.stencils.iter().map(|&it| taps(it, self.spacing).map(narrow).collect()).collect();
+        let mut outputs = vec![T::zero(); count * planes * width];
+        let mut squares = vec![T::zero(); width];
         pull.fill(T::zero());
-        vectorized!({
-            for (i, (t, removed)) in rows.enumerate() {
-                let charged = |stencil: usize| match self.charged[stencil] {
-                    [rows, columns] if i < rows => columns,
-                    _ => 0,
-                };
-                let row_of = |plane: usize, down: usize| {
-                    (plane * height + if i + down < height { i + down } else { i + down - height })
-                        * width
-                };
-                outputs.fill(T::zero());
-                for (outputs, taps) in outputs.chunks_exact_mut(block).zip(&taps) {
-                    for (plane, output) in outputs.chunks_exact_mut(width).enumerate() {
-                        for &([down, across], weight) in taps {
-                            add_shifted(
-                                output,
-                                T::of(weight),
-                                &x[row_of(plane, down)..][..width],
-                                across,
-                            );
-                        }
+        for row in 0..height {
+            let start = |plane: usize, down: usize| {
+                let wrapped = if row + down < height { row + down } else { row + down - height };
+                (plane * height + wrapped) * width
+            };
+            vectorized!(for (stencil, taps) in taps.iter().enumerate() {
+                for plane in 0..planes {
+                    let output = &mut outputs[(stencil * planes + plane) * width..][..width];
+                    output.fill(T::zero());
+                    for &([down, across], weight) in taps {
+                        add_shifted(output, weight, &x[start(plane, down)..][..width], across);
                     }
                 }
-                for first in (0..count).step_by(group) {
-                    if pass.step.is_measured {
-                        squares.fill(T::zero());
-                        for line in first * planes..(first + group) * planes {
-                            let (stencil, at) = (line / planes, line * width..(line + 1) * width);
-                            let (t, output) = (&t[at.clone()], &outputs[at]);
-                            let removed = &removed[stencil * width..][..width];
-                            sums.residual +=
-                                sum_of([output, t, removed], |[d, t, f]| (d - t + f * t).powi(2));
-                            sums.subgradient += sum_of([t, removed], |[t, f]| (f * t).powi(2))
-                                * (pass.rescale / pass.step.threshold).powi(2);
-                            for (sum, &d) in squares.iter_mut().zip(&output[..charged(stencil)]) {
-                                *sum += d * d;
-                            }
-                        }
-                        sums.outputs += sum_of([&squares], |[square]| square);
-                        sums.value += self.weight * sum_of([&squares], |[square]| square.sqrt());
+            });
+            let size = if pass.is_joint { count } else { 1 };
+            for group in (0..count).step_by(size).map(|first| first..first + size) {
+                if pass.step.is_measured {
+                    self.measure(sums, &mut squares, &outputs, (row, group.clone()), pass);
+                }
+                self.step(&mut outputs, &mut squares, (row, group), pass);
+            }
+            vectorized!(for (stencil, taps) in taps.iter().enumerate() {
+                for plane in 0..planes {
+                    let reflection = &outputs[(stencil * planes + plane) * width..][..width];
+                    for &([down, across], weight) in taps {
+                        add_shifted(
+                            &mut pull[start(plane, down)..][..width],
+                            weight,
+                            reflection,
+                            width - across,
+                        );
                     }
-                    squares.fill(T::zero());
-                    for stencil in first..first + group {
-                        let removed = &removed[stencil * width..][..width];
-                        for at in (0..planes).map(|plane| stencil * block + plane * width) {
-                            let t = &mut t[at..][..width];
-                            for ((t, &d), &f) in
-                                t.iter_mut().zip(&outputs[at..][..width]).zip(removed)
-                            {
-                                let (copy, multiplier) = (*t - f * *t, f * *t);
-                                *t = copy + rescale * multiplier + relaxation * (d - copy);
-                            }
-                            for (sum, &t) in squares.iter_mut().zip(&t[..charged(stencil)]) {
-                                *sum += t * t;
-                            }
-                        }
-                    }
-                    for square in &mut squares {
-                        let share = threshold / square.sqrt();
-                        *square = if share < one { share } else { one };
-                    }
-                    for stencil in first..first + group {
-                        let removed = &mut removed[stencil * width..][..width];
-                        removed.copy_from_slice(&squares);
-                        removed[charged(stencil)..].fill(T::zero());
-                        for plane in 0..planes {
-                            let at = stencil * block + plane * width;
-                            let reflection = &mut outputs[at..][..width];
-                            for ((out, &t), &f) in
-                                reflection.iter_mut().zip(&t[at..][..width]).zip(&*removed)
-                            {
-                                *out = t * (one - f - f);
-                            }
-                            for &([down, across], weight) in &taps[stencil] {
-                                let out = &mut pull[row_of(plane, down)..][..width];
-                                add_shifted(out, T::of(weight), reflection, width - across);
-                            }
-                        }
-                    }
+                }
+            });
+        }
+    }
+
+    /// How many columns of a stencil's row are charged.
+    fn charged(&self, row: usize, stencil: usize) -> usize {
+        let [rows, columns] = self.charged[stencil];
+        if row < rows { columns } else { 0 }
+    }
+
+    /// Adds to `sums` for one row of the stencils that share a modulus.
+    fn measure(
+        &self,
+        sums: &mut Sums,
+        squares: &mut [T],
+        outputs: &[T],
+        (row, group): (usize, Range<usize>),
+        pass: &Pass,
+    ) {
+        let (width, first) = (squares.len(), row * self.stencils.len());
+        let per_threshold = T::of(pass.rescale / pass.step.threshold);
+        squares.fill(T::zero());
+        vectorized!({
+            for stencil in group {
+                let removed = &self.removed[(first + stencil) * width..][..width];
+                for plane in 0..pass.planes {
+                    let output = &outputs[(stencil * pass.planes + plane) * width..][..width];
+                    let t = &self.t[((first + stencil) * pass.planes + plane) * width..][..width];
+                    sums.residual +=
+                        sum_of([output, t, removed], |[d, t, f]| (d - t + f * t).powi(2));
+                    sums.subgradient +=
+                        sum_of([t, removed], |[t, f]| (f * t * per_threshold).powi(2));
+                    add_squares(squares, &output[..self.charged(row, stencil)]);
+                }
+            }
+            sums.outputs += sum_of([squares], |[square]| square);
+            sums.value += self.weight * sum_of([squares], |[square]| square.sqrt());
+        })
+    }
+
+    /// Moves one row of `t` for the stencils that share a modulus, and replaces their `outputs` by
+    /// its reflection in the proximal map.
+    fn step(
+        &mut self,
+        outputs: &mut [T],
+        squares: &mut [T],
+        (row, group): (usize, Range<usize>),
+        pass: &Pass,
+    ) {
+        let (width, first, planes) = (squares.len(), row * self.stencils.len(), pass.planes);
+        let factors = [pass.step.relaxation, pass.rescale].map(T::of);
+        squares.fill(T::zero());
+        vectorized!({
+            for stencil in group.clone() {
+                let charged = self.charged(row, stencil);
+                let removed = &self.removed[(first + stencil) * width..][..width];
+                for plane in 0..planes {
+                    let t = &mut self.t[((first + stencil) * planes + plane) * width..][..width];
+                    advance(
+                        t,
+                        &outputs[(stencil * planes + plane) * width..][..width],
+                        removed,
+                        factors,
+                    );
+                    add_squares(squares, &t[..charged]);
+                }
+            }
+            shrink(squares, T::of(pass.step.threshold * self.weight));
+            for stencil in group {
+                let charged = self.charged(row, stencil);
+                let removed = &mut self.removed[(first + stencil) * width..][..width];
+                removed.copy_from_slice(squares);
+                removed[charged..].fill(T::zero());
+                for plane in 0..planes {
+                    let t = &self.t[((first + stencil) * planes + plane) * width..][..width];
+                    reflect(
+                        &mut outputs[(stencil * planes + plane) * width..][..width],
+                        t,
+                        removed,
+                    );
                 }
             }
         })

@@ -5,7 +5,7 @@ use illposed_linalg::random;
 
 use super::admm::Admm;
 use super::start::winsorized_rms;
-use crate::measurements::Measurements;
+use crate::measurements::{Measurements, Model};
 use crate::real::Real;
 use crate::{Trial, Variation};
 
@@ -25,6 +25,17 @@ const RUNG: f64 = 3.0;
 const MOST_RUNGS: usize = 13;
 /// The anisotropic form is larger by about this factor, so its weight is smaller.
 const ANISOTROPY: f64 = 1.25;
+/// Held-out errors that differ by less than this share are as good as equal.
+const TIE: f64 = 0.003;
+/// A form that lowers the error by this share sees less as noise, and needs a ladder of its own.
+const LEAP: f64 = 0.2;
+/// An error below this share of the slope shows how far ADMM has come, not which form is better.
+const PERFECT: f64 = 1e-3;
+/// The residual at which a rung's error can be trusted once it has settled, and even if it has not.
+const ROUGH: f64 = 0.03;
+const EXACT: f64 = 1e-4;
+/// A rung that is still improving after this many iterations hands its progress to the next.
+const MOST_ITERATIONS: usize = 100;
 
 /// The places in `data.values` to hold out, ascending: the same positions in every coil or channel.
 pub(super) fn hold_out(data: &Measurements, seed: u64) -> Vec<usize> {
@@ -59,28 +70,41 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Walks the ladder of weights to its least error, and then tries the other form if `is_free`.
+    /// Finds the best weight, and then tries the other form if `is_free`.
     pub fn choose<T: Real>(
         &mut self,
         admm: &mut Admm<'_, '_, T>,
         is_free: bool,
     ) -> Result<Trial, Status> {
         let first = self.attempt(admm, FIRST * admm.scales.slope)?;
+        let best = self.walk(admm, first)?;
+        if !is_free {
+            return Ok(best);
+        }
+        admm.penalty.variation = Some(Variation::Anisotropic);
+        let other = self.attempt(admm, best.lambda / ANISOTROPY)?;
+        if other.error < (1.0 - LEAP) * best.error {
+            return self.walk(admm, other);
+        }
+        // Only an image that is constant in pieces is predicted perfectly, and this form keeps it so.
+        let is_perfect = other.error < PERFECT * admm.scales.slope;
+        Ok(if is_perfect || other.error < (1.0 - TIE) * best.error { other } else { best })
+    }
+
+    /// Walks the ladder of weights from `first`, down or else up, and tries the best between rungs.
+    fn walk<T: Real>(&mut self, admm: &mut Admm<'_, '_, T>, first: Trial) -> Result<Trial, Status> {
         let mut ladder = vec![first];
         self.extend(admm, &mut ladder, RUNG.recip())?;
         if ladder.len() == 2 && ladder[1].error > first.error {
             ladder.reverse();
             self.extend(admm, &mut ladder, RUNG)?;
         }
+        // Predicting gaps earns nothing for denoising what was measured, so ties go to the larger
+        // weight. Blur leans the other way: it hides the detail that a large weight costs.
+        let is_blurred = matches!(admm.data.model, Model::Blur(_));
+        let lambda = least(&ladder, if is_blurred { 0.0 } else { TIE });
         let last = ladder[ladder.len() - 1];
-        let lambda = least(&ladder);
-        let best = if lambda == last.lambda { last } else { self.attempt(admm, lambda)? };
-        if !is_free {
-            return Ok(best);
-        }
-        admm.penalty.variation = Some(Variation::Anisotropic);
-        let other = self.attempt(admm, lambda / ANISOTROPY)?;
-        Ok(if other.error < best.error { other } else { best })
+        if lambda == last.lambda { Ok(last) } else { self.attempt(admm, lambda) }
     }
 
     /// Adds rungs until the error no longer falls.
@@ -94,7 +118,7 @@ impl Search<'_> {
             let last = ladder[ladder.len() - 1];
             let next = self.attempt(admm, last.lambda * factor)?;
             ladder.push(next);
-            if next.error >= (1.0 - 0.002) * last.error {
+            if next.error >= (1.0 - TIE) * last.error {
                 break;
             }
         }
@@ -111,8 +135,8 @@ impl Search<'_> {
         admm.run(lambda, |admm, count| {
             let before = std::mem::replace(&mut error, self.error(admm));
             let residual = admm.residuals.primal.max(admm.residuals.dual);
-            let is_settled = (error - before).abs() <= 0.003 * error && residual <= 0.03;
-            is_settled || residual <= 1e-4 || count >= 100.0 as usize
+            let is_settled = (error - before).abs() <= TIE * error && residual <= ROUGH;
+            is_settled || residual <= EXACT || count >= MOST_ITERATIONS
         })?;
         let trial = Trial { lambda, variation: admm.penalty.variation, error };
         self.trials.push(trial);
@@ -127,13 +151,15 @@ impl Search<'_> {
     }
 }
 
-/// The weight at the vertex of a parabola through the last three rungs, if they enclose one, or
-/// else the better of the last two.
-fn least(ladder: &[Trial]) -> f64 {
+/// The largest weight whose error is within `margin` of the least, on a parabola through the last
+/// three rungs and no further than they reach.
+fn least(ladder: &[Trial], margin: f64) -> f64 {
     match *ladder {
-        [.., a, b, c] if b.error < a.error && b.error <= c.error => {
-            let shift = 0.5 * (a.error - c.error) / (a.error - 2.0 * b.error + c.error);
-            b.lambda * (c.lambda / b.lambda).powf(shift)
+        [.., a, b, c] if a.error + c.error > 2.0 * b.error => {
+            let (curvature, step) = (a.error - 2.0 * b.error + c.error, (c.lambda / b.lambda).ln());
+            let vertex = 0.5 * (a.error - c.error) / curvature;
+            let slack = (2.0 * margin * b.error / curvature).sqrt().copysign(step);
+            b.lambda * (step * (vertex.min(1.0) + slack).clamp(-1.0, 1.0)).exp()
         }
         [.., b, c] if b.error < c.error => b.lambda,
         _ => ladder[ladder.len() - 1].lambda,

@@ -25,7 +25,7 @@ pub(super) fn first_image(data: &Measurements, values: &[f64], threads: Threads)
     let pixels = data.pixels();
     if let Model::Pixels | Model::Blur(_) = data.model {
         let mut x = values.to_vec();
-        x.chunks_mut(pixels).for_each(|plane| fill(plane, data.grid));
+        x.chunks_mut(pixels).for_each(|plane| fill_from_bulk(plane, data.grid));
         if matches!(&data.model, Model::Blur(response) if response[0].re < 0.0) {
             vector::scale(&mut x, -1.0);
         }
@@ -46,6 +46,18 @@ pub(super) fn first_image(data: &Measurements, values: &[f64], threads: Threads)
         }
     }
     x
+}
+
+/// Fills the gaps from clipped values, so that a hot pixel does not spread into them.
+fn fill_from_bulk(plane: &mut [f64], grid: [usize; 2]) {
+    let mut known: Vec<_> = plane.iter().copied().filter(|value| !value.is_nan()).collect();
+    let [low, high] =
+        [1.0 - BULK, BULK].map(|share| vector::quantile(&mut known, share).unwrap_or(0.0));
+    let mut clipped: Vec<_> = plane.iter().map(|value| value.clamp(low, high)).collect();
+    fill(&mut clipped, grid);
+    for (value, filled) in plane.iter_mut().zip(clipped).filter(|(value, _)| value.is_nan()) {
+        *value = filled;
+    }
 }
 
 /// Replaces each NaN by interpolating a copy of half the size, which is filled likewise.
