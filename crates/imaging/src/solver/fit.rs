@@ -163,7 +163,7 @@ impl<T: Real> Fit<T> {
                     let image = &mut image[..(x.len() - first).min(2 * pixels)];
                     vectorized!({
                         for (value, &gain) in spectrum.iter_mut().zip(&*response) {
-                            *value = *value * gain;
+                            *value *= gain;
                         }
                     });
                     transform.inverse(image, spectrum);
@@ -214,7 +214,7 @@ impl<T: Real> Fit<T> {
             vectorized!(match &mut self.operator {
                 Operator::Pixels | Operator::Coils { .. } => {
                     for (value, &symbol) in entries {
-                        *value = *value * inverse(symbol + ratio);
+                        *value *= inverse(symbol + ratio);
                     }
                 }
                 Operator::Spectrum => {
