@@ -99,6 +99,32 @@ fn low_rank(ledger: &mut Ledger, shape: (usize, usize), one_in: usize) {
     );
 }
 
+fn structured(ledger: &mut Ledger) {
+    let (a, b) = (gaussian((200, 800), 0), random::normals(200, &mut random::seeded(1)));
+    let problem = illposed_sparse_irls::Problem::new(&a, &b).complex(true);
+    ledger.record(
+        "groups".into(),
+        illposed_sparse_irls::memory_of_joint(Size::dense(a.shape()), 1),
+        || illposed_sparse_irls::solve(&problem, &Default::default()),
+    );
+    let settings = illposed_nnls::Settings::default().sum_to_one(true).ridge(1e3);
+    let alike = Mat::from_fn(200, 300, |i, j| a[(i, 0)] + 1e-8 * a[(i, j)]);
+    ledger.record(
+        "bounded nnls".into(),
+        illposed_nnls::memory_for(Size::dense(alike.shape()), 1, &settings),
+        || illposed_nnls::solve(&illposed_nnls::Problem::new(&alike, &b), &settings),
+    );
+    let pixels = random::normals(128 * 128, &mut random::seeded(0));
+    let problem = illposed_imaging::Problem::new(&pixels, [1, 128, 128]).blur(&[1.0; 9], [3, 3]);
+    // So small a tolerance takes double precision.
+    let settings = illposed_imaging::Settings::default()
+        .tolerance(1e-9)
+        .limits(illposed_core::Limits::default().iterations(600));
+    ledger.record("imaging".into(), illposed_imaging::memory(&problem, &settings), || {
+        illposed_imaging::solve(&problem, &settings)
+    });
+}
+
 #[test]
 fn each_stated_need_is_near_the_peak() {
     let mut ledger = Ledger::default();
@@ -128,6 +154,8 @@ fn each_stated_need_is_near_the_peak() {
     ledger.record("demix".into(), illposed_demix::memory(shape), || {
         illposed_demix::solve(&illposed_demix::Problem::new(&stack, shape), &Default::default())
     });
+
+    structured(&mut ledger);
 
     let is_near = |(_, ratio): &(String, f64)| (1.0 / MOST_SHORTFALL..=MOST_EXCESS).contains(ratio);
     assert!(ledger.0.iter().all(is_near), "stated over reached: {:.2?}", ledger.0);

@@ -11,6 +11,7 @@ mod log_det;
 mod lp;
 mod machine;
 mod measure;
+mod mri;
 mod nnls;
 mod outside;
 mod page;
@@ -21,6 +22,7 @@ mod reading;
 mod regression;
 mod robust_pca;
 mod scaling;
+mod signals;
 mod sqrt_lasso;
 mod tables;
 mod tracking;
@@ -46,6 +48,8 @@ const SUITES: &[Suite] = &[
     Suite { name: "ratings", run: ratings::run },
     Suite { name: "log-det", run: log_det::run },
     Suite { name: "basis-pursuit", run: basis_pursuit::run },
+    Suite { name: "signals", run: signals::run },
+    Suite { name: "mri", run: mri::run },
     Suite { name: "sqrt-lasso", run: sqrt_lasso::run },
     Suite { name: "paths", run: paths::run },
     Suite { name: "intervals", run: intervals::run },

@@ -4,6 +4,7 @@ mod diaz;
 pub mod harness;
 mod kadkhodaie;
 mod kraemer;
+mod ours;
 mod sigl;
 mod slurm;
 mod verdun;
@@ -99,6 +100,8 @@ pub const REGISTRY: &[Experiment] = &[
     kadkhodaie::ranking::convergence::EXPERIMENT,
     kadkhodaie::factorized::sensing::EXPERIMENT,
     kadkhodaie::factorized::sparse_pca::EXPERIMENT,
+    ours::mri::EXPERIMENT,
+    ours::arrivals::EXPERIMENT,
 ];
 
 /// The arguments of `cargo xtask figures`.

@@ -4,8 +4,16 @@ use illposed_plot::{Axis, Panel, Series};
 
 use crate::report::Report;
 
-pub fn nonzeros_line(report: &mut Report, nonzeros: usize, columns: usize) {
-    report.line("nonzeros", format!("{nonzeros} of {columns}"));
+/// `nonzeros` is the sum over so many right-hand `sides`.
+pub fn nonzeros_line(report: &mut Report, nonzeros: usize, columns: usize, sides: usize) {
+    let shown = match sides {
+        1 => format!("{nonzeros} of {columns}"),
+        _ => format!(
+            "{:.1} of {columns} on average, for {sides} right-hand sides",
+            nonzeros as f64 / sides as f64
+        ),
+    };
+    report.line("nonzeros", shown);
 }
 
 /// Each nonzero on a stem, at its column's number.

@@ -34,7 +34,7 @@ pub struct SharedFlags {
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVER)]
     pub seed: u64,
 
-    /// Write the result (.csv, .npy, .mtx or .parquet)
+    /// Write the result (.csv, .npy, .npz, .mat, .mtx or .parquet)
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub out: Option<PathBuf>,
     /// Draw the convergence and the result (.svg or .png)
@@ -80,7 +80,7 @@ pub fn probability(text: &str) -> Result<f64, &'static str> {
     level.ok_or("expected a number between 0 and 1, such as 0.95")
 }
 
-fn positive(text: &str) -> Result<f64, &'static str> {
+pub fn positive(text: &str) -> Result<f64, &'static str> {
     non_negative(text).ok().filter(|&value| value > 0.0).ok_or("expected a finite number above 0")
 }
 

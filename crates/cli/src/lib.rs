@@ -14,10 +14,12 @@ mod memory;
 mod model_file;
 mod naming;
 mod outputs;
+mod penalty;
 mod pictures;
 mod report;
 mod system;
 mod table;
+mod targets;
 mod terminal;
 mod watch;
 
@@ -32,6 +34,7 @@ const EXAMPLES: &str = "Examples:
   illposed basis-pursuit A.csv b.csv --out x.csv
   illposed sqrt-lasso houses.csv --target price
   illposed nnls library.csv spectra.csv --out weights.csv
+  illposed reconstruct spectrum.npy --fourier --out image.png
   illposed lp model.mps --out x.csv --dual-out y.csv";
 
 /// Sparse and low-rank recovery on your own files

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use illposed::matrix_irls::LowRank;
-use illposed_io::{Destination, Labels, MatrixFile, Staged};
+use illposed_io::{Destination, Labels, MatrixFile, PictureFile, Staged};
 use illposed_plot::Figure;
 
 use crate::flags::SharedFlags;
@@ -21,9 +21,29 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn check(flags: &SharedFlags, inputs: &[&Path]) -> Result<Self> {
+        Self::check_with(flags.out.as_deref(), flags, inputs)
+    }
+
+    /// [`check`](Self::check) for a command whose `--out` may be a picture.
+    pub fn check_for_images(
+        flags: &SharedFlags,
+        inputs: &[&Path],
+    ) -> Result<(Self, Option<PictureFile>)> {
+        let is_png =
+            |path: &&Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
+        let Some(path) = flags.out.as_deref().filter(is_png) else {
+            return Ok((Self::check(flags, inputs)?, None));
+        };
+        let (mut outputs, destination) =
+            (Self::check_with(None, flags, inputs)?, Destination::new(path)?);
+        outputs.claim("--out", &destination)?;
+        Ok((outputs, Some(PictureFile(destination))))
+    }
+
+    fn check_with(out: Option<&Path>, flags: &SharedFlags, inputs: &[&Path]) -> Result<Self> {
         let inputs = inputs.iter().map(PathBuf::from).collect();
         let mut outputs = Self { out: None, plot: None, inputs, claimed: Vec::new() };
-        outputs.out = outputs.further("--out", flags.out.as_deref())?;
+        outputs.out = outputs.further("--out", out)?;
         if let Some(path) = &flags.plot {
             let plot = PlotFile::check(path)?;
             outputs.claim("--plot", &plot.destination)?;

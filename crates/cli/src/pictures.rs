@@ -18,3 +18,23 @@ pub fn signed_image(
     };
     Panel::image(Image::rgb(shape, colour)).title(format!("{title} (blue to red: ±{reach:.1e})"))
 }
+
+/// One grey plane or three of colours, from `black` to `white`, with missing pixels in magenta.
+pub fn grey_image(
+    title: &str,
+    [planes, height, width]: [usize; 3],
+    (black, white): (f64, f64),
+    values: &[f64],
+) -> Panel {
+    let colour = |i: usize, j: usize| {
+        let levels = [0, 1, 2]
+            .map(|plane| values[(if planes == 3 { plane } else { 0 } * height + i) * width + j]);
+        match levels.iter().any(|level| level.is_nan()) {
+            true => [0.8, 0.2, 0.8],
+            false => levels.map(|level| {
+                ((level - black) / (white - black).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+            }),
+        }
+    };
+    Panel::image(Image::rgb((height, width), colour)).title(title)
+}

@@ -105,7 +105,7 @@ impl Report {
     }
 
     /// Notes how a file was read; doubtful guesses become warnings.
-    fn record(
+    pub fn record(
         &mut self,
         path: &Path,
         shape: (usize, usize),

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use illposed::faer::{Mat, MatRef};
+use illposed::complex::{self, ComplexMatrix, Complexified};
+use illposed::faer::{Mat, MatRef, c64};
 use illposed::sprs::TriMat;
 use illposed::{Names, Operator, Size};
 use illposed_io::{Labels, Matrix, ReadOptions, read_matrix, read_vector};
@@ -39,6 +40,18 @@ impl<'a> Operand<'a> {
         Ok(Self { path, matrix: read_matrix(path, &options.for_operator())? })
     }
 
+    pub fn is_complex(&self) -> bool {
+        self.matrix.imaginary().is_some()
+    }
+
+    /// The size of [`operator_for`](Self::operator_for).
+    pub fn size_for(&self, is_complex: bool) -> Size {
+        let (mut size, parts) = (self.size(), 1 + usize::from(is_complex));
+        (size.rows, size.cols) = (parts * size.rows, parts * size.cols);
+        size.entries = size.entries.map(|entries| parts * parts * entries);
+        size
+    }
+
     /// The size of [`operator`](Self::operator).
     pub fn size(&self) -> Size {
         let (shape, listed) = (self.matrix.shape(), || self.matrix.known().count());
@@ -50,7 +63,8 @@ impl<'a> Operand<'a> {
 
     /// Refuses a solve if this matrix and the further `needs` in bytes pass the limit.
     pub fn require_memory(&self, needs: &[usize], shared: &SharedFlags) -> Result<()> {
-        let copy = if self.matrix.as_dense().is_some() { 0 } else { held::operator(self.size()) };
+        let is_borrowed = self.matrix.as_dense().is_some() && !self.is_complex();
+        let copy = if is_borrowed { 0 } else { held::operator(self.size_for(self.is_complex())) };
         let needs = [&[held::matrix(&self.matrix), copy], needs].concat();
         memory::require(&needs, shared.max_memory()).with_context(|| self.name())
     }
@@ -120,8 +134,45 @@ impl<'a> Operand<'a> {
         Box::new(entries.to_csc::<usize>())
     }
 
-    pub fn column(&self, column: usize) -> Vec<f64> {
-        (0..self.matrix.shape().0).map(|row| self.matrix.get(row, column).unwrap_or(0.0)).collect()
+    /// The operator on real or on complex vectors. A complex matrix has only the latter.
+    pub fn operator_for(&self, is_complex: bool) -> Box<dyn Operator + '_> {
+        let Some(imaginary) = self.matrix.imaginary() else {
+            return if is_complex {
+                Box::new(Complexified(self.operator()))
+            } else {
+                self.operator()
+            };
+        };
+        if self.size().is_dense() {
+            let part = |part: &Matrix, i, j| part.get(i, j).unwrap_or(0.0);
+            let entry = |i, j| c64::new(part(&self.matrix, i, j), part(imaginary, i, j));
+            return Box::new(ComplexMatrix::from(Mat::from_fn(
+                imaginary.shape().0,
+                imaginary.shape().1,
+                entry,
+            )));
+        }
+        let real = self.matrix.known().map(|(i, j, value)| (i, j, c64::new(value, 0.0)));
+        let entries =
+            real.chain(imaginary.known().map(|(i, j, value)| (i, j, c64::new(0.0, value))));
+        Box::new(complex::sparse(imaginary.shape(), entries))
+    }
+
+    /// The columns one after another, as real or as complex vectors.
+    pub fn columns(&self, is_complex: bool) -> Vec<f64> {
+        let ((rows, count), parts) = (self.matrix.shape(), 1 + usize::from(is_complex));
+        let mut values = vec![0.0; parts * rows * count];
+        for (part, matrix) in [&self.matrix].into_iter().chain(self.matrix.imaginary()).enumerate()
+        {
+            matrix.known().for_each(|(i, j, value)| values[parts * (j * rows + i) + part] = value);
+        }
+        values
+    }
+
+    /// The name or number of each column.
+    pub fn column_names(&self) -> Vec<String> {
+        let [_, columns] = names(self.matrix.labels());
+        (0..self.matrix.shape().1).map(|column| columns.name(column)).collect()
     }
 
     /// Labels for a vector along one side, which is headed `name` if that side has names.

@@ -5,6 +5,7 @@
 //! - Each solver crate is a module here, behind the feature of its name.
 //! - A [`Table`] has named, typed columns, and [`complete`] fills it in. A [`Regression`] predicts
 //!   one of them from the others. Either gives a [`Model`], which applies to new rows.
+//! - A [`Scan`] holds the arrays of an imaging problem as people store them.
 //! - [`report`] turns any solution into a [`Report`] with its [`Warning`]s.
 
 // What only some features use is not worth a feature test of its own.
@@ -16,6 +17,8 @@
 mod category;
 #[cfg(feature = "matrix-irls")]
 mod completion;
+#[cfg(feature = "imaging")]
+mod image;
 mod model;
 mod names;
 #[cfg(feature = "sqrt-lasso")]
@@ -33,6 +36,8 @@ pub use illposed_bundle as bundle;
 pub use illposed_composite as composite;
 #[cfg(feature = "demix")]
 pub use illposed_demix as demix;
+#[cfg(feature = "imaging")]
+pub use illposed_imaging as imaging;
 #[cfg(feature = "lowrank")]
 pub use illposed_lowrank as lowrank;
 #[cfg(feature = "lp")]
@@ -51,7 +56,11 @@ pub use completion::{Clip, Completion, Filled, Kind, best_unknown, complete, com
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
-pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use illposed_linalg::{
+    Fallible, Layout, Major, MatrixFree, Operator, Sparse, complex, faer, operators, sprs,
+};
+#[cfg(feature = "imaging")]
+pub use image::{Image, Scan};
 pub use model::{Applied, Model, ModelKind};
 pub use names::Names;
 #[cfg(feature = "sqrt-lasso")]

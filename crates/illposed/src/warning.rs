@@ -65,6 +65,8 @@ pub enum Warning {
     Unpredicted(usize),
     /// The columns of these names are determined by the others, and have no interval.
     Collinear(Vec<String>),
+    /// Isolated measurements that no image explains, each by its index.
+    Spikes(Vec<String>),
     /// The fit has so many parameters that it would match any data.
     Saturated,
     /// The low-rank part is zero.
@@ -110,6 +112,7 @@ impl fmt::Display for Warning {
             Self::Unpredicted(1) => out.write_str("1 row has an unknown cell in a column that the model uses, and gets no prediction"),
             Self::Unpredicted(count) => write!(out, "{count} rows have an unknown cell in a column that the model uses, and get no prediction"),
             Self::Collinear(names) => write!(out, "the data cannot tell these columns from the others, so they have no interval: {}", some_of(names, NAMED, ", ")),
+            Self::Spikes(cells) => write!(out, "these measurements stand far out from their neighbours, and were left out: {}", some_of(cells, NAMED_CELLS, ", ")),
             Self::Saturated => out.write_str("the fit has nearly as many parameters as there are cells, so it would match any data"),
             Self::NoStructure => out.write_str("no low-rank structure stands out, so everything is in the rest"),
             Self::WidespreadAnomalies => out.write_str("over a quarter of the pixels are anomalous, so the split means little"),

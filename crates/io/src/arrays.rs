@@ -31,6 +31,9 @@ pub struct DenseArray {
     pub values: Vec<f64>,
     /// The imaginary parts of a complex array, in the same order.
     pub imaginary: Option<Vec<f64>>,
+    /// For a picture, the value of white: 255 or 65535. Its shape is height × width, and × 3 if it
+    /// has colours. A pixel that is wholly transparent is NaN.
+    pub white: Option<f64>,
     /// How the file was read.
     pub notes: Vec<Note>,
 }

@@ -7,7 +7,7 @@
 //! the options into errors and notes with a [`Naming`].
 //! [`read_regression`] splits off a response; [`read_samples`] leaves it in a table with gaps and
 //! text. [`read_linear_program`] reads linear programs, and [`read_stack`]
-//! arrays of three axes. [`read_array`] takes any number of axes, and complex numbers.
+//! arrays of three axes. [`read_array`] takes any number of axes, complex numbers and pictures.
 //!
 //! Writing has three steps, so that a failure leaves existing files alone: check a [`Destination`]
 //! before the work, write it to get a [`Staged`] file, and commit that last.
@@ -45,8 +45,8 @@ pub use options::ReadOptions;
 pub use read::{
     read_array, read_linear_program, read_list, read_matrix, read_matrix_or_stack, read_mps,
     read_positions, read_positions_adding_ids, read_regression, read_right_hand_sides,
-    read_samples, read_stack, read_triplets, read_vector,
+    read_right_hand_sides_or_stack, read_samples, read_stack, read_triplets, read_vector,
 };
 pub use regression::{Regression, Samples};
 pub use setting::{Naming, Setting};
-pub use write::{Destination, Grid, MatrixFile, Staged};
+pub use write::{Destination, Grid, MatrixFile, PictureFile, Staged};

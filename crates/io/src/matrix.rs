@@ -7,6 +7,7 @@ use crate::{Labels, Note, ReadOptions};
 pub struct Matrix {
     pub(crate) shape: (usize, usize),
     pub(crate) storage: Storage,
+    pub(crate) imaginary: Option<Box<Matrix>>,
     pub(crate) labels: Labels,
     pub(crate) notes: Vec<Note>,
     pub(crate) text: Vec<TextColumn>,
@@ -53,6 +54,7 @@ impl Matrix {
         Self {
             shape,
             storage,
+            imaginary: None,
             labels,
             notes,
             text: Vec::new(),
@@ -93,6 +95,12 @@ impl Matrix {
     /// Rows and columns, without the header and the labels.
     pub fn shape(&self) -> (usize, usize) {
         self.shape
+    }
+
+    /// The imaginary parts of a complex matrix, whose own cells are then the real parts. Only
+    /// [`ReadOptions::complex`](field@crate::ReadOptions::complex) lets one be read.
+    pub fn imaginary(&self) -> Option<&Self> {
+        self.imaginary.as_deref()
     }
 
     /// The names of the rows and columns.

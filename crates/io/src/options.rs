@@ -28,6 +28,8 @@ pub struct ReadOptions {
     pub repeats: Repeats,
     /// Whether an unknown cell is an error. Rows with no cell at all are then skipped.
     pub refuse_unknown: bool,
+    /// Whether a matrix may be complex; see [`Matrix::imaginary`](crate::Matrix::imaginary).
+    pub complex: bool,
     /// The bytes that reading one file may take. `None` sets no limit.
     pub max_memory: Option<usize>,
     /// What errors and notes call these options.
@@ -51,6 +53,7 @@ illposed_core::setters!(ReadOptions {
     keep_text: bool,
     repeats: Repeats,
     refuse_unknown: bool,
+    complex: bool,
     max_memory: Option<usize>,
     naming: Naming,
 });

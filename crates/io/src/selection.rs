@@ -17,6 +17,7 @@ impl Matrix {
     pub fn turn_row_into_column(&mut self) {
         let (1, length @ 2..) = self.shape else { return };
         self.shape = (length, 1);
+        self.imaginary.iter_mut().for_each(|parts| parts.turn_row_into_column());
         std::mem::swap(&mut self.labels.rows, &mut self.labels.columns);
         (self.text, self.booleans) = Default::default();
         if let Storage::Coordinate(entries) = &mut self.storage {
@@ -33,6 +34,7 @@ impl Matrix {
 
     /// Keeps these distinct rows, in this order.
     pub(crate) fn select_rows(&mut self, order: &[usize]) {
+        self.imaginary.iter_mut().for_each(|parts| parts.select_rows(order));
         let width = self.shape.1;
         match &mut self.storage {
             Storage::Dense(cells) if order.is_sorted() => {

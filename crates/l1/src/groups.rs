@@ -46,6 +46,10 @@ impl Groups {
             .flat_map(move |copy| first.iter().map(move |index| index + copy * self.order.len()))
     }
 
+    pub(crate) fn copies(&self) -> usize {
+        self.copies
+    }
+
     /// Overwrites `out` with one group of `values`.
     pub(crate) fn gather(&self, out: &mut Vec<f64>, values: &[f64], group: usize) {
         out.clear();

@@ -8,6 +8,7 @@
 
 pub mod active_set;
 mod certificate;
+mod column;
 mod compressed;
 mod descent;
 mod fit;
@@ -20,8 +21,10 @@ mod path;
 pub mod penalty;
 mod problem;
 mod regularizer;
+mod routes;
 mod run;
 mod scaled;
+mod semismooth;
 mod settings;
 mod solution;
 mod solver;
@@ -32,9 +35,9 @@ pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
 pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
-pub use memory::memory;
+pub use memory::{memory, memory_of_groups};
 pub use penalty::Penalty;
-pub use problem::Problem;
+pub use problem::{Problem, columns_of};
 pub use regularizer::Regularizer;
 pub use settings::Settings;
 pub use solution::Solution;

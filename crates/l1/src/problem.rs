@@ -19,18 +19,41 @@ pub struct Problem<'a> {
     pub groups: Option<&'a Groups>,
     /// Default [`Euclidean`], which without groups gives the ℓ₁ norm.
     pub penalty: &'a dyn Penalty,
+    /// A hint that `A` is copies of this matrix down a diagonal, as for several right-hand sides
+    /// with [`Groups::repeated`]. Its columns are then held and factorised once for all of them.
+    pub block: Option<&'a dyn Operator>,
 }
 
 illposed_core::setters!(<'a> Problem<'a> {
     weights: Option<&'a [f64]>,
     groups: Option<&'a Groups>,
     penalty: &'a dyn Penalty,
+    block: Option<&'a dyn Operator>,
 });
+
+/// The columns that a caller counts in `a`: half of them if it is complex, which rules out signs.
+pub fn columns_of(
+    a: &dyn Operator,
+    is_complex: bool,
+    is_non_negative: bool,
+) -> Result<usize, Error> {
+    let (rows, cols) = a.shape();
+    if is_complex && is_non_negative {
+        return Err(Error::invalid("complex coefficients", "cannot be kept non-negative"));
+    }
+    if is_complex && (rows % 2, cols % 2) != (0, 0) {
+        return Err(Error::invalid(
+            "A",
+            format!("is {rows} × {cols}, but a complex operator has even sides"),
+        ));
+    }
+    Ok(cols / (1 + usize::from(is_complex)))
+}
 
 impl<'a> Problem<'a> {
     /// The ℓ₁ problem for `a` and `b`.
     pub fn new(a: &'a dyn Operator, b: &'a [f64]) -> Self {
-        Self { a, b, weights: None, groups: None, penalty: &Euclidean }
+        Self { a, b, weights: None, groups: None, penalty: &Euclidean, block: None }
     }
 
     /// Checks all but the entries of `A`, which are checked by whatever first reads them.

@@ -150,6 +150,7 @@ impl<'a> Regularizer<'a> {
             weights: Some(weights),
             groups: self.groups.as_ref(),
             penalty: self.penalty,
+            block: None,
         }
     }
 
@@ -170,6 +171,16 @@ impl<'a> Regularizer<'a> {
             None => free.collect(),
             Some(groups) => free.flat_map(|group| groups.members(group)).collect(),
         }
+    }
+
+    /// How many vectors each group spans.
+    pub(crate) fn copies(&self) -> usize {
+        self.groups.as_ref().map_or(1, Groups::copies)
+    }
+
+    /// Whether the penalty knows its derivatives.
+    pub(crate) fn is_locally_smooth(&self) -> bool {
+        self.groups.is_none() || self.penalty.local_norm(&[1.0, 1.0]).is_some()
     }
 
     /// Whether some points are not allowed.

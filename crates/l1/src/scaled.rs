@@ -1,7 +1,7 @@
 //! The problem freed of its units: columns of length 1, and b and the weights of magnitude 1.
 
 use illposed_core::{Error, Threads, check};
-use illposed_linalg::{UnitColumns, vector};
+use illposed_linalg::{Operator, UnitColumns, vector};
 
 use crate::{Fit, Groups, Problem, Regularizer, Settings};
 
@@ -18,6 +18,8 @@ const SMALL_VECTOR: f64 = 1e-8;
 
 pub(crate) struct Scaled<'a> {
     pub columns: UnitColumns<'a>,
+    /// The dense matrix that all the groups repeat, or else A itself.
+    pub block: &'a dyn Operator,
     pub regularizer: Regularizer<'a>,
     /// The columns of weight 0.
     pub unpenalized: Vec<usize>,
@@ -42,7 +44,27 @@ impl<'a> Scaled<'a> {
         let b_unit = vector::magnitude(problem.b);
         let b: Vec<f64> = problem.b.iter().map(|value| value / b_unit).collect();
         let (b_norm, unpenalized) = (vector::norm(&b), regularizer.unpenalized());
-        Ok(Self { columns, regularizer, unpenalized, b, b_norm, b_unit, weight_unit, threads })
+        let is_shared = |block: &&dyn Operator| {
+            let ((rows, cols), copies) = (block.shape(), regularizer.copies());
+            let mut scales = columns.scales().chunks(cols.max(1));
+            // Under a constraint, each copy has zeros of its own.
+            (block.is_dense() || block.layout().columns().is_none())
+                && !regularizer.is_constrained()
+                && problem.a.shape() == (copies * rows, copies * cols)
+                && scales.all(|scales| scales == &columns.scales()[..cols])
+        };
+        let block = problem.block.filter(is_shared).unwrap_or(problem.a);
+        Ok(Self {
+            columns,
+            block,
+            regularizer,
+            unpenalized,
+            b,
+            b_norm,
+            b_unit,
+            weight_unit,
+            threads,
+        })
     }
 
     pub fn shape(&self) -> (usize, usize) {
@@ -83,6 +105,12 @@ impl<'a> Scaled<'a> {
     /// The most columns that may be factorised.
     pub fn most_columns(&self) -> usize {
         most_columns(self.b.len(), self.columns.original().is_dense())
+    }
+
+    /// Whether a dense factor could hold the support of `x`, with room to double.
+    pub fn can_factorize(&self, x: &[f64]) -> bool {
+        let (rows, cols) = self.block.shape();
+        2 * vector::support(&x[..cols]).len() <= most_columns(rows, self.block.is_dense())
     }
 
     pub fn import_fit(&self, fit: Fit) -> Result<Fit, Error> {

@@ -19,6 +19,7 @@ pub struct Solution {
     /// Measured at `x`: the objective, the relative duality gap, and as `residual` the ratio
     /// ‖Ax − b‖₂ / ‖b‖₂.
     pub progress: Progress,
-    /// The route that found `x`: `active-set`, `gram`, `coordinate-descent` or `augmented-lagrangian`.
+    /// The route that found `x`: `active-set`, `gram`, `coordinate-descent`,
+    /// `semismooth-newton` or `augmented-lagrangian`.
     pub method: &'static str,
 }

@@ -1,47 +1,30 @@
-//! Chooses the route for each fit.
-//!
-//! All fits lie on one path: the minimisers of `½‖Ax − b‖² + t·P(x)` as `t` falls to zero. Without
-//! groups, that path is a line on each support, so the `t` that solves each fit has a closed form,
-//! also where the residual is exactly zero.
-//!
-//! - Dense and small problems follow the [`path`](crate::path) by an active-set method, which ends exactly.
-//! - Groups and large sparse problems go to coordinate [`descent`](crate::descent), until it has cost
-//!   as much as the path would.
-//! - What is left goes to an augmented [`lagrangian`](crate::lagrangian) method, which needs only
-//!   products. If that is slow and the support is small enough to factorise, the path takes over.
+//! Solves one fit after another, each by the [`routes`](crate::routes) that suit it.
 //!
 //! Many fits of a tall dense matrix are first solved in [`compressed`](crate::compressed) form.
 
 use illposed_core::{Error, Limits, Monitor, Observer, Status, check, unobserved};
-use illposed_linalg::{Operator, unless_failed, vector};
+use illposed_linalg::{unless_failed, vector};
 
 use crate::certificate::{Dual, ENTRY_ROUNDING, Pair, Primal};
 use crate::compressed::{self, Candidates};
-use crate::descent::Descent;
-use crate::lagrangian::{Lagrangian, Patience, polish};
+use crate::lagrangian::polish;
 use crate::origin::Origin;
-use crate::path::{self, Path};
+use crate::path;
+use crate::routes::Routes;
 use crate::run::Run;
 use crate::scaled::Scaled;
 use crate::{Fit, Problem, Settings, Solution};
 
 /// The iteration limit where the settings give none.
 pub const DEFAULT_ITERATIONS: usize = 500;
-/// Up to this many numbers in the largest possible factor, factorising is always the faster route.
-const SMALL_FACTOR: usize = 1 << 21;
-/// Up to this `rows × rank²`, the exact route takes a few milliseconds whatever the support.
-const SMALL_WORK: usize = 1 << 25;
 
 /// Solves any number of fits on the same data, each from where the last one ended.
 pub struct Solver<'a> {
     data: Scaled<'a>,
     settings: Settings,
     origin: Origin,
-    /// Present while it holds the last answer.
-    path: Option<Path>,
-    descent: Option<Descent>,
+    routes: Routes,
     candidates: Candidates,
-    last: Option<Vec<f64>>,
 }
 
 impl<'a> Solver<'a> {
@@ -56,10 +39,8 @@ impl<'a> Solver<'a> {
                 data,
                 settings: settings.clone(),
                 origin,
-                path: None,
-                descent: None,
+                routes: Routes::default(),
                 candidates: Candidates::default(),
-                last: None,
             })
         })
     }
@@ -118,7 +99,7 @@ impl<'a> Solver<'a> {
         if let Some(start) = start {
             let mut start = self.data.columns.import(start, self.data.b_unit)?;
             self.data.regularizer.prox(&mut start, 0.0);
-            (self.last, self.path) = (Some(start), None);
+            self.routes.start_at(start);
         }
         unless_failed([self.data.columns.original()], || self.run(fit, monitor))
     }
@@ -133,61 +114,14 @@ impl<'a> Solver<'a> {
             return run.finish(status);
         }
         if let Some((primal, dual)) = candidate {
-            (self.last, self.path) = (Some(primal.x.clone()), None);
+            self.routes.start_at(primal.x.clone());
             if let Some(status) = run.certify(primal, &dual, compressed::NAME) {
                 return run.finish(status);
             }
         }
-        let mut has_descended = false;
-        if self.path.is_none() && descends_first(data) && Descent::applies(data, fit, origin) {
-            let method = self.descent.get_or_insert_with(|| Descent::new(data, origin));
-            let status = method.run(&mut run, origin, self.last.as_deref());
-            (self.last, has_descended) = (Some(method.point().to_vec()), true);
-            if let Some(status) = status {
-                return run.finish(status);
-            }
-        }
-        let begin = |last: &Option<Vec<f64>>| {
-            Lagrangian::new(data, fit, origin, last.as_ref().unwrap_or(&origin.primal.x))
-        };
-        let (mut status, mut lagrangian) = (None, None);
-        if let Some(penalty) = data.regularizer.piecewise_linear() {
-            if self.path.is_none() && !has_descended && !factorizes_first(data.columns.original()) {
-                let method = lagrangian.insert(begin(&self.last));
-                status = method.run(&mut run, Patience::UntilFactorizable);
-                self.last = Some(method.point().to_vec());
-            }
-            if status.is_none() {
-                let (warm, deadline) = (self.last.as_deref(), run.monitor.deadline());
-                let path =
-                    self.path.get_or_insert_with(|| Path::new(data, penalty, warm, deadline));
-                status = path.run(&mut run, penalty, origin);
-                self.last = Some(path.point(data));
-            }
-            // A face that was cut short may lack unpenalised columns, which never enter later.
-            if status.is_none() || run.monitor.out_of_time() {
-                self.path = None;
-            }
-        }
-        if status.is_none() {
-            let method = lagrangian.get_or_insert_with(|| begin(&self.last));
-            status = method.run(&mut run, Patience::Unlimited);
-            self.last = Some(method.point().to_vec());
-        }
-        run.finish(status.unwrap_or(Status::Stalled))
+        let status = self.routes.run(&mut run, origin);
+        run.finish(status)
     }
-}
-
-fn descends_first(data: &Scaled<'_>) -> bool {
-    let (rows, cols) = data.shape();
-    let is_small = rows.saturating_mul(rows.min(cols).saturating_pow(2)) <= SMALL_WORK;
-    data.regularizer.piecewise_linear().is_none()
-        || !(data.columns.original().is_dense() || is_small)
-}
-
-fn factorizes_first(a: &dyn Operator) -> bool {
-    let (rows, cols) = a.shape();
-    a.is_dense() || rows * rows.min(cols) <= SMALL_FACTOR
 }
 
 /// Whether `x` is within the tolerance of a solution of `Ax = b`, and `y`, if there is one, proves

@@ -2,10 +2,10 @@
 //!
 //! # Where to look
 //!
-//! - [`Operator`] is the one way in for dense, sparse and [`MatrixFree`] matrices. [`dct`],
-//!   [`hadamard`] and [`complex`] hold fast ones.
+//! - [`Operator`] is the one way in for dense, sparse and [`MatrixFree`] matrices. [`operators`]
+//!   holds fast ones to compose, and [`dct`], [`hadamard`] and [`complex`] some more.
 //! - [`cg`], [`accelerated`] and [`reweighting`] are iterative methods, and [`UpdatableQr`] is a
-//!   factorisation that gains and loses columns.
+//!   factorisation that gains and loses columns. [`sparse_gram`] factorises a sparse `AᵀA`.
 //! - [`vector`], [`dense`], [`prox`] and [`compensated`] are the arithmetic, and [`random`] the seeded
 //!   generator behind all randomness.
 //! - [`parallel`], [`simd`] and [`memory`] are for writing kernels.
@@ -17,14 +17,17 @@ pub mod compensated;
 pub mod complex;
 pub mod dct;
 pub mod dense;
+pub mod fft;
 pub mod hadamard;
 pub mod memory;
 mod operator;
+pub mod operators;
 pub mod parallel;
 pub mod prox;
 pub mod random;
 pub mod reweighting;
 pub mod simd;
+pub mod sparse_gram;
 mod updatable_qr;
 pub mod vector;
 

@@ -36,6 +36,15 @@ pub fn phantom([height, width]: [usize; 2]) -> Vec<f64> {
     (0..height * width).map(pixel).collect()
 }
 
+/// The peak signal-to-noise ratio, in dB, of a `complex` image beside the real `truth`, whose peak is 1.
+pub fn peak_ratio(complex: &[f64], truth: &[f64]) -> f64 {
+    let squares = complex
+        .chunks_exact(2)
+        .zip(truth)
+        .map(|(parts, truth)| (parts[0] - truth).powi(2) + parts[1].powi(2));
+    -10.0 * (squares.sum::<f64>() / truth.len() as f64).log10()
+}
+
 /// A scan of whole rows of the centred orthonormal spectrum: all those near the centre, and others
 /// at random, with a density that falls with the square of the frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -20,6 +20,7 @@ pub mod plate;
 pub mod rank_minimization;
 pub mod ratings;
 pub mod sensing;
+pub mod signals;
 pub mod sparse;
 pub mod symmetric;
 

@@ -6,3 +6,9 @@ pub fn memory(a: Size) -> usize {
     let copy = a.counts()[2] * if a.is_dense() { 1.0 } else { 2.0 };
     illposed_l1::memory(a).saturating_add(bytes_of(copy))
 }
+
+/// [`memory`] for so many right-hand sides that share a support, or groups. The size of a complex
+/// matrix is that of its operator.
+pub fn memory_of_joint(a: Size, responses: usize) -> usize {
+    memory(a).saturating_add(illposed_l1::memory_of_groups(a, responses))
+}

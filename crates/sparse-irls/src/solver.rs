@@ -1,7 +1,9 @@
 //! The default solver: the engine, on equations that each have their own scale.
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
+use illposed_l1::penalty::{Euclidean, NonNegative};
 use illposed_l1::{DEFAULT_ITERATIONS, Fit, Solver};
+use illposed_linalg::operators::Repeated;
 use illposed_linalg::{unless_failed, vector};
 
 use crate::equations::Equations;
@@ -30,6 +32,7 @@ fn run(
     start: Option<&[f64]>,
     monitor: Monitor<'_, [f64]>,
 ) -> Result<Solution, Error> {
+    problem.check()?;
     let (&Problem { a, b, sigma, .. }, deadline) = (problem, monitor.deadline());
     // A bound σ > 0 adds up the equations in the caller's units, so those must stay.
     let equations = match sigma {
@@ -38,15 +41,10 @@ fn run(
     };
     let settings = &settings.clone().limits(deadline.limits());
     let Some(equations) = equations else {
-        return Solver::new(&problem.for_engine(), settings)?.solve_monitored(
-            Fit::Within(sigma),
-            start,
-            monitor,
-        );
+        return by_engine(problem, settings, start, monitor);
     };
-    let balanced = Problem { a: &*equations.a, b: &equations.b, ..*problem }.for_engine();
-    let mut solution =
-        Solver::new(&balanced, settings)?.solve_monitored(Fit::Within(0.0), start, monitor)?;
+    let balanced = Problem { a: &*equations.a, b: &equations.b, ..*problem };
+    let mut solution = by_engine(&balanced, settings, start, monitor)?;
     match solution.status {
         Status::Infeasible => equations.export_ray(&mut solution.dual),
         _ => equations.export_dual(&mut solution.dual),
@@ -64,4 +62,22 @@ fn run(
         check::in_range("the certificate", solution.dual.iter().chain(&figures))?;
     }
     Ok(solution)
+}
+
+fn by_engine(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    start: Option<&[f64]>,
+    monitor: Monitor<'_, [f64]>,
+) -> Result<Solution, Error> {
+    let ((groups, weights), repeated) =
+        (problem.groups_and_weights(), Repeated::new(problem.a, problem.responses));
+    let mut posed = illposed_l1::Problem::new(
+        if problem.responses > 1 { &repeated } else { problem.a },
+        problem.b,
+    )
+    .penalty(if problem.non_negative { &NonNegative } else { &Euclidean })
+    .block(problem.a);
+    (posed.groups, posed.weights) = (groups.as_ref(), weights.as_deref());
+    Solver::new(&posed, settings)?.solve_monitored(Fit::Within(problem.sigma), start, monitor)
 }

@@ -352,7 +352,7 @@ fn large_operators_are_judged_equation_by_equation_too() {
         for a in [&free as &dyn Operator, &triplets.to_csc::<usize>()] {
             let found = solved(a, &times(a, &x));
             assert_answer(&found, &x, 1e-10, &format!("{factor:e}"));
-            assert_eq!(found.method, "augmented-lagrangian");
+            assert_ne!(found.method, "active-set");
         }
     }
 }

@@ -63,7 +63,7 @@ fn validate(
     folds: Folds<'_>,
     monitor: &mut Monitor<'_, [f64]>,
 ) -> Result<CrossValidation, Halt> {
-    let splits = folds.splits(problem.a.shape().0, fitter.settings.seed)?;
+    let splits = folds.splits(problem.a.shape().0 / problem.parts(), fitter.settings.seed)?;
     let all = grid.values(problem.a.shape(), || fitter.largest_lambda())?;
     let mut scores = score_all(&splits, fitter, problem, &all, grid.lambdas.is_none(), monitor)?;
     if scores.lambdas.len() < all.len() && !scores.is_cut_short() && !scores.confirms_the_turn() {

@@ -184,6 +184,7 @@ impl Fitter<'_> {
         monitor.progress = found.progress;
         Ok(Solution {
             x: design.coefficients(&estimate.point),
+            is_complex: design.is_complex,
             intercept: intercepts[0],
             intercepts,
             lambda,

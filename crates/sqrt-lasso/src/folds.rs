@@ -67,6 +67,8 @@ pub(crate) struct Part<'a> {
     pub a: Box<dyn Operator + 'a>,
     pub b: Vec<f64>,
     pub weights: Option<Vec<f64>>,
+    /// The real rows in each of the caller's.
+    parts: usize,
     threads: Threads,
 }
 
@@ -77,17 +79,22 @@ impl<'a> Part<'a> {
         threads: Threads,
         deadline: Deadline,
     ) -> Result<Self, Status> {
-        let (all, cols) = problem.a.shape();
+        let ((all, cols), parts) = (problem.a.shape(), problem.parts());
+        let weights = problem.sample_weights.map(|weights| vector::gather(weights, rows));
+        let rows = &rows.iter().flat_map(|row| parts * row..parts * (row + 1)).collect::<Vec<_>>();
         Ok(Self {
             a: submatrix(problem.a, rows, &Vec::from_iter(0..cols), threads, deadline)?,
             b: problem.b.chunks(all).flat_map(|response| vector::gather(response, rows)).collect(),
-            weights: problem.sample_weights.map(|weights| vector::gather(weights, rows)),
+            weights,
+            parts,
             threads,
         })
     }
 
     pub fn total_weight(&self) -> f64 {
-        self.weights.as_ref().map_or(self.a.shape().0 as f64, |weights| weights.iter().sum())
+        self.weights
+            .as_ref()
+            .map_or((self.a.shape().0 / self.parts) as f64, |weights| weights.iter().sum())
     }
 
     /// Over all responses, in units of `unit` squared.
@@ -97,7 +104,8 @@ impl<'a> Part<'a> {
         for ((x, b), intercept) in fit.x.chunks(cols).zip(self.b.chunks(rows)).zip(&fit.intercepts)
         {
             apply_used_columns(&*self.a, &mut predicted, x, self.threads);
-            let weight = |row: usize| self.weights.as_ref().map_or(1.0, |weights| weights[row]);
+            let weight =
+                |row: usize| self.weights.as_ref().map_or(1.0, |weights| weights[row / self.parts]);
             sum += (0..rows)
                 .map(|row| weight(row) * ((predicted[row] + intercept - b[row]) / unit).powi(2))
                 .sum::<f64>();

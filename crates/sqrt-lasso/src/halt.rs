@@ -52,6 +52,7 @@ impl Halt {
             x: vec![0.0; problem.a.shape().1 * problem.responses],
             intercept: intercepts.first().copied().unwrap_or(0.0),
             intercepts,
+            is_complex: problem.complex,
             is_pivotal: false,
             lambda: lambda.unwrap_or(f64::INFINITY),
             residual_norm,

@@ -31,7 +31,9 @@ pub use grid::Grid;
 pub use illposed_core::{
     Error, Limits, Observer, Progress, Rounding, Size, Status, Threads, unobserved,
 };
-pub use illposed_linalg::{Fallible, Layout, Major, MatrixFree, Operator, Sparse, faer, sprs};
+pub use illposed_linalg::{
+    Fallible, Layout, Major, MatrixFree, Operator, Sparse, complex, faer, operators, sprs,
+};
 pub use intervals::{Interval, Intervals, intervals};
 use loss::Loss;
 pub use memory::{Work, memory};

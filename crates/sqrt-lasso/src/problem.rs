@@ -1,6 +1,7 @@
 use illposed_core::{Error, check};
 use illposed_l1::Groups;
 use illposed_linalg::Operator;
+use illposed_linalg::complex::for_each_part;
 
 /// A regression of `b` on the columns of `A`, which may be dense, sparse or matrix-free.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +33,10 @@ pub struct Problem<'a> {
     /// How many responses `b` holds, one after the other. They share one support, and `x` holds
     /// their coefficients in the same order. Default 1.
     pub responses: usize,
+    /// Whether `A`, `b` and `x` are [complex](crate::complex), so that `|xⱼ|` is a modulus. Weights and
+    /// labels are still one for each complex row or column. For an intercept, add a column of ones
+    /// with the weight 0. Default false.
+    pub complex: bool,
 }
 
 illposed_core::setters!(<'a> Problem<'a> {
@@ -43,6 +48,7 @@ illposed_core::setters!(<'a> Problem<'a> {
     sample_weights: Option<&'a [f64]>,
     ridge: f64,
     responses: usize,
+    complex: bool,
 });
 
 impl<'a> Problem<'a> {
@@ -59,6 +65,7 @@ impl<'a> Problem<'a> {
             sample_weights: None,
             ridge: 0.0,
             responses: 1,
+            complex: false,
         }
     }
 
@@ -67,13 +74,25 @@ impl<'a> Problem<'a> {
         self.weights.is_none()
             && self.groups.is_none()
             && self.sample_weights.is_none()
-            && !(self.intercept || self.standardize || self.non_negative)
+            && !(self.intercept || self.standardize || self.non_negative || self.complex)
             && (self.ridge, self.responses) == (0.0, 1)
+    }
+
+    /// The real numbers in each number of the data.
+    pub(crate) fn parts(&self) -> usize {
+        1 + usize::from(self.complex)
     }
 
     /// Checks all but the entries of `A`, which are checked by whatever first reads them.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let (rows, cols) = self.a.shape();
+        let (rows, cols) =
+            (self.a.shape().0, illposed_l1::columns_of(self.a, self.complex, self.non_negative)?);
+        if self.complex && self.intercept {
+            return Err(Error::invalid(
+                "intercept",
+                "needs real data; add a column of ones with the weight 0",
+            ));
+        }
         check::at_least_one("responses", self.responses)?;
         let reference =
             if self.responses == 1 { "the rows of A" } else { "the rows of A times the responses" };
@@ -85,7 +104,7 @@ impl<'a> Problem<'a> {
         })?;
         let lists = [
             ("weights", self.weights, cols, "the columns of A"),
-            ("sample_weights", self.sample_weights, rows, "the rows of A"),
+            ("sample_weights", self.sample_weights, rows / self.parts(), "the rows of A"),
         ];
         for (name, weights, len, reference) in lists {
             let Some(weights) = weights else { continue };
@@ -116,9 +135,9 @@ impl<'a> Problem<'a> {
     /// The engine's groups, in which an intercept is alone, and each column's weight times the root
     /// of its group's size.
     pub(crate) fn groups_and_weights(&self) -> (Option<Groups>, Vec<f64>) {
-        let cols = self.a.shape().1;
+        let cols = self.a.shape().1 / self.parts();
         let mut weights = self.weights.map_or_else(|| vec![1.0; cols], <[f64]>::to_vec);
-        if self.groups.is_none() && self.responses == 1 {
+        if self.groups.is_none() && self.responses == 1 && !self.complex {
             return (None, weights);
         }
         let label = |col: usize| Some(self.groups.map_or(col, |labels| labels[col]));
@@ -130,6 +149,7 @@ impl<'a> Problem<'a> {
             let root = (members.clone().count() as f64).sqrt();
             members.for_each(|col| weights[col] *= root);
         }
-        (Some(groups.repeated(self.responses)), weights)
+        let groups = Groups::from_labels(&for_each_part(&labels, self.complex));
+        (Some(groups.repeated(self.responses)), for_each_part(&weights, self.complex))
     }
 }

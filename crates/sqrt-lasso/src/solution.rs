@@ -1,5 +1,5 @@
 use illposed_core::{Progress, Status};
-use illposed_linalg::vector;
+use illposed_linalg::{complex, vector};
 
 /// A fitted regression, `b ≈ Ax + intercept`.
 ///
@@ -11,6 +11,8 @@ use illposed_linalg::vector;
 pub struct Solution {
     /// A coefficient for each column, in the caller's units. Those left out are exactly zero.
     pub x: Vec<f64>,
+    /// Whether `x` and `dual` hold each real part followed by its imaginary part.
+    pub is_complex: bool,
     /// Zero unless the problem asks for one.
     pub intercept: f64,
     /// One for each response, of which `intercept` is the first.
@@ -24,6 +26,7 @@ pub struct Solution {
     /// An estimate of the noise's standard deviation: the residual norm over the root of the rows
     /// less the fitted coefficients, or `None` if there are no rows to spare. A chosen λ can shrink
     /// enough to inflate it, so there the residual is that of the refit, asked for or not.
+    /// For complex data it is that of each part.
     pub noise: Option<f64>,
     /// A vector u of b's length with `|aⱼᵀu| ≤ λwⱼ`, where w includes any standardising, and with
     /// sum zero if there is an intercept. For the square-root LASSO `‖u‖₂ ≤ 1`, and `bᵀu` bounds
@@ -43,6 +46,6 @@ pub struct Solution {
 impl Solution {
     /// The columns whose coefficient is not zero.
     pub fn support(&self) -> Vec<usize> {
-        vector::support(&self.x)
+        vector::support(&complex::moduli(&self.x, self.is_complex))
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use illposed_io::{Destination, Labels, MatrixFile};
 use illposed_linalg::random;
+use illposed_problems::imaging::{Scan, phantom};
 use illposed_tests::in_repository;
 
 use crate::sandbox::Sandbox;
@@ -49,6 +50,12 @@ fn stocked() -> Sandbox {
     write(&["tracks.mtx"], (60, 40), &of_rank(4));
     write(&["large.mtx"], (60, 40), &of_rank(10));
     fs::rename(sandbox.path("large.mtx"), sandbox.path("large.mtx.gz")).unwrap();
+
+    let spectrum = Scan::new([32; 2]).measure(&phantom([32; 2]), 0).unwrap();
+    sandbox.write_array("spectrum.npy", &[32, 32], &spectrum);
+    sandbox.write_array("cube.npy", &[4, 5, 60], &noise[..1200]);
+    sandbox.write_array("kernel.csv", &[3, 3], &[1.0 / 9.0; 9]);
+    sandbox.run("reconstruct spectrum.npy --fourier --out photo.png").exits(0);
 
     let rating = |cell: usize| {
         let (user, item) = (cell / 12, cell % 12);

@@ -4,7 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use illposed_io::{Matrix, ReadOptions, read_matrix};
+use illposed_io::{
+    DenseArray, Destination, Labels, Matrix, MatrixFile, ReadOptions, read_array, read_matrix,
+};
 use illposed_tests::in_repository;
 use serde_json::Value;
 use tempfile::TempDir;
@@ -61,6 +63,17 @@ impl Sandbox {
     /// Every cell, row by row.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         self.matrix(name).known().map(|(_, _, value)| value).collect()
+    }
+
+    pub fn array(&self, name: &str) -> DenseArray {
+        read_array(&self.path(name), &ReadOptions::default()).unwrap()
+    }
+
+    /// The array is complex if it has two values for each cell.
+    pub fn write_array(&self, name: &str, axes: &[usize], values: &[f64]) {
+        let file = MatrixFile::new(Destination::new(&self.path(name)).unwrap()).unwrap();
+        let is_complex = values.len() > axes.iter().product();
+        file.write_array(axes, values, is_complex, &Labels::default()).unwrap().commit().unwrap();
     }
 
     pub fn file_count(&self) -> usize {

@@ -17,6 +17,7 @@ mod admm;
 mod bundle;
 mod composite;
 mod demix;
+mod imaging;
 mod lowrank;
 mod lp;
 mod matrix_irls;

@@ -3,7 +3,7 @@ use illposed_linalg::faer::Mat;
 use illposed_linalg::{Layout, Operator};
 use illposed_nnls::overparametrized::{self, Step};
 use illposed_nnls::rivals::{admm, lawson_hanson, projected_gradient, tnt_nn};
-use illposed_nnls::{Limits, Problem, Settings, Solution, Status, solve_many, solve_with};
+use illposed_nnls::{Limits, Problem, Ridge, Settings, Solution, Status, solve_many, solve_with};
 
 use crate::case::Case;
 use crate::evidence::{Misfit, agrees, at_most, column_scale, concluded, finite};
@@ -48,6 +48,37 @@ fn default() {
         let misfit = Misfit::of(case, &found.x, 0.0);
         at_most("the best point's residual", misfit.norm, norm(&case.b) + misfit.blur);
         Ok(verify(case, &*a, &found, goal))
+    });
+}
+
+#[test]
+fn bounded() {
+    check(|case| {
+        let (a, start) = (case.operator(), case.start(case.a.ncols()));
+        let settings = Settings::default()
+            .sum_to_one(case.flag())
+            .upper(case.flag().then(|| case.positive(0.7)))
+            .ridge(case.pick(&[Ridge::Fixed(0.0), Ridge::Fixed(case.positive(0.1)), Ridge::Auto]))
+            .tolerance(case.tolerance())
+            .limits(case.limits(300));
+        let found =
+            solve_with(&Problem::new(&*a, &case.b), &settings, start.as_deref(), unobserved)?;
+        assert!(
+            found.x.iter().all(|x| (0.0..=settings.upper.unwrap_or(f64::MAX)).contains(x)),
+            "{:?}",
+            found.x
+        );
+        assert!(
+            !settings.sum_to_one || (found.x.iter().sum::<f64>() - 1.0).abs() < 1e-12,
+            "{:?}",
+            found.x
+        );
+        let misfit = Misfit::of(case, &found.x, 0.0);
+        agrees("objective", found.progress.objective, misfit.norm, misfit.blur);
+        if concluded(found.status, &found.progress, settings.limits) {
+            finite("dual", &found.dual);
+        }
+        Ok(found.status)
     });
 }
 

@@ -44,6 +44,41 @@ fn basis_pursuit() {
     });
 }
 
+#[test]
+fn groups() {
+    check(|case| {
+        let (a, (rows, cols)) = (case.operator(), case.a.shape());
+        let (sigma, responses) =
+            (if case.flag() { case.positive(0.1) } else { 0.0 }, case.pick(&[1, 2]));
+        let is_complex = rows % 2 == 0 && cols % 2 == 0 && case.flag();
+        let labels = Vec::from_iter((0..cols / (1 + usize::from(is_complex))).map(|col| col / 2));
+        let b = case.b.repeat(responses);
+        let problem = Problem::new(&*a, &b)
+            .sigma(sigma)
+            .groups(&labels)
+            .complex(is_complex)
+            .non_negative(!is_complex && case.flag())
+            .responses(responses);
+        let settings = Settings::default().tolerance(case.tolerance()).limits(case.limits(60));
+        let found =
+            solve_with(&problem, &settings, case.start(cols * responses).as_deref(), unobserved)?;
+        finite("x", &found.x);
+        assert!(!problem.non_negative || found.x.iter().all(|&x| x >= 0.0));
+        if concluded(found.status, &found.progress, settings.limits) {
+            finite("dual", &found.dual);
+            for x in found.x.chunks(cols).filter(|_| found.status == Status::Optimal) {
+                let misfit = Misfit::of(case, x, 0.0);
+                at_most(
+                    "misfit",
+                    misfit.norm,
+                    wide(sigma) + norm(&b) * (2.0 * settings.tolerance) + misfit.blur,
+                );
+            }
+        }
+        Ok(found.status)
+    });
+}
+
 pub fn smoothing(case: &Case, sparsity: usize) -> Smoothing {
     match case.pick(&["tail", "next", "proportional", "geometric", "smallest"]) {
         "tail" => Smoothing::Tail { sparsity },

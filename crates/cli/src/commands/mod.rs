@@ -7,6 +7,7 @@ mod completions;
 mod demix;
 mod lp;
 mod nnls;
+mod reconstruct;
 mod robust_pca;
 mod sqrt_lasso;
 
@@ -22,6 +23,8 @@ pub enum Command {
     SqrtLasso(sqrt_lasso::Arguments),
     /// Fit each right-hand side by least squares, with no negative coefficient
     Nnls(nnls::Arguments),
+    /// Recover an image from an undersampled spectrum, blur, noise or missing pixels
+    Reconstruct(reconstruct::Arguments),
     /// Solve a linear program, or prove that it is infeasible or unbounded
     Lp(lp::Arguments),
     /// Split a table into a low-rank part and the gross errors on top of it
@@ -46,6 +49,7 @@ impl Command {
             Self::RobustPca(arguments) => robust_pca::run(arguments)?.deliver(&arguments.shared),
             Self::Demix(arguments) => demix::run(arguments)?.deliver(&arguments.shared),
             Self::Nnls(arguments) => nnls::run(arguments)?.deliver(&arguments.shared),
+            Self::Reconstruct(arguments) => reconstruct::run(arguments)?.deliver(&arguments.shared),
             Self::Apply(arguments) => apply::run(arguments)?.deliver(&arguments.shared),
             Self::Completions(arguments) => completions::run(arguments),
         }

@@ -15,7 +15,8 @@ pub fn matrix(matrix: &Matrix) -> usize {
     let names = [&labels.rows, &labels.columns].into_iter().flatten().flatten().chain(text);
     let cells =
         matrix.as_dense().map_or_else(|| LISTED_ENTRY * matrix.known().count(), size_of_val);
-    cells + names.map(|name| NAME + name.len()).sum::<usize>()
+    cells * (1 + usize::from(matrix.imaginary().is_some()))
+        + names.map(|name| NAME + name.len()).sum::<usize>()
 }
 
 /// A dense matrix of numbers.

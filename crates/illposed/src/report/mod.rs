@@ -8,6 +8,8 @@ pub mod basis_pursuit;
 pub mod completion;
 #[cfg(feature = "demix")]
 pub mod demix;
+#[cfg(feature = "imaging")]
+pub mod imaging;
 #[cfg(feature = "lp")]
 pub mod lp;
 #[cfg(feature = "nnls")]

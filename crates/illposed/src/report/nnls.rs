@@ -17,6 +17,9 @@ pub struct Findings {
     pub certificate: Certificate,
     /// ‖Ax − b‖₂ for each right-hand side.
     pub residual_norms: Vec<f64>,
+    /// The μ of each, if any has a ridge.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ridges: Option<Vec<f64>>,
     /// In all the solutions together.
     pub nonzeros: usize,
 }
@@ -58,6 +61,8 @@ pub fn report(
         relative_residual: progress.objective / b.norm_l2().max(f64::MIN_POSITIVE),
     };
     let nonzeros = solutions.iter().map(|found| vector::support(&found.x).len()).sum();
-    let findings = Findings { certificate, residual_norms, nonzeros };
+    let ridges = Some(solutions.iter().map(|found| found.ridge).collect::<Vec<_>>())
+        .filter(|all| vector::norm_max(all) > 0.0);
+    let findings = Findings { certificate, residual_norms, ridges, nonzeros };
     Ok(Report::new(worst.method, worst.status, progress, findings, warnings))
 }

@@ -9,8 +9,9 @@ use crate::{DenseArray, Labels, Matrix, Note, ReadOptions, Stack};
 pub struct Array {
     pub shape: Vec<usize>,
     pub content: Content,
-    /// In the order of `content`.
-    pub imaginary: Option<Vec<f64>>,
+    pub imaginary: Option<Content>,
+    /// The value of white, if it is a picture.
+    pub white: Option<f64>,
     pub notes: Vec<Note>,
     /// What to say if the array is taken as a stack.
     pub doubt_as_stack: Option<Note>,
@@ -66,14 +67,19 @@ impl Array {
             shape,
             content,
             imaginary: None,
+            white: None,
             notes: vec![Note::plain(description)],
             doubt_as_stack: None,
         }
     }
 
     /// One axis becomes a column.
-    pub fn into_matrix(self, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
-        self.require_real()?;
+    pub fn into_matrix(mut self, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
+        if let Some(parts) = self.imaginary.take() {
+            let parts = Self::new(self.shape.clone(), parts, String::new());
+            let imaginary = Some(Box::new(parts.into_matrix(options, budget)?));
+            return Ok(Matrix { imaginary, ..self.into_matrix(options, budget)? });
+        }
         let (rows, columns) = match self.shape[..] {
             [rows] => (rows, 1),
             [rows, columns] => (rows, columns),
@@ -105,7 +111,9 @@ impl Array {
                 "expected 3 axes (frames × height × width), found {found}{hint}"
             )));
         };
-        self.require_real()?;
+        if self.imaginary.is_some() {
+            return Err(needs_real());
+        }
         cell_count(&self.shape)?;
         self.notes.extend(self.doubt_as_stack.take());
         let DenseArray { values, notes, .. } = self.into_dense(budget)?;
@@ -113,26 +121,18 @@ impl Array {
     }
 
     pub fn into_dense(self, budget: &Budget) -> Result<DenseArray, Fault> {
-        let Self { shape, mut imaginary, notes, .. } = self;
-        let values = match self.content {
-            Content::ByRows(values) => values,
-            Content::ByColumns(values) => {
-                imaginary = imaginary
-                    .map(|parts| to_last_index_fastest(parts, &shape, budget))
-                    .transpose()?;
-                to_last_index_fastest(values, &shape, budget)?
-            }
-            Content::Sparse(_) => {
-                return Err(Fault::new("expected a dense array, found a sparse matrix"));
-            }
+        let Self { shape, content, imaginary, notes, white, .. } = self;
+        let in_order = |content| match content {
+            Content::ByRows(values) => Ok(values),
+            Content::ByColumns(values) => to_last_index_fastest(values, &shape, budget),
+            Content::Sparse(_) => Err(Fault::new("expected a dense array, found a sparse matrix")),
         };
-        Ok(DenseArray { shape, values, imaginary, notes })
+        let (values, imaginary) = (in_order(content)?, imaginary.map(in_order).transpose()?);
+        Ok(DenseArray { shape, values, imaginary, white, notes })
     }
+}
 
-    pub fn require_real(&self) -> Result<(), Fault> {
-        match self.imaginary {
-            Some(_) => Err(Fault::new("the array is complex, and real numbers are needed here")),
-            None => Ok(()),
-        }
-    }
+/// The refusal of complex data.
+pub fn needs_real() -> Fault {
+    Fault::new("the data is complex, and only real numbers can be used here")
 }

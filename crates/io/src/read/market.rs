@@ -1,4 +1,4 @@
-//! MatrixMarket: coordinate and array; real, integer and pattern; the symmetric forms.
+//! MatrixMarket: coordinate and array; real, complex, integer and pattern; the symmetric forms.
 
 use super::lines::{Line, Lines};
 use super::number;
@@ -13,11 +13,13 @@ enum Symmetry {
     General,
     Symmetric,
     Skew,
+    Hermitian,
 }
 
 struct Header {
     coordinate: bool,
     pattern: bool,
+    complex: bool,
     symmetry: Symmetry,
     shape: (usize, usize),
     /// How many entries the file promises; checked, never allocated.
@@ -27,13 +29,19 @@ struct Header {
 
 pub fn read(mut lines: Lines, options: &ReadOptions, budget: &Budget) -> Result<Matrix, Fault> {
     let header = Header::read(&mut lines)?;
-    let notes = vec![Note::plain(&header.description)];
-    if header.coordinate {
-        let entries = read_entries(&mut lines, &header, budget)?;
-        Matrix::coordinate(header.shape, entries, Labels::default(), options, notes)
+    let notes = || vec![Note::plain(&header.description)];
+    let mut parts = if header.coordinate {
+        let entries = read_entries(&mut lines, &header, budget)?.into_iter().take(header.parts());
+        let matrix = |entries| {
+            Matrix::coordinate(header.shape, entries, Labels::default(), options, notes())
+        };
+        entries.map(matrix).collect::<Result<Vec<_>, _>>()?
     } else {
-        Ok(Matrix::dense(header.shape, read_array(&mut lines, &header, budget)?, notes))
-    }
+        let cells = read_array(&mut lines, &header, budget)?.into_iter();
+        cells.map(|cells| Matrix::dense(header.shape, cells, notes())).collect()
+    };
+    let imaginary = parts.split_off(1).pop().map(Box::new);
+    Ok(Matrix { imaginary, ..parts.remove(0) })
 }
 
 pub fn read_positions(
@@ -46,7 +54,7 @@ pub fn read_positions(
         let (rows, columns) = shape;
         return Err(Fault::new(format!("expected a coordinate file of size {rows} × {columns}")));
     }
-    Ok(read_entries(&mut lines, &header, budget)?.positions())
+    Ok(read_entries(&mut lines, &header, budget)?[0].positions())
 }
 
 impl Header {
@@ -64,13 +72,14 @@ impl Header {
         };
         let coordinate = layout == "coordinate";
         let pattern = match field {
-            "real" | "double" | "integer" | "unsigned-integer" => false,
+            "real" | "double" | "integer" | "unsigned-integer" | "complex" => false,
             "pattern" if coordinate => true,
             _ => return refuse(&format!("{} values are not supported", Excerpt(field))),
         };
         let symmetry = match form {
             "general" => Symmetry::General,
-            "symmetric" | "hermitian" => Symmetry::Symmetric,
+            "symmetric" => Symmetry::Symmetric,
+            "hermitian" => Symmetry::Hermitian,
             "skew-symmetric" => Symmetry::Skew,
             _ => return refuse(&format!("{} is not a kind of symmetry", Excerpt(form))),
         };
@@ -98,10 +107,18 @@ impl Header {
         }
         let count = listed.unwrap_or(match symmetry {
             Symmetry::General => rows.saturating_mul(columns),
-            Symmetry::Symmetric => rows.saturating_mul(rows + 1) / 2,
+            Symmetry::Symmetric | Symmetry::Hermitian => rows.saturating_mul(rows + 1) / 2,
             Symmetry::Skew => rows.saturating_mul(rows - 1) / 2,
         });
-        Ok(Self { coordinate, pattern, symmetry, shape: (rows, columns), count, description })
+        Ok(Self {
+            coordinate,
+            pattern,
+            complex: field == "complex",
+            symmetry,
+            shape: (rows, columns),
+            count,
+            description,
+        })
     }
 
     /// Refuses at once what could not be held if the size line is true.
@@ -118,7 +135,7 @@ impl Header {
             Symmetry::Skew if !self.coordinate => {
                 "; a skew-symmetric array leaves out its diagonal and what is above it"
             }
-            Symmetry::Symmetric if !self.coordinate => {
+            Symmetry::Symmetric | Symmetry::Hermitian if !self.coordinate => {
                 "; a symmetric array leaves out what is above its diagonal"
             }
             _ => "",
@@ -136,16 +153,24 @@ impl Header {
     }
 
     #[inline(always)]
-    fn add(&self, entry: Entry, entries: &mut Entries) {
+    fn add(&self, entry: Entry, part: usize, entries: &mut Entries) {
         entries.push(entry);
         if self.symmetry != Symmetry::General && entry.row != entry.column {
-            let value = self.mirrored(entry.value);
+            let value = self.mirrored(entry.value, part);
             entries.push(Entry { row: entry.column, column: entry.row, value, ..entry });
         }
     }
 
-    fn mirrored(&self, value: f64) -> f64 {
-        if self.symmetry == Symmetry::Skew { -value } else { value }
+    /// `part` is 1 for an imaginary part, and else 0.
+    fn mirrored(&self, value: f64, part: usize) -> f64 {
+        let flips =
+            self.symmetry == Symmetry::Skew || (self.symmetry == Symmetry::Hermitian && part == 1);
+        if flips { -value } else { value }
+    }
+
+    /// The numbers that make up a value.
+    fn parts(&self) -> usize {
+        1 + usize::from(self.complex)
     }
 }
 
@@ -159,22 +184,30 @@ fn read_content(lines: &mut Lines, line: &mut Line) -> Result<bool, Fault> {
     Ok(false)
 }
 
-fn read_entries(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Entries, Fault> {
+/// The entries of each part.
+fn read_entries(
+    lines: &mut Lines,
+    header: &Header,
+    budget: &Budget,
+) -> Result<[Entries; 2], Fault> {
     header.check_claim(budget, Entries::BYTES_EACH)?;
-    let (mut entries, mut found, mut line) = (Entries::default(), 0, Line::default());
+    let (mut entries, mut found, mut line) = (<[Entries; 2]>::default(), 0, Line::default());
     while read_content(lines, &mut line)? {
         let before = found;
-        let entry = parse_entry(&line, header).map_err(|cause| Fault::at(line.number, cause))?;
-        header.add(entry, &mut entries);
+        for (part, entries) in entries.iter_mut().enumerate().take(header.parts()) {
+            let entry =
+                parse_entry(&line, header, part).map_err(|cause| Fault::at(line.number, cause))?;
+            header.add(entry, part, entries);
+        }
         found += 1;
         lines.skim(
             |line, bytes| plain_entry(line, bytes, header),
             |entry| {
-                header.add(entry, &mut entries);
+                header.add(entry, 0, &mut entries[0]);
                 found += 1;
             },
         );
-        header.charge(budget, found - before, Entries::BYTES_EACH)?;
+        header.charge(budget, found - before, header.parts() * Entries::BYTES_EACH)?;
     }
     header.check_count(found)?;
     Ok(entries)
@@ -187,7 +220,7 @@ fn plain_entry<'a>(line: usize, bytes: &'a [u8], header: &Header) -> Option<(Ent
     let (column, rest) = plain_index(skip_gap(rest)?, header.shape.1)?;
     let (value, rest) =
         if header.pattern { (1.0, skip_spaces(rest)) } else { plain_value(skip_gap(rest)?)? };
-    let needs_check = header.symmetry == Symmetry::Skew && row == column;
+    let needs_check = header.complex || (header.symmetry == Symmetry::Skew && row == column);
     (!needs_check).then_some((Entry { row, column, value, line }, rest))
 }
 
@@ -222,13 +255,22 @@ fn skip_spaces(mut bytes: &[u8]) -> &[u8] {
     bytes
 }
 
-fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
+fn parse_entry(line: &Line, header: &Header, part: usize) -> Result<Entry, String> {
     let mut words = line.text.split_ascii_whitespace();
     let (row, column) = (words.next(), words.next());
-    let value = if header.pattern { Some("1") } else { words.next() };
+    let value = match (header.pattern, header.complex) {
+        (true, _) => Some("1"),
+        (_, true) => {
+            words.next().zip(words.next()).map(|(real, imaginary)| [real, imaginary][part])
+        }
+        _ => words.next(),
+    };
     let (Some(row), Some(column), Some(value), None) = (row, column, value, words.next()) else {
-        let wanted =
-            if header.pattern { "a row and a column" } else { "a row, a column and a value" };
+        let wanted = match (header.pattern, header.complex) {
+            (true, _) => "a row and a column",
+            (_, true) => "a row, a column, a real and an imaginary part",
+            _ => "a row, a column and a value",
+        };
         return Err(format!("expected {wanted}, found {}", Excerpt(&line.text)));
     };
     let index = |text: &str, axis, count: usize| match text.parse::<u32>() {
@@ -250,7 +292,8 @@ fn parse_entry(line: &Line, header: &Header) -> Result<Entry, String> {
     Ok(entry)
 }
 
-fn read_array(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Vec<f64>, Fault> {
+/// The cells of each part, row by row.
+fn read_array(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Vec<Vec<f64>>, Fault> {
     // As listed, and again row by row.
     const BYTES_EACH: usize = 2 * size_of::<f64>();
     header.check_claim(budget, BYTES_EACH)?;
@@ -265,17 +308,31 @@ fn read_array(lines: &mut Lines, header: &Header, budget: &Budget) -> Result<Vec
         lines.skim(|_, bytes| plain_value(skip_spaces(bytes)), |value| listed.push(value));
         header.charge(budget, listed.len() - before, BYTES_EACH)?;
     }
-    header.check_count(listed.len())?;
+    if !listed.len().is_multiple_of(header.parts()) {
+        return Err(Fault::new(
+            "a complex entry needs a real and an imaginary part, and one has not both",
+        ));
+    }
+    header.check_count(listed.len() / header.parts())?;
+    if !header.complex {
+        return Ok(vec![unfolded(listed, header, 0)]);
+    }
+    Ok((0..2)
+        .map(|part| unfolded(listed.iter().skip(part).step_by(2).copied().collect(), header, part))
+        .collect())
+}
+
+fn unfolded(listed: Vec<f64>, header: &Header, part: usize) -> Vec<f64> {
     let rows = header.shape.0;
     if header.symmetry == Symmetry::General {
-        return Ok(to_row_major(&listed, rows));
+        return to_row_major(&listed, rows);
     }
     let below_diagonal = usize::from(header.symmetry == Symmetry::Skew);
     let lower = (0..rows).flat_map(|j| (j + below_diagonal..rows).map(move |i| (i, j)));
     let mut values = vec![0.0; rows * rows];
     for ((i, j), value) in lower.zip(listed) {
-        values[j * rows + i] = header.mirrored(value);
+        values[j * rows + i] = header.mirrored(value, part);
         values[i * rows + j] = value;
     }
-    Ok(values)
+    values
 }

@@ -13,6 +13,7 @@ mod npy;
 mod npz;
 mod number;
 mod parquet;
+mod png;
 mod positions;
 mod program;
 mod shape;
@@ -133,11 +134,48 @@ pub fn read_stack(path: &Path, options: &ReadOptions) -> Result<Stack, Error> {
     })
 }
 
-/// Reads a dense NumPy or MATLAB array, real or complex, with any number of axes.
+/// Reads a dense NumPy or MATLAB array with any number of axes, or a PNG picture. Anything else that
+/// [`read_matrix`] takes has two axes, and NaN where it lists no entry. Any may be complex.
 pub fn read_array(path: &Path, options: &ReadOptions) -> Result<DenseArray, Error> {
     with_source(path, options, |source, budget| match source {
-        Source::Array(array) => array.into_dense(budget),
-        _ => Err(Fault::new("expected a .npy array, or one in .npz or .mat")),
+        Source::Array(array) if !matches!(array.content, array::Content::Sparse(_)) => {
+            array.into_dense(budget)
+        }
+        source => {
+            let matrix = matrix_from(source, &options.clone().complex(true), budget)?;
+            let (rows, columns) = matrix.shape;
+            let cells = |part: &Matrix| {
+                budget.charge(rows.saturating_mul(columns).saturating_mul(size_of::<f64>()))?;
+                let mut cells = vec![f64::NAN; rows * columns];
+                part.known().for_each(|(row, column, value)| cells[row * columns + column] = value);
+                Ok::<_, Fault>(cells)
+            };
+            let (values, imaginary) = (cells(&matrix)?, matrix.imaginary().map(cells).transpose()?);
+            Ok(DenseArray {
+                shape: vec![rows, columns],
+                values,
+                imaginary,
+                white: None,
+                notes: matrix.notes,
+            })
+        }
+    })
+}
+
+/// [`read_right_hand_sides`], or else an array of three axes.
+pub fn read_right_hand_sides_or_stack(
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<MatrixOrStack, Error> {
+    with_source(path, options, |source, budget| match source {
+        Source::Array(mut array) if array.shape.len() == 3 => {
+            array.doubt_as_stack = None;
+            array.into_stack(budget).map(MatrixOrStack::Stack)
+        }
+        Source::Libsvm(lines) => {
+            libsvm::read_responses(lines, options, budget).map(MatrixOrStack::Matrix)
+        }
+        source => matrix_from(source, options, budget).map(MatrixOrStack::Matrix),
     })
 }
 
@@ -159,7 +197,11 @@ fn matrix_from(source: Source, options: &ReadOptions, budget: &Budget) -> Result
         Source::Table(lines) => return table::read_grid(lines, options),
         Source::Libsvm(lines) => libsvm::read_features(lines, options, budget)?,
     };
-    match options.refuse_unknown.then(|| matrix.first_unknown()).flatten() {
+    if matrix.imaginary.is_some() && !options.complex {
+        return Err(array::needs_real());
+    }
+    let first_unknown = || matrix.first_unknown().or_else(|| matrix.imaginary()?.first_unknown());
+    match options.refuse_unknown.then(first_unknown).flatten() {
         Some((_, cause)) => Err(Fault::new(cause)),
         None => Ok(matrix),
     }

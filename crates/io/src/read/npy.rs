@@ -61,5 +61,8 @@ pub fn read(bytes: &mut dyn Read, budget: &Budget) -> Result<Array, Fault> {
     }
     let content =
         if header.order() == Order::Fortran { Content::ByColumns } else { Content::ByRows };
-    Ok(Array { imaginary, ..Array::new(shape, content(values), format!("NumPy array of {kind}")) })
+    Ok(Array {
+        imaginary: imaginary.map(content),
+        ..Array::new(shape, content(values), format!("NumPy array of {kind}"))
+    })
 }

@@ -9,10 +9,9 @@ use super::archive::Archive;
 use super::array::Array;
 use super::npy;
 use super::sparse::{Sparse, damaged, for_each_line, index};
-use crate::Note;
 use crate::budget::Budget;
 use crate::error::{Excerpt, Fault};
-use crate::location;
+use crate::{DenseArray, Note, location};
 
 pub fn is_in(archive: &Archive) -> bool {
     archive.names().any(|name| name.ends_with(".npy"))
@@ -23,7 +22,11 @@ pub fn read(mut archive: Archive, name: Option<&str>, budget: &Budget) -> Result
         if name.is_some() {
             return Err(Fault::new("the file holds one sparse matrix; leave out the :NAME"));
         }
-        return Parts { archive, budget }.assemble(&format);
+        let mut parts = Parts { archive, budget, is_complex: false, takes_imaginary: false };
+        let real = parts.assemble(&format)?;
+        parts.takes_imaginary = true;
+        let imaginary = parts.is_complex.then(|| parts.assemble(&format)).transpose()?;
+        return Ok(Array { imaginary: imaginary.map(|it| it.content), ..real });
     }
     let names: Vec<_> =
         archive.names().filter_map(|name| name.strip_suffix(".npy").map(str::to_owned)).collect();
@@ -58,10 +61,13 @@ fn sparse_format(archive: &mut Archive) -> Result<Option<String>, Fault> {
 struct Parts<'a> {
     archive: Archive<'a>,
     budget: &'a Budget,
+    /// A complex matrix is put together twice, once from each part of its values.
+    is_complex: bool,
+    takes_imaginary: bool,
 }
 
 impl Parts<'_> {
-    fn assemble(mut self, format: &str) -> Result<Array, Fault> {
+    fn assemble(&mut self, format: &str) -> Result<Array, Fault> {
         let shape = match self.values("shape")?[..] {
             [length] => [1, index(length)?],
             [rows, columns] => [index(rows)?, index(columns)?],
@@ -162,8 +168,12 @@ impl Parts<'_> {
     /// The shape, and the values with the last index running fastest.
     fn array(&mut self, name: &str) -> Result<(Vec<usize>, Vec<f64>), Fault> {
         let array = npy::read(&mut self.archive.member(&format!("{name}.npy"))?, self.budget)?;
-        array.require_real()?;
-        array.into_dense(self.budget).map(|array| (array.shape, array.values))
+        let DenseArray { shape, values, imaginary, .. } = array.into_dense(self.budget)?;
+        if imaginary.is_some() && name != "data" {
+            return Err(damaged("its indices are complex"));
+        }
+        self.is_complex |= imaginary.is_some();
+        Ok((shape, imaginary.filter(|_| self.takes_imaginary).unwrap_or(values)))
     }
 }
 

@@ -12,7 +12,7 @@ use super::archive::Archive;
 use super::array::Array;
 use super::lines::{Bytes, Lines};
 use super::typed::TypedTable;
-use super::{libsvm, mat, npy, npz, parquet, workbook};
+use super::{libsvm, mat, npy, npz, parquet, png, workbook};
 use crate::budget::Budget;
 use crate::error::Fault;
 use crate::{ReadOptions, location};
@@ -33,7 +33,8 @@ pub enum Source {
 }
 
 /// Formats that people may try, by their first bytes, with the way out.
-const UNSUPPORTED: [(&[u8], &str); 5] = [
+const UNSUPPORTED: [(&[u8], &str); 6] = [
+    (b"\xFF\xD8\xFF", "a JPEG picture; save it as .png"),
     (b"\x89HDF", "an HDF5 file; save the matrix as .csv, .npy or .mtx, or in Octave with -v7"),
     (b"Octave-1-", "Octave's binary format; save it again with save('-v7', 'FILE.mat')"),
     (b"BZh91AY&SY", "a bzip2 file; unpack it with bunzip2"),
@@ -76,6 +77,8 @@ impl Source {
         }
         let source = if is_npy {
             Self::Array(npy::read(&mut bytes, budget)?)
+        } else if start.starts_with(png::MAGIC) {
+            Self::Array(png::read(bytes, budget)?)
         } else if start.starts_with(parquet::MAGIC) {
             Self::Typed(parquet::open(hold(bytes, budget)?, options, budget)?)
         } else {

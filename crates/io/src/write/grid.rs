@@ -29,6 +29,14 @@ impl<F: Fn(usize, usize) -> f64> Grid for ((usize, usize), F) {
     }
 }
 
+/// The array that the cells of a grid make up.
+#[derive(Clone, Copy)]
+pub struct Form<'a> {
+    pub axes: &'a [usize],
+    /// Whether each two columns are a real and an imaginary part.
+    pub is_complex: bool,
+}
+
 /// Writes the shortest decimal that reads back as `value`.
 pub fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
     let mut buffer = ryu::Buffer::new();

@@ -1,17 +1,18 @@
-//! MatrixMarket, real and general.
+//! MatrixMarket, of the general kind.
 
 use std::io::{self, Write};
 
 use super::grid::{Grid, write_number};
 
 /// The array form lists its values column by column.
-pub fn write_array(out: &mut impl Write, grid: &impl Grid) -> io::Result<()> {
-    let (rows, columns) = grid.shape();
-    writeln!(out, "%%MatrixMarket matrix array real general\n{rows} {columns}")?;
-    for column in 0..columns {
-        for row in 0..rows {
-            write_number(out, grid.entry(row, column))?;
-            out.write_all(b"\n")?;
+pub fn write_array(out: &mut impl Write, grid: &impl Grid, is_complex: bool) -> io::Result<()> {
+    let (field, endings) = if is_complex { ("complex", &b" \n"[..]) } else { ("real", &b"\n"[..]) };
+    let (rows, columns) = (grid.shape().0, grid.shape().1 / endings.len());
+    writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}")?;
+    for (column, row) in (0..columns).flat_map(|column| (0..rows).map(move |row| (column, row))) {
+        for (part, &ending) in endings.iter().enumerate() {
+            write_number(out, grid.entry(row, column * endings.len() + part))?;
+            out.write_all(&[ending])?;
         }
     }
     Ok(())

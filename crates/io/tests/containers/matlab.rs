@@ -47,7 +47,7 @@ fn a_missing_name_lists_the_variables() {
 #[test]
 fn what_is_not_a_real_matrix_gets_advice() {
     for (name, advice) in [
-        ("z", "the array is complex"),
+        ("z", "the data is complex"),
         ("cells", "cell2mat"),
         ("record", "'-struct'"),
         ("text", "(1 × 5 char) is not"),

@@ -27,6 +27,23 @@ fn arrays_may_be_complex_and_have_any_number_of_axes() {
 }
 
 #[test]
+fn complex_matrices_are_read_only_where_they_are_asked_for() {
+    for name in ["hermitian.npz", "hermitian.mat", "hermitian.mtx", "hermitian_array.mtx"] {
+        let matrix = illposed_io::read_matrix(
+            &fixture(name),
+            &illposed_io::ReadOptions::default().complex(true),
+        )
+        .unwrap();
+        let cells = |part: &illposed_io::Matrix| {
+            [0, 1, 2, 3].map(|at| part.get(at / 2, at % 2).unwrap_or(0.0))
+        };
+        assert_eq!(cells(&matrix), [2.0, 1.0, 1.0, 0.0], "{name}");
+        assert_eq!(matrix.imaginary().map(cells), Some([0.0, -3.0, 3.0, 0.0]), "{name}");
+        assert_says(read(name), "the data is complex");
+    }
+}
+
+#[test]
 fn an_archive_gives_its_named_or_only_array() {
     assert_eq!(read("one.npz"), AWKWARD);
     assert_eq!(read("several.npz:b"), "0 / 0 / 12");

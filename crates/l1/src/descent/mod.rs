@@ -58,12 +58,14 @@ impl Descent {
         &self.primal.x
     }
 
-    /// Gives up with `None` where another route is likely to do better.
+    /// Gives up with `None` where another route is likely to do better, and after the work of so
+    /// many `sweeps` over one working set.
     pub fn run(
         &mut self,
         run: &mut Run<'_, '_>,
         origin: &Origin,
         start: Option<&[f64]>,
+        sweeps: f64,
     ) -> Option<Status> {
         let (data, mut retries, mut work) = (run.data, 0, 0.0);
         if let Some(start) = start.filter(|&start| start != self.point()) {
@@ -76,7 +78,8 @@ impl Descent {
             let goal = (ROUGH * left_out).max(FINE * run.tolerance * ROUGH.powi(retries));
             let chosen = self.blocks.hold(data, &groups);
             let mut problem = Subproblem::new(run, &self.blocks, chosen, &self.primal);
-            let ending = problem.solve(goal, |support| budget(data, support) - work);
+            let most = sweeps * problem.entries().max(1) as f64;
+            let ending = problem.solve(goal, |support| (budget(data, support) - work).min(most));
             work += problem.work;
             run.monitor.progress.inner_iterations += problem.sweeps;
 

@@ -64,7 +64,7 @@ impl Newton {
 
     fn direction(&self, problem: &mut Subproblem<'_>, face: &Face, tolerance: f64) -> Vec<f64> {
         let (held, residual) = (problem.held, &problem.residual);
-        let columns = || face.places.iter().map(|&place| &held.columns[place]);
+        let columns = || face.places.iter().map(|&place| held.columns.get(place));
         let x = vector::gather(&problem.x, &face.places);
         let mut diagonal = vector::gather(&held.squares, &face.places);
         face.curved.iter().for_each(|(span, curvature)| {
@@ -129,7 +129,7 @@ impl Face {
             for place in block.span.clone().filter(is_free) {
                 face.places.push(place);
                 face.descent.push(
-                    problem.held.columns[place].dot(&problem.residual)
+                    problem.held.columns.get(place).dot(&problem.residual)
                         - curvature * problem.x[place],
                 );
             }
@@ -165,9 +165,9 @@ impl Face {
             penalty_change += t * block.weight * (problem.penalty.value(new) - before);
         }
         let mut image = vec![0.0; problem.residual.len()];
-        self.places
-            .iter()
-            .for_each(|&place| held.columns[place].add_to(&mut image, x[place] - problem.x[place]));
+        self.places.iter().for_each(|&place| {
+            held.columns.get(place).add_to(&mut image, x[place] - problem.x[place])
+        });
         // Differences, since the objective itself no longer changes long before the gap is closed.
         let mut loss_change =
             0.5 * vector::dot(&image, &image) - vector::dot(&image, &problem.residual);

@@ -71,6 +71,12 @@ impl<'s> Subproblem<'s> {
         vector::scatter(&self.x, &self.held.indices, data.shape().1)
     }
 
+    /// The entries of the working set's columns.
+    pub fn entries(&self) -> usize {
+        let places = self.chosen.iter().flat_map(|&block| self.held.blocks[block].span.clone());
+        places.map(|place| self.held.columns.get(place).values().len()).sum()
+    }
+
     /// Descends until no group's optimality condition is violated by more than `goal`, relatively.
     /// `budget` gives the work that is allowed for a support of some size.
     pub fn solve(&mut self, goal: f64, budget: impl Fn(usize) -> f64) -> Ending {
@@ -116,17 +122,17 @@ impl<'s> Subproblem<'s> {
             .filter(|it| it.curvature > 0.0)
         {
             let (columns, x) =
-                (&self.held.columns[block.span.clone()], &mut self.x[block.span.clone()]);
+                (self.held.columns.range(block.span.clone()), &mut self.x[block.span.clone()]);
             let step = block.curvature.recip();
             values.clear();
             values.extend(
-                columns.iter().zip(&*x).map(|(column, x)| x + step * column.dot(&self.residual)),
+                columns.clone().zip(&*x).map(|(column, x)| x + step * column.dot(&self.residual)),
             );
             if block.weight > 0.0 {
                 self.penalty.prox(&mut values, step * t * block.weight);
             }
             let mut moved = 0.0;
-            for ((column, x), &value) in columns.iter().zip(x).zip(&values) {
+            for ((column, x), &value) in columns.zip(x).zip(&values) {
                 let change = value - std::mem::replace(x, value);
                 if change != 0.0 {
                     column.add_to(&mut self.residual, -change);

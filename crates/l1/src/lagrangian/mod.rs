@@ -35,6 +35,7 @@ const SMALL_ERROR: f64 = 0.1;
 /// How long the method goes on.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Patience {
+    UntilSlow,
     /// Until it is slow, and its support could be factorised with room to double.
     UntilFactorizable,
     Unlimited,
@@ -82,10 +83,12 @@ impl Lagrangian {
             idle = if primal_error < least_error { 0 } else { idle + 1 };
             least_error = least_error.min(primal_error);
             let has_stalled = idle > MOST_IDLE;
-            if patience == Patience::UntilFactorizable
-                && (has_stalled || self.steps > STEPS_BEFORE_FACTORIZING)
-                && 2 * vector::support(&self.x).len() <= data.most_columns()
-            {
+            let hands_over = match patience {
+                Patience::UntilSlow => true,
+                Patience::UntilFactorizable => data.can_factorize(&self.x),
+                Patience::Unlimited => false,
+            };
+            if hands_over && (has_stalled || self.steps > STEPS_BEFORE_FACTORIZING) {
                 return None;
             }
             if has_stalled {

@@ -31,7 +31,8 @@ pub use unit_columns::UnitColumns;
 /// - faer's dense matrices, in any order of storage, and ndarray's with the feature `ndarray`;
 /// - sprs's and faer's sparse matrices, and your own arrays as a [`Sparse`], by rows or by columns,
 ///   with any [`Index`] type;
-/// - two closures, as a [`MatrixFree`] or a [`Fallible`].
+/// - two closures, as a [`MatrixFree`] or a [`Fallible`];
+/// - what [`operators`](crate::operators) and [`complex`](crate::complex) build.
 pub trait Operator: Sync {
     /// Rows and columns.
     fn shape(&self) -> (usize, usize);
@@ -77,6 +78,37 @@ pub trait Operator: Sync {
         None
     }
 }
+
+/// Implements [`Operator`] for a pointer to one, so that operators compose by reference or by value.
+macro_rules! through {
+    ($pointer:ty) => {
+        impl<A: Operator + ?Sized> Operator for $pointer {
+            fn shape(&self) -> (usize, usize) {
+                A::shape(self)
+            }
+            fn apply(&self, out: &mut [f64], x: &[f64], threads: Threads) {
+                A::apply(self, out, x, threads);
+            }
+            fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
+                A::apply_transpose(self, out, y, threads);
+            }
+            fn apply_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+                A::apply_block(self, block, threads)
+            }
+            fn apply_transpose_block(&self, block: MatRef<'_, f64>, threads: Threads) -> Mat<f64> {
+                A::apply_transpose_block(self, block, threads)
+            }
+            fn layout(&self) -> Layout<'_> {
+                A::layout(self)
+            }
+            fn failure(&self) -> Option<Error> {
+                A::failure(self)
+            }
+        }
+    };
+}
+through!(&A);
+through!(Box<A>);
 
 /// The storage behind an [`Operator`].
 #[derive(Clone, Copy, Debug)]

@@ -4,8 +4,8 @@
 //! Sums of 1 would not do: a sparse pattern may have no such scaling, and the factors then diverge.
 
 use illposed_core::Deadline;
-use illposed_linalg::faer::MatRef;
-use illposed_linalg::{Major, Sparse, SparseVector, vector};
+use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::{ColumnSource, Major, Sparse, SparseVector, vector};
 
 /// Rows within this factor of the median are alike. They cost at most a digit, and chance alone
 /// sets short rows this far apart.
@@ -28,6 +28,18 @@ pub(super) fn of_dense(a: MatRef<'_, f64>, b: &[f64], deadline: Deadline) -> Opt
         0 | 1 => of_every(1),
         step => of_every(step).and_then(|_| of_every(1)),
     }
+}
+
+/// Whether the rows are alike in a sample of the columns.
+pub(super) fn is_sample_alike(
+    source: &dyn ColumnSource,
+    (rows, cols): (usize, usize),
+    b: &[f64],
+) -> bool {
+    // An odd step meets both parts of complex columns.
+    let (mut sample, step) = (Mat::zeros(rows, SAMPLE.min(cols)), ((cols / SAMPLE).max(1) - 1) | 1);
+    (0..sample.ncols()).for_each(|j| source.add_column(sample.col_as_slice_mut(j), 1.0, j * step));
+    of_dense(sample.as_ref(), b, Deadline::default()).is_none()
 }
 
 /// [`of_dense`] for a sparse matrix.

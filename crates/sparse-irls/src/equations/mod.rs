@@ -15,7 +15,7 @@ use illposed_linalg::{
 /// The error of a long sum, beside the sum of its terms' sizes.
 const ROUNDING: f64 = 1e-13;
 
-/// A system whose equations have been multiplied by `factors`.
+/// A system whose equations have been multiplied by `factors`. `b` may hold several right-hand sides.
 pub(crate) struct Equations<'a> {
     pub a: Box<dyn Operator + 'a>,
     pub b: Vec<f64>,
@@ -33,17 +33,25 @@ impl<'a> Equations<'a> {
         deadline: Deadline,
     ) -> Result<Option<Self>, Error> {
         let (rows, cols) = a.shape();
-        if b.len() != rows || rows.min(cols) == 0 || check::finite("b", b).is_err() {
+        if rows.min(cols) == 0 || !b.len().is_multiple_of(rows) || check::finite("b", b).is_err() {
             return Ok(None);
         }
         if let Layout::Sparse(matrix) = a.layout() {
             matrix.check_indices("A")?;
         }
+        let largest =
+            |row| b[row..].iter().step_by(rows).fold(0.0, |most: f64, b| most.max(b.abs()));
+        let (given, b) = (b, &(0..rows).map(largest).collect::<Vec<_>>());
         let equations = match a.layout() {
             Layout::Dense(matrix) => balance::of_dense(matrix, b, deadline)
                 .and_then(|factors| Some((scaled_dense(matrix, &factors, deadline)?, factors))),
             Layout::Sparse(matrix) => balance::of_sparse(matrix, b, deadline)
                 .map(|factors| (scaled_sparse(matrix, &factors), factors)),
+            Layout::Columns(source)
+                if a.is_dense() && balance::is_sample_alike(source, (rows, cols), b) =>
+            {
+                None
+            }
             _ => {
                 let sketch = probe::Sketch::new(a, seed, threads);
                 let factors = balance::of_sizes(sketch.rows.clone(), b);
@@ -61,7 +69,7 @@ impl<'a> Equations<'a> {
         };
         let Some((scaled, factors)) = equations else { return Ok(None) };
         check_operator("A", a)?;
-        Self::new(scaled, b, factors).map(Some)
+        Self::new(scaled, given, factors).map(Some)
     }
 
     /// Turns a dual point of the scaled equations into that of the caller's.
@@ -79,9 +87,16 @@ impl<'a> Equations<'a> {
     /// `‖Ax − b‖₂` in the caller's equations.
     pub fn residual_norm(&self, x: &[f64], threads: Threads) -> f64 {
         let mut residual = vec![0.0; self.b.len()];
-        self.a.apply(&mut residual, x, threads);
+        let (rows, cols) = self.a.shape();
+        residual
+            .chunks_mut(rows)
+            .zip(x.chunks(cols))
+            .for_each(|(out, x)| self.a.apply(out, x, threads));
         vector::add_scaled(&mut residual, -1.0, &self.b);
-        residual.iter_mut().zip(&self.factors).for_each(|(residual, factor)| *residual /= factor);
+        residual
+            .iter_mut()
+            .zip(self.factors.iter().cycle())
+            .for_each(|(residual, factor)| *residual /= factor);
         vector::norm(&residual)
     }
 
@@ -90,17 +105,18 @@ impl<'a> Equations<'a> {
     pub fn hold(&self, x: &[f64], residual_norm: f64, allowed: f64) -> bool {
         let rounding = || {
             let columns = Columns::new("A", &*self.a, Threads::ONE).ok()?;
-            let (mut terms, mut column) = (vec![0.0; self.b.len()], vec![0.0; self.b.len()]);
+            let (rows, cols) = self.a.shape();
+            let (mut terms, mut column) = (vec![0.0; self.b.len()], vec![0.0; rows]);
             for col in vector::support(x) {
-                columns.copy(&mut column, col);
-                terms
+                columns.copy(&mut column, col % cols);
+                terms[col / cols * rows..]
                     .iter_mut()
                     .zip(&column)
                     .for_each(|(sum, entry)| *sum += (entry * x[col]).abs());
             }
             terms
                 .iter_mut()
-                .zip(&self.factors)
+                .zip(self.factors.iter().cycle())
                 .for_each(|(sum, factor)| *sum = ROUNDING * *sum / factor);
             Some(vector::norm(&terms))
         };
@@ -158,5 +174,5 @@ fn scaled_products<'a>(
 }
 
 fn multiply(values: &mut [f64], factors: &[f64]) {
-    values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+    values.iter_mut().zip(factors.iter().cycle()).for_each(|(value, factor)| *value *= factor);
 }

@@ -24,6 +24,7 @@
 //! Departures from the texts:
 //!
 //! - ε starts at infinity under every rule. Sigl's start, 1, depends on the data's units.
+//! - Complex unknowns are weighted by their moduli.
 //! - ε stops falling where the weights span 15 decades.
 //! - Algorithm 2 applies `(A·Aᵀ)⁻¹` by a Cholesky factor or by conjugate gradients, not by an SVD,
 //!   and has a diagonal preconditioner. [`Step::Auto`] takes the direct step instead while more
@@ -40,7 +41,7 @@ mod settings;
 mod state;
 
 use illposed_core::{Error, Monitor, Observer, Progress, Status, check, unobserved};
-use illposed_linalg::{check_operator, unless_failed, vector};
+use illposed_linalg::{Layout, check_operator, submatrix, unless_failed, vector};
 
 pub use self::settings::{Settings, Step};
 use self::state::State;
@@ -89,8 +90,15 @@ pub struct Solution {
     pub progress: Progress,
 }
 
-/// Seeks a sparse solution of `a · x = b`. `Err` means invalid input, which includes a `sigma` or
-/// `weights`. An unfinished run returns its last iterate, which has the least smoothed objective.
+/// A `sparsity` for when none is known: no more than half as many nonzeros as rows can be told from
+/// every other such vector.
+pub fn most_nonzeros(problem: &Problem<'_>) -> usize {
+    let ((rows, cols), parts) = (problem.a.shape(), 1 + usize::from(problem.complex));
+    (rows / parts / 2).max(1).min((cols / parts).saturating_sub(1))
+}
+
+/// Seeks a sparse solution of `a · x = b`. `Err` means invalid input, which includes any
+/// setting of the problem but `complex`. An unfinished run returns its last iterate, which has the least smoothed objective.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
     solve_with(problem, settings, None, unobserved)
 }
@@ -112,22 +120,27 @@ fn run(
     start: Option<Start<'_>>,
     mut monitor: Monitor<'_, Iterate>,
 ) -> Result<Solution, Error> {
-    let &Problem { a, b, sigma, weights } = problem;
-    if sigma != 0.0 || weights.is_some() {
-        return Err(Error::invalid(
-            "the problem",
-            "has a sigma or weights, which IRLS does not take",
-        ));
+    let &Problem { a, b, sigma, weights, groups, non_negative, complex, responses } = problem;
+    if sigma != 0.0 || weights.is_some() || groups.is_some() || non_negative || responses != 1 {
+        let reason =
+            "has a sigma or weights, groups, signs or several responses, which IRLS does not take";
+        return Err(Error::invalid("the problem", reason));
     }
     let (rows, cols) = a.shape();
     check_operator("A", a)?;
-    check::length("b", b.len(), rows, "the rows of A")?;
+    problem.check()?;
     check::finite("b", b)?;
-    settings.check(cols)?;
+    settings.check(cols / (1 + usize::from(complex)))?;
 
+    // The direct step needs the entries of a dense matrix as real numbers.
+    let all = |count: usize| Vec::from_iter(0..count);
+    let copy = (a.is_dense() && !matches!(a.layout(), Layout::Dense(_)))
+        .then(|| submatrix(a, &all(rows), &all(cols), settings.threads, monitor.deadline()).ok())
+        .flatten();
+    let a = copy.as_deref().unwrap_or(a);
     let equations = Equations::balanced(a, b, 0, settings.threads, monitor.deadline())?;
     let (a, b) = equations.as_ref().map_or((a, b), |scaled| (&*scaled.a, &scaled.b));
-    let mut state = State::new(a, b, settings, start)?;
+    let mut state = State::new(&Problem { a, b, ..*problem }, settings, start)?;
     let mut status = loop {
         state.report(&mut monitor.progress);
         let stop = monitor.observe(&state.iterate);

@@ -1,17 +1,18 @@
 //! The iterate of IRLS, its weights, and the tests that end a run.
 
 use illposed_core::{Deadline, Error, Progress, Status, check};
-use illposed_linalg::{Operator, vector};
+use illposed_linalg::complex::{for_each_part, moduli};
+use illposed_linalg::vector;
 
 use super::least_squares::LeastSquares;
 use super::{Iterate, Settings, Smoothing, Start};
+use crate::Problem;
 
 /// The least ratio of two weights. Beyond it the smaller is lost in round-off.
 const WEIGHT_RANGE: f64 = 1e-15;
 
 pub(super) struct State<'a> {
-    a: &'a dyn Operator,
-    b: &'a [f64],
+    problem: Problem<'a>,
     settings: &'a Settings,
     least_squares: LeastSquares<'a>,
     pub iterate: Iterate,
@@ -29,15 +30,14 @@ pub(super) struct State<'a> {
 
 impl<'a> State<'a> {
     pub fn new(
-        a: &'a dyn Operator,
-        b: &'a [f64],
+        problem: &Problem<'a>,
         settings: &'a Settings,
         start: Option<Start<'_>>,
     ) -> Result<Self, Error> {
+        let &Problem { a, b, complex, .. } = problem;
         let (rows, cols) = a.shape();
         let mut state = Self {
-            a,
-            b,
+            problem: *problem,
             settings,
             least_squares: LeastSquares::new(a, b, settings),
             iterate: Iterate { x: vec![0.0; cols], epsilon: f64::INFINITY },
@@ -51,6 +51,7 @@ impl<'a> State<'a> {
         match start {
             None => {}
             Some(Start::Weights(weights)) => {
+                let weights = &for_each_part(weights, complex);
                 check::length("start", weights.len(), cols, "the columns of A")?;
                 weights
                     .iter()
@@ -84,7 +85,8 @@ impl<'a> State<'a> {
         self.improve_dual();
 
         let Iterate { x: previous, epsilon } = &self.iterate;
-        let mut moves = previous.iter().zip(&x).map(|(old, new)| ((new - old).abs(), *old));
+        let mut moves =
+            previous.iter().zip(&x).map(|(old, new)| (new - old).abs()).zip(self.sizes(previous));
         self.settled = if self.at_floor {
             moves.map(|(length, _)| length).sum::<f64>() <= tolerance * vector::norm_l1(&x)
         } else {
@@ -102,7 +104,8 @@ impl<'a> State<'a> {
     pub fn report(&self, progress: &mut Progress) {
         let (Iterate { x, epsilon }, Settings { penalty, p, .. }) = (&self.iterate, self.settings);
         let epsilon = if epsilon.is_finite() { *epsilon } else { 0.0 };
-        progress.objective = x.iter().map(|&t| penalty.value(t, epsilon, *p)).sum();
+        progress.objective =
+            moduli(x, self.problem.complex).iter().map(|&t| penalty.value(t, epsilon, *p)).sum();
         progress.inner_iterations = self.least_squares.inner_iterations;
         progress.residual = self.residual;
         progress.gap = self.gap();
@@ -112,7 +115,7 @@ impl<'a> State<'a> {
     pub fn conclusion(&mut self, deadline: Deadline) -> Option<Status> {
         let tolerance = self.settings.tolerance;
         let feasible = self.residual <= tolerance;
-        let sparse = (self.settled && self.at_floor) || vector::norm_max(self.b) == 0.0;
+        let sparse = (self.settled && self.at_floor) || vector::norm_max(self.problem.b) == 0.0;
         match self.gap() {
             Some(gap) if feasible && gap.abs() <= tolerance && self.is_confirmed(deadline) => {
                 Some(Status::Optimal)
@@ -136,23 +139,24 @@ impl<'a> State<'a> {
         let tolerance = 2.0 * self.settings.tolerance.max(defaults.tolerance);
         let settings =
             defaults.tolerance(tolerance).threads(self.settings.threads).limits(deadline.limits());
-        illposed_l1::confirms(
-            &illposed_l1::Problem::new(self.a, self.b),
-            &self.iterate.x,
-            self.dual.as_deref(),
-            &settings,
-        )
-        .unwrap_or(false)
+        let (groups, _) = self.problem.groups_and_weights();
+        let mut problem = illposed_l1::Problem::new(self.problem.a, self.problem.b);
+        problem.groups = groups.as_ref();
+        illposed_l1::confirms(&problem, &self.iterate.x, self.dual.as_deref(), &settings)
+            .unwrap_or(false)
     }
 
     fn reweight(&mut self) {
         let Settings { smoothing, penalty, p, .. } = *self.settings;
-        let Iterate { x, epsilon } = &mut self.iterate;
+        let (x, epsilon) =
+            (&moduli(&self.iterate.x, self.problem.complex), &mut self.iterate.epsilon);
         let floor = vector::norm_max(x) * WEIGHT_RANGE.powf((2.0 - p).recip());
         let proposed = smoothing.propose(*epsilon, x);
         self.at_floor = proposed.min(*epsilon) <= floor;
         *epsilon = epsilon.min(proposed.max(floor));
-        for (inverse, t) in self.inverse_weights.iter_mut().zip(x.iter()) {
+        for (inverse, t) in
+            self.inverse_weights.iter_mut().zip(for_each_part(x, self.problem.complex))
+        {
             *inverse = penalty.weight(t / *epsilon, 1.0, p).recip();
         }
     }
@@ -161,23 +165,34 @@ impl<'a> State<'a> {
     fn improve_dual(&mut self) {
         let Some(best) = &mut self.dual else { return };
         let mut candidate = self.least_squares.multiplier.clone();
-        vector::scale(&mut candidate, vector::norm_max(&self.least_squares.correlations).recip());
-        if vector::dot(self.b, &candidate) > vector::dot(self.b, best) {
+        vector::scale(
+            &mut candidate,
+            vector::norm_max(&moduli(&self.least_squares.correlations, self.problem.complex))
+                .recip(),
+        );
+        if vector::dot(self.problem.b, &candidate) > vector::dot(self.problem.b, best) {
             *best = candidate;
         }
     }
 
     fn gap(&self) -> Option<f64> {
-        let (norm, bound) =
-            (vector::norm_l1(&self.iterate.x), vector::dot(self.b, self.dual.as_ref()?));
+        let (norm, bound) = (
+            vector::norm_l1(&moduli(&self.iterate.x, self.problem.complex)),
+            vector::dot(self.problem.b, self.dual.as_ref()?),
+        );
         Some(relative(norm - bound, norm))
     }
 
+    /// For each entry, the modulus of the number that it is a part of.
+    fn sizes(&self, x: &[f64]) -> Vec<f64> {
+        for_each_part(&moduli(x, self.problem.complex), self.problem.complex)
+    }
+
     fn residual_at(&self, x: &[f64]) -> f64 {
-        let mut misfit = vec![0.0; self.b.len()];
-        self.a.apply(&mut misfit, x, self.settings.threads);
-        vector::add_scaled(&mut misfit, -1.0, self.b);
-        relative(vector::norm(&misfit), vector::norm(self.b))
+        let mut misfit = vec![0.0; self.problem.b.len()];
+        self.problem.a.apply(&mut misfit, x, self.settings.threads);
+        vector::add_scaled(&mut misfit, -1.0, self.problem.b);
+        relative(vector::norm(&misfit), vector::norm(self.problem.b))
     }
 }
 

@@ -9,6 +9,7 @@ mod shifted;
 use illposed_core::{Deadline, Threads};
 use illposed_l1::penalty::{Euclidean, NonNegative};
 use illposed_l1::{Groups, Penalty};
+use illposed_linalg::complex::for_each_part;
 use illposed_linalg::{Columns, Operator, vector};
 
 use self::centre::Centred;
@@ -28,6 +29,7 @@ pub(crate) struct Design<'a> {
     pub weights: Vec<f64>,
     pub groups: Option<Groups>,
     pub penalty: &'static dyn Penalty,
+    pub is_complex: bool,
 }
 
 impl<'a> Design<'a> {
@@ -37,9 +39,9 @@ impl<'a> Design<'a> {
         let &Problem { a: given, responses, intercept, standardize, .. } = problem;
         let (rows, cols) = given.shape();
         let centred = intercept.then(|| Centred::new(given, threads)).transpose()?;
-        let roots = problem
-            .sample_weights
-            .map(|weights| weights.iter().map(|weight| weight.sqrt()).collect());
+        let roots = problem.sample_weights.map(|weights| {
+            for_each_part(weights, problem.complex).into_iter().map(f64::sqrt).collect()
+        });
         let mut a =
             Expanded { given, centred, roots, responses: 1, ridge: Vec::new(), norms: None };
         if standardize || a.roots.is_some() || responses > 1 || problem.ridge > 0.0 {
@@ -66,7 +68,15 @@ impl<'a> Design<'a> {
         }
         b.resize(a.shape().0, 0.0);
         let penalty: &dyn Penalty = if problem.non_negative { &NonNegative } else { &Euclidean };
-        Ok(Self { a, b, b_shifts, weights: weights.repeat(responses), groups, penalty })
+        Ok(Self {
+            a,
+            b,
+            b_shifts,
+            weights: weights.repeat(responses),
+            groups,
+            penalty,
+            is_complex: problem.complex,
+        })
     }
 
     pub fn operator(&self) -> &dyn Operator {
@@ -78,6 +88,7 @@ impl<'a> Design<'a> {
             .weights(&self.weights)
             .penalty(self.penalty);
         problem.groups = self.groups.as_ref();
+        problem.block = (self.a.roots.is_none() && self.a.ridge.is_empty()).then(|| self.a.base());
         problem
     }
 

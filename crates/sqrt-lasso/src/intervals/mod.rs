@@ -63,6 +63,9 @@ pub fn intervals(
         problem.responses == 1,
         "1 for intervals",
     )?;
+    if problem.complex {
+        return Err(Error::invalid("intervals", "need real data"));
+    }
     check::length("the fit", fit.x.len(), problem.a.shape().1, "the columns of A")?;
     unless_failed([problem.a], || {
         debias(problem, settings, fit, level).or_else(|halt| {

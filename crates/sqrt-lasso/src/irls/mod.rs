@@ -119,6 +119,7 @@ fn run(mut run: Run, mut monitor: Monitor<'_, Iterate>) -> Result<Solution, Erro
         x: best.x,
         intercept: 0.0,
         intercepts: vec![0.0],
+        is_complex: false,
         is_pivotal: false,
         lambda,
         residual_norm: best.residual_norm,

@@ -160,7 +160,9 @@ pub(super) fn write(gallery: &Path, registry: &[Experiment]) -> Result<()> {
             let Some(record) = Record::read(&gallery.join(thesis.folder), id)? else { continue };
             if heading.replace(thesis) != Some(thesis) {
                 body += &format!("\n## {}\n\n{}\n", thesis.author, thesis.citation);
-                drawings += &format!("- **{}.** {}\n", thesis.author, thesis.not_computed);
+                if !thesis.not_computed.is_empty() {
+                    drawings += &format!("- **{}.** {}\n", thesis.author, thesis.not_computed);
+                }
             }
             body += &record.section(gallery, thesis, id)?;
         }

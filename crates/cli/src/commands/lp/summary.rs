@@ -19,7 +19,7 @@ pub fn describe(
             report.objective_line(solution.progress.gap);
             report.line("primal", violation(it.primal_violation, it.worst_primal_violation));
             report.line("dual", violation(it.dual_violation, it.worst_dual_violation));
-            nonzeros_line(report, findings.nonzeros.unwrap_or(0), solution.x.len());
+            nonzeros_line(report, findings.nonzeros.unwrap_or(0), solution.x.len(), 1);
         }
         (Certificate::DualRay(it), Some(Proof::DualRay(ray))) => {
             infeasible(it, &ray.rows, model, report)

@@ -4,14 +4,16 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use illposed::faer::Mat;
+use illposed::faer::MatRef;
 use illposed::nnls;
 use illposed::nnls::rivals::{admm, lawson_hanson, projected_gradient, tnt_nn};
 use illposed::nnls::{
-    Error, Limits, Operator, Problem, Progress, Size, Solution, overparametrized, solve_many_with,
+    Error, Limits, Operator, Problem, Progress, Ridge, Size, Solution, overparametrized,
+    solve_many_with,
 };
+use illposed_linalg::by_columns;
 
-use crate::flags::{SharedFlags, non_negative};
+use crate::flags::{SharedFlags, non_negative, positive};
 use crate::watch::Watch;
 
 /// The thesis's choices: steps between two estimates of the Hessian's norm, and batches an epoch.
@@ -23,6 +25,15 @@ pub struct MethodFlags {
     /// Among many solutions, return one of least ℓ₁ norm
     #[arg(long)]
     least_l1: bool,
+    /// Make the coefficients of each right-hand side add up to 1, as abundances do
+    #[arg(long)]
+    sum_to_one: bool,
+    /// Allow no coefficient above this
+    #[arg(long, value_name = "U", value_parser = positive, allow_negative_numbers = true)]
+    upper: Option<f64>,
+    /// Add MU·‖x‖² to the squared misfit; auto takes the MU that raises that misfit by 2%
+    #[arg(long, value_name = "MU|auto", value_parser = ridge, allow_negative_numbers = true)]
+    ridge: Option<Ridge>,
     /// The method to run
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: Method,
@@ -79,6 +90,15 @@ impl From<Step> for overparametrized::Step {
     }
 }
 
+fn ridge(text: &str) -> Result<Ridge, &'static str> {
+    match text {
+        "auto" => Ok(Ridge::Auto),
+        _ => non_negative(text)
+            .map(Ridge::Fixed)
+            .or(Err("expected auto, or a finite number of 0 or more")),
+    }
+}
+
 /// The default settings of a module, with the shared flags applied.
 macro_rules! settings {
     ($module:ident, $shared:expr, $limits:expr) => {{
@@ -94,6 +114,11 @@ impl MethodFlags {
             matches!(self.method, Method::Overparametrized | Method::OverparametrizedSgd);
         ensure!(self.method == Method::Auto || !self.least_l1, "--least-l1 needs --method auto");
         ensure!(
+            self.method == Method::Auto
+                || !(self.sum_to_one || self.upper.is_some() || self.ridge.is_some()),
+            "--sum-to-one, --upper and --ridge need --method auto"
+        );
+        ensure!(
             has_factors || (self.depth.is_none() && self.alpha.is_none() && self.step.is_none()),
             "--depth, --alpha and --step need --method overparametrized or overparametrized-sgd"
         );
@@ -104,10 +129,16 @@ impl MethodFlags {
         Ok(())
     }
 
+    fn settings(&self, shared: &SharedFlags, limits: Limits) -> nnls::Settings {
+        let settings =
+            settings!(nnls, shared, limits).least_l1(self.least_l1).sum_to_one(self.sum_to_one);
+        settings.upper(self.upper).ridge(self.ridge.unwrap_or(Ridge::Fixed(0.0)))
+    }
+
     /// The bytes that so many right-hand sides take.
-    pub fn memory(&self, a: Size, sides: usize) -> usize {
+    pub fn memory(&self, a: Size, sides: usize, shared: &SharedFlags) -> usize {
         match self.method {
-            Method::Auto => nnls::memory(a, sides),
+            Method::Auto => nnls::memory_for(a, sides, &self.settings(shared, shared.limits())),
             _ => nnls::memory_of_published(a, sides),
         }
     }
@@ -116,20 +147,25 @@ impl MethodFlags {
     pub fn solve(
         &self,
         a: &dyn Operator,
-        b: &Mat<f64>,
+        b: MatRef<'_, f64>,
         shared: &SharedFlags,
         watch: &mut Watch,
     ) -> Result<Vec<Solution>, Error> {
         let (started, limits) = (Instant::now(), shared.limits());
         if self.method == Method::Auto && b.ncols() > 1 {
-            let settings = settings!(nnls, shared, limits).least_l1(self.least_l1);
+            let settings = self.settings(shared, limits);
             let observer = |_: &[Solution], progress: &_| watch.observe(progress);
-            return solve_many_with(a, b.as_ref(), &settings, None, observer);
+            return solve_many_with(a, b, &settings, None, observer);
         }
         let solve_column = |k| {
             let left = limits.time.map(|time| time.saturating_sub(started.elapsed()));
             let observer = |_: &[f64], progress: &_| watch.observe(progress);
-            self.solve_one(&Problem::new(a, b.col_as_slice(k)), shared, limits.time(left), observer)
+            self.solve_one(
+                &Problem::new(a, &by_columns::read(b, k)),
+                shared,
+                limits.time(left),
+                observer,
+            )
         };
         (0..b.ncols()).map(solve_column).collect()
     }
@@ -148,7 +184,9 @@ impl MethodFlags {
             }};
         }
         match self.method {
-            Method::Auto => solve!(nnls.least_l1(self.least_l1)),
+            Method::Auto => {
+                nnls::solve_with(problem, &self.settings(shared, limits), None, observer)
+            }
             Method::LawsonHanson => solve!(lawson_hanson),
             Method::TntNn => solve!(tnt_nn),
             Method::Admm => solve!(admm),

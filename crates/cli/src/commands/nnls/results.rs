@@ -2,40 +2,38 @@
 
 use anyhow::Result;
 use illposed::nnls::Solution;
-use illposed::report::nnls::{self, Certificate};
+use illposed::report::nnls::{Certificate, Findings};
 use illposed::rounded;
 use illposed_linalg::vector;
 use illposed_plot::{Axis, Figure, Panel, Series};
 
-use super::targets::Targets;
 use crate::coefficients::{nonzeros_line, stems};
 use crate::report::Report;
-use crate::system::names;
 use crate::watch::History;
 
 /// Longer lists of right-hand sides are thinned, since a plot cannot show more.
 const MOST_POINTS: usize = 4096;
 
-pub fn report(solutions: &[Solution], b: &Targets, seconds: f64) -> Result<Report> {
-    let [_, sides] = names(b.file.matrix.labels());
-    let found = nnls::report(b.columns.as_ref(), solutions, sides)?;
+pub fn report(
+    found: &illposed::Report<Findings>,
+    solutions: &[Solution],
+    seconds: f64,
+) -> Result<Report> {
     let Certificate { kkt_residual, relative_residual, .. } = found.findings.certificate;
-    let mut report = Report::new(&found, seconds)?;
+    let mut report = Report::new(found, seconds)?;
     report.line(
         "residual",
         format!("{} (relative {relative_residual:.2e})", rounded(found.objective)),
     );
     report.line("KKT residual", format!("{kkt_residual:.1e}"));
-    let (count, columns) = (solutions.len(), solutions[0].x.len());
-    if count == 1 {
-        nonzeros_line(&mut report, found.findings.nonzeros, columns);
-    } else {
-        let mean = found.findings.nonzeros as f64 / count as f64;
-        report.line(
-            "nonzeros",
-            format!("{mean:.1} of {columns} on average, for {count} right-hand sides"),
-        );
+    let mut ridges: Vec<f64> = solutions.iter().map(|found| found.ridge).collect();
+    let largest = vector::norm_max(&ridges);
+    if largest > 0.0 {
+        let median = vector::lower_median(&mut ridges).unwrap_or(largest);
+        let shown = if ridges.iter().all(|&ridge| ridge == largest) { "" } else { " (the median)" };
+        report.line("ridge", format!("{}{shown}", rounded(median)));
     }
+    nonzeros_line(&mut report, found.findings.nonzeros, solutions[0].x.len(), solutions.len());
     Ok(report)
 }
 

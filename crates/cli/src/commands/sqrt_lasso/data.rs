@@ -1,15 +1,15 @@
 //! The problem that the input poses, and the names of its parts.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use illposed::report::regression::TableFindings;
 use illposed::sqrt_lasso::{Operator, Problem, Solution};
 use illposed::{Names, Reason, Regression, Size, Threads};
-use illposed_io::{Labels, ReadOptions};
-use illposed_linalg::vector;
+use illposed_io::Labels;
+use illposed_linalg::{complex, vector};
 
 use super::Arguments;
-use super::input::Input;
-use super::penalty::Penalty;
+use super::input::{self, Input};
+use crate::penalty::Penalty;
 use crate::report::Report;
 use crate::system::{Operand, Side};
 
@@ -21,10 +21,11 @@ pub struct Data<'d> {
     pub a: &'d Operand<'d>,
     form: Form<'d>,
     non_negative: bool,
+    pub is_complex: bool,
 }
 
 enum Form<'d> {
-    AsGiven { a: &'d dyn Operator, b: Box<Operand<'d>>, values: Vec<f64>, penalty: Penalty },
+    AsGiven { a: &'d dyn Operator, b: &'d Operand<'d>, values: Vec<f64>, penalty: Penalty },
     Regression(Box<Regression<'d>>),
 }
 
@@ -33,7 +34,6 @@ impl<'d> Data<'d> {
         input: &'d Input<'d>,
         operator: &'d dyn Operator,
         arguments: &'d Arguments,
-        options: &ReadOptions,
     ) -> Result<Self> {
         let (a, flags) = (&input.a, &arguments.penalty);
         let lists = arguments.shared.read_options();
@@ -51,23 +51,18 @@ impl<'d> Data<'d> {
                 Form::Regression(Box::new(regression))
             }
             None => {
-                let b = a.read_vector(
-                    Side::Rows,
-                    arguments.response.as_deref().context("there is no b")?,
-                    options,
-                )?;
-                let names = Names::from(a.matrix.labels().columns.as_deref());
-                let count = if flags.paths().next().is_some() { operator.shape().1 } else { 0 };
-                let names: Vec<String> = (0..count).map(|column| names.name(column)).collect();
+                let input::Form::AsGiven(b) = &input.form else { bail!("there is no b") };
+                let names =
+                    if flags.paths().next().is_some() { a.column_names() } else { Vec::new() };
                 let penalty = flags.read(
                     &names.iter().map(String::as_str).collect::<Vec<_>>(),
                     &[],
                     &lists,
                 )?;
-                Form::AsGiven { a: operator, values: b.column(0), b: Box::new(b), penalty }
+                Form::AsGiven { a: operator, values: b.columns(input.is_complex()), b, penalty }
             }
         };
-        Ok(Self { a, form, non_negative: flags.non_negative })
+        Ok(Self { a, form, non_negative: flags.non_negative, is_complex: input.is_complex() })
     }
 
     pub fn regression(&self) -> Option<&Regression<'d>> {
@@ -75,7 +70,7 @@ impl<'d> Data<'d> {
     }
 
     pub fn size(&self) -> Size {
-        self.regression().map_or_else(|| self.a.size(), Regression::size)
+        self.regression().map_or_else(|| self.a.size_for(self.is_complex), Regression::size)
     }
 
     pub fn problem(&self) -> Problem<'_> {
@@ -88,7 +83,7 @@ impl<'d> Data<'d> {
                 problem
             }
         };
-        problem.non_negative(self.non_negative)
+        problem.non_negative(self.non_negative).complex(self.is_complex)
     }
 
     pub fn findings(&self) -> Option<TableFindings> {
@@ -169,7 +164,21 @@ impl<'d> Data<'d> {
 
     /// The label of a picture's axis of coefficients times their [`plot_scale`](Self::plot_scale).
     pub fn plot_label(&self) -> &'static str {
-        if self.regression().is_some() { "effect of one standard deviation" } else { "coefficient" }
+        match self.form {
+            Form::Regression(_) => "effect of one standard deviation",
+            _ if self.is_complex => "modulus",
+            _ => "coefficient",
+        }
+    }
+
+    /// The coefficients as a picture shows them, before their scales.
+    pub fn plotted(&self, solution: &Solution) -> Vec<f64> {
+        if self.is_complex { complex::moduli(&solution.x, true) } else { solution.x.clone() }
+    }
+
+    /// The numbers in a real or complex vector.
+    pub fn count(&self, vector: &[f64]) -> usize {
+        vector.len() / (1 + usize::from(self.is_complex))
     }
 
     /// A table's columns differ in their units, so pictures weigh each by its deviation.

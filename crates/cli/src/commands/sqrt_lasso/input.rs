@@ -8,7 +8,7 @@ use illposed_io::{ReadOptions, Samples, read_samples};
 
 use super::Arguments;
 use crate::memory::held;
-use crate::system::Operand;
+use crate::system::{Operand, Side};
 use crate::table::to_table;
 
 /// The cells as a table, as codes and as the design, in numbers of eight bytes.
@@ -16,12 +16,12 @@ const COPIES_OF_CELLS: usize = 4;
 
 pub struct Input<'a> {
     pub a: Operand<'a>,
-    pub form: Form,
+    pub form: Form<'a>,
 }
 
-pub enum Form {
+pub enum Form<'a> {
     /// A, with b in a file of its own.
-    AsGiven,
+    AsGiven(Box<Operand<'a>>),
     /// The target is one of the columns.
     Table {
         target: Option<String>,
@@ -33,9 +33,15 @@ pub enum Form {
 }
 
 impl<'a> Input<'a> {
-    pub fn read(path: &'a Path, arguments: &Arguments, options: &ReadOptions) -> Result<Self> {
-        if arguments.response.is_some() {
-            return Ok(Self { a: Operand::read(path, options)?, form: Form::AsGiven });
+    pub fn read(path: &'a Path, arguments: &'a Arguments, options: &ReadOptions) -> Result<Self> {
+        if let Some(response) = &arguments.response {
+            let options = options.clone().complex(true);
+            let a = Operand::read(path, &options)?;
+            a.require_memory(&[], &arguments.shared)?;
+            return Ok(Self {
+                form: Form::AsGiven(Box::new(a.read_vector(Side::Rows, response, &options)?)),
+                a,
+            });
         }
         let (matrix, form) = match read_samples(path, arguments.target.as_deref(), options)? {
             Samples::Table { matrix, target } => (matrix, Form::Table { target }),
@@ -46,12 +52,16 @@ impl<'a> Input<'a> {
         Ok(Self { a: Operand { path, matrix }, form })
     }
 
+    pub fn is_complex(&self) -> bool {
+        matches!(&self.form, Form::AsGiven(b) if b.is_complex() || self.a.is_complex())
+    }
+
     /// The bytes that making a regression of it takes.
     pub fn memory(&self) -> usize {
         let size = self.a.size();
         let names = size.cols.saturating_mul(4 * held::NAME);
         match self.form {
-            Form::AsGiven => 0,
+            Form::AsGiven(_) => 0,
             Form::Table { .. } if size.is_dense() => {
                 held::operator(size).saturating_mul(COPIES_OF_CELLS).saturating_add(names)
             }
@@ -67,7 +77,7 @@ impl<'a> Input<'a> {
     ) -> Result<Option<Regression<'o>>> {
         let matrix = &self.a.matrix;
         let (first, target) = match &self.form {
-            Form::AsGiven => return Ok(None),
+            Form::AsGiven(_) => return Ok(None),
             Form::Table { target } => (1, target.as_deref()),
             Form::Libsvm { first_number, .. } => (*first_number, None),
         };

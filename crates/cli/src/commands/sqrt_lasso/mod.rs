@@ -4,7 +4,6 @@ mod data;
 mod input;
 mod intervals;
 mod path;
-mod penalty;
 mod single;
 
 use std::path::PathBuf;
@@ -22,11 +21,11 @@ use crate::flags::{OUTPUT, SharedFlags, non_negative, probability};
 use crate::input::InputFlags;
 use crate::model_file::{ModelFile, ModelFlag};
 use crate::outputs::Outputs;
+use crate::penalty::PenaltyFlags;
 use crate::report::Report;
 use crate::watch::Watch;
 use data::Data;
 use input::Input;
-use penalty::PenaltyFlags;
 
 const EXAMPLES: &str = "Examples:
   illposed sqrt-lasso houses.csv --target price --refit
@@ -42,7 +41,7 @@ pub struct Arguments {
     /// .mat:NAME, MatrixMarket or LIBSVM; - for standard input
     #[arg(value_name = "A|TABLE")]
     matrix: PathBuf,
-    /// One value for each row of A; the data is then taken as given, with no intercept
+    /// One value for each row of A; the data is then taken as given, with no intercept. A and b may be complex
     #[arg(value_name = "b")]
     response: Option<PathBuf>,
     /// The table's column to predict from the others, by name or number
@@ -140,10 +139,15 @@ pub fn run(arguments: &Arguments) -> Result<Report> {
     let input = Input::read(matrix, arguments, &options)?;
     // Once before anything is sized by the file's claim, and again with a column for each level.
     input.a.require_memory(&[input.memory(), need(input.a.size())], shared)?;
-    let operator = input.a.operator();
-    let data = Data::new(&input, &*operator, arguments, &options)?;
+    let operator = input.a.operator_for(input.is_complex());
+    let data = Data::new(&input, &*operator, arguments)?;
     input.a.require_memory(&[input.memory(), need(data.size())], shared)?;
     let (problem, settings, about_input) = (data.problem(), settings(arguments), || input.a.name());
+
+    ensure!(
+        !(data.is_complex && (arguments.intervals || published.is_some())),
+        "--intervals and --method irls cannot take complex data"
+    );
 
     let (started, mut watch) = (Instant::now(), Watch::start(shared)?);
     let observer = |_: &[f64], progress: &_| watch.observe(progress);

@@ -4,7 +4,7 @@ use anyhow::Result;
 use illposed::report::regression::{self, Step};
 use illposed::rounded;
 use illposed::sqrt_lasso::{CrossValidation, Solution};
-use illposed_io::Labels;
+use illposed_io::{Labels, MatrixFile};
 use illposed_plot::{Axis, Dash, Figure, Panel, Series};
 
 use super::Files;
@@ -22,19 +22,26 @@ pub fn report(data: &Data, fits: &[Solution], seconds: f64, files: Files) -> Res
     data.record(&mut report);
     describe(&found.findings.path, &mut report);
 
+    let write = |file: MatrixFile, row: &dyn Fn(&Solution) -> Vec<f64>, labels: Labels| {
+        let values: Vec<f64> = fits.iter().flat_map(row).collect();
+        file.write_array(
+            &[fits.len(), data.count(&values) / fits.len()],
+            &values,
+            data.is_complex,
+            &labels,
+        )
+    };
     if let Some(out) = files.outputs.out {
-        let rows: Vec<_> =
-            fits.iter().map(|fit| [vec![fit.lambda], data.terms(fit)].concat()).collect();
         let mut labels = Labels::default();
         labels.columns =
             data.term_labels().rows.map(|names| [vec!["lambda".into()], names].concat());
-        let grid = ((rows.len(), rows[0].len()), |i: usize, j: usize| rows[i][j]);
-        report.files.push(out.write_matrix(&grid, &labels)?);
+        let row = |fit: &Solution| {
+            [&[fit.lambda, 0.0][..1 + usize::from(data.is_complex)], &data.terms(fit)].concat()
+        };
+        report.files.push(write(out, &row, labels)?);
     }
     if let Some(out) = files.dual {
-        let duals: Vec<_> = fits.iter().map(|fit| data.dual(fit)).collect();
-        let grid = ((fits.len(), data.a.matrix.shape().0), |i: usize, j: usize| duals[i][j]);
-        report.files.push(out.write_matrix(&grid, &Labels::default())?);
+        report.files.push(write(out, &|fit| data.dual(fit), Labels::default())?);
     }
     if let Some(plot) = files.outputs.plot {
         let entered: Vec<usize> =
@@ -68,9 +75,10 @@ fn path_panel(data: &Data, fits: &[Solution], entered: &[usize]) -> Panel {
     // Once the fit is exact, a smaller λ changes nothing.
     let exact = fits.iter().position(|fit| fit.progress.residual < 1e-10);
     let fits = &fits[..exact.map_or(fits.len(), |first| fits.len().min(first + 2))];
+    let plotted: Vec<_> = fits.iter().map(|fit| (fit.lambda, data.plotted(fit))).collect();
     let trace = |name: String, column: usize| {
         let scale = data.plot_scale(column);
-        Series::curve(name, fits.iter().map(|fit| (fit.lambda, scale * fit.x[column])))
+        Series::curve(name, plotted.iter().map(|(lambda, x)| (*lambda, scale * x[column])))
     };
     let traces = entered.iter().enumerate().map(|(place, &column)| {
         if place < MOST_IN_LEGEND {

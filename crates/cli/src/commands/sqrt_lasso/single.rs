@@ -32,7 +32,12 @@ pub fn report(
     };
     report.line("noise", noise);
     report.line("residual", rounded(findings.certificate.residual_norm));
-    nonzeros_line(&mut report, findings.nonzeros, data.size().cols);
+    nonzeros_line(
+        &mut report,
+        findings.nonzeros,
+        data.size().cols / (1 + usize::from(data.is_complex)),
+        1,
+    );
     if findings.refit {
         report.line("refit", "least squares on the chosen columns".to_owned());
     }
@@ -53,7 +58,7 @@ pub fn report(
 }
 
 pub fn panel(data: &Data, fit: &Solution) -> Panel {
-    let mut effects = fit.x.clone();
+    let mut effects = data.plotted(fit);
     fit.support().into_iter().for_each(|j| effects[j] *= data.plot_scale(j));
     stems(&effects, data.plot_label())
 }
@@ -66,13 +71,18 @@ pub fn write(
     Files { outputs, dual, model }: Files,
     mut report: Report,
 ) -> Result<Report> {
-    if let Some(out) = outputs.out {
-        report.files.push(out.write_vector(&data.terms(fit), &data.term_labels())?);
-    }
-    if let Some(out) = dual {
-        report
-            .files
-            .push(out.write_vector(&data.dual(fit), &data.a.labels_along(Side::Rows, "dual"))?);
+    let vectors = [
+        (outputs.out, data.terms(fit), data.term_labels()),
+        (dual, data.dual(fit), data.a.labels_along(Side::Rows, "dual")),
+    ];
+    for (file, values, labels) in vectors {
+        let Some(file) = file else { continue };
+        report.files.push(file.write_array(
+            &[data.count(&values)],
+            &values,
+            data.is_complex,
+            &labels,
+        )?);
     }
     if let Some(regression) = data.regression() {
         model.write(|| Ok(regression.model(fit)), &mut report)?;

@@ -43,19 +43,19 @@ impl Variable {
 
     pub fn read_array(&self, elements: &mut Elements, budget: &Budget) -> Result<Array, Fault> {
         if let Some(advice) = self.advice() {
-            return Err(Fault::new(format!("{self} is not an array of real numbers; {advice}")));
+            return Err(Fault::new(format!("{self} is not an array of numbers; {advice}")));
         }
-        let description = format!("MATLAB variable {self}");
         let first = elements.tag()?;
         // Octave gives a sparse logical matrix the class of a dense one, which has no indices.
         let array = if self.class == "sparse" || (self.flags & LOGICAL != 0 && first.is_int32()) {
-            self.read_sparse(first, elements, budget)?.finish(description)
+            self.read_sparse(first, elements, budget)?
         } else {
             let content = Content::ByColumns(self.read_dense(first, elements, budget)?);
             let read_parts =
                 || elements.tag().and_then(|tag| self.read_dense(tag, elements, budget));
-            let imaginary = (self.flags & COMPLEX != 0).then(read_parts).transpose()?;
-            let array = Array::new(self.shape.clone(), content, description);
+            let imaginary =
+                (self.flags & COMPLEX != 0).then(read_parts).transpose()?.map(Content::ByColumns);
+            let array = Array::new(self.shape.clone(), content, format!("MATLAB variable {self}"));
             Array { imaginary, doubt_as_stack: self.doubt_about_frames(), ..array }
         };
         elements.finish().map(|()| array)
@@ -70,9 +70,6 @@ impl Variable {
             }
             "object" | "char" | "function" => {
                 Some("save a numeric matrix, such as the table2array of a table")
-            }
-            "sparse" if self.flags & COMPLEX != 0 => {
-                Some("complex sparse matrices are not supported")
             }
             _ => None,
         }
@@ -101,14 +98,13 @@ impl Variable {
         elements.numbers(tag, budget)
     }
 
-    fn read_sparse<'a>(
+    fn read_sparse(
         &self,
         first: Tag,
         elements: &mut Elements,
-        budget: &'a Budget,
-    ) -> Result<Sparse<'a>, Fault> {
+        budget: &Budget,
+    ) -> Result<Array, Fault> {
         let [height, width] = self.shape[..] else { return Err(damaged()) };
-        let mut sparse = Sparse::new([height, width], budget)?;
         let rows = elements.numbers(first, budget)?;
         let starts = elements.tag().and_then(|tag| elements.numbers(tag, budget))?;
         let (count, mut tag) = (index(*starts.last().ok_or_else(damaged)?)?, elements.tag()?);
@@ -116,11 +112,17 @@ impl Variable {
         if self.flags & LOGICAL != 0 && !tag.count().is_ok_and(|tagged| tagged >= count) {
             tag = tag.as_bytes();
         }
-        let values = elements.numbers(tag, budget)?;
-        for_each_line(&starts, width, rows.len().min(values.len()), |column, mut range| {
-            range.try_for_each(|at| sparse.push(index(rows[at])?, column, values[at]))
-        })?;
-        Ok(sparse)
+        let assemble = |values: Vec<f64>| {
+            let mut sparse = Sparse::new([height, width], budget)?;
+            for_each_line(&starts, width, rows.len().min(values.len()), |column, mut range| {
+                range.try_for_each(|at| sparse.push(index(rows[at])?, column, values[at]))
+            })?;
+            Ok::<_, Fault>(sparse.finish(format!("MATLAB variable {self}")))
+        };
+        let real = assemble(elements.numbers(tag, budget)?)?;
+        let read_parts = || assemble(elements.tag().and_then(|tag| elements.numbers(tag, budget))?);
+        let imaginary = (self.flags & COMPLEX != 0).then(read_parts).transpose()?;
+        Ok(Array { imaginary: imaginary.map(|it| it.content), ..real })
     }
 }
 

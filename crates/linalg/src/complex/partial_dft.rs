@@ -1,53 +1,11 @@
-//! Complex matrices as real operators: dense ones, and columns of the Fourier transform.
-//!
-//! A complex vector is a real one of twice the length, each real part followed by its imaginary
-//! part. So an m × n complex matrix is a 2m × 2n [`Operator`], whose transpose is the conjugate
-//! transpose.
-
 use std::fmt;
 use std::sync::Arc;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, ColMut, ColRef, Mat, c64};
+use bytemuck::cast_slice_mut;
 use illposed_core::{Error, Threads, check};
 use rustfft::{Fft, FftPlanner};
 
-use crate::{Operator, parallel};
-
-/// A dense complex matrix.
-#[derive(Clone, Debug)]
-pub struct ComplexMatrix(Mat<c64>);
-
-impl From<Mat<c64>> for ComplexMatrix {
-    fn from(matrix: Mat<c64>) -> Self {
-        Self(matrix)
-    }
-}
-
-impl ComplexMatrix {
-    fn threads(&self, threads: Threads) -> faer::Par {
-        parallel::faer_threads(threads, self.0.nrows() * self.0.ncols() / 2)
-    }
-}
-
-impl Operator for ComplexMatrix {
-    fn shape(&self) -> (usize, usize) {
-        (2 * self.0.nrows(), 2 * self.0.ncols())
-    }
-
-    fn apply(&self, out: &mut [f64], x: &[f64], threads: Threads) {
-        let out = ColMut::<c64>::from_slice_mut(cast_slice_mut(out)).as_mat_mut();
-        let x = ColRef::<c64>::from_slice(cast_slice(x)).as_mat();
-        matmul(out, Accum::Replace, self.0.as_ref(), x, c64::ONE, self.threads(threads));
-    }
-
-    fn apply_transpose(&self, out: &mut [f64], y: &[f64], threads: Threads) {
-        let out = ColMut::<c64>::from_slice_mut(cast_slice_mut(out)).as_mat_mut();
-        let y = ColRef::<c64>::from_slice(cast_slice(y)).as_mat();
-        matmul(out, Accum::Replace, self.0.adjoint(), y, c64::ONE, self.threads(threads));
-    }
-}
+use crate::Operator;
 
 /// The first columns of the m × m matrix `F[k, j] = exp(−2πi·k·j/m)`, in O(m log m): the spectrum
 /// of a short filter. The columns are orthogonal, with squared norm m.
@@ -111,7 +69,10 @@ impl fmt::Debug for PartialDft {
 mod tests {
     use std::f64::consts::TAU;
 
+    use faer::{Mat, c64};
+
     use super::*;
+    use crate::complex::ComplexMatrix;
     use crate::{random, vector};
 
     #[test]

@@ -57,15 +57,29 @@ impl PenaltyFlags {
             penalty.weights =
                 Some(read(path)?.into_iter().zip(predictors).map(weight).collect::<Result<_>>()?);
         }
-        if let Some(path) = &self.groups {
-            let mut firsts = HashMap::new();
-            let label = |(place, value): (usize, Option<String>)| {
-                value.map_or(place, |label| *firsts.entry(label).or_insert(place))
-            };
-            penalty.groups = Some(read(path)?.into_iter().enumerate().map(label).collect());
-        }
+        penalty.groups = self
+            .groups
+            .as_deref()
+            .map(|path| read_groups(path, predictors, unused, options))
+            .transpose()?;
         Ok(penalty)
     }
+}
+
+/// A number for each predictor's group. One without a label is alone.
+pub fn read_groups(
+    path: &Path,
+    predictors: &[&str],
+    unused: &[&str],
+    options: &ReadOptions,
+) -> Result<Vec<usize>> {
+    let labels =
+        values(path, predictors, unused, options).with_context(|| path.display().to_string())?;
+    let mut firsts = HashMap::new();
+    let number = |(place, label): (usize, Option<String>)| {
+        label.map_or(place, |label| *firsts.entry(label).or_insert(place))
+    };
+    Ok(labels.into_iter().enumerate().map(number).collect())
 }
 
 /// The value of each predictor, as text.
