@@ -19,7 +19,7 @@ pub fn signed_image(
     Panel::image(Image::rgb(shape, colour)).title(format!("{title} (blue to red: ±{reach:.1e})"))
 }
 
-/// One grey plane or three of colours, from `black` to `white`, with missing pixels in magenta.
+/// One grey plane or three of colours, from `black` to `white`, with missing pixels in dark blue.
 pub fn grey_image(
     title: &str,
     [planes, height, width]: [usize; 3],
@@ -30,7 +30,7 @@ pub fn grey_image(
         let levels = [0, 1, 2]
             .map(|plane| values[(if planes == 3 { plane } else { 0 } * height + i) * width + j]);
         match levels.iter().any(|level| level.is_nan()) {
-            true => [0.8, 0.2, 0.8],
+            true => [0.1, 0.15, 0.35],
             false => levels.map(|level| {
                 ((level - black) / (white - black).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
             }),

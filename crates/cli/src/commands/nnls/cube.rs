@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use illposed::Names;
 use illposed::faer::MatRef;
 use illposed::nnls::Solution;
 use illposed::report::nnls::{self, Findings};
+use illposed::{Names, Rounding};
 use illposed_io::{Labels, MatrixFile, Stack, Staged};
 use illposed_linalg::vector;
 use illposed_plot::Figure;
@@ -117,7 +117,10 @@ impl Cube {
             );
             let white = vector::norm_max(&values);
             grey_image(
-                &format!("{title} (0 to {white:.2e})"),
+                &format!(
+                    "{title} (0 to {})",
+                    Rounding::default().digits(2).floor(0.0).format(white)
+                ),
                 [1, height, width],
                 (0.0, white),
                 &values,
