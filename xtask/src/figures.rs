@@ -125,6 +125,9 @@ pub struct Options {
     /// Run cached trials again, to measure their times afresh.
     #[arg(long)]
     pub fresh: bool,
+    /// Keep trials under this name and reuse them whatever the build, while working on a drawing.
+    #[arg(long, value_name = "NAME", conflicts_with = "slurm")]
+    pub cache: Option<String>,
     /// Recompute and compare with the committed numbers; write nothing; exit 1 if any moved.
     #[arg(long, conflicts_with = "png")]
     pub check: bool,
@@ -149,8 +152,11 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         figures: workspace::root().join("figures"),
         scratch: workspace::target().join("figures"),
         data: Folders::from_environment(),
-        // The executable holds all code that a trial can run, the solvers' dependencies included.
-        code_version: workspace::file_checksum(&std::env::current_exe()?)?,
+        code_version: match &options.cache {
+            Some(name) => workspace::checksum(name),
+            // The executable holds all code that a trial can run, the dependencies included.
+            None => workspace::file_checksum(&std::env::current_exe()?)?,
+        },
         threads: rayon::current_num_threads(),
     };
     if let Some(count) = options.slurm.slurm {

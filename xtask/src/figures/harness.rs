@@ -3,18 +3,22 @@
 mod cache;
 mod check;
 mod claim;
+mod estimate;
 mod experiment;
 mod gallery;
 pub mod line;
 mod output;
 mod plan;
+mod rate;
 mod row;
 mod runner;
 mod shard;
 mod sheet;
+mod spread;
 mod statistic;
 mod table;
 mod trial;
+mod verdict;
 
 use std::io::{Write, stdout};
 use std::path::PathBuf;
@@ -27,23 +31,30 @@ use super::Options;
 use crate::data::Folders;
 use crate::workspace;
 use cache::Cache;
-pub use claim::{Claim, Verdict};
+pub use claim::Claim;
+pub use estimate::Estimate;
 pub use experiment::{Experiment, Thesis};
 pub use output::Output;
 pub use plan::{Plan, Scale};
+pub use rate::{Agreement, Rate};
 pub use row::{Row, Value};
 use runner::Job;
 pub use shard::Shard;
+pub use spread::Spread;
 pub use statistic::Statistic;
 pub use table::Table;
 pub use trial::Trial;
+pub use verdict::Verdict;
 
 /// What an experiment's file needs.
 pub mod prelude {
     pub use anyhow::Result;
     pub use illposed_plot::{Axis, Dash, Figure, HeatMap, Image, Panel, Series};
 
-    pub use super::{Claim, Experiment, Output, Plan, Row, Scale, Statistic, Table, Trial};
+    pub use super::{
+        Agreement, Claim, Estimate, Experiment, Output, Plan, Rate, Row, Scale, Spread, Statistic,
+        Table, Trial, Verdict,
+    };
 }
 
 /// The experiments and their surroundings.

@@ -1,27 +1,24 @@
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
-/// Whether our numbers bear a claim out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+use super::Verdict;
+
+/// Whose claim it is. The gallery counts the three apart.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Verdict {
-    /// They do.
-    Reproduced,
-    /// They do not, which is a finding to publish.
-    NotReproduced,
-    /// The run is too small, or on other data, to say.
-    NotTested,
+pub(super) enum Origin {
+    #[default]
+    Thesis,
+    /// Not what the thesis says, for this reason.
+    Restated(String),
+    Ours,
 }
 
-impl fmt::Display for Verdict {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Reproduced => "reproduced",
-            Self::NotReproduced => "not reproduced",
-            Self::NotTested => "not tested at this scale",
-        })
-    }
+/// Why a claim is not reproduced.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Cause {
+    Shown(String),
+    Inferred(String),
 }
 
 /// Something that a thesis says of a figure, beside what we measure.
@@ -33,26 +30,39 @@ pub struct Claim {
     pub(super) ours: String,
     pub(super) verdict: Verdict,
     pub(super) timed: bool,
+    #[serde(default, skip_serializing_if = "Origin::is_thesis")]
+    pub(super) origin: Origin,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) our_bound: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) cause: Option<Cause>,
+}
+
+impl Origin {
+    pub fn is_thesis(&self) -> bool {
+        *self == Self::Thesis
+    }
 }
 
 impl Claim {
     /// A statement and the thesis's value for it; untested until [`Self::ours`] is given.
     pub fn new(statement: impl Into<String>, thesis: impl Into<String>) -> Self {
-        let (statement, thesis) = (statement.into(), thesis.into());
         Self {
-            statement,
-            thesis,
+            statement: statement.into(),
+            thesis: thesis.into(),
             ours: "not run".into(),
             verdict: Verdict::NotTested,
             timed: false,
+            origin: Origin::Thesis,
+            our_bound: None,
+            cause: None,
         }
     }
 
-    /// Our value, and whether the statement holds for it.
-    pub fn ours(mut self, value: impl Into<String>, holds: bool) -> Self {
-        self.ours = value.into();
-        self.verdict = if holds { Verdict::Reproduced } else { Verdict::NotReproduced };
-        self
+    /// Our value, and the verdict: a test of an [`Estimate`](super::Estimate), or a truth value
+    /// where chance plays no part.
+    pub fn ours(self, value: impl Into<String>, verdict: impl Into<Verdict>) -> Self {
+        Self { ours: value.into(), verdict: verdict.into(), ..self }
     }
 
     /// Withholds the verdict unless the run is large enough to give one.
@@ -64,8 +74,32 @@ impl Claim {
     }
 
     /// Marks a verdict that rests on times, which snapshots and `--check` leave out.
-    pub fn timed(mut self) -> Self {
-        self.timed = true;
-        self
+    pub fn timed(self) -> Self {
+        Self { timed: true, ..self }
+    }
+
+    /// Names a number in the statement that we chose, where the thesis has only words.
+    pub fn our_bound(self, bound: impl Into<String>) -> Self {
+        Self { our_bound: Some(bound.into()), ..self }
+    }
+
+    /// Marks a statement that differs from the thesis's, with a sentence on how and why.
+    pub fn restated(self, reason: impl Into<String>) -> Self {
+        Self { origin: Origin::Restated(reason.into()), ..self }
+    }
+
+    /// Marks a statement that no thesis makes. Those of the figures `extra-…` need no mark.
+    pub fn extra(self) -> Self {
+        Self { origin: Origin::Ours, ..self }
+    }
+
+    /// A sentence on why the claim fails, which a run or a derivation has shown.
+    pub fn cause(self, cause: impl Into<String>) -> Self {
+        Self { cause: Some(Cause::Shown(cause.into())), ..self }
+    }
+
+    /// A sentence on why the claim fails, which is only inferred.
+    pub fn likely_cause(self, cause: impl Into<String>) -> Self {
+        Self { cause: Some(Cause::Inferred(cause.into())), ..self }
     }
 }

@@ -22,7 +22,10 @@ pub(super) struct Record {
     caption: String,
     departures: Vec<String>,
     scale: String,
+    /// The fewest at a grid point.
     trials: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    most_trials: Option<usize>,
     seed: u64,
     tolerance: f64,
     pub claims: Vec<Claim>,
@@ -44,7 +47,7 @@ impl Record {
     }
 
     fn section(&self, gallery: &Path, thesis: &Thesis, id: &str) -> Result<String> {
-        let Self { file, caption, departures, scale, trials, seed, tolerance, claims } = self;
+        let Self { file, caption, departures, scale, trials, seed, tolerance, claims, .. } = self;
         let folder = thesis.folder;
         let shown = match file.ends_with(".md") {
             true => fs::read_to_string(gallery.join(folder).join(file))?,
@@ -137,12 +140,14 @@ fn summary(gallery: &Path, registry: &[Experiment]) -> Result<Option<String>> {
 
 /// Writes the record of a figure.
 pub(super) fn record(gallery: &Path, job: &Job, output: &Output) -> Result<()> {
+    let (fewest, most) = job.plan.trial_range();
     let record = Record {
         file: output.file_name(),
         caption: output.caption.clone(),
         departures: output.departures.clone(),
         scale: job.scale.name().into(),
-        trials: job.plan.trials,
+        trials: fewest,
+        most_trials: (most > fewest).then_some(most),
         seed: job.seed,
         tolerance: output.tolerance,
         claims: output.claims.clone(),

@@ -31,10 +31,10 @@ impl Scale {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Plan {
-    pub(super) points: Vec<Row>,
+    /// Each grid point with its number of trials.
+    pub(super) points: Vec<(Row, usize)>,
     /// The columns that do not enter seeds.
     pub(super) compared: Vec<&'static str>,
-    pub(super) trials: usize,
     pub(super) seconds_per_trial: f64,
     pub(super) timed: bool,
     pub(super) data: Vec<&'static str>,
@@ -46,9 +46,8 @@ impl Plan {
     /// A grid of one point, with `trials` trials at it.
     pub fn trials(trials: usize) -> Self {
         Self {
-            points: vec![Row::new()],
+            points: vec![(Row::new(), trials)],
             compared: Vec::new(),
-            trials,
             seconds_per_trial: 0.0,
             timed: false,
             data: Vec::new(),
@@ -85,9 +84,28 @@ impl Plan {
     /// Crosses the grid with combinations of values that are no full product.
     pub fn cases(mut self, cases: impl IntoIterator<Item = Row>) -> Self {
         let cases: Vec<_> = cases.into_iter().collect();
-        let points = self.points.iter();
-        self.points = points.flat_map(|point| cases.iter().map(|case| point.join(case))).collect();
+        let crossed = self
+            .points
+            .iter()
+            .flat_map(|(point, trials)| cases.iter().map(move |case| (point.join(case), *trials)));
+        self.points = crossed.collect();
         self
+    }
+
+    /// Runs `trials` trials at the points so far that pass `test`: more where a curve turns, or
+    /// none. Choose the points by the published curve or by their place, never by our outcomes.
+    pub fn trials_where(mut self, trials: usize, test: impl Fn(&Row) -> bool) -> Self {
+        for (_, count) in self.points.iter_mut().filter(|(point, _)| test(point)) {
+            *count = trials;
+        }
+        self.points.retain(|&(_, count)| count > 0);
+        self
+    }
+
+    /// The fewest and the most trials at a point.
+    pub(super) fn trial_range(&self) -> (usize, usize) {
+        let counts = self.points.iter().map(|&(_, trials)| trials);
+        (counts.clone().min().unwrap_or(0), counts.max().unwrap_or(0))
     }
 
     /// Runs one trial at a time, because times are results.

@@ -91,6 +91,16 @@ impl Row {
         self
     }
 
+    /// The number called `name`, or NaN.
+    pub fn number(&self, name: &str) -> f64 {
+        self.get(name).and_then(Value::as_number).unwrap_or(f64::NAN)
+    }
+
+    /// The text called `name`, or an empty one.
+    pub fn text(&self, name: &str) -> &str {
+        self.get(name).and_then(Value::as_text).unwrap_or_default()
+    }
+
     pub(super) fn join(&self, other: &Self) -> Self {
         other.0.iter().cloned().fold(self.clone(), |row, (name, value)| row.with(name, value))
     }

@@ -36,7 +36,9 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let &Options { scale, seed, trials, .. } = options;
         let mut plan = (experiment.plan)(scale);
-        plan.trials = trials.map_or(plan.trials, usize::from);
+        if let Some(trials) = trials {
+            plan = plan.trials_where(trials.get(), |_| true);
+        }
         let locate = |file| harness.data.find(file).filter(|_| scale != Scale::Quick);
         let files: Vec<_> = plan.data.iter().map(|&file| (file, locate(file))).collect();
         let file_checksums = files
@@ -57,8 +59,8 @@ impl<'a> Job<'a> {
     }
 
     fn trials(&self) -> impl Iterator<Item = Trial<'_>> {
-        self.plan.points.iter().flat_map(move |point| {
-            (0..self.plan.trials).map(move |index| Trial {
+        self.plan.points.iter().flat_map(move |(point, trials)| {
+            (0..*trials).map(move |index| Trial {
                 scale: self.scale,
                 index,
                 seed: trial::seed(
@@ -88,7 +90,8 @@ impl<'a> Job<'a> {
 
     /// The estimated cost of all trials, on one core.
     pub fn core_seconds(&self) -> f64 {
-        (self.plan.points.len() * self.plan.trials) as f64 * self.plan.seconds_per_trial
+        self.plan.points.iter().map(|&(_, trials)| trials as f64).sum::<f64>()
+            * self.plan.seconds_per_trial
     }
 
     /// Runs the trials and reduces them to the selected figures.

@@ -1,14 +1,21 @@
 use anyhow::Result;
 use polars::prelude::{ChunkAgg, ChunkQuantile, ChunkVar, Float64Chunked, QuantileMethod};
 
+use super::{Estimate, Rate};
+
+type End = fn(Estimate) -> f64;
+const ENDS: [(End, &str); 2] = [(|of| of.low, "low"), (|of| of.high, "high")];
+
 #[derive(Clone, Copy)]
 enum Kind {
     Mean,
     Deviation,
     Quantile(f64),
     RateBelow(f64),
-    /// The threshold, and the signed normal quantile of one end of Wilson's interval.
-    RateBound(f64, f64),
+    /// One end of the interval of the rate below a threshold.
+    RateEnd(f64, End),
+    MedianEnd(End),
+    Count,
 }
 
 /// A summary of one column, for [`Table::summarise`](super::Table::summarise).
@@ -54,8 +61,21 @@ impl Statistic {
 
     /// A success rate and the ends of its 95% Wilson interval, named `rate`, `low` and `high`.
     pub fn rate_with_interval(column: &'static str, threshold: f64) -> [Self; 3] {
-        let end = |z, name| Self::new(column, Kind::RateBound(threshold, z)).named(name);
-        [Self::rate_below(column, threshold).named("rate"), end(-1.96, "low"), end(1.96, "high")]
+        let [low, high] =
+            ENDS.map(|(end, name)| Self::new(column, Kind::RateEnd(threshold, end)).named(name));
+        [Self::rate_below(column, threshold).named("rate"), low, high]
+    }
+
+    /// The median, and the ends of [`Estimate::median`]'s interval, named `low` and `high`.
+    pub fn median_with_interval(column: &'static str) -> [Self; 3] {
+        let [low, high] =
+            ENDS.map(|(end, name)| Self::new(column, Kind::MedianEnd(end)).named(name));
+        [Self::median(column), low, high]
+    }
+
+    /// The number of values, named `trials`.
+    pub fn count(column: &'static str) -> Self {
+        Self::new(column, Kind::Count).named("trials")
     }
 
     /// Names the result, which otherwise keeps its column's name.
@@ -65,21 +85,17 @@ impl Statistic {
     }
 
     pub(super) fn of(self, values: &Float64Chunked) -> Result<Option<f64>> {
+        let present: Vec<f64> = values.iter().flatten().collect();
+        let rate = |threshold| Rate::of(present.iter().map(|&value| value < threshold));
         Ok(match self.kind {
+            Kind::Count => Some(present.len() as f64),
+            _ if present.is_empty() => None,
             Kind::Mean => values.mean(),
             Kind::Deviation => values.std(1),
             Kind::Quantile(fraction) => values.quantile(fraction, QuantileMethod::Linear)?,
-            Kind::RateBelow(threshold) => {
-                let below = values.iter().map(|value| Some(f64::from(value? < threshold)));
-                below.collect::<Float64Chunked>().mean()
-            }
-            Kind::RateBound(threshold, z) => {
-                let count = values.iter().flatten().count() as f64;
-                Self::rate_below(self.column, threshold).of(values)?.map(|rate| {
-                    let spread = z * (count * rate * (1.0 - rate) + 0.25 * z * z).sqrt();
-                    ((count * rate + 0.5 * z * z + spread) / (count + z * z)).clamp(0.0, 1.0)
-                })
-            }
+            Kind::RateBelow(threshold) => Some(rate(threshold).share()),
+            Kind::RateEnd(threshold, end) => Some(end(rate(threshold).estimate())),
+            Kind::MedianEnd(end) => Some(end(Estimate::median(&present))),
         })
     }
 }

@@ -2,7 +2,7 @@ use anyhow::{Context, Result, ensure};
 use illposed_plot::Series;
 use polars::prelude::{BooleanChunked, Column, DataFrame};
 
-use super::{Row, Statistic, Value};
+use super::{Estimate, Rate, Row, Statistic, Value};
 
 /// Columns of numbers or text: the rows of all trials, or a reduction of them.
 #[derive(Clone, Debug)]
@@ -50,6 +50,33 @@ impl Table {
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
         let numbers = self.0.column(name)?.f64().with_context(|| format!("{name} holds text"))?;
         Ok(numbers.iter().map(|cell| cell.unwrap_or(f64::NAN)).collect())
+    }
+
+    /// The numbers in a column's cells that are not empty.
+    pub fn present(&self, name: &str) -> Result<Vec<f64>> {
+        Ok(self.values(name)?.iter().filter_map(|cell| cell.as_ref()?.as_number()).collect())
+    }
+
+    /// How many of a column's numbers are below `threshold`.
+    pub fn rate_below(&self, name: &str, threshold: f64) -> Result<Rate> {
+        Ok(Rate::of(self.present(name)?.into_iter().map(|value| value < threshold)))
+    }
+
+    /// How many of a column's truth values are true.
+    pub fn rate(&self, name: &str) -> Result<Rate> {
+        Ok(Rate::of(self.present(name)?.into_iter().map(|value| value == 1.0)))
+    }
+
+    /// The estimates in the columns `y`, `low` and `high`, each at its `x`.
+    pub fn curve(&self, x: &str, y: &str) -> Result<Vec<(f64, Estimate)>> {
+        let points = self.pairs(x, y)?.into_iter().zip(self.pairs("low", "high")?);
+        Ok(points.map(|((x, value), (low, high))| (x, Estimate { value, low, high })).collect())
+    }
+
+    /// As [`Self::lines`], each shaded from the column `low` to the column `high`.
+    pub fn bands(&self, by: &str, x: &str, y: &str) -> Result<Vec<Series>> {
+        let lines = self.lines(by, x, y)?.into_iter().zip(self.groups(&[by])?);
+        lines.map(|(line, group)| Ok(line.band(group.pairs("low", "high")?))).collect()
     }
 
     /// The number in a column's last row: a group's key, or the end of a trace.
