@@ -2,6 +2,7 @@ use illposed_core::{Size, bytes_of};
 
 use illposed_linalg::sparse_gram::LARGEST_FACTOR;
 
+use crate::routes::is_small;
 use crate::scaled::most_columns;
 
 /// The vectors of each side's length that an iteration and its certificate hold.
@@ -22,7 +23,8 @@ pub fn memory(a: Size) -> usize {
     // It holds twice the support, and while it is refilled, some of the last one too.
     let working_set = (3.0 * support).min(cols);
     let factors = rows * (COPIES_OF_Q * support + working_set) + support * support;
-    bytes_of(VECTORS * (rows + cols) + factors + if a.is_dense() { 0.0 } else { sparse_newton(a) })
+    let newton = if a.is_dense() || is_small((a.rows, a.cols)) { 0.0 } else { sparse_newton(a) };
+    bytes_of(VECTORS * (rows + cols) + factors + newton)
 }
 
 /// What groups over so many `copies` of a matrix take beyond [`memory`]. Their support can be twice the rank.

@@ -12,6 +12,7 @@
 
 use illposed_core::Status;
 
+use crate::Fit;
 use crate::descent::Descent;
 use crate::lagrangian::{Lagrangian, Patience};
 use crate::origin::Origin;
@@ -37,6 +38,12 @@ enum Route {
     Descent { sweeps: f64 },
     Newton(Effort),
     Lagrangian(Patience),
+}
+
+/// Whether the path suits a matrix of this shape, however it is stored.
+pub(crate) fn is_small((rows, cols): (usize, usize)) -> bool {
+    let factor = rows.saturating_mul(rows.min(cols));
+    factor <= SMALL_FACTOR && factor * rows.min(cols) <= SMALL_WORK
 }
 
 /// The routes, with what each keeps from one fit to the next.
@@ -68,18 +75,19 @@ impl Routes {
         let (data, block) = (run.data, run.data.block);
         let ((rows, cols), has_path) =
             (block.shape(), data.regularizer.piecewise_linear().is_some());
-        let is_small = rows.saturating_mul(rows.min(cols).saturating_pow(2)) <= SMALL_WORK;
         let factorizes_first = block.is_dense() || rows * rows.min(cols) <= SMALL_FACTOR;
         let last = Route::Lagrangian(Patience::Unlimited);
-        if has_path && (self.path.is_some() || block.is_dense() || (is_small && factorizes_first)) {
+        if has_path && (self.path.is_some() || block.is_dense() || is_small((rows, cols))) {
             return vec![Route::Path, last];
         }
         let is_stored = block.layout().columns().is_some();
-        let descends = Descent::applies(data, run.fit, origin);
+        let sweeps = Descent::applies(data, run.fit, origin);
+        // Under a bound, descent has no Newton steps to fall back on.
+        let descends = sweeps && !matches!(run.fit, Fit::Within(_));
         let has_newton = Semismooth::applies(data, run.fit, origin);
         let mut plan = Vec::new();
         if has_newton && !self.fills_in && (is_stored || (factorizes_first && !has_path)) {
-            let sweeps_first = descends && self.newton.is_none();
+            let sweeps_first = (descends || (sweeps && block.is_dense())) && self.newton.is_none();
             plan.extend(sweeps_first.then_some(Route::Descent { sweeps: FEW_SWEEPS }));
             plan.push(Route::Newton(Effort {
                 factor: CHEAP_FACTOR,

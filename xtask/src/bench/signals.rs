@@ -15,14 +15,15 @@ use super::peer::{Job, Script};
 use super::regression::residual_norm;
 use super::scaling::growth;
 
-const SPGL1: Peer = Peer { name: "spgl1", tolerances: &[1e-7, 1e-8, 3e-9, 1e-9, 1e-10, 1e-12] };
+const SPGL1: Peer =
+    Peer { name: "spgl1", tolerances: &[1e-5, 1e-6, 1e-7, 1e-8, 3e-9, 1e-9, 1e-10, 1e-12] };
 const CLARABEL_TOLERANCES: &[f64] = &[1e-6, 1e-8];
 const CLARABEL: [Peer; 2] = [
     Peer { name: "qdldl", tolerances: CLARABEL_TOLERANCES },
     Peer { name: "faer", tolerances: CLARABEL_TOLERANCES },
 ];
-/// An interior point seldom reaches our accuracy here, so less is asked of it.
-const CLARABEL_ACCURACY: f64 = 1e-6;
+/// Clarabel seldom reaches our accuracy here, and SPGL1 never on exact data, so less is asked of them.
+const LENIENT: f64 = 1e-6;
 
 pub fn run(section: &mut Section) -> Result<()> {
     let mut script = Script::start("signals")?;
@@ -34,8 +35,11 @@ pub fn run(section: &mut Section) -> Result<()> {
                 is_complex: true,
             };
             let (ours, bound) = case.ours()?;
-            let theirs =
-                SPGL1.run(&mut script, &mut case.job()?, TIME_LIMIT, |x| case.error(x, bound))?;
+            let (accuracy, limits) =
+                (if noise > 0.0 { ACCURACY } else { LENIENT }, (TIME_LIMIT, TIME_LIMIT));
+            let theirs = SPGL1.run_to(accuracy, &mut script, &mut case.job()?, limits, |x| {
+                case.error(x, bound)
+            })?;
             let name = format!(
                 "Complex {} × {}, {nonzeros} nonzeros, {}% noise",
                 shape.0,
@@ -56,7 +60,7 @@ pub fn run(section: &mut Section) -> Result<()> {
         let ((ours, bound), mut job) = (case.ours()?, case.job()?);
         let limits = (TIME_LIMIT, TIME_LIMIT);
         let run = |peer: &Peer| {
-            peer.run_to(CLARABEL_ACCURACY, &mut script, &mut job, limits, |x| case.error(x, bound))
+            peer.run_to(LENIENT, &mut script, &mut job, limits, |x| case.error(x, bound))
         };
         let theirs = CLARABEL.iter().map(run).collect::<Result<Vec<_>>>()?;
         standings.row(

@@ -5,12 +5,14 @@
 
 mod blocks;
 mod newton;
+mod steering;
 mod subproblem;
 
 use illposed_core::Status;
 use illposed_linalg::vector;
 
 use self::blocks::Blocks;
+use self::steering::Steering;
 use self::subproblem::{Ending, Subproblem};
 use crate::Fit;
 use crate::certificate::{Dual, Primal, SUM_ROUNDING};
@@ -44,7 +46,7 @@ pub(crate) struct Descent {
 impl Descent {
     /// Whether the method applies. It needs a penalty to sweep with, and columns to sweep over.
     pub fn applies(data: &Scaled<'_>, fit: Fit, origin: &Origin) -> bool {
-        fit.threshold(1.0).is_some_and(|t| t > 0.0)
+        !matches!(fit, Fit::Within(0.0) | Fit::Norm(0.0) | Fit::Squares(0.0))
             && origin.basis.is_some()
             && data.columns.original().layout().columns().is_some()
     }
@@ -72,14 +74,22 @@ impl Descent {
             self.primal = Primal::new(data, start.to_vec());
             self.correlations = data.correlate(&self.primal.residual);
         }
+        // At a point of the path, that is its `t`.
+        let mut steered = data.regularizer.dual_norm(&self.correlations, 0.0);
         loop {
-            let t = run.fit.threshold(self.primal.residual_norm)?;
+            let norm = self.primal.residual_norm;
+            let steering = Steering::new(run.fit, steered, norm);
+            let t = run.fit.threshold(norm).or(steering.as_ref().map(|it| it.t))?;
             let (groups, left_out) = self.working_set(data, t);
+            let left_out = left_out.max(steering.as_ref().map_or(0.0, |it| it.distance));
             let goal = (ROUGH * left_out).max(FINE * run.tolerance * ROUGH.powi(retries));
             let chosen = self.blocks.hold(data, &groups);
             let mut problem = Subproblem::new(run, &self.blocks, chosen, &self.primal);
             let most = sweeps * problem.entries().max(1) as f64;
-            let ending = problem.solve(goal, |support| (budget(data, support) - work).min(most));
+            let ending = match steering {
+                Some(steering) => steering.solve(&mut problem, goal, &mut steered),
+                None => problem.solve(goal, |support| (budget(data, support) - work).min(most)),
+            };
             work += problem.work;
             run.monitor.progress.inner_iterations += problem.sweeps;
 

@@ -83,7 +83,7 @@ impl<'s> Subproblem<'s> {
         let (mut newton, mut previous) = (Newton::default(), f64::INFINITY);
         let (mut least, mut idle) = (f64::INFINITY, 0);
         loop {
-            let violation = self.sweep();
+            let violation = self.sweep(self.threshold(), 1.0);
             if violation <= goal || self.deadline.has_passed() {
                 return Ending::Done;
             }
@@ -106,15 +106,24 @@ impl<'s> Subproblem<'s> {
         self.fit.threshold(vector::norm(&self.residual)).unwrap_or(0.0)
     }
 
+    /// Leaves out of later sweeps the blocks that are zero, and gives them.
+    pub fn set_aside_zeros(&mut self) -> Vec<usize> {
+        let is_zero =
+            |&block: &usize| self.x[self.held.blocks[block].span.clone()].iter().all(|&x| x == 0.0);
+        let (zeros, others) = self.chosen.iter().partition(|block| is_zero(block));
+        self.chosen = others;
+        zeros
+    }
+
     fn nears_exact_fit(&self) -> bool {
         matches!(self.fit, Fit::Norm(_))
             && vector::norm(&self.residual) < NEARLY_EXACT * self.b_norm
     }
 
-    /// Takes a proximal gradient step in each block, which for one coefficient is exact, and
-    /// returns the largest violation that it met.
-    fn sweep(&mut self) -> f64 {
-        let (t, mut values, mut worst) = (self.threshold(), Vec::new(), 0.0_f64);
+    /// Takes a proximal gradient step in each block, which for one coefficient is exact at a
+    /// `relaxation` of 1, and returns the largest violation that it met.
+    pub fn sweep(&mut self, t: f64, relaxation: f64) -> f64 {
+        let (mut values, mut worst) = (Vec::new(), 0.0_f64);
         for block in self
             .chosen
             .iter()
@@ -123,7 +132,7 @@ impl<'s> Subproblem<'s> {
         {
             let (columns, x) =
                 (self.held.columns.range(block.span.clone()), &mut self.x[block.span.clone()]);
-            let step = block.curvature.recip();
+            let step = relaxation / block.curvature;
             values.clear();
             values.extend(
                 columns.clone().zip(&*x).map(|(column, x)| x + step * column.dot(&self.residual)),
@@ -144,6 +153,6 @@ impl<'s> Subproblem<'s> {
                 worst.max(block.curvature * f64::sqrt(moved) / block.weight.max(self.least_weight));
         }
         self.sweeps += 1;
-        worst / t
+        worst / (t * relaxation)
     }
 }
