@@ -349,7 +349,7 @@ fn matrix_market_forms() {
             "array real skew-symmetric\n2 2\n0\n7\n0\n",
             "line 0: the size line promises 1 entries, but the file has 3; a skew-symmetric array leaves out its diagonal",
         ),
-        ("coordinate complex general\n1 1 1\n1 1 1 0\n", "the data is complex"),
+        ("coordinate complex general\n1 1 1\n1 1 1 0\n", "line 0: the data is complex"),
         ("coordinate complex general\n1 1 1\n1 1 1\n", "line 3: expected a row, a column, a real"),
         ("array complex general\n1 1\n1\n", "needs a real and an imaginary part"),
     ];

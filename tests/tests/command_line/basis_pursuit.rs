@@ -96,7 +96,7 @@ fn bad_input_names_its_files_and_writes_nothing() {
     for (arguments, message) in [
         ("a long", "long has 3 values, but a (2 × 3) has 2 rows; is the matrix transposed?"),
         ("a typo", "\"2x\" is not a number, and was taken as its header"),
-        ("a a", "a: expected one row or one column, found 2 × 3"),
+        ("a a --method irls", "takes one right-hand side"),
         ("hole b", "hole, line 2: the cell in row 2, column 2 is empty"),
         ("named renamed", "renamed and named: the labels only partly agree"),
         ("huge b --max-memory 8G", "huge (2 × 900000000): solving it needs about"),

@@ -244,11 +244,16 @@ impl Prices {
         let clipped = LazyCell::new(|| cellwise::clipped(&sizes, &terms, &task.b));
         // Twice the last step allows for the steps that would follow it.
         let drift = 2.0 * face.shift;
-        let slope = |column: &Column<'_>, violation: f64, drift: f64| Slope {
-            violation,
-            error: drift * column.length() + FINE_ROUNDING * column.dot_of_sizes(&terms),
-            terms: column.dot_of_sizes(&clipped),
-            rows_are_fitted: column.dot_of_sizes(&unfitted) == 0.0,
+        let slope = |column: &Column<'_>, violation: f64, drift: f64| {
+            let own_terms = column.dot_of_sizes(&clipped);
+            // Each of its rows is fitted or is b itself, so a slope that cancels does so in the data.
+            let is_orthogonal = own_terms == 0.0 && violation <= 0.0;
+            Slope {
+                violation,
+                error: drift * column.length() + FINE_ROUNDING * column.dot_of_sizes(&terms),
+                terms: own_terms,
+                rows_are_fitted: is_orthogonal || column.dot_of_sizes(&unfitted) == 0.0,
+            }
         };
         let is_stationary = |(column, value): (&Column<'_>, &f64)| {
             slope(column, value.abs(), 0.0).vanishes_within(COARSE, RESOLVED)

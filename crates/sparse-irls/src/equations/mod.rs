@@ -20,6 +20,8 @@ pub(crate) struct Equations<'a> {
     pub a: Box<dyn Operator + 'a>,
     pub b: Vec<f64>,
     factors: Vec<f64>,
+    /// What underflow took from each entry of `b`, in the caller's units.
+    lost: Vec<f64>,
 }
 
 impl<'a> Equations<'a> {
@@ -97,6 +99,7 @@ impl<'a> Equations<'a> {
             .iter_mut()
             .zip(self.factors.iter().cycle())
             .for_each(|(residual, factor)| *residual /= factor);
+        vector::add_scaled(&mut residual, -1.0, &self.lost);
         vector::norm(&residual)
     }
 
@@ -132,7 +135,10 @@ impl<'a> Equations<'a> {
             let reason = "is beyond the range of double precision; rescale A or b";
             return Err(Error::invalid("the solution", reason));
         }
-        Ok(Self { a, b, factors })
+        let scaled = b.iter().zip(factors.iter().cycle());
+        let lost =
+            given.iter().zip(scaled).map(|(given, (b, factor))| given - b / factor).collect();
+        Ok(Self { a, b, factors, lost })
     }
 }
 

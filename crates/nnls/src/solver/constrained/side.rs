@@ -304,7 +304,7 @@ impl<'d, 'm> Side<'d, 'm> {
     fn report(&mut self, misfit: f64) {
         self.monitor.progress.objective = misfit * self.unit;
         let scale = if self.given_norm > 0.0 { self.given_norm } else { 1.0 };
-        self.monitor.progress.residual = misfit / scale;
+        self.monitor.progress.residual = (misfit / scale).min(f64::MAX);
     }
 }
 
