@@ -7,7 +7,7 @@ use std::process::Command;
 use illposed_tests::in_repository;
 
 /// The crates that are neither solvers nor the ground that solvers stand on.
-const TOOLS: [&str; 4] = ["cli", "io", "plot", "problems"];
+const TOOLS: [&str; 5] = ["cli", "io", "plot", "problems", "python"];
 
 /// All that a solver may depend on.
 const GROUND: [&str; 4] = ["core", "linalg", "factor", "l1"];
@@ -41,7 +41,7 @@ fn dependencies_point_one_way() {
         let ours: Vec<_> = found.iter().filter_map(|name| name.strip_prefix("illposed-")).collect();
         assert!(!found.contains("xtask") && !found.contains("polars"), "{name}");
         match name.as_str() {
-            "cli" => assert!(found.contains("clap") && ours.contains(&"io")),
+            "cli" | "python" => assert!(found.contains("clap") && ours.contains(&"io")),
             "core" => {
                 assert!(ours.is_empty() && !found.contains("faer") && !found.contains("sprs"))
             }
@@ -49,7 +49,8 @@ fn dependencies_point_one_way() {
             "illposed" => assert!(!TOOLS.iter().any(|tool| ours.contains(tool)), "{ours:?}"),
             _ => assert!(ours.iter().all(|it| GROUND.contains(it)), "{name} needs {ours:?}"),
         }
-        assert!(name == "cli" || !found.contains("clap"), "{name} needs clap");
+        assert!(name == "cli" || name == "python" || !found.contains("clap"), "{name} needs clap");
+        assert!(name == "python" || !found.contains("pyo3"), "{name} needs PyO3");
         assert!(TOOLS.contains(&name.as_str()) || !found.contains("plotters"), "{name}");
     }
 }

@@ -17,6 +17,7 @@ mod outside;
 mod page;
 mod paths;
 mod peer;
+mod python;
 mod ratings;
 mod reading;
 mod regression;
@@ -60,6 +61,7 @@ const SUITES: &[Suite] = &[
     Suite { name: "deconvolution", run: deconvolution::run },
     Suite { name: "demix", run: demix::run },
     Suite { name: "reading", run: reading::run },
+    Suite { name: "python", run: python::run },
 ];
 
 /// The arguments of `cargo xtask bench`.

@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 //!
-//! This is a library only so that the test package can link it.
+//! This is a library only so that the tests and the Python package can link it.
 //!
 //! Each command is one module of `commands`: it checks its outputs, reads its input, calls a solver
 //! and returns a report with its staged files. Everything else here is shared between commands.
@@ -23,9 +23,12 @@ mod targets;
 mod terminal;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
+
+pub use memory::default_limit as free_memory;
 
 const BAD_INPUT: u8 = 2;
 
@@ -48,8 +51,14 @@ struct Arguments {
 
 /// Runs the command on this process's arguments.
 pub fn main() -> ExitCode {
-    Arguments::parse().command.run().unwrap_or_else(|error| {
+    run(std::env::args_os()).into()
+}
+
+/// Runs the command on `arguments`, of which the first is its name, and gives its exit code. Help
+/// and bad arguments end the process.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    Arguments::parse_from(arguments).command.run().unwrap_or_else(|error| {
         terminal::tell("error", &format!("{error:#}"));
-        ExitCode::from(BAD_INPUT)
+        BAD_INPUT
     })
 }

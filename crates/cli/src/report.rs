@@ -1,7 +1,6 @@
 //! What a command found: the summary, the JSON object, the files and the exit code.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use anyhow::Result;
 use illposed::{Status, Warning, rounded};
@@ -165,7 +164,7 @@ impl Report {
     }
 
     /// Moves the files into place, prints, and gives the exit code.
-    pub fn deliver(mut self, flags: &SharedFlags) -> Result<ExitCode> {
+    pub fn deliver(mut self, flags: &SharedFlags) -> Result<u8> {
         self.warnings.append(&mut self.doubts);
         self.json["inputs"] = serde_json::to_value(&self.inputs)?;
         self.json["warnings"] = self.warnings.clone().into();
@@ -178,7 +177,7 @@ impl Report {
             self.warnings.iter().for_each(|warning| terminal::tell("warning", warning));
             terminal::print(text.as_bytes())
         })?;
-        Ok(if self.status.is_conclusive() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(u8::from(!self.status.is_conclusive()))
     }
 
     fn summary(&self) -> String {

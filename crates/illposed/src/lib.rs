@@ -21,6 +21,8 @@ mod completion;
 mod image;
 mod model;
 mod names;
+#[cfg(feature = "nnls")]
+pub mod nnls_methods;
 #[cfg(feature = "sqrt-lasso")]
 mod regression;
 pub mod report;

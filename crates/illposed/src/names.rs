@@ -7,6 +7,8 @@ pub enum Names<'a> {
     /// 1, 2, 3, …
     #[default]
     Numbers,
+    /// 0, 1, 2, …, as Python counts.
+    Indices,
     /// One label each.
     Labels(&'a [String]),
     /// The frames of a stack, counted from 0 as in NumPy.
@@ -31,7 +33,7 @@ impl<'a> Names<'a> {
     /// The label, or else the number.
     pub fn name(self, index: usize) -> String {
         match self {
-            Self::Frames => index.to_string(),
+            Self::Indices | Self::Frames => index.to_string(),
             Self::Pixels(width) => format!("[{}, {}]", index / width.max(1), index % width.max(1)),
             _ => self.label(index).map_or_else(|| (index + 1).to_string(), str::to_owned),
         }

@@ -18,6 +18,8 @@ pub struct Column {
     pub name: String,
     /// One cell a row.
     pub cells: Cells,
+    /// Whether its text is levels even if all look like numbers, as postcodes do.
+    pub(crate) is_category: bool,
 }
 
 /// The cells of a column.
@@ -59,8 +61,20 @@ impl Table {
         self.with(name.into(), Cells::Text(cells.into_iter().map(|it| it.map(T::into)).collect()))
     }
 
+    /// Adds a column of text that is never read as numbers.
+    #[must_use]
+    pub fn category<T: Into<String>>(
+        self,
+        name: impl Into<String>,
+        cells: impl IntoIterator<Item = Option<T>>,
+    ) -> Self {
+        let mut table = self.text(name, cells);
+        table.columns.last_mut().into_iter().for_each(|it| it.is_category = true);
+        table
+    }
+
     fn with(mut self, name: String, cells: Cells) -> Self {
-        self.columns.push(Column { name, cells });
+        self.columns.push(Column { name, cells, is_category: false });
         self
     }
 
@@ -80,7 +94,7 @@ impl Table {
 impl Column {
     /// The column as numbers, if it is text whose known cells all are, as a reader's row labels may be.
     pub(crate) fn parsed(&self) -> Option<Self> {
-        let Cells::Text(cells) = &self.cells else { return None };
+        let (Cells::Text(cells), false) = (&self.cells, self.is_category) else { return None };
         let parse = |cell: &Option<String>| {
             cell.as_ref().map_or(Some(f64::NAN), |text| {
                 text.trim().parse().ok().filter(|it: &f64| it.is_finite())
@@ -89,6 +103,7 @@ impl Column {
         Some(Self {
             name: self.name.clone(),
             cells: Cells::Numbers(cells.iter().map(parse).collect::<Option<_>>()?),
+            is_category: false,
         })
     }
 

@@ -172,6 +172,12 @@ fn python(variant: &str) -> Result<PathBuf> {
     Ok(python)
 }
 
+/// Builds the Python package from this checkout, into the peers' environment.
+pub fn install_our_package() -> Result<()> {
+    let install = ["-m", "pip", "install", "--quiet", "--no-deps", "--force-reinstall"];
+    succeed(Command::new(python("")?).args(install).arg(workspace::root()))
+}
+
 fn succeed(command: &mut Command) -> Result<()> {
     let status = command
         .status()

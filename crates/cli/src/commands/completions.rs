@@ -1,7 +1,5 @@
 //! `illposed completions`: a completion script for a shell.
 
-use std::process::ExitCode;
-
 use anyhow::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
@@ -18,10 +16,10 @@ pub struct Arguments {
     shell: Shell,
 }
 
-pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+pub fn run(arguments: &Arguments) -> Result<u8> {
     // The generator panics if it cannot write, so it writes to memory.
     let mut script = Vec::new();
     let mut command = crate::Arguments::command();
     clap_complete::generate(arguments.shell, &mut command, "illposed", &mut script);
-    crate::terminal::print(&script).map(|()| ExitCode::SUCCESS)
+    crate::terminal::print(&script).map(|()| 0)
 }

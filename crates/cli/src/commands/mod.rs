@@ -11,8 +11,6 @@ mod reconstruct;
 mod robust_pca;
 mod sqrt_lasso;
 
-use std::process::ExitCode;
-
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Fill in the unknown cells of a table with a low-rank fit
@@ -38,7 +36,7 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(&self) -> anyhow::Result<ExitCode> {
+    pub fn run(&self) -> anyhow::Result<u8> {
         match self {
             Self::Complete(arguments) => complete::run(arguments)?.deliver(&arguments.shared),
             Self::BasisPursuit(arguments) => {

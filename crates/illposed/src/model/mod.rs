@@ -6,7 +6,7 @@ mod completion;
 mod matching;
 mod rows;
 
-use illposed_core::Error;
+use illposed_core::{Error, check};
 use serde::{Deserialize, Serialize};
 
 pub use self::apply::Applied;
@@ -83,6 +83,25 @@ impl Model {
         coefficients: Vec<f64>,
     ) -> Self {
         Self::new(variables, width, Fit::Regression { target, intercept, coefficients })
+    }
+
+    /// The regression with these coefficients, on `columns` of numbers.
+    pub fn of_coefficients(
+        columns: crate::Names<'_>,
+        intercept: f64,
+        coefficients: Vec<f64>,
+    ) -> Result<Self, Error> {
+        check::finite("the coefficients", &coefficients)?;
+        check::finite("the intercept", &[intercept])?;
+        let width = coefficients.len();
+        let variables = (0..width).map(|column| Variable::number(columns.name(column))).collect();
+        Ok(Self::of_regression(variables, width, None, intercept, coefficients))
+    }
+
+    /// The intercept and the coefficients, if it is a regression.
+    pub fn coefficients(&self) -> Option<(f64, &[f64])> {
+        let Fit::Regression { intercept, coefficients, .. } = &self.fit else { return None };
+        Some((*intercept, coefficients))
     }
 
     /// The model of a robust PCA, for new rows with the same `columns`. If those are

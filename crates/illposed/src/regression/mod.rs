@@ -102,7 +102,8 @@ impl<'a> Regression<'a> {
         let b = rows.iter().filter_map(|&row| all[target].cells.number(row)).collect();
         let (mut variables, mut codes) = (Vec::new(), Vec::new());
         for column in &used[1..] {
-            let column = Column { name: column.name.clone(), cells: column.cells.select(&rows) };
+            let column =
+                Column { name: column.name.clone(), cells: column.cells.select(&rows), ..**column };
             let variable = Variable::of(&column, usize::MAX);
             if variable.width == 0 {
                 left_out.push(LeftOut { name: column.name, reason: Reason::Constant });

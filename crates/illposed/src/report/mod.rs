@@ -60,6 +60,20 @@ impl<Findings> Report<Findings> {
         let Progress { objective, iterations, seconds, .. } = progress;
         Self { status, objective, iterations, seconds, method, findings, warnings }
     }
+
+    /// The same report with its findings in another form.
+    pub fn map<T>(self, change: impl FnOnce(Findings) -> T) -> Report<T> {
+        let Self { status, objective, iterations, seconds, method, findings, warnings } = self;
+        Report {
+            status,
+            objective,
+            iterations,
+            seconds,
+            method,
+            findings: change(findings),
+            warnings,
+        }
+    }
 }
 
 /// How much a status says against a set of runs: their status is that of the highest.

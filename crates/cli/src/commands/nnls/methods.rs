@@ -1,24 +1,12 @@
 //! The choice of method, and the call to it.
 
-use std::ops::ControlFlow;
-use std::time::Instant;
-
 use anyhow::{Result, ensure};
 use illposed::faer::MatRef;
-use illposed::nnls;
-use illposed::nnls::rivals::{admm, lawson_hanson, projected_gradient, tnt_nn};
-use illposed::nnls::{
-    Error, Limits, Operator, Problem, Progress, Ridge, Size, Solution, overparametrized,
-    solve_many_with,
-};
-use illposed_linalg::by_columns;
+use illposed::nnls::{Error, Operator, Ridge, Settings, Size, Solution, overparametrized};
+use illposed::nnls_methods::{self, Factored};
 
 use crate::flags::{SharedFlags, non_negative, positive};
 use crate::watch::Watch;
-
-/// The thesis's choices: steps between two estimates of the Hessian's norm, and batches an epoch.
-const HESSIAN_REFRESH: usize = 1000;
-const BATCHES: usize = 10;
 
 #[derive(clap::Args)]
 pub struct MethodFlags {
@@ -84,7 +72,7 @@ impl From<Step> for overparametrized::Step {
             Step::Constant => Self::Constant,
             Step::Nesterov => Self::Nesterov,
             Step::BarzilaiBorwein => Self::BarzilaiBorwein,
-            Step::Hessian => Self::Hessian { refresh: HESSIAN_REFRESH },
+            Step::Hessian => Factored::HESSIAN,
             Step::AcceleratedFlow => Self::AcceleratedFlow,
         }
     }
@@ -97,15 +85,6 @@ fn ridge(text: &str) -> Result<Ridge, &'static str> {
             .map(Ridge::Fixed)
             .or(Err("expected auto, or a finite number of 0 or more")),
     }
-}
-
-/// The default settings of a module, with the shared flags applied.
-macro_rules! settings {
-    ($module:ident, $shared:expr, $limits:expr) => {{
-        let settings = $module::Settings::default();
-        let tolerance = $shared.tol.unwrap_or(settings.tolerance);
-        settings.tolerance(tolerance).limits($limits).threads($shared.threads()).seed($shared.seed)
-    }};
 }
 
 impl MethodFlags {
@@ -129,21 +108,42 @@ impl MethodFlags {
         Ok(())
     }
 
-    fn settings(&self, shared: &SharedFlags, limits: Limits) -> nnls::Settings {
-        let settings =
-            settings!(nnls, shared, limits).least_l1(self.least_l1).sum_to_one(self.sum_to_one);
-        settings.upper(self.upper).ridge(self.ridge.unwrap_or(Ridge::Fixed(0.0)))
+    fn settings(&self, shared: &SharedFlags) -> Settings {
+        Settings::default()
+            .least_l1(self.least_l1)
+            .sum_to_one(self.sum_to_one)
+            .upper(self.upper)
+            .ridge(self.ridge.unwrap_or(Ridge::Fixed(0.0)))
+            .limits(shared.limits())
+            .threads(shared.threads())
+            .seed(shared.seed)
+    }
+
+    fn method(&self) -> nnls_methods::Method {
+        use nnls_methods::Method as Chosen;
+        match self.method {
+            Method::Auto => Chosen::Auto,
+            Method::LawsonHanson => Chosen::LawsonHanson,
+            Method::TntNn => Chosen::TntNn,
+            Method::Admm => Chosen::Admm,
+            Method::ProjectedGradient => Chosen::ProjectedGradient(self.step_size),
+            Method::Overparametrized | Method::OverparametrizedSgd => Chosen::Overparametrized(
+                Factored::default()
+                    .depth(self.depth)
+                    .alpha(self.alpha)
+                    .step(self.step.map(Into::into))
+                    .step_size(self.step_size)
+                    .is_stochastic(self.method == Method::OverparametrizedSgd),
+            ),
+        }
     }
 
     /// The bytes that so many right-hand sides take.
     pub fn memory(&self, a: Size, sides: usize, shared: &SharedFlags) -> usize {
-        match self.method {
-            Method::Auto => nnls::memory_for(a, sides, &self.settings(shared, shared.limits())),
-            _ => nnls::memory_of_published(a, sides),
-        }
+        self.method().memory(a, sides, &self.settings(shared))
     }
 
-    /// One solution for each column of `b`. The time limit holds for all together.
+    /// One solution for each column of `b`.
     pub fn solve(
         &self,
         a: &dyn Operator,
@@ -151,59 +151,6 @@ impl MethodFlags {
         shared: &SharedFlags,
         watch: &mut Watch,
     ) -> Result<Vec<Solution>, Error> {
-        let (started, limits) = (Instant::now(), shared.limits());
-        if self.method == Method::Auto && b.ncols() > 1 {
-            let settings = self.settings(shared, limits);
-            let observer = |_: &[Solution], progress: &_| watch.observe(progress);
-            return solve_many_with(a, b, &settings, None, observer);
-        }
-        let solve_column = |k| {
-            let left = limits.time.map(|time| time.saturating_sub(started.elapsed()));
-            let observer = |_: &[f64], progress: &_| watch.observe(progress);
-            self.solve_one(
-                &Problem::new(a, &by_columns::read(b, k)),
-                shared,
-                limits.time(left),
-                observer,
-            )
-        };
-        (0..b.ncols()).map(solve_column).collect()
-    }
-
-    fn solve_one(
-        &self,
-        problem: &Problem,
-        shared: &SharedFlags,
-        limits: Limits,
-        observer: impl FnMut(&[f64], &Progress) -> ControlFlow<()>,
-    ) -> Result<Solution, Error> {
-        macro_rules! solve {
-            ($module:ident $(.$setter:ident($value:expr))*) => {{
-                let settings = settings!($module, shared, limits)$(.$setter($value))*;
-                $module::solve_with(problem, &settings, None, observer)
-            }};
-        }
-        match self.method {
-            Method::Auto => {
-                nnls::solve_with(problem, &self.settings(shared, limits), None, observer)
-            }
-            Method::LawsonHanson => solve!(lawson_hanson),
-            Method::TntNn => solve!(tnt_nn),
-            Method::Admm => solve!(admm),
-            Method::ProjectedGradient => {
-                use projected_gradient::Step::{Constant, Oracle};
-                solve!(projected_gradient.step(self.step_size.map_or(Oracle, Constant)))
-            }
-            Method::Overparametrized | Method::OverparametrizedSgd => {
-                let is_stochastic = self.method == Method::OverparametrizedSgd;
-                let mut settings = settings!(overparametrized, shared, limits)
-                    .alpha(self.alpha)
-                    .step_size(self.step_size)
-                    .batch(is_stochastic.then(|| problem.b.len().div_ceil(BATCHES)));
-                settings.depth = self.depth.unwrap_or(settings.depth);
-                settings.step = self.step.map_or(settings.step, Into::into);
-                overparametrized::solve_with(problem, &settings, None, observer)
-            }
-        }
+        self.method().solve(a, b, &self.settings(shared), shared.tol, |_, at| watch.observe(at))
     }
 }

@@ -1,0 +1,5 @@
+//! Leaves Python's symbols to the interpreter that loads the module, which macOS must be told.
+
+fn main() {
+    pyo3_build_config::add_extension_module_link_args();
+}
