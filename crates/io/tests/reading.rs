@@ -351,7 +351,7 @@ fn matrix_market_forms() {
         ),
         ("coordinate complex general\n1 1 1\n1 1 1 0\n", "line 0: the data is complex"),
         ("coordinate complex general\n1 1 1\n1 1 1\n", "line 3: expected a row, a column, a real"),
-        ("array complex general\n1 1\n1\n", "needs a real and an imaginary part"),
+        ("array complex general\n1 1\n1\n", "line 0: a complex entry needs a real and an"),
     ];
     for (rest, expected) in cases {
         check(&[(&format!("%%MatrixMarket matrix {rest}"), expected)]);
