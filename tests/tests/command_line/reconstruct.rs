@@ -97,3 +97,9 @@ fn what_cannot_be_reconstructed_is_named() {
         sandbox.run(&format!("reconstruct {arguments}")).exits(2).says(cause);
     }
 }
+
+#[test]
+fn an_empty_row_of_a_table_is_named() {
+    let sandbox = Sandbox::with(&[("image.csv", "1,1,1\n1,2,1\n,,\n1,1,1\n")]);
+    sandbox.run("reconstruct image.csv --lambda 0.1").exits(0).says("row 3 is empty");
+}

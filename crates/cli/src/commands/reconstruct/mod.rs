@@ -106,6 +106,18 @@ impl<'a> Input<'a> {
             String::new()
         };
         report.record(self.path, shape, &self.notes, known, detail + &share);
+        // Only a table has notes, and there an empty line may be meant as a separator.
+        let is_table = !self.notes.is_empty() && self.white.is_none();
+        let is_empty = |row: &[f64]| row.iter().all(|cell| cell.is_nan());
+        if let Some(row) =
+            self.image.values.chunks(shape.1.max(1)).position(is_empty).filter(|_| is_table)
+        {
+            report.warnings.push(format!(
+                "{}: row {} is empty; empty rows count as unmeasured pixels, so delete any that only separate",
+                self.path.display(),
+                row + 1
+            ));
+        }
     }
 }
 
