@@ -3,6 +3,8 @@
 mod download;
 pub(crate) mod photograph;
 
+use std::env;
+use std::ffi::OsString;
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -12,7 +14,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::workspace;
-use download::Pinned;
+use download::{Downloader, Pinned};
 
 /// The arguments of `cargo xtask data`.
 #[derive(clap::Args)]
@@ -40,10 +42,10 @@ pub struct Folders {
 }
 
 impl Folders {
-    /// `ILLPOSED_DATA` if it is set, else `../shared/data` and `data/external`.
+    /// Those in `ILLPOSED_DATA`, separated as in `PATH`, or else `../shared/data` and `data/external`.
     pub fn from_environment() -> Self {
-        match std::env::var_os("ILLPOSED_DATA").filter(|folder| !folder.is_empty()) {
-            Some(folder) => Self::only(folder),
+        match env::var_os("ILLPOSED_DATA").filter(|folders| !folders.is_empty()) {
+            Some(folders) => Self { searched: env::split_paths(&folders).collect() },
             None => {
                 let folders = ["../shared/data", "data/external"];
                 Self { searched: folders.map(|folder| workspace::root().join(folder)).into() }
@@ -56,13 +58,19 @@ impl Folders {
         Self { searched: vec![folder.into()] }
     }
 
+    /// The value of `ILLPOSED_DATA` that gives these folders from any working directory.
+    pub(crate) fn search_path(&self) -> Result<OsString> {
+        let absolute = self.searched.iter().map(std::path::absolute);
+        Ok(env::join_paths(absolute.collect::<Result<Vec<_>, _>>()?)?)
+    }
+
     /// Where a file such as `ranking/spambase.csv` is, if it is present.
     pub fn find(&self, file: &str) -> Option<PathBuf> {
         self.searched.iter().map(|folder| folder.join(file)).find(|path| path.exists())
     }
 }
 
-/// Lists the sets and downloads what is pinned and missing. Exits 1 if a download fails.
+/// Lists the sets and downloads what is pinned and missing. Exits 1 if any download failed.
 pub fn run(options: &Options) -> Result<ExitCode> {
     let folders = Folders::from_environment();
     let lists = workspace::root().join("data");
@@ -85,15 +93,21 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
     let destination = folders.searched.last().context("there is no folder for outside data")?;
-    let agent = download::agent(ureq::Proxy::try_from_env());
-    for pinned in &missing {
-        if let Err(error) = pinned.download(&agent, destination) {
-            eprintln!("error: cannot download {} from {}: {error:#}", pinned.file, pinned.address);
-            return Ok(ExitCode::FAILURE);
+    let (mut downloader, mut failures) = (Downloader::new(ureq::Proxy::try_from_env()), 0);
+    for pinned @ Pinned { file, address, .. } in &missing {
+        match downloader.store(pinned, destination) {
+            Ok(()) => writeln!(stdout(), "downloaded {}", destination.join(file).display())?,
+            Err(error) => {
+                eprintln!("error: cannot download {file} from {address}: {error:#}");
+                failures += 1;
+            }
         }
-        writeln!(stdout(), "downloaded {}", destination.join(&pinned.file).display())?;
     }
-    Ok(ExitCode::SUCCESS)
+    if failures == 0 {
+        return Ok(ExitCode::SUCCESS);
+    }
+    eprintln!("{failures} of {} downloads failed; another run tries only those", missing.len());
+    Ok(ExitCode::FAILURE)
 }
 
 fn read_list<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {

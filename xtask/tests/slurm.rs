@@ -1,4 +1,4 @@
-//! `--slurm` on a real cluster. Run it where `sbatch` works: `cargo test -p xtask --test slurm -- --ignored`.
+//! `--slurm`. One test needs a real cluster; run it where `sbatch` works: `cargo test -p xtask --test slurm -- --ignored`.
 
 use std::path::Path;
 use std::process::{Command, Output};
@@ -45,7 +45,8 @@ fn shards_give_the_same_bytes_even_after_one_is_killed() {
         [(); 3].map(|()| tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
     let numbers = |target: &Path| fs::read(target.join(NUMBERS)).unwrap();
     succeeds(alone.path(), "");
-    succeeds(whole.path(), "--slurm 3 --wait --time 9");
+    // Without the environment, the jobs know their folders only from the script.
+    succeeds(whole.path(), "--slurm 3 --wait --time 9 --cpus-per-task 1 --sbatch=--export=NONE");
     assert_eq!(numbers(whole.path()), numbers(alone.path()));
 
     let target = broken.path();
@@ -74,4 +75,30 @@ fn shards_give_the_same_bytes_even_after_one_is_killed() {
 
     let (output, text) = figures(target, "--slurm 3 --partition no-such-partition");
     assert!(!output.status.success() && text.contains("sbatch refused the shards"), "{text}");
+}
+
+#[cfg(unix)]
+#[test]
+fn options_and_folders_reach_sbatch() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = tempfile::tempdir().unwrap();
+    let sbatch = folder.path().join("sbatch");
+    fs::write(&sbatch, "#!/bin/sh\n{ echo \"$@\"; /bin/cat; } >> sent\necho 7\n").unwrap();
+    fs::set_permissions(&sbatch, fs::Permissions::from_mode(0o755)).unwrap();
+    let flags = "figures verdun-2.2 --slurm 2 --cpus-per-task 4 --mem 8G --sbatch --qos=long";
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    command.current_dir(&folder).env("PATH", folder.path()).args(flags.split(' '));
+    command.envs([("CARGO_TARGET_DIR", "build"), ("ILLPOSED_DATA", "our data")]);
+    assert!(command.output().unwrap().status.success());
+
+    let sent = fs::read_to_string(folder.path().join("sent")).unwrap();
+    let here = folder.path().canonicalize().unwrap();
+    for expected in [
+        "--qos=long --cpus-per-task=4 --mem=8G".to_owned(),
+        format!("export CARGO_TARGET_DIR='{}/build'", here.display()),
+        format!("export ILLPOSED_DATA='{}/our data'", here.display()),
+    ] {
+        assert_eq!(sent.matches(&expected).count(), 2, "{sent}");
+    }
 }
