@@ -17,7 +17,7 @@ use anyhow::{Result, ensure};
 
 use crate::data::Folders;
 use crate::workspace;
-use harness::{Experiment, Harness, Scale, Shard};
+use harness::{Choice, Experiment, Harness, Scale, Shard};
 pub use slurm::SlurmOptions;
 
 /// Every experiment, in the order of the gallery.
@@ -45,6 +45,7 @@ pub const REGISTRY: &[Experiment] = &[
     verdun::nnls::rates::EXPERIMENT,
     kraemer::exponents::EXPERIMENT,
     kraemer::transition::EXPERIMENT,
+    kraemer::fewest::EXPERIMENT,
     kraemer::forms::EXPERIMENT,
     kraemer::completion::RANK_5,
     kraemer::completion::RANK_7,
@@ -87,7 +88,7 @@ pub const REGISTRY: &[Experiment] = &[
     sigl::phase_retrieval::EXPERIMENT,
     sigl::impulsive_noise::EXPERIMENT,
     sigl::convergence_order::WEIGHTINGS,
-    sigl::convergence_order::FEWEST_ENTRIES,
+    sigl::fewest_entries::EXPERIMENT,
     sigl::recovery_rates::EXPERIMENT,
     sigl::joint_structure::EXPERIMENT,
     kadkhodaie::support_recovery::EXPERIMENT,
@@ -116,6 +117,9 @@ pub struct Options {
     /// Trials at each grid point, instead of the scale's.
     #[arg(long, value_name = "N")]
     pub trials: Option<NonZeroUsize>,
+    /// Run only these methods or grid points, into target/figures/only/. Repeat it to choose more.
+    #[arg(long, value_name = "NAME=VALUE", conflicts_with_all = ["check", "png"])]
+    pub only: Vec<Choice>,
     /// The seed from which every trial's seed derives.
     #[arg(long, value_name = "N", default_value_t)]
     pub seed: u64,
@@ -128,12 +132,18 @@ pub struct Options {
     /// Keep trials under this name and reuse them whatever the build, while working on a drawing.
     #[arg(long, value_name = "NAME", conflicts_with = "slurm")]
     pub cache: Option<String>,
-    /// Recompute and compare with the committed numbers; write nothing; exit 1 if any moved.
+    /// Recompute and compare with the committed numbers; write nothing; exit 1 on a real change.
     #[arg(long, conflicts_with = "png")]
     pub check: bool,
     /// Print the estimated core-hours, and run nothing.
     #[arg(long, conflicts_with_all = ["check", "shard", "reduce", "slurm"])]
     pub estimate: bool,
+    /// Print the figures with their grids, and run nothing.
+    #[arg(long, conflicts_with_all = ["check", "estimate", "shard", "reduce", "slurm"])]
+    pub list: bool,
+    /// Rebuild the gallery's pages from the figures that are there, and run nothing.
+    #[arg(long, exclusive = true)]
+    pub pages: bool,
     /// Run only this share of the trials into the cache, and draw nothing.
     #[arg(long, value_name = "I/N", conflicts_with_all = ["check", "reduce"])]
     pub shard: Option<Shard>,
@@ -166,6 +176,8 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         match options.shard {
             Some(shard) => harness.run_shard(options, shard)?,
             None if options.estimate => harness.announce(options)?,
+            None if options.list => harness.list(options)?,
+            None if options.pages => harness.write_pages()?,
             None => harness.generate(options)?,
         }
         return Ok(ExitCode::SUCCESS);

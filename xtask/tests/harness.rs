@@ -187,12 +187,10 @@ fn the_gallery_keeps_figures_that_were_not_regenerated() {
     site.harness(&[TOY]).generate(&only("toy-1")).unwrap();
     assert!(!site.read("figures/README.md").contains("toy-table-1"));
     site.harness(&[TOY]).generate(&only("toy-table-1")).unwrap();
-    let gallery = site.read("figures/README.md");
-    assert!(
-        gallery.contains("![toy-1](toy/toy-1.svg)")
-            && gallery.contains("| [Toy](#toy) | 2 | 2 | 0 | 0 |")
-    );
-    assert!(gallery.contains(&site.read("figures/toy/toy-table-1.md")));
+    let (index, page) = (site.read("figures/README.md"), site.read("figures/toy/README.md"));
+    assert!(index.contains("<img src=\"toy/toy-1.svg\"") && page.contains("![toy-1](toy-1.svg)"));
+    assert!(index.contains("| [Toy](toy/README.md) | 2 | 0 | 0 | 0 |"), "{index}");
+    assert!(page.contains(&site.read("figures/toy/toy-table-1.md")));
 }
 
 #[test]
@@ -201,13 +199,64 @@ fn the_gallery_explains_failures_and_adds_the_paper_scale() {
     let (site, registry) = (Site::new(), [Experiment { trial, ..TOY }]);
     site.harness(&registry).generate(&only("toy")).unwrap();
     site.harness(&registry).generate(&Options { scale: Scale::Paper, ..only("toy-1") }).unwrap();
-    let gallery = site.read("figures/README.md");
-    assert_eq!(gallery.matches("**What we found.** It is large.").count(), 1);
-    assert!(gallery.contains("| *not reproduced* | *reproduced*: "), "{gallery}");
+    let (index, page) = (site.read("figures/README.md"), site.read("figures/toy/README.md"));
+    assert_eq!(page.matches("**What we found.** It is large.").count(), 1);
+    assert!(page.contains("| **not reproduced.** *Cause not found.* | *reproduced*: "), "{page}");
+    assert!(page.contains("Not computed: Figure 0."));
     assert!(
-        gallery.contains("| All | 2 | 0 | 2 | 0 |") && gallery.contains("| All | 1 | 2 | 0 | 0 |")
+        index.contains("theses** | 0 | 2 | 0 | 0 |")
+            && index.contains("theses** | 2 | 0 | 0 | 0 |")
     );
-    assert!(gallery.contains("- **Toy.** Figure 0."));
+    assert!(index.contains("- [toy-1](toy/README.md#toy-1): y is small. Thesis: 20."), "{index}");
+}
+
+#[test]
+fn what_is_ours_is_counted_apart_and_what_is_shared_is_said_once() {
+    let report = |runs: &Table, _| {
+        let numbers = runs.summarise(&["x"], &[Statistic::mean("y")])?;
+        let output = |id| Output::new(id, &numbers, &["x"]).caption(id).differs("Fewer trials.");
+        let claim = || Claim::new("y is small", "20").ours("", true);
+        let unsure = claim().ours("", Rate::new(2, 3).estimate().at_least(0.5)).our_bound("half");
+        Ok(vec![
+            output("toy-1").claim(unsure).claim(claim().restated("It says tiny.")),
+            output("extra-toy").claim(claim()).claim(claim().ours("", false).cause("Too large.")),
+        ])
+    };
+    let site = Site::new();
+    let registry = [Experiment { ids: &["toy-1", "extra-toy"], report, ..TOY }];
+    site.harness(&registry).generate(&Options::default()).unwrap();
+    let (index, page) = (site.read("figures/README.md"), site.read("figures/toy/README.md"));
+    let counts = "| **All theses** | 0 | 0 | 1 | 0 |\n| Restated by us | 1 | 0 | 0 | 0 |\n\
+                  | Our own claims | 1 | 1 | 0 | 0 |";
+    assert!(index.contains(counts) && index.contains("*Cause:* Too large."), "{index}");
+    assert!(page.contains("(our bound: half)") && page.matches("Fewer trials.").count() == 1);
+}
+
+#[test]
+fn chosen_points_get_more_trials_outside_the_gallery() {
+    let (site, registry) = (Site::new(), [TOY]);
+    let run = |choices: &[&str]| {
+        let only = choices.iter().map(|choice| choice.parse().unwrap()).collect();
+        let options = Options { only, trials: NonZeroUsize::new(5), ..Options::default() };
+        site.harness(&registry).generate(&options)?;
+        Ok(site.read("scratch/only/toy-1.csv"))
+    };
+    let rows = run(&["x=2.0", "method=b"]).unwrap();
+    assert!(rows.lines().count() == 6 && rows.lines().skip(1).all(|row| row.starts_with("2,b,")));
+    assert_eq!(run(&["x=1", "x=2", "method=a"]).unwrap().lines().count(), 11);
+    assert!(!site.0.path().join("figures").exists());
+    let error: anyhow::Error = run(&["x=1", "x=3"]).unwrap_err();
+    assert!(error.to_string().starts_with("no grid point has x=3;"));
+}
+
+#[test]
+fn trials_go_where_the_plan_puts_them() {
+    let plan = |scale| {
+        let more = (TOY.plan)(scale).trials_where(5, |point| point.number("x") == 2.0);
+        more.trials_where(0, |point| point.text("method") == "b")
+    };
+    let lines = seed_lines(Experiment { plan, ..TOY }, 2, 0);
+    assert_eq!((lines.len(), lines.intersection(&seed_lines(TOY, 2, 0)).count()), (7, 4));
 }
 
 #[test]
@@ -231,7 +280,7 @@ fn a_stand_in_says_so_and_spares_the_committed_figure() {
     harness.generate(&only("toy")).unwrap();
     assert!(site.read("figures/toy/toy-1.svg") == committed && !committed.contains("Stand-in"));
     assert!(site.read("scratch/stand-in/standard/toy/toy-1.svg").contains("Stand-in data"));
-    assert!(site.read("scratch/stand-in/standard/README.md").contains("| All | 2 | 0 | 0 | 2 |"));
+    assert!(site.read("scratch/stand-in/standard/README.md").contains("** | 0 | 0 | 0 | 2 |"));
 }
 
 #[test]
@@ -271,4 +320,74 @@ fn timed_trials_are_left_to_the_reduction() {
     assert!(!site.0.path().join("scratch").exists());
     harness.generate(&Options { reduce: NonZeroUsize::new(1), ..Options::default() }).unwrap();
     assert_eq!(site.read("figures/toy/toy-table-1.csv").lines().count(), 9);
+}
+
+/// What `--check` says of `now` after `before` was committed. Both give y at 0, 1, … 199 of `key`.
+macro_rules! changes {
+    ($key:literal, $before:expr, $now:expr) => {{
+        fn rows(y: fn(usize) -> f64) -> Result<Vec<Row>> {
+            Ok((0..200).map(|at| Row::new().with($key, at).with("y", y(at))).collect())
+        }
+        let before = Experiment {
+            ids: &["toy-1"],
+            plan: |_| Plan::trials(1),
+            trial: |_| rows($before),
+            report: |runs, _| Ok(vec![Output::new("toy-1", &runs.select(&[$key, "y"])?, &[$key])]),
+            ..TOY
+        };
+        let site = Site::new();
+        site.harness(&[before]).generate(&Options::default()).unwrap();
+        let now = Experiment { trial: |_| rows($now), ..before };
+        site.harness(&[now]).check(&Options::default()).unwrap()
+    }};
+}
+
+/// An error that shrinks by up to `step` at a time, as the chaotic logistic map from `start` dictates.
+fn chaotic(start: f64, step: f64, steps: usize) -> f64 {
+    let next = |(x, error): (f64, f64), _| (3.99 * x * (1.0 - x), error * (1.0 - step * x));
+    (0..steps).fold((start, 1.0), next).1
+}
+
+#[test]
+fn check_forgives_a_chaotic_run_but_not_a_wrong_step_or_a_stall() {
+    assert!((chaotic(0.3, 0.1, 199) / chaotic(0.3 + 1e-15, 0.1, 199)).ln().abs() > 0.02);
+    let rounded = changes!("step", |k| chaotic(0.3, 0.1, k), |k| chaotic(0.3 + 1e-15, 0.1, k));
+    assert_eq!(rounded, [""; 0]);
+    let wrong = changes!("step", |k| chaotic(0.3, 0.1, k), |k| chaotic(0.3, 0.11, k));
+    assert!(wrong[0].ends_with("the run differs from its first steps"));
+    let stalled = changes!("step", |k| chaotic(0.3, 0.1, k), |k| chaotic(0.3, 0.1, k.min(70)));
+    assert!(stalled[0].ends_with("the run leaves its envelope"));
+}
+
+#[test]
+fn check_forgives_a_few_turned_trials_but_not_a_shift() {
+    assert_eq!(changes!("x", |_| 1.0, |x| f64::from(x % 50 > 0)), [""; 0]);
+    assert_eq!(changes!("x", |_| 1.0, |x| [0.9, 1.1][x % 2]), [""; 0]);
+    assert_eq!(changes!("x", |_| 1.0, |x| [0.1, 9.0][x % 2]).len(), 200);
+    assert_eq!(changes!("x", |_| 1.0, |x| if x < 12 { 1.05 } else { 1.0 }).len(), 12);
+}
+
+#[test]
+fn check_lets_a_rate_and_its_verdict_move_within_the_interval() {
+    fn outcome(trial: &Trial, successes: usize) -> Result<Vec<Row>> {
+        Ok(vec![Row::new().with("failed", trial.index >= successes)])
+    }
+    let before = Experiment {
+        ids: &["toy-1"],
+        plan: |_| Plan::trials(20).fix("x", 1),
+        trial: |trial| outcome(trial, 15),
+        report: |runs, _| {
+            let rates = runs.summarise(&["x"], &Statistic::rate_with_interval("failed", 0.5))?;
+            let verdict = runs.rate("failed")?.estimate().at_most(0.5);
+            let claim = Claim::new("Most succeed", "").ours("", verdict);
+            Ok(vec![Output::new("toy-1", &rates, &["x"]).claim(claim)])
+        },
+        ..TOY
+    };
+    let site = Site::new();
+    site.harness(&[before]).generate(&Options::default()).unwrap();
+    let check =
+        |trial| site.harness(&[Experiment { trial, ..before }]).check(&only("toy")).unwrap();
+    assert_eq!(check(|trial| outcome(trial, 13)), [""; 0]);
+    assert_eq!(check(|trial| outcome(trial, 3)).len(), 3);
 }

@@ -1,4 +1,6 @@
 //! Every figure's numbers and verdicts at the quick scale.
+//!
+//! `ILLPOSED_FIGURES` may name the starts of some ids, separated by commas, to run only those.
 
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -19,7 +21,9 @@ fn figures_match_their_snapshots() {
         threads: rayon::current_num_threads(),
     };
     let mut moved = Vec::new();
-    for experiment in REGISTRY {
+    let chosen = std::env::var("ILLPOSED_FIGURES").unwrap_or_default();
+    let is_chosen = |id: &&str| chosen.split(',').any(|start| id.starts_with(start));
+    for experiment in REGISTRY.iter().filter(|experiment| experiment.ids.iter().any(is_chosen)) {
         let name = experiment.name();
         for (id, text) in harness.snapshots(experiment).expect(name) {
             // One run should show every figure that moved, not just the first.

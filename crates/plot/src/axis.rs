@@ -6,17 +6,34 @@ pub struct Axis {
     pub(crate) logarithmic: bool,
     pub(crate) range: Option<(f64, f64)>,
     pub(crate) reversed: bool,
+    pub(crate) categories: Vec<String>,
 }
 
 impl Axis {
     /// A linear axis that fits the data.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), logarithmic: false, range: None, reversed: false }
+        Self {
+            label: label.into(),
+            logarithmic: false,
+            range: None,
+            reversed: false,
+            categories: Vec::new(),
+        }
     }
 
     /// A logarithmic axis that fits the positive data.
     pub fn log(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    /// An axis with these names at 0, 1, 2 and so on.
+    pub fn categories(
+        label: impl Into<String>,
+        names: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        let categories: Vec<String> = names.into_iter().map(Into::into).collect();
+        let range = Some((-0.5, categories.len() as f64 - 0.5));
+        Self { categories, range, ..Self::linear(label) }
     }
 
     /// Fixes the range and clips the data to it. An end that the axis cannot show, such as an

@@ -100,7 +100,10 @@ impl<'a> Scale<'a> {
     /// Ticks at round values, of which about `most` at most have labels.
     pub fn ticks(&self, most: usize) -> Vec<Tick> {
         let most = most.max(3) as f64;
-        let marks = if !self.cells.is_empty() {
+        let marks = if !self.axis.categories.is_empty() {
+            let label = |name: &String| Label { base: name.clone(), exponent: String::new() };
+            (0..).map(f64::from).zip(self.axis.categories.iter().map(label).map(Some)).collect()
+        } else if !self.cells.is_empty() {
             self.cell_centres(most)
         } else if !self.axis.logarithmic {
             round_values(self.low, self.high, most, self.whole)

@@ -7,9 +7,12 @@ mod estimate;
 mod experiment;
 mod gallery;
 pub mod line;
+mod list;
+mod only;
 mod output;
 mod plan;
 mod rate;
+mod record;
 mod row;
 mod runner;
 mod shard;
@@ -31,12 +34,16 @@ use super::Options;
 use crate::data::Folders;
 use crate::workspace;
 use cache::Cache;
+use check::Differences;
 pub use claim::Claim;
 pub use estimate::Estimate;
 pub use experiment::{Experiment, Thesis};
+pub use gallery::pages;
+pub use only::Choice;
 pub use output::Output;
 pub use plan::{Plan, Scale};
 pub use rate::{Agreement, Rate};
+use record::Record;
 pub use row::{Row, Value};
 use runner::Job;
 pub use shard::Shard;
@@ -117,19 +124,38 @@ impl Harness<'_> {
         Ok(writeln!(stdout(), "{hours:>9.3}  core-hours in all, by a rough estimate")?)
     }
 
+    /// Prints the selected figures, with the names and values that `--only` takes.
+    pub fn list(&self, options: &Options) -> Result<()> {
+        for job in self.jobs_in_order(options)? {
+            writeln!(stdout(), "{}", list::entry(&job, &self.figures)?)?;
+        }
+        Ok(())
+    }
+
+    /// Rebuilds the gallery's pages from the figures that are there.
+    pub fn write_pages(&self) -> Result<()> {
+        let galleries = [Scale::Standard, Scale::Paper].map(|scale| self.folder(scale));
+        galleries.iter().try_for_each(|gallery| gallery::write(gallery, self.registry))
+    }
+
     fn cache(&self, fresh: bool) -> Cache {
         Cache::new(&self.scratch.join("cache"), &self.code_version, fresh)
     }
 
     fn generate_one(&self, job: &Job, cache: &Cache, options: &Options) -> Result<()> {
+        if !options.only.is_empty() {
+            let report = only::run(job, cache, &self.scratch.join("only"))?;
+            return Ok(write!(stdout(), "{report}")?);
+        }
         let started = Instant::now();
         let gallery = match job.uses_stand_in() && options.scale != Scale::Quick {
             true => self.scratch.join("stand-in").join(options.scale.name()),
             false => self.folder(options.scale),
         };
         for output in job.outputs(Some(cache))? {
-            let path = output.write(&gallery.join(job.experiment.thesis.folder))?;
-            gallery::record(&gallery, job, &output)?;
+            let folder = gallery.join(job.experiment.thesis.folder);
+            let path = output.write(&folder)?;
+            Record::write(&folder, job, &output)?;
             writeln!(stdout(), "{} ({:.1} s)", path.display(), started.elapsed().as_secs_f64())?;
             if let Some(figure) = output.figure().filter(|_| options.png) {
                 let copy = self.scratch.join("png").join(format!("{}.png", output.id));
@@ -157,6 +183,7 @@ impl Harness<'_> {
 
     /// Recomputes the selected figures and names each way in which the committed ones differ.
     pub fn check(&self, options: &Options) -> Result<Vec<String>> {
+        let cache = options.cache.is_some().then(|| self.cache(options.fresh));
         let mut differences = Vec::new();
         for job in self.jobs(options)? {
             let name = job.experiment.name();
@@ -165,11 +192,15 @@ impl Harness<'_> {
                 continue;
             }
             let folder = self.folder(options.scale).join(job.experiment.thesis.folder);
-            for output in job.outputs(None).context(name)? {
-                let moved = check::differences(&output, &folder)?;
-                let summary = if moved.is_empty() { "unchanged" } else { "differs" };
+            for output in job.outputs(cache.as_ref()).context(name)? {
+                let Differences { changes, drifts } = check::differences(&output, &folder)?;
+                let summary = match (changes.len(), drifts) {
+                    (0, 0) => "unchanged".into(),
+                    (0, _) => format!("unchanged but for rounding, which moved {drifts} values"),
+                    _ => "differs".to_owned(),
+                };
                 eprintln!("{}: {summary}", output.id);
-                differences.extend(moved.iter().map(|moved| format!("{}: {moved}", output.id)));
+                differences.extend(changes.iter().map(|change| format!("{}: {change}", output.id)));
             }
         }
         Ok(differences)
@@ -197,6 +228,12 @@ impl Harness<'_> {
 
     /// The experiments of the selected figures, cheapest first.
     fn jobs(&self, options: &Options) -> Result<Vec<Job<'_>>> {
+        let mut jobs = self.jobs_in_order(options)?;
+        jobs.sort_by(|a, b| a.seconds_left(None).total_cmp(&b.seconds_left(None)));
+        Ok(jobs)
+    }
+
+    fn jobs_in_order(&self, options: &Options) -> Result<Vec<Job<'_>>> {
         let all: Vec<_> =
             self.registry.iter().flat_map(|experiment| experiment.ids).copied().collect();
         let selected = select(&all, &options.ids)?;
@@ -208,7 +245,8 @@ impl Harness<'_> {
                 jobs.push(Job::new(self, experiment, ids, options)?);
             }
         }
-        jobs.sort_by(|a, b| a.seconds_left(None).total_cmp(&b.seconds_left(None)));
+        jobs.retain(|job| !job.plan.points.is_empty());
+        only::require_matches(&jobs, &options.only)?;
         Ok(jobs)
     }
 }

@@ -1,64 +1,133 @@
 //! Snapshots and `--check`: the part of a figure that must be the same on every machine.
+//!
+//! Processors round differently, and a chaotic run amplifies that. So where numbers have moved,
+//! [`trace`] and [`grid`] ask whether rounding could have moved them.
 
-use std::collections::HashMap;
+mod grid;
+mod trace;
+
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use illposed_core::Rounding;
 
-use super::gallery::Record;
+use super::record::Record;
 use super::sheet::Sheet;
-use super::{Claim, Output};
+use super::{Claim, Output, Verdict};
+
+/// The names of a key that counts a run's steps.
+const STEPS: [&str; 3] = ["step", "iteration", "at"];
+
+/// How a figure differs from the committed one.
+#[derive(Default)]
+pub(super) struct Differences {
+    /// What rounding cannot explain.
+    pub changes: Vec<String>,
+    /// How many numbers and verdicts moved as rounding can move them.
+    pub drifts: usize,
+}
+
+type Cells = Vec<String>;
+
+/// The committed and the recomputed numbers, which have the same columns.
+struct Sheets<'a> {
+    old: &'a Sheet,
+    new: &'a Sheet,
+    keys: Vec<usize>,
+    tolerance: f64,
+}
 
 /// The rounded numbers and the verdicts.
 pub(super) fn snapshot(output: &Output) -> Result<String> {
     let sheet = reproducible(Sheet::of(&output.numbers)?, output);
     // Keys that `--check` could not use should fail here already.
-    labels(&sheet, output)?;
+    key_columns(&sheet, output)?;
     let rounding = Rounding::default().digits(output.digits);
     let sheet = sheet.map_numbers(&output.keys, |number| rounding.format(number));
     Ok(format!("{}\n{}", sheet.to_csv()?, verdicts(&output.claims).join("\n")))
 }
 
-/// Each cell, row, column and verdict in which `output` differs from the files in `folder`.
-pub(super) fn differences(output: &Output, folder: &Path) -> Result<Vec<String>> {
-    let path = folder.join(format!("{}.csv", output.id));
-    let record = Record::read(folder, output.id)?.filter(|_| path.exists());
-    let Some(record) = record else { return Ok(vec!["has not been generated".into()]) };
+/// Compares `output` with the files in `folder`.
+pub(super) fn differences(output: &Output, folder: &Path) -> Result<Differences> {
+    let (path, mut found) = (folder.join(format!("{}.csv", output.id)), Differences::default());
+    let Some(record) = Record::read(folder, output.id)?.filter(|_| path.exists()) else {
+        found.changes.push("has not been generated".into());
+        return Ok(found);
+    };
     let committed =
         Sheet::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-    let old = reproducible(committed, output);
-    let new = reproducible(Sheet::of(&output.numbers)?, output);
+    let old = &reproducible(committed, output);
+    let new = &reproducible(Sheet::of(&output.numbers)?, output);
 
-    let mut found = if old.header == new.header {
-        moved_cells(&old, &new, output).context(output.id)?
+    if old.header == new.header {
+        let keys = key_columns(old, output).and(key_columns(new, output)).context(output.id)?;
+        let steps = keys.iter().copied().find(|&key| STEPS.contains(&new.header[key].as_str()));
+        let sheets = Sheets { old, new, keys, tolerance: output.tolerance };
+        match steps {
+            Some(steps) => trace::compare(&sheets, steps, &mut found),
+            None => grid::compare(&sheets, &mut found),
+        }
     } else {
-        vec![format!("the columns were {:?}, and are now {:?}", old.header, new.header)]
-    };
-    let (before, now) = (verdicts(&record.claims), verdicts(&output.claims));
-    found.extend(before.iter().filter(|v| !now.contains(v)).map(|v| format!("was {v}")));
-    found.extend(now.iter().filter(|v| !before.contains(v)).map(|v| format!("is now {v}")));
+        let (before, now) = (&old.header, &new.header);
+        found.changes.push(format!("the columns were {before:?}, and are now {now:?}"));
+    }
+    compare_verdicts(&record.claims, &output.claims, &mut found);
     Ok(found)
 }
 
-fn moved_cells(old: &Sheet, new: &Sheet, output: &Output) -> Result<Vec<String>> {
-    let old_labels = labels(old, output)?;
-    let mut unmatched: HashMap<_, _> = old_labels.iter().zip(&old.rows).collect();
-    let mut found = Vec::new();
-    for (label, row) in labels(new, output)?.iter().zip(&new.rows) {
-        let Some(old_row) = unmatched.remove(label) else {
-            found.push(format!("the row at {label} is new"));
-            continue;
-        };
-        for ((name, before), now) in new.header.iter().zip(old_row).zip(row) {
-            if !agree(before, now, output.tolerance) {
-                found.push(format!("{name} at {label} moved from {before} to {now}"));
+/// One turned trial can move an interval over a bound, but not from one side of it to the other.
+fn compare_verdicts(before: &[Claim], now: &[Claim], found: &mut Differences) {
+    let is_next_to = |a: &Claim, b: &Claim| {
+        let pair = [a.verdict, b.verdict];
+        pair.contains(&Verdict::Inconclusive) && !pair.contains(&Verdict::NotTested)
+    };
+    for (claims, others, tense) in [(before, now, "was"), (now, before, "is now")] {
+        for claim in claims.iter().filter(|claim| !claim.timed) {
+            let alike = || others.iter().filter(|other| other.statement == claim.statement);
+            if alike().any(|other| other.verdict == claim.verdict) {
+                continue;
+            }
+            match alike().any(|other| is_next_to(claim, other)) {
+                true => found.drifts += usize::from(tense == "was"),
+                false => {
+                    found.changes.push(format!("{tense} {}: {}", claim.verdict, claim.statement))
+                }
             }
         }
     }
-    let gone = old_labels.iter().filter(|label| unmatched.contains_key(label));
-    found.extend(gone.map(|label| format!("the row at {label} is gone")));
-    Ok(found)
+}
+
+impl Sheets<'_> {
+    fn measured_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.new.header.len()).filter(|column| !self.keys.contains(column))
+    }
+
+    /// The old and the new rows for each combination of values in `columns`, with its name.
+    fn groups(&self, columns: &[usize]) -> Vec<(String, [Vec<&Cells>; 2])> {
+        let (mut groups, mut places) = (Vec::new(), HashMap::new());
+        for (side, sheet) in [(1, self.new), (0, self.old)] {
+            for row in &sheet.rows {
+                let name = label(sheet, columns, row);
+                let place = *places.entry(name.clone()).or_insert(groups.len());
+                if place == groups.len() {
+                    groups.push((name, [Vec::new(), Vec::new()]));
+                }
+                groups[place].1[side].push(row);
+            }
+        }
+        groups
+    }
+
+    fn moved(&self, column: usize, old: &Cells, new: &Cells) -> String {
+        let (name, place) = (&self.new.header[column], label(self.new, &self.keys, new));
+        format!("{name} at {place} moved from {} to {}", old[column], new[column])
+    }
+}
+
+/// NaN for text and empty cells.
+fn number(cell: &str) -> f64 {
+    cell.parse().unwrap_or(f64::NAN)
 }
 
 fn agree(before: &str, now: &str, tolerance: f64) -> bool {
@@ -86,22 +155,21 @@ fn reproducible(mut sheet: Sheet, output: &Output) -> Sheet {
     sheet
 }
 
-/// Names each row by its keys.
-fn labels(sheet: &Sheet, output: &Output) -> Result<Vec<String>> {
+/// The places of the keys, which must tell the rows apart.
+fn key_columns(sheet: &Sheet, output: &Output) -> Result<Vec<usize>> {
     let position =
         |key: &&str| sheet.position(key).with_context(|| format!("{key} cannot be a key"));
     let columns = output.keys.iter().map(position).collect::<Result<Vec<_>>>()?;
-    let label = |row: &Vec<String>| {
-        let cells =
-            columns.iter().map(|&column| format!("{}={}", sheet.header[column], row[column]));
-        cells.collect::<Vec<_>>().join(", ")
-    };
-    let labels: Vec<_> = sheet.rows.iter().map(label).collect();
-    let mut seen = std::collections::HashSet::new();
-    for label in &labels {
-        ensure!(seen.insert(label), "two rows have the keys {label}");
+    let mut seen = HashSet::new();
+    for label in sheet.rows.iter().map(|row| label(sheet, &columns, row)) {
+        ensure!(seen.insert(label.clone()), "two rows have the keys {label}");
     }
-    Ok(labels)
+    Ok(columns)
+}
+
+fn label(sheet: &Sheet, columns: &[usize], row: &Cells) -> String {
+    let cells = columns.iter().map(|&column| format!("{}={}", sheet.header[column], row[column]));
+    cells.collect::<Vec<_>>().join(", ")
 }
 
 fn verdicts(claims: &[Claim]) -> Vec<String> {

@@ -1,183 +1,93 @@
-//! The gallery page. It is built from a record beside each figure, so that it stays complete
-//! when only some figures are regenerated.
+//! The gallery: an index, and a page for each thesis.
 
-use std::fs;
+mod index;
+mod page;
+
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
+use anyhow::Result;
 
-use super::runner::Job;
-use super::sheet::Sheet;
-use super::{Claim, Experiment, Output, Scale, Thesis, Verdict};
+use super::claim::{Cause, Origin};
+use super::record::Record;
+use super::{Claim, Experiment, Thesis};
 use crate::workspace;
 
 /// The folder of the paper scale, within the standard one.
 pub(super) const PAPER: &str = "paper";
+const PAGE: &str = "README.md";
+/// How the ids of our own figures start.
+const EXTRA: &str = "extra-";
 
-/// The contents of `<id>.json`.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Record {
-    file: String,
-    caption: String,
-    departures: Vec<String>,
-    scale: String,
-    /// The fewest at a grid point.
-    trials: usize,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    most_trials: Option<usize>,
-    seed: u64,
-    tolerance: f64,
-    pub claims: Vec<Claim>,
+/// The figures of one thesis that have been generated.
+struct Chapter {
+    thesis: Thesis,
+    entries: Vec<Entry>,
 }
 
-impl Record {
-    fn path(folder: &Path, id: &str) -> PathBuf {
-        folder.join(format!("{id}.json"))
-    }
-
-    /// `None` if the figure has not been generated.
-    pub fn read(folder: &Path, id: &str) -> Result<Option<Self>> {
-        let path = Self::path(folder, id);
-        let read = || -> Result<Self> { Ok(serde_json::from_slice(&fs::read(&path)?)?) };
-        path.exists()
-            .then(read)
-            .transpose()
-            .with_context(|| format!("cannot read {}", path.display()))
-    }
-
-    fn section(&self, gallery: &Path, thesis: &Thesis, id: &str) -> Result<String> {
-        let Self { file, caption, departures, scale, trials, seed, tolerance, claims, .. } = self;
-        let folder = thesis.folder;
-        let shown = match file.ends_with(".md") {
-            true => fs::read_to_string(gallery.join(folder).join(file))?,
-            false => format!("![{id}]({folder}/{file})\n"),
-        };
-        let mut text = format!("\n### {id}\n\n{shown}\n{caption}\n");
-        if !departures.is_empty() {
-            text += &format!("\n**Differs from the thesis.** {}\n", departures.join(" "));
-        }
-        let paper = Self::read(&gallery.join(PAPER).join(folder), id)?;
-        if !claims.is_empty() {
-            text += &format!("\n{}", claims_table(claims, paper.as_ref()));
-        }
-        // The findings quote the numbers of the standard scale.
-        if let Some(finding) = thesis.finding(id).filter(|_| scale == Scale::Standard.name()) {
-            text += &format!("\n**What we found.** {finding}\n");
-        }
-        text += &format!(
-            "\n[Numbers]({folder}/{id}.csv) · {scale} scale · trials per point: {trials} · \
-             seed {seed} · `--check` allows a relative change of {tolerance}"
-        );
-        if let Some(Self { file, trials, .. }) = paper {
-            text += &format!(
-                " · [at the paper scale]({PAPER}/{folder}/{file}), trials per point: {trials}"
-            );
-        }
-        Ok(text + "\n")
-    }
+struct Entry {
+    id: &'static str,
+    record: Record,
+    paper: Option<Record>,
 }
 
-/// The claims, each with its verdict at the paper scale if that has been run.
-fn claims_table(claims: &[Claim], paper: Option<&Record>) -> String {
-    let mut header: Vec<_> = ["Claim", "Thesis", "Ours", "Verdict"].map(String::from).into();
-    header.extend(paper.map(|_| "At the paper scale".to_owned()));
-    let row = |claim: &Claim| {
-        let verdict = format!("*{}*", claim.verdict);
-        let mut row =
-            vec![claim.statement.clone(), claim.thesis.clone(), claim.ours.clone(), verdict];
-        row.extend(paper.map(|paper| {
-            let same = paper.claims.iter().find(|other| other.statement == claim.statement);
-            same.map_or("–".into(), |same| format!("*{}*: {}", same.verdict, same.ours))
-        }));
-        row
-    };
-    Sheet { header, rows: claims.iter().map(row).collect() }.to_markdown()
-}
-
-/// The figures of one thesis in one gallery, or of all, and their verdicts.
-#[derive(Default)]
-struct Tally {
-    figures: usize,
-    verdicts: Vec<Verdict>,
-}
-
-impl Tally {
-    fn add(&mut self, record: &Record) {
-        self.figures += 1;
-        self.verdicts.extend(record.claims.iter().map(|claim| claim.verdict));
-    }
-
-    fn row(&self, name: String) -> Vec<String> {
-        let count = |verdict| self.verdicts.iter().filter(|&&given| given == verdict).count();
-        let counts = [Verdict::Reproduced, Verdict::NotReproduced, Verdict::NotTested].map(count);
-        [name, self.figures.to_string()]
-            .into_iter()
-            .chain(counts.map(|count| count.to_string()))
-            .collect()
-    }
-}
-
-/// The table of verdicts for each thesis, or `None` if `gallery` holds no figure.
-fn summary(gallery: &Path, registry: &[Experiment]) -> Result<Option<String>> {
-    let (mut rows, mut all) = (Vec::new(), Tally::default());
+fn chapters(gallery: &Path, registry: &[Experiment]) -> Result<Vec<Chapter>> {
+    let mut chapters = Vec::new();
     for experiments in registry.chunk_by(|a, b| a.thesis == b.thesis) {
-        let (Thesis { author, folder, .. }, mut tally) = (experiments[0].thesis, Tally::default());
-        for id in experiments.iter().flat_map(|experiment| experiment.ids) {
-            if let Some(record) = Record::read(&gallery.join(folder), id)? {
-                tally.add(&record);
-                all.add(&record);
+        let (thesis, mut entries) = (experiments[0].thesis, Vec::new());
+        for &id in experiments.iter().flat_map(|experiment| experiment.ids) {
+            let Some(mut record) = Record::read(&gallery.join(thesis.folder), id)? else {
+                continue;
+            };
+            if id.starts_with(EXTRA) {
+                record.claims = record.claims.into_iter().map(Claim::extra).collect();
             }
+            let paper = Record::read(&gallery.join(PAPER).join(thesis.folder), id)?;
+            entries.push(Entry { id, record, paper });
         }
-        let anchor = author.to_lowercase().replace(' ', "-");
-        rows.extend((tally.figures > 0).then(|| tally.row(format!("[{author}](#{anchor})"))));
+        chapters.extend((!entries.is_empty()).then_some(Chapter { thesis, entries }));
     }
-    rows.push(all.row("All".into()));
-    let header = ["Work", "Figures", "Claims reproduced", "Not reproduced", "Not tested"];
-    Ok((all.figures > 0)
-        .then(|| Sheet { header: header.map(String::from).into(), rows }.to_markdown()))
+    Ok(chapters)
 }
 
-/// Writes the record of a figure.
-pub(super) fn record(gallery: &Path, job: &Job, output: &Output) -> Result<()> {
-    let (fewest, most) = job.plan.trial_range();
-    let record = Record {
-        file: output.file_name(),
-        caption: output.caption.clone(),
-        departures: output.departures.clone(),
-        scale: job.scale.name().into(),
-        trials: fewest,
-        most_trials: (most > fewest).then_some(most),
-        seed: job.seed,
-        tolerance: output.tolerance,
-        claims: output.claims.clone(),
+/// The link target of the heading `id`, as GitHub derives it.
+fn anchor(id: &str) -> String {
+    format!("#{}", id.replace('.', ""))
+}
+
+/// The statement, with what is ours in it.
+fn marked_statement(claim: &Claim) -> String {
+    let bound = claim.our_bound.as_ref().map(|bound| format!(" (our bound: {bound})"));
+    let origin = match &claim.origin {
+        Origin::Thesis => String::new(),
+        Origin::Restated(reason) => format!(" (**restated:** {})", reason.trim_end_matches('.')),
+        Origin::Ours => " (**our claim**)".into(),
     };
-    let path = Record::path(&gallery.join(job.experiment.thesis.folder), output.id);
-    workspace::write(&path, serde_json::to_string_pretty(&record)? + "\n")
+    format!("{}{}{origin}", claim.statement, bound.unwrap_or_default())
 }
 
-/// Writes `README.md`, with every registered figure that has a record in `gallery`.
-pub(super) fn write(gallery: &Path, registry: &[Experiment]) -> Result<()> {
-    let Some(table) = summary(gallery, registry)? else { return Ok(()) };
-    let (mut body, mut drawings, mut heading) = (String::new(), String::new(), None);
-    for Experiment { thesis, ids, .. } in registry {
-        for id in *ids {
-            let Some(record) = Record::read(&gallery.join(thesis.folder), id)? else { continue };
-            if heading.replace(thesis) != Some(thesis) {
-                body += &format!("\n## {}\n\n{}\n", thesis.author, thesis.citation);
-                if !thesis.not_computed.is_empty() {
-                    drawings += &format!("- **{}.** {}\n", thesis.author, thesis.not_computed);
-                }
-            }
-            body += &record.section(gallery, thesis, id)?;
-        }
+fn cause(claim: &Claim) -> String {
+    match &claim.cause {
+        Some(Cause::Shown(cause)) => format!("*Cause:* {cause}"),
+        Some(Cause::Inferred(cause)) => format!("*Likely cause:* {cause}"),
+        None if claim.timed => "This verdict rests on one machine's times.".into(),
+        None => "*Cause not found.*".into(),
     }
-    let paper = summary(&gallery.join(PAPER), registry)?.map_or(String::new(), |table| {
-        format!("\nOf these, the following have also been run [at the theses' own sizes]({PAPER}/README.md):\n\n{table}")
-    });
-    let page = format!(
-        "# Figures\n\n{table}\nEach verdict is computed from the figure's run. `cargo xtask figures` \
-         generates this page; do not edit it.\n{paper}\nNot computed:\n\n{drawings}{body}"
-    );
-    workspace::write(&gallery.join("README.md"), page)
+}
+
+/// The path and text of each page, from the records in the folder `gallery`.
+pub fn pages(gallery: &Path, registry: &[Experiment]) -> Result<Vec<(PathBuf, String)>> {
+    let (mut pages, standard) = (Vec::new(), chapters(gallery, registry)?);
+    for chapter in &standard {
+        let folder = gallery.join(chapter.thesis.folder);
+        pages.push((folder.join(PAGE), page::text(&folder, chapter)?));
+    }
+    if !standard.is_empty() {
+        let paper = chapters(&gallery.join(PAPER), registry)?;
+        pages.push((gallery.join(PAGE), index::text(&standard, &paper)));
+    }
+    Ok(pages)
+}
+
+pub(super) fn write(gallery: &Path, registry: &[Experiment]) -> Result<()> {
+    pages(gallery, registry)?.into_iter().try_for_each(|(path, text)| workspace::write(&path, text))
 }

@@ -82,7 +82,7 @@ impl Output {
         self
     }
 
-    /// Sets the relative change that `--check` allows, instead of 1%.
+    /// Sets the relative change below which `--check` takes numbers as equal, instead of 1%.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }

@@ -4,6 +4,8 @@ use std::fmt;
 use illposed_core::Rounding;
 use serde::{Deserialize, Serialize};
 
+use super::Estimate;
+
 /// One cell of a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Value {
@@ -89,6 +91,12 @@ impl Row {
             None => self.0.push((name, value)),
         }
         self
+    }
+
+    /// Sets the cells `name`, `name_low` and `name_high`.
+    pub fn with_estimate(self, name: &str, Estimate { value, low, high }: Estimate) -> Self {
+        let row = self.with(name.to_owned(), value);
+        row.with(format!("{name}_low"), low).with(format!("{name}_high"), high)
     }
 
     /// The number called `name`, or NaN.

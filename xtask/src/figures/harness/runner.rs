@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::ThreadPoolBuilder;
 
 use super::cache::Cache;
-use super::{Experiment, Harness, Output, Plan, Row, Scale, Shard, Table, Trial, trial};
+use super::{Experiment, Harness, Output, Plan, Row, Scale, Shard, Table, Trial, only, trial};
 use crate::figures::Options;
 use crate::workspace;
 
@@ -35,7 +35,7 @@ impl<'a> Job<'a> {
         options: &Options,
     ) -> Result<Self> {
         let &Options { scale, seed, trials, .. } = options;
-        let mut plan = (experiment.plan)(scale);
+        let mut plan = only::restrict((experiment.plan)(scale), &options.only);
         if let Some(trials) = trials {
             plan = plan.trials_where(trials.get(), |_| true);
         }
@@ -94,9 +94,14 @@ impl<'a> Job<'a> {
             * self.plan.seconds_per_trial
     }
 
+    /// The rows of all trials, in the order of the grid.
+    pub fn rows(&self, cache: Option<&Cache>) -> Result<Vec<Row>> {
+        self.run(self.trials(), cache)
+    }
+
     /// Runs the trials and reduces them to the selected figures.
     pub fn outputs(&self, cache: Option<&Cache>) -> Result<Vec<Output>> {
-        let runs = Table::from_rows(&self.run(self.trials(), cache)?)?;
+        let runs = Table::from_rows(&self.rows(cache)?)?;
         let mut outputs = (self.experiment.report)(&runs, self.scale)?;
         let reported: Vec<_> = outputs.iter().map(|output| output.id).collect();
         let registered = self.experiment.ids;

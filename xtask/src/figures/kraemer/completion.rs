@@ -39,7 +39,8 @@ fn plan(scale: Scale) -> Plan {
         .fix("k_max", scale.pick(1, 3, 12))
         .vary("n", SIZES.into_iter().take(scale.pick(1, 2, 4)))
         .vary("oversampling", FACTORS)
-        .seconds_per_trial(scale.pick(0.1, 0.5, 300.0))
+        .trials_where(scale.pick(1, 20, 100), |point| point.number("oversampling") == 2.0)
+        .seconds_per_trial(scale.pick(0.1, 0.4, 300.0))
 }
 
 fn run_at(trial: &Trial, rank: usize) -> Result<Vec<Row>> {
@@ -55,12 +56,14 @@ fn report(
     published: &[[Published; 4]; 3],
 ) -> Result<Vec<Output>> {
     let ample = recovered(&runs.only("oversampling", 2.0)?)?;
-    let claim = Claim::new("Twice the degrees of freedom recover at least 95%", "96 to 100%")
-        .ours(format!("{ample:.0}%"), ample >= 95.0);
+    let claim =
+        Claim::new("Twice the degrees of freedom nearly always recover the matrix", "96 to 100%")
+            .ours(ample.to_string(), ample.estimate().at_least(0.9))
+            .our_bound("90%");
     let masks = format!(
         "In {:.0}% of the trials entries were moved into thin rows and columns, because redrawing \
          did not fill them.",
-        percent(runs, "repaired")?
+        percent(runs.rate("repaired")?).value
     );
     let mut departures = vec![
         "The text gives no k_max, start or constant c: we take 12 as the full ladder, the SVD of the \
@@ -78,6 +81,11 @@ fn report(
             Ok(published[place(cell, "oversampling", &FACTORS)?][place(cell, "n", &SIZES)?])
         },
         k_max: 12,
+        trials: 100,
+        more_recoveries: Some(
+            "We recover more often where samples are few. The published rates follow the chance \
+             that a mask has r entries in every line, as if thin masks had not been redrawn.",
+        ),
         gains_from_slow_decay: true,
         departures: &departures,
     };

@@ -24,7 +24,9 @@ fn plan(scale: Scale) -> Plan {
         .fix("k_max", scale.pick(1, 5, 12))
         .vary("measurements", COUNTS)
         .compare("p", EXPONENTS)
-        .seconds_per_trial(scale.pick(0.02, 0.2, 12.0))
+        // Below the full ladder these trials nearly all fail, and failures cost the most.
+        .trials_where(scale.pick(1, 6, 1000), |point| point.number("measurements") == 63.0)
+        .seconds_per_trial(scale.pick(0.02, 0.13, 12.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
@@ -40,18 +42,20 @@ fn published(cell: &Table) -> Result<Published> {
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let at = |p: f64| recovered(&runs.only("measurements", 72)?.only("p", p)?);
     let (log_det, between, nuclear) = (at(0.0)?, at(0.8)?, at(1.0)?);
+    let falls = Verdict::all(
+        [(log_det, between), (between, nuclear)].map(|(a, b)| a.estimate().exceeds(b.estimate())),
+    );
     let order =
         Claim::new("With 72 measurements recovery falls from p = 0 to 0.8 to 1", "99, 49.8, 0%")
-            .ours(
-                format!("{log_det:.0}, {between:.0}, {nuclear:.0}%"),
-                log_det > between && between > nuclear,
-            );
+            .ours(format!("{log_det}, {between}, {nuclear}"), falls);
     let study = Study {
         ids: IDS,
         subject: "IRLS-p on ℓ Gaussian measurements of a 12 × 12 matrix of rank 3.",
         keys: [("measurements", "ℓ = "), ("p", "p = ")],
         published: &published,
         k_max: 12,
+        trials: 1000,
+        more_recoveries: None,
         gains_from_slow_decay: true,
         departures: &[],
     };

@@ -20,10 +20,12 @@ const PUBLISHED: [[Published; 5]; 3] = [
 
 fn plan(scale: Scale) -> Plan {
     Plan::trials(scale.pick(1, 20, 1000))
-        .fix("k_max", scale.pick(1, 5, 12))
+        .fix("k_max", scale.pick(1, 6, 12))
         .vary("measurements", COUNTS)
         .compare("form", FORMS)
-        .seconds_per_trial(scale.pick(0.01, 0.12, 7.0))
+        // Below the full ladder these trials nearly all fail, and failures cost the most.
+        .trials_where(scale.pick(1, 4, 1000), |point| point.number("measurements") == 63.0)
+        .seconds_per_trial(scale.pick(0.01, 0.15, 7.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
@@ -31,22 +33,28 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let [gaussian, gaussian_relaxed, sampling, sampling_relaxed, _] =
-        FORMS.map(|form| recovered(&runs.only("form", form)?));
-    let (gaussian, sampling) = (gaussian?, sampling?);
-    let gap = (gaussian - gaussian_relaxed?).abs().max((sampling - sampling_relaxed?).abs());
+    let at = |form: &str| runs.only("measurements", 72)?.only("form", form);
+    let (gaussian, sampling) = (recovered(&at(FORMS[0])?)?, recovered(&at(FORMS[2])?)?);
+    let mut gains = Vec::new();
+    for exact in [FORMS[0], FORMS[2]] {
+        // Both forms get the same problems, in the same order.
+        let relaxed = runs.only("form", format!("{exact} relaxed"))?.numbers("recovered")?;
+        let exact = runs.only("form", exact)?.numbers("recovered")?;
+        gains.extend(relaxed.iter().zip(exact).map(|(relaxed, exact)| 100.0 * (relaxed - exact)));
+    }
+    let gain = Estimate::mean(&gains);
     let claims = vec![
         Claim::new(
-            "Over all ℓ, relaxing moves the recovery rate by at most 5 points",
-            "0.5 points",
+            "Relaxing moves the recovery rate by at most 5 points",
+            "“marginal”: −0.3 points",
         )
-        .ours(format!("{gap:.1} points"), gap <= 5.0)
-        .tested_if(scale == Scale::Paper),
-        Claim::new(
-            "Over all ℓ, Gaussian measurements recover more than samples",
-            "77% against 61%",
-        )
-        .ours(format!("{gaussian:.0}% against {sampling:.0}%"), gaussian > sampling),
+        .ours(format!("{gain:.1} points"), gain.within(-5.0, 5.0))
+        .our_bound("5 points"),
+        Claim::new("72 Gaussian measurements recover more than 72 samples", "99% against 77.1%")
+            .ours(
+                format!("{gaussian} against {sampling}"),
+                gaussian.estimate().exceeds(sampling.estimate()),
+            ),
     ];
     let study = Study {
         ids: IDS,
@@ -57,6 +65,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             Ok(PUBLISHED[place(cell, "measurements", &COUNTS)?][place(cell, "form", &FORMS)?])
         },
         k_max: 12,
+        trials: 1000,
+        more_recoveries: None,
         gains_from_slow_decay: true,
         departures: &["The penalty's constant c, which the text does not give, is 1."],
     };

@@ -27,10 +27,11 @@ pub fn ladder(trial: &Trial, run: impl Fn(usize) -> Result<Score>) -> Result<Row
     let outcome = score.outcome();
     Ok(Row::new()
         .with("k", rung)
-        .with("missed", outcome != Outcome::Recovery)
+        .with("recovered", outcome == Outcome::Recovery)
         .with("improved", outcome == Outcome::Improvement)
         .with("other", outcome == Outcome::Success)
         .with("weak", outcome == Outcome::WeakFailure)
+        .with("strong", outcome == Outcome::StrongFailure)
         .with("failed", outcome.is_failure())
         .with("quotient", score.quotient)
         .with("error", score.error))

@@ -2,6 +2,7 @@
 
 use anyhow::Context;
 
+use super::rates::{self, Line};
 use super::{bars, buttons};
 use crate::figures::harness::prelude::*;
 
@@ -17,6 +18,10 @@ pub struct Study<'a> {
     pub published: &'a dyn Fn(&Table) -> Result<Published>,
     /// The ladder's published height, or 12 where none is given.
     pub k_max: usize,
+    /// The published trials in each row.
+    pub trials: usize,
+    /// Why we may recover more often than the table.
+    pub more_recoveries: Option<&'a str>,
     /// Whether the text finds that slow decays keep adding successes.
     pub gains_from_slow_decay: bool,
     pub departures: &'a [&'a str],
@@ -27,6 +32,14 @@ pub struct Cell {
     pub runs: Table,
     pub key: Row,
     pub title: String,
+    pub published: Published,
+}
+
+impl Cell {
+    /// The published percentage of trials that did not fail.
+    pub fn published_solved(&self) -> f64 {
+        self.published.iter().sum()
+    }
 }
 
 /// The place of a cell's value of `column` among `values`.
@@ -36,21 +49,13 @@ pub fn place(cell: &Table, column: &str, values: &[impl ToString]) -> Result<usi
     found.with_context(|| format!("nothing is published for {column} = {label}"))
 }
 
-/// The percentage of the runs for which `column` is true.
-pub fn percent(runs: &Table, column: &str) -> Result<f64> {
-    let values = runs.numbers(column)?;
-    Ok(100.0 * values.iter().sum::<f64>() / values.len() as f64)
+pub fn recovered(runs: &Table) -> Result<Rate> {
+    runs.rate("recovered")
 }
 
-pub fn recovered(runs: &Table) -> Result<f64> {
-    Ok(100.0 - percent(runs, "missed")?)
-}
-
-/// The percentage of the runs for which `column` is false, and its 95% interval.
-pub fn percent_without(runs: &Table, column: &'static str) -> Result<[f64; 3]> {
-    let rates = runs.summarise(&[], &Statistic::rate_with_interval(column, 0.5))?;
-    let percent = |name| rates.last(name).map(|rate| (1e3 * rate).round() / 10.0);
-    Ok([percent("rate")?, percent("low")?, percent("high")?])
+/// A rate and its interval as percentages, to one decimal.
+pub fn percent(rate: Rate) -> Estimate {
+    rate.estimate().map(|share| (1e3 * share).round() / 10.0)
 }
 
 impl Study<'_> {
@@ -63,29 +68,28 @@ impl Study<'_> {
                 key = key.with(name, runs.label(name)?);
                 title.push(format!("{prefix}{}", runs.label(name)?));
             }
-            Ok(Cell { runs, key, title: title.join(", ") })
+            Ok(Cell { published: (self.published)(&runs)?, runs, key, title: title.join(", ") })
         };
         let cells = runs.groups(&keys)?.into_iter().map(cell).collect::<Result<Vec<_>>>()?;
         let (columns, large) = (runs.groups(&keys[1..])?.len(), scale != Scale::Quick);
         let full = k_max >= self.k_max;
 
-        let table = claims.into_iter().fold(self.table(&cells, full, large)?, |table, claim| {
-            table.claim(claim.tested_if(large))
-        });
+        let (table, rates) = self.table(&cells, !full)?;
+        let claims = rates.into_iter().chain(claims).map(|claim| claim.tested_if(large));
+        let table = claims.fold(table, Output::claim);
         let gains = bars::claim(runs, self.gains_from_slow_decay)?;
         let bars = bars::output(self.ids[1], &cells, keys, columns, k_max)?
             .caption(format!(
-                "{} Bars give the share of trials whose first run without failure had \
-                 ν = 1.2^(2^−k), with improvements downward. The last bar holds the failures.",
-                self.subject
+                "The trials of {} by the first rung k that did not fail, where ν = 1.2^(2^−k).",
+                self.ids[0]
             ))
             .claim(gains.tested_if(large && k_max > bars::SLOW));
-        let buttons = buttons::output(self.ids[2], &cells, keys, columns)?
-            .caption(format!(
-                "{} Each trial is a disc at its quotient Q, held within [0.9, 1.05], and its \
-                 relative error, held within [1e-7, 1]. Discs that overlap are merged.",
-                self.subject
-            ))
+        let buttons = buttons::output(self.ids[2], runs, self.keys)?
+            .caption(format!("The trials of {} by their error and their quotient Q.", self.ids[0]))
+            .differs(
+                "The paper has a panel of error against Q for each row of the table, most with one \
+                 disc. Here the rows stand side by side, and error and Q have a panel each.",
+            )
             .claim(buttons::claim(runs)?.tested_if(large));
 
         let cut = format!(
@@ -104,69 +108,56 @@ impl Study<'_> {
         Ok([table, bars, buttons].map(finish).into())
     }
 
-    fn table(&self, cells: &[Cell], full: bool, large: bool) -> Result<Output> {
+    /// `is_cut` if our ladder is shorter than the published one.
+    fn table(&self, cells: &[Cell], is_cut: bool) -> Result<(Output, [Claim; 2])> {
         let (mut numbers, mut layout) = (Vec::new(), Vec::new());
-        // A longer ladder reruns only failures, so it cannot change a row that has none.
-        let (mut settled, mut open) = (Vec::new(), Vec::new());
-        for Cell { runs, key, .. } in cells {
-            let [recovered, improved, other] = (self.published)(runs)?;
-            let published = [recovered, improved, other, 100.0 - recovered - improved - other];
-            let (mut row, mut line) = (key.clone(), key.clone());
+        let (mut recoveries, mut successes) = (Vec::new(), Vec::new());
+        for cell @ Cell { runs, key, title, published } in cells {
+            let (failed, solved) = (runs.rate("failed")?, cell.published_solved());
             let classes = [
-                ("recovery", "missed"),
-                ("improvement", "improved"),
-                ("other success", "other"),
-                ("failure", "failed"),
+                ("recovery", recovered(runs)?, published[0]),
+                ("improvement", runs.rate("improved")?, published[1]),
+                ("other success", runs.rate("other")?, published[2]),
+                ("failure", failed, (10.0 * (100.0 - solved).abs()).round() / 10.0),
             ];
-            for ((name, column), published) in classes.into_iter().zip(published) {
-                let [rate, low, high] = match percent_without(runs, column)? {
-                    rates if column == "missed" => rates,
-                    [rate, low, high] => [100.0 - rate, 100.0 - high, 100.0 - low],
-                };
-                let (published, stem) =
-                    ((published.abs() * 10.0).round() / 10.0, name.replace(' ', "_"));
-                for (suffix, value) in
-                    [("", rate), ("_low", low), ("_high", high), ("_published", published)]
-                {
-                    row = row.with(format!("{stem}{suffix}"), value);
-                }
+            let (mut row, mut line) = (key.clone(), key.clone().with("trials", failed.trials));
+            for (name, rate, published) in classes {
+                let (estimate, stem) = (percent(rate), name.replace(' ', "_"));
+                row =
+                    row.with_estimate(&stem, estimate).with(format!("{stem}_published"), published);
+                let Estimate { value, low, high } = estimate;
                 let shown =
                     if published.is_nan() { "–".to_owned() } else { published.to_string() };
                 line = line
-                    .with(name, format!("{rate:.0} ({low:.0}–{high:.0})"))
+                    .with(name, format!("{value:.0} ({low:.0}–{high:.0})"))
                     .with(format!("{name}, published"), shown);
-                if column == "missed" && !published.is_nan() {
-                    let is_settled = full || percent(runs, "failed")? == 0.0;
-                    let list = if is_settled { &mut settled } else { &mut open };
-                    list.push((low..=high).contains(&published));
-                }
             }
-            numbers.push(row.with("weak_failure", percent(runs, "weak")?));
+            numbers.push(row.with_estimate("weak_failure", percent(runs.rate("weak")?)));
             layout.push(line);
+            if !solved.is_nan() {
+                let line = |ours, published: f64| Line {
+                    title: title.clone(),
+                    ours,
+                    published: Rate::published(published / 100.0, self.trials),
+                    undecided: if is_cut { failed.successes } else { 0 },
+                };
+                recoveries.push(line(recovered(runs)?, published[0]));
+                successes.push(line(runs.rate_below("failed", 0.5)?, solved));
+            }
         }
-        let claim = |rows: &str, inside: &[bool]| {
-            let count = inside.iter().filter(|&&inside| inside).count();
-            let statement = format!(
-                "Of the rows that {rows}, at least 9 in 10 have the published recovery rate within \
-                 our interval"
-            );
-            Claim::new(statement, "the table")
-                .ours(format!("{count} of {}", inside.len()), 10 * count >= 9 * inside.len())
-        };
-        let mut output =
+        let output =
             Output::new(self.ids[0], &Table::from_rows(&numbers)?, &self.keys.map(|key| key.0))
                 .table(Table::from_rows(&layout)?)
                 .caption(format!(
                     "{} Percentages of trials, with 95% Wilson intervals.",
                     self.subject
                 ));
-        if !settled.is_empty() {
-            output =
-                output.claim(claim("a longer ladder cannot change", &settled).tested_if(large));
-        }
-        if !open.is_empty() {
-            output = output.claim(claim("need the full ladder", &open).tested_if(false));
-        }
-        Ok(output)
+        let claim = |statement, lines| rates::compare(Claim::new(statement, "the table"), lines);
+        let recoveries = claim("The rates of recovery are the table's", &recoveries[..]);
+        let recoveries = self.more_recoveries.into_iter().fold(recoveries, Claim::likely_cause);
+        Ok((
+            output,
+            [recoveries, claim("So are the rates of runs that do not fail", &successes[..])],
+        ))
     }
 }

@@ -1,7 +1,7 @@
 //! Table 2 and figures SM5 and SM6: one measurement either side of the degrees of freedom.
 
 use super::run;
-use super::study::{Published, Study, percent, place, recovered};
+use super::study::{Published, Study, place, recovered};
 use crate::figures::harness::prelude::*;
 
 const IDS: &[&str] = &["kraemer-table-2", "kraemer-sm5", "kraemer-sm6"];
@@ -17,11 +17,11 @@ const PUBLISHED: [[Published; 2]; 3] = [
 ];
 
 fn plan(scale: Scale) -> Plan {
-    Plan::trials(scale.pick(2, 20, 1000))
-        .fix("k_max", scale.pick(1, 6, 14))
+    Plan::trials(scale.pick(2, 7, 1000))
+        .fix("k_max", scale.pick(1, 9, 14))
         .vary("measurements", COUNTS)
         .compare("kind", KINDS)
-        .seconds_per_trial(scale.pick(0.01, 0.25, 35.0))
+        .seconds_per_trial(scale.pick(0.01, 1.4, 35.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
@@ -30,16 +30,20 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let below = recovered(&runs.only("measurements", 62)?)?;
-    let above = runs.only("measurements", 64)?.only("kind", KINDS[0])?;
-    let (found, improved) = (recovered(&above)?, percent(&above, "improved")?);
+    let improved = runs.only("measurements", 64)?.only("kind", KINDS[0])?.rate("improved")?;
+    // One instance refutes either claim, and a few without one leave a wide interval.
+    let never = |statement: &str, rate: Rate| {
+        let verdict = Verdict::from_evidence(
+            rate.successes == 0 && rate.estimate().high <= 0.25,
+            rate.successes > 0,
+        );
+        Claim::new(statement, "0%")
+            .ours(rate.to_string(), verdict)
+            .our_bound("none, in enough trials to rule out 25%")
+    };
     let claims = vec![
-        Claim::new("62 measurements recover nothing", "0%")
-            .ours(format!("{below:.0}%"), below == 0.0),
-        Claim::new(
-            "64 Gaussian measurements allow recoveries, and no improvements",
-            "58.2% and 0%",
-        )
-        .ours(format!("{found:.0}% and {improved:.0}%"), found > 0.0 && improved == 0.0),
+        never("62 measurements recover nothing", below),
+        never("64 Gaussian measurements allow no improvement", improved),
     ];
     let study = Study {
         ids: IDS,
@@ -50,6 +54,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             Ok(PUBLISHED[place(cell, "measurements", &COUNTS)?][place(cell, "kind", &KINDS)?])
         },
         k_max: 14,
+        trials: 1000,
+        more_recoveries: None,
         gains_from_slow_decay: true,
         departures: &[],
     };

@@ -34,7 +34,10 @@ fn plan(scale: Scale) -> Plan {
         .fix("k_max", scale.pick(0, 3, 12))
         .vary("measurements", COUNTS)
         .compare("p", EXPONENTS)
-        .seconds_per_trial(scale.pick(0.015, 0.11, 50.0))
+        // Under 1% of these are published as solved, and failures cost the most.
+        .trials_where(scale.pick(1, 3, 1000), |point| point.number("measurements") <= 60.0)
+        .trials_where(scale.pick(1, 14, 1000), |point| point.number("measurements") == 80.0)
+        .seconds_per_trial(scale.pick(0.015, 0.09, 50.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
@@ -62,7 +65,11 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let at = |p: f64| recovered(&runs.only("measurements", 80)?.only("p", p)?);
     let (log, convex) = (at(0.0)?, at(1.0)?);
     let claim = Claim::new("With 80 measurements p = 0 recovers most, and p = 1 few", "92% and 3%")
-        .ours(format!("{log:.0}% and {convex:.0}%"), log > 50.0 && convex < 50.0);
+        .ours(
+            format!("{log} and {convex}"),
+            log.estimate().at_least(0.5).and(convex.estimate().at_most(0.5)),
+        )
+        .our_bound("half");
     let study = Study {
         ids: IDS,
         subject: "Vector IRLS-p on ℓ Gaussian measurements of 160 unknowns with 40 nonzeros.",
@@ -72,6 +79,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             Ok([block[place(cell, "p", &EXPONENTS)?], 0.0, 0.0])
         },
         k_max: 12,
+        trials: 1000,
+        more_recoveries: None,
         gains_from_slow_decay: false,
         departures: &[
             "The text gives no k_max, so we take 12 as the full ladder. The values of ℓ \
