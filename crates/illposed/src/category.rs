@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::names::caseless;
+use crate::{Cells, Column};
 
 /// In a category, at most this share of the known cells hold a value that no other does. It
 /// estimates the chance that a gap hides a new value (Good and Turing).
@@ -22,18 +23,24 @@ pub(crate) struct Category<'c> {
     levels: Vec<&'c str>,
     /// How many of the first levels have an indicator. Of two levels, one does.
     pub indicators: usize,
+    level_of: LevelOf,
 }
+
+type LevelOf = fn(&str) -> String;
 
 impl<'c> Category<'c> {
     /// `None` for dates, identifiers and free text.
-    pub fn of(cells: &'c [Option<String>]) -> Option<Self> {
-        let counts = levels(cells);
+    pub fn of(column: &'c Column) -> Option<Self> {
+        let Cells::Text(cells) = &column.cells else { return None };
+        let counts = levels(cells, column.level_of());
         let known: usize = counts.iter().map(|level| level.1).sum();
         let unique = counts.iter().filter(|level| level.1 == 1).count();
         let dates = counts.iter().filter(|level| is_date(level.0)).count();
-        if unique as f64 > MOST_UNIQUE * known as f64
-            || (known as f64) < LEAST_KNOWN * cells.len().max(1) as f64
-            || 2 * dates > counts.len()
+        let seems_other =
+            (known as f64) < LEAST_KNOWN * cells.len() as f64 || 2 * dates > counts.len();
+        if known == 0
+            || unique as f64 > MOST_UNIQUE * known as f64
+            || (seems_other && !column.is_category)
         {
             return None;
         }
@@ -42,16 +49,16 @@ impl<'c> Category<'c> {
             count @ ..=2 => count - 1,
             count => (count - unique).min((known / ROWS_PER_INDICATOR).clamp(2, MOST_INDICATORS)),
         };
-        Some(Self { cells, levels, indicators })
+        Some(Self { cells, levels, indicators, level_of: column.level_of() })
     }
 
     /// The row, the indicator and the value of each known cell of the indicators.
     pub fn coded(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let known = self.cells.iter().enumerate().filter_map(|(row, it)| Some((row, it.as_ref()?)));
         let levels: Vec<String> =
-            self.levels[..self.indicators].iter().map(|it| level_of(it)).collect();
+            self.levels[..self.indicators].iter().map(|it| (self.level_of)(it)).collect();
         known.flat_map(move |(row, cell)| {
-            let own = level_of(cell);
+            let own = (self.level_of)(cell);
             let place = levels.iter().position(|level| *level == own);
             (0..self.indicators).map(move |k| (row, k, f64::from(place == Some(k))))
         })
@@ -68,7 +75,7 @@ impl<'c> Category<'c> {
 }
 
 /// Each level in its commonest spelling, with its count. The commonest is first.
-pub(crate) fn levels<'c>(cells: &'c [Option<String>]) -> Vec<(&'c str, usize)> {
+pub(crate) fn levels<'c>(cells: &'c [Option<String>], level_of: LevelOf) -> Vec<(&'c str, usize)> {
     let mut spellings = BTreeMap::<String, BTreeMap<&str, usize>>::new();
     for cell in cells.iter().flatten() {
         *spellings.entry(level_of(cell)).or_default().entry(cell).or_default() += 1;
@@ -80,6 +87,13 @@ pub(crate) fn levels<'c>(cells: &'c [Option<String>]) -> Vec<(&'c str, usize)> {
     let mut counts: Vec<(&str, usize)> = spellings.values().filter_map(commonest).collect();
     counts.sort_by_key(|level| std::cmp::Reverse(level.1));
     counts
+}
+
+impl Column {
+    /// Declared levels are distinct as they are spelt, as the genotypes `Aa` and `aa` are.
+    pub(crate) fn level_of(&self) -> LevelOf {
+        if self.is_category { str::to_owned } else { level_of }
+    }
 }
 
 /// What the spellings of one level have in common, such as `Yes` and `yes.`.
@@ -113,7 +127,7 @@ mod tests {
     fn spellings_that_look_alike_are_one_level() {
         let cells =
             ["Café", "cafe\u{301}.", "Ｃａｆé", "Café", "cafe"].map(|it| Some(it.to_owned()));
-        assert_eq!(levels(&cells), [("Café", 4), ("cafe", 1)]);
+        assert_eq!(levels(&cells, level_of), [("Café", 4), ("cafe", 1)]);
     }
 
     #[test]

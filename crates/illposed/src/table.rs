@@ -61,7 +61,7 @@ impl Table {
         self.with(name.into(), Cells::Text(cells.into_iter().map(|it| it.map(T::into)).collect()))
     }
 
-    /// Adds a column of text that is never read as numbers.
+    /// Adds a column of levels, which are never read as numbers or dates, nor merged by letter case.
     #[must_use]
     pub fn category<T: Into<String>>(
         self,

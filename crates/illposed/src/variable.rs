@@ -52,7 +52,8 @@ impl Variable {
             name: name.to_owned(),
             share: count as f64 / known,
         };
-        let levels: Vec<Level> = category::levels(cells).into_iter().map(level).collect();
+        let levels: Vec<Level> =
+            category::levels(cells, column.level_of()).into_iter().map(level).collect();
         Self { width: levels.len().saturating_sub(1).min(most_indicators), levels, ..number }
     }
 
@@ -99,8 +100,9 @@ impl Variable {
             }
             return Ok(codes);
         }
-        let places: HashMap<String, usize> =
-            self.levels.iter().map(|level| level_of(&level.name)).zip(0..).collect();
+        let names = || self.levels.iter().map(|level| &level.name);
+        let exact: HashMap<&String, usize> = names().zip(0..).collect();
+        let places: HashMap<String, usize> = names().map(|name| level_of(name)).zip(0..).collect();
         let mut unseen = BTreeSet::new();
         let code = |row: usize| {
             // A few new rows may happen to hold only those levels that look like numbers.
@@ -110,10 +112,14 @@ impl Variable {
                 Cells::Numbers(_) => column.cells.number(row).map(|number| number.to_string()),
             };
             let Some(text) = text else { return Code::Unknown };
-            places.get(&level_of(&text)).map(|&level| Code::Level(level)).unwrap_or_else(|| {
-                unseen.insert(format!("{text:?}"));
-                Code::Unseen
-            })
+            exact
+                .get(&text)
+                .or_else(|| places.get(&level_of(&text)))
+                .map(|&level| Code::Level(level))
+                .unwrap_or_else(|| {
+                    unseen.insert(format!("{text:?}"));
+                    Code::Unseen
+                })
         };
         let codes = rows.map(code).collect();
         if !unseen.is_empty() {

@@ -170,6 +170,13 @@ def test_numbered_levels_are_a_category(rng: np.random.Generator) -> None:
         illposed.sqrt_lasso(frame[["size"]], frame["price"].sort_values())
 
 
+@pytest.mark.parametrize("levels", [["AA", "Aa", "aa"], ["2024Q1", "2024Q2", "2024Q3"]])
+def test_declared_levels_stay_apart(levels: list[str], rng: np.random.Generator) -> None:
+    codes = rng.integers(3, size=90)
+    frame = pd.DataFrame({"level": pd.Categorical.from_codes(codes, levels), "y": codes**2})
+    assert_allclose(illposed.sqrt_lasso(frame, "y", refit=True).predict(frame), codes**2, atol=1e-9)
+
+
 A, B = np.eye(3), np.ones(3)
 BAD: list[tuple[Callable[[], Any], type[Exception], str]] = [
     (lambda: illposed.nnls(B, B), ValueError, "^A must have two axes"),

@@ -67,7 +67,7 @@ pub fn complete_with(
     mut observer: impl Observer<()>,
 ) -> Result<Completion, Error> {
     table.check()?;
-    let categories: Vec<Option<Category<'_>>> = table.columns.iter().map(as_category).collect();
+    let categories: Vec<Option<Category<'_>>> = table.columns.iter().map(Category::of).collect();
     let solution = fit(table, &categories, settings, &mut observer)?;
     let mut filled = with_numbers(table, 0.5, |row, place| solution.value(row, place));
     let mut first = 0;
@@ -127,10 +127,6 @@ impl Completion {
         };
         Ok([end(level.max(0.5), |ends| ends.0), end((1.0 - level).min(0.5), |ends| ends.1)])
     }
-}
-
-fn as_category(column: &Column) -> Option<Category<'_>> {
-    if let Cells::Text(cells) = &column.cells { Category::of(cells) } else { None }
 }
 
 /// `table` with the gaps of its numeric columns filled by `estimate`, which counts only those. A

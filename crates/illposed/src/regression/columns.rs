@@ -46,7 +46,7 @@ impl Reason {
     pub(super) fn against(column: &Column) -> Option<Self> {
         match &column.cells {
             cells if cells.unknown() == cells.len() => Some(Self::Constant),
-            Cells::Text(cells) => Category::of(cells).is_none().then_some(Self::Text),
+            Cells::Text(_) => Category::of(column).is_none().then_some(Self::Text),
             Cells::Numbers(cells) => is_identifier(&column.name, cells).then_some(Self::Identifier),
             Cells::Booleans(_) => None,
         }
