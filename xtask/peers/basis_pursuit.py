@@ -5,6 +5,7 @@ from functools import partial
 
 import highspy
 import numpy as np
+from sklearn.linear_model import lars_path
 from spgl1 import spg_bp
 
 from protocol import Array, GaveUp, Inputs, Solve, serve
@@ -24,6 +25,18 @@ def spgl1(inputs: Inputs) -> Solve:
             a, b / length, opt_tol=tolerance, bp_tol=tolerance, ls_tol=tolerance, iter_lim=10**7
         )
         return {"x": x * length}
+
+    return solve
+
+
+def lars(inputs: Inputs) -> Solve:
+    a, b = np.asfortranarray(inputs.array("a")), inputs.array("b").ravel()
+    # Its path ends at a weight of about 1e-7, so a longer b is a tighter tolerance.
+    scale = 1e-7 / inputs.parameters["tolerance"] / np.linalg.norm(b)
+
+    def solve() -> dict[str, Array]:
+        *_, x = lars_path(a, scale * b, method="lasso", max_iter=10**6, return_path=False)
+        return {"x": x / scale}
 
     return solve
 
@@ -74,4 +87,11 @@ def highs(method: str, inputs: Inputs) -> Solve:
 
 
 if __name__ == "__main__":
-    serve({"spgl1": spgl1, "simplex": partial(highs, "simplex"), "ipm": partial(highs, "ipm")})
+    serve(
+        {
+            "lars": lars,
+            "spgl1": spgl1,
+            "simplex": partial(highs, "simplex"),
+            "ipm": partial(highs, "ipm"),
+        }
+    )

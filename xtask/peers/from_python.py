@@ -19,8 +19,9 @@ CALLS = 5000
 
 def lars(a: Array, b: Array, alpha: float) -> Array:
     # It stops within 1e-7 of its weight, so the data is scaled up to make that small.
-    path = lars_path(a, 1e6 * b, alpha_min=1e6 * alpha, method="lasso", max_iter=10**5)[2]
-    return np.asarray(path[:, -1] / 1e6)
+    scale = 1e4 / np.linalg.norm(b)
+    options = {"method": "lasso", "max_iter": 10**5, "return_path": False}
+    return np.asarray(lars_path(a, scale * b, alpha_min=scale * alpha, **options)[2] / scale)
 
 
 OURS: dict[str, Callable[[Array, Array, float], Any]] = {

@@ -1,4 +1,4 @@
-//! Basis pursuit, beside SPGL1 and HiGHS.
+//! Basis pursuit, beside LARS, SPGL1 and HiGHS.
 
 use anyhow::Result;
 use illposed_core::Threads;
@@ -16,7 +16,8 @@ use super::regression::{System, largest_correlation, residual_norm};
 use super::scaling::Scaling;
 
 const HIGHS_TOLERANCES: &[f64] = &[1e-7, 1e-9, 1e-10];
-const PEERS: [Peer; 3] = [
+const PEERS: [Peer; 4] = [
+    Peer { name: "lars", tolerances: &[1e-9, 1e-11, 1e-13] },
     Peer { name: "spgl1", tolerances: &[1e-8, 3e-9, 1e-9, 1e-10, 1e-12] },
     Peer { name: "simplex", tolerances: HIGHS_TOLERANCES },
     Peer { name: "ipm", tolerances: HIGHS_TOLERANCES },
@@ -40,22 +41,18 @@ fn beside_peers(section: &mut Section) -> Result<()> {
     real.retain(|system| system.a.ncols() > system.a.nrows());
 
     let mut script = Script::start("basis_pursuit")?;
-    let mut standings = Standings::start(section, &["SPGL1", "HiGHS simplex", "HiGHS IPM"]);
-    // The peer that suits a case goes first, so that its time bounds the others'.
-    for (systems, first) in [(drawn, 0), (real, 1)] {
-        for system in systems {
-            let System { name, a, b } = &system;
-            let tight = solve(&Problem::new(a, b), &Settings::default().tolerance(1e-11))?;
-            let bound = lower_bound(a, b, &tight.dual);
-            let (mut job, mut outcomes) = (system.job()?, Vec::<Outcome>::new());
-            for peer in PEERS.iter().cycle().skip(first).take(PEERS.len()) {
-                let patience = fastest(&outcomes).map(|seconds| (PATIENCE * seconds).max(2.0));
-                let limit = patience.unwrap_or(TIME_LIMIT).min(TIME_LIMIT);
-                outcomes.push(peer.run(&mut script, &mut job, limit, |x| error(a, b, x, bound))?);
-            }
-            outcomes.rotate_right(first);
-            standings.row(section, name, &ours(a, b, Threads::ONE)?, &outcomes);
+    let mut standings = Standings::start(section, &["LARS", "SPGL1", "HiGHS simplex", "HiGHS IPM"]);
+    for system in drawn.into_iter().chain(real) {
+        let System { name, a, b } = &system;
+        let tight = solve(&Problem::new(a, b), &Settings::default().tolerance(1e-11))?;
+        let bound = lower_bound(a, b, &tight.dual);
+        let (mut job, mut outcomes) = (system.job()?, Vec::<Outcome>::new());
+        for peer in &PEERS {
+            let patience = fastest(&outcomes).map(|seconds| (PATIENCE * seconds).max(2.0));
+            let limit = patience.unwrap_or(TIME_LIMIT).min(TIME_LIMIT);
+            outcomes.push(peer.run(&mut script, &mut job, limit, |x| error(a, b, x, bound))?);
         }
+        standings.row(section, name, &ours(a, b, Threads::ONE)?, &outcomes);
     }
     standings.finish(section);
     Ok(())

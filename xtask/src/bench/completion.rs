@@ -3,8 +3,6 @@
 mod few_samples;
 mod noisy;
 
-use std::path::{Path, PathBuf};
-
 use anyhow::Result;
 use illposed_core::{Error, Threads};
 use illposed_factor::{Factor, LowRank};
@@ -15,7 +13,6 @@ use super::measure::{Measured, geometric_mean, measure};
 use super::page::{Section, memory, ratio, time};
 use super::peer::Job;
 use super::scaling::Scaling;
-use crate::workspace;
 
 /// A run counts if its relative error is below this.
 const ACCURACY: f64 = 1e-12;
@@ -33,19 +30,13 @@ fn name(model: &Model) -> String {
 }
 
 pub fn run(section: &mut Section) -> Result<()> {
-    let shared = || workspace::root().join("../shared/methods/numpy_matrix_irls.py");
-    let baseline = std::env::var_os("ILLPOSED_BASELINE").map_or_else(shared, PathBuf::from);
-    if baseline.exists() {
-        beside_numpy(section, &baseline)?;
-    } else {
-        section.missing("the NumPy baseline (set ILLPOSED_BASELINE to its file)");
-    }
+    beside_numpy(section)?;
     few_samples::run(section)?;
     noisy::run(section)?;
     at_scale(section)
 }
 
-fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
+fn beside_numpy(section: &mut Section) -> Result<()> {
     let cases = [
         model(1000, 5, 10.0, 2.0),
         model(1000, 5, 1e5, 2.2),
@@ -70,7 +61,7 @@ fn beside_numpy(section: &mut Section, baseline: &Path) -> Result<()> {
             runs.push([
                 default(&instance, Threads::ONE)?,
                 published(&instance)?,
-                numpy(&instance, baseline)?,
+                numpy(&instance)?,
             ]);
         }
         let solved = |run: &Measured<f64>| run.value < ACCURACY;
@@ -139,10 +130,8 @@ fn judge(
     })
 }
 
-fn numpy(Instance { entries, truth, .. }: &Instance, baseline: &Path) -> Result<Measured<f64>> {
-    let job = Job::new()?
-        .parameter("rank", truth.rank())
-        .parameter("baseline", baseline.to_string_lossy());
+fn numpy(Instance { entries, truth, .. }: &Instance) -> Result<Measured<f64>> {
+    let job = Job::new()?.parameter("rank", truth.rank());
     let answer =
         job.triplets("known", entries.shape(), entries.iter())?.run("completion", "numpy")?;
     let factor = |name| answer.matrix(name).map(|matrix| Factor::from_mat(matrix.as_ref()));
