@@ -31,3 +31,9 @@ pub fn outside_data(name: &str) -> Option<PathBuf> {
     }
     found
 }
+
+/// Runs the Rust examples of the README and the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/rust.md")]
+struct Pages;
