@@ -189,6 +189,21 @@ fn a_run_that_is_cut_short_says_so() {
 }
 
 #[test]
+fn a_flat_dual_objective_ends_top_push_before_its_gap_does() {
+    let (x, labels) = classes(90, 5, 3.0, 5);
+    let problem = Problem::new(&x, &labels, 0.5);
+    let run = |tolerance| {
+        let settings = Settings::default().tolerance(tolerance);
+        top_push::solve_until_flat(&problem, &settings, unobserved).unwrap()
+    };
+    let certified = top_push::solve(&problem, &Settings::default().tolerance(1e-4)).unwrap();
+    let flat = run(1e-4);
+    assert_eq!(flat.status, Status::Converged);
+    assert!(flat.progress.iterations < certified.progress.iterations);
+    assert_eq!(run(1e3).progress.iterations, 10);
+}
+
+#[test]
 fn metrics_count_ties_as_misses() {
     let (scores, labels) = ([3.0, 2.0, 2.0, 1.0, 0.0, 4.0], [1.0, 1.0, -1.0, 1.0, -1.0, 1.0]);
     assert_eq!(pos_at_top(&scores, &labels).unwrap(), 2);

@@ -43,6 +43,9 @@ pub struct Settings {
     /// geometric step has its full length in each, and a Polyak step gives each 1/B of the gap.
     /// Default false.
     pub per_block: bool,
+    /// Multiplies every step. The thesis's runs from random starts take 1/m of a full Polyak step in
+    /// each block, for m measurements. Default 1.
+    pub damping: f64,
     /// A run has converged when its gap has fallen by this factor. Geometric steps also end at this
     /// length beside the point's: converged if the median residual fell with them, else stalled.
     /// Default 1e-12.
@@ -55,6 +58,7 @@ pub struct Settings {
 
 illposed_core::setters!(Settings {
     per_block: bool,
+    damping: f64,
     tolerance: f64,
     limits: Limits,
     threads: Threads
@@ -81,6 +85,7 @@ impl Settings {
         Self {
             step,
             per_block: false,
+            damping: 1.0,
             tolerance: 1e-12,
             limits: Limits::default(),
             threads: Threads::ONE,
@@ -122,6 +127,7 @@ fn iterate(
             0.0
         }
     };
+    check::positive("damping", settings.damping)?;
     let mut run = Run::new(monitor, optimum, settings.tolerance)?;
     let mut x = feasible_start(problem, start)?;
     let (loss, blocks) = (problem.loss(), blocks(problem, settings.per_block)?);
@@ -156,7 +162,8 @@ fn iterate(
             let size = vector::norm(&slope[block.clone()]);
             if size > 0.0 {
                 let length = scheduled.unwrap_or((value - optimum) / (blocks.len() as f64 * size));
-                vector::add_scaled(&mut x[block.clone()], -length / size, &slope[block.clone()]);
+                let factor = -settings.damping * length / size;
+                vector::add_scaled(&mut x[block.clone()], factor, &slope[block.clone()]);
             }
         }
         problem.project(&mut x);

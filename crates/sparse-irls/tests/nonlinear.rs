@@ -330,3 +330,12 @@ fn errors_name_the_cause() {
     assert!(multistart(&root(), &default(), &[vec![-1.0], vec![1.0]]).is_ok());
     assert!(greedy::solve(&toy(), &greedy::Settings::new(0)).is_err());
 }
+
+#[test]
+fn inner_problems_that_start_at_random_leave_a_stationary_start() {
+    let end = |start| solve(&toy(), &printed().p(1.9).inner_start(start), &[0.0]);
+    assert_eq!(end(Start::Previous).unwrap().x, [0.0]);
+    let x = end(Start::Random { radius: 1.0, seed: 0 }).unwrap().x[0];
+    assert!((x.abs() - 0.6382).abs() < 1e-3, "{x}");
+    assert!(end(Start::Random { radius: -1.0, seed: 0 }).is_err());
+}

@@ -1,7 +1,8 @@
 //! TopPush (Li, Jin and Zhou, 2014): accelerated projected gradient on the dual problem, with a
 //! step that halves until it is short enough.
 //!
-//! It stops on the relative duality gap, and otherwise returns the iterate with the least. The
+//! [`solve`] stops on the relative duality gap, and otherwise returns the iterate with the least.
+//! [`solve_until_flat`] stops as its authors' code does. The
 //! projection's threshold comes from Newton's method rather than from randomised selection.
 
 use illposed_core::{Error, Monitor, Observer, Status, check, unobserved};
@@ -12,6 +13,15 @@ use super::training::{Training, relative_gap};
 use super::{Problem, Settings, Solution};
 use crate::root;
 use crate::run::DEFAULT_ITERATIONS;
+
+/// The authors' code takes at least this many iterations.
+const FEWEST_ITERATIONS: usize = 10;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    Gap,
+    Flat,
+}
 
 /// Runs the method from zero.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
@@ -26,13 +36,25 @@ pub fn solve_with(
     mut observer: impl Observer<[f64]>,
 ) -> Result<Solution, Error> {
     let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
-    unless_failed([problem.features], || run(problem, settings, start, monitor))
+    unless_failed([problem.features], || run(problem, settings, start, Rule::Gap, monitor))
+}
+
+/// Runs from zero until a step changes the dual objective by less than the tolerance times its
+/// value, and returns the last iterate. That certifies nothing, so the status is `Converged`.
+pub fn solve_until_flat(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    mut observer: impl Observer<[f64]>,
+) -> Result<Solution, Error> {
+    let monitor = Monitor::start(settings.limits, DEFAULT_ITERATIONS, &mut observer);
+    unless_failed([problem.features], || run(problem, settings, None, Rule::Flat, monitor))
 }
 
 fn run(
     problem: &Problem<'_>,
     settings: &Settings,
     start: Option<&Solution>,
+    rule: Rule,
     mut monitor: Monitor<'_, [f64]>,
 ) -> Result<Solution, Error> {
     check::non_negative("tolerance", settings.tolerance)?;
@@ -46,7 +68,7 @@ fn run(
     let mut extrapolated = point.clone();
     let (mut best, mut least) = (point.clone(), f64::INFINITY);
     let (mut curvature, mut momentum) = (0.5 * data.positives, Momentum::default());
-    let mut stop = monitor.limit_reached();
+    let (mut stop, mut last_value) = (monitor.limit_reached(), 0.0);
     let status = loop {
         if let Some(status) = stop {
             break status;
@@ -62,11 +84,19 @@ fn run(
         let objective = data.objective(&point.weights, &point.scores);
         let imbalance = data.lambda * vector::norm(&point.weights);
         let (linear, quadratic) = data.dual_terms(&point.dual, imbalance);
-        let gap = relative_gap(objective, linear - quadratic);
+        let value = linear - quadratic;
+        let gap = relative_gap(objective, value);
         monitor.progress.objective = objective;
         (monitor.progress.gap, monitor.progress.residual) = (Some(gap), gap);
         stop = monitor.observe(&point.weights);
-        if gap < least {
+        if rule == Rule::Flat {
+            best.clone_from(&point);
+            let is_flat = (value - last_value).abs() <= settings.tolerance * last_value.abs();
+            if is_flat && monitor.progress.iterations >= FEWEST_ITERATIONS {
+                break Status::Converged;
+            }
+            last_value = value;
+        } else if gap < least {
             (best, least) = (point.clone(), gap);
             if gap <= settings.tolerance
                 && relative_gap(objective, data.bound(&point.dual).value) <= settings.tolerance

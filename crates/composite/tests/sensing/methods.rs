@@ -57,6 +57,20 @@ fn geometric_steps_have_their_length_and_pass_outliers_by() {
 }
 
 #[test]
+fn damping_shortens_a_step() {
+    let (data, start) = planted(Kind::Bilinear, 0.0, 0.0);
+    let first_step = |damping| {
+        let (settings, mut path) =
+            (subgradient::Settings::polyak(0.0).damping(damping), Vec::new());
+        let _ =
+            subgradient::solve_with(&problem(&data), &settings, &start, record(&mut path)).ok()?;
+        Some(distance(&path[0], &path[1]))
+    };
+    assert!((first_step(0.25).unwrap() / first_step(1.0).unwrap() - 0.25).abs() < 1e-12);
+    assert_eq!(first_step(0.0), None);
+}
+
+#[test]
 fn modified_polyak_ends_at_the_noise_level() {
     for noise in [1e-2, 1e-5] {
         let (data, start) = planted(Kind::Symmetrized, 1.0, noise);

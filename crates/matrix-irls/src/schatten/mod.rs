@@ -28,7 +28,7 @@
 //! Departures from the text:
 //!
 //! - ε starts at infinity, since the text's 1 depends on the data's units.
-//! - ε stops falling where the weights span 13 decades.
+//! - By default ε stops falling where the weights span 13 decades.
 //! - For p < 1 the objective of HM-IRLS can rise, contrary to Lemma 4.8(a), so no rule relies on it.
 
 mod settings;
@@ -126,6 +126,7 @@ fn run(
     measurements.check()?;
     check_start(start, measurements.shape)?;
     let equations = Equations::new(measurements, settings.threads)?;
+    let equations = equations.pivoted(settings.least_epsilon.is_some());
     let at = |x, epsilon| Point::new(x, epsilon, measurements, settings);
 
     let mut point = at(equations.nearest(start), f64::INFINITY).ok_or_else(out_of_range)?;
@@ -174,7 +175,8 @@ impl Point {
         let Settings { rank, p, penalty, .. } = *settings;
         let svd = dense::svd(x.as_ref()).filter(|svd| vector::norm(&svd.s).is_finite())?;
         let proposed = settings.rule().propose(epsilon, &svd.s);
-        let epsilon = epsilon.min(proposed.max(least_epsilon(svd.s[0], p)));
+        let least = settings.least_epsilon.unwrap_or_else(|| least_epsilon(svd.s[0], p));
+        let epsilon = epsilon.min(proposed.max(least));
         let objective = svd.s.iter().map(|&sigma| penalty.value(sigma, epsilon, p)).sum();
         let [u, v] = [&svd.u, &svd.v].map(|basis| Factor::from_mat(basis.subcols(0, rank)));
         let estimate = LowRank::from_svd(u, svd.s[..rank].to_vec(), v);

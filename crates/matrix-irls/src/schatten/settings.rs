@@ -17,6 +17,9 @@ pub struct Settings {
     /// The rule for ε, applied to the singular values. By default ε falls to the first one beyond
     /// the rank.
     pub smoothing: Option<Smoothing>,
+    /// The least ε, in the data's units. By default ε stops where the weights span 13 decades. With
+    /// a value, two-sided weightings solve by pivoted LU, which is slower but accepts wider weights.
+    pub least_epsilon: Option<f64>,
     /// Default [`Penalty::Hyperbolic`].
     pub penalty: Penalty,
     /// The run has converged when the iterate and ε both change by less than this, relative to the
@@ -34,6 +37,7 @@ illposed_core::setters!(Settings {
     weighting: Weighting,
     p: f64,
     smoothing: Option<Smoothing>,
+    least_epsilon: Option<f64>,
     penalty: Penalty,
     tolerance: f64,
     limits: Limits,
@@ -49,6 +53,7 @@ impl Settings {
             weighting: Weighting::default(),
             p: 0.01,
             smoothing: None,
+            least_epsilon: None,
             penalty: Penalty::Hyperbolic,
             tolerance: 1e-10,
             limits: Limits::default(),
@@ -66,6 +71,7 @@ impl Settings {
         let range = format!("at least 1 and below {side} for a {rows} × {cols} matrix");
         check::setting("rank", self.rank as f64, (1..side).contains(&self.rank), &range)?;
         self.rule().check(side)?;
+        self.least_epsilon.map_or(Ok(()), |least| check::positive("least_epsilon", least))?;
         check::setting("p", self.p, (0.0..=1.0).contains(&self.p), "in [0, 1]")?;
         check::positive("tolerance", self.tolerance)
     }

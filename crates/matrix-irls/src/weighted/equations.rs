@@ -3,7 +3,9 @@
 use illposed_core::{Error, Threads};
 use illposed_factor::Entries;
 use illposed_linalg::dense::{self, Cholesky};
-use illposed_linalg::faer::{Mat, MatRef};
+use illposed_linalg::faer::dyn_stack::{MemBuffer, MemStack};
+use illposed_linalg::faer::linalg::lu::partial_pivoting as lu;
+use illposed_linalg::faer::{Mat, MatMut, MatRef, Par};
 use illposed_linalg::vector;
 
 use super::{Weight, out_of_range, stacked};
@@ -19,6 +21,7 @@ pub(crate) struct Equations<'a> {
     form: Form<'a>,
     shape: (usize, usize),
     threads: Threads,
+    is_pivoted: bool,
 }
 
 enum Form<'a> {
@@ -37,7 +40,12 @@ impl<'a> Equations<'a> {
             Map::Sampled(entries) => Form::Sampled(entries),
             Map::Linear(_) => orthonormal(measurements.to_dense()?, measurements.b)?,
         };
-        Ok(Self { form, shape: measurements.shape, threads })
+        Ok(Self { form, shape: measurements.shape, threads, is_pivoted: false })
+    }
+
+    /// Chooses pivoted LU over Cholesky's method, which fails once rounding hides definiteness.
+    pub fn pivoted(self, is_pivoted: bool) -> Self {
+        Self { is_pivoted, ..self }
     }
 
     /// The numbers held at once by [`Self::minimise`], or by [`Self::minimise_by_inverse`].
@@ -118,8 +126,10 @@ impl<'a> Equations<'a> {
     }
 
     fn solve(&self, matrix: Mat<f64>, mut rhs: Vec<f64>) -> Option<Vec<f64>> {
-        if !rhs.is_empty() {
-            Cholesky::new(matrix, self.threads)?.solve(&mut rhs);
+        match (rhs.is_empty(), self.is_pivoted) {
+            (true, _) => {}
+            (false, true) => solve_by_lu(matrix, &mut rhs),
+            (false, false) => Cholesky::new(matrix, self.threads)?.solve(&mut rhs),
         }
         Some(rhs)
     }
@@ -131,6 +141,29 @@ impl<'a> Equations<'a> {
         vector::add_combination(&mut sum, terms);
         MatRef::from_column_major_slice(&sum, self.shape.0, self.shape.1).to_owned()
     }
+}
+
+/// Solves with the symmetric matrix whose lower triangle is given.
+fn solve_by_lu(mut matrix: Mat<f64>, rhs: &mut [f64]) {
+    let size = rhs.len();
+    for j in 0..size {
+        (0..j).for_each(|i| matrix[(i, j)] = matrix[(j, i)]);
+    }
+    let (par, params) = (Par::Seq, Default::default());
+    let room = lu::factor::lu_in_place_scratch::<usize, f64>(size, size, par, params)
+        .or(lu::solve::solve_in_place_scratch::<usize, f64>(size, 1, par));
+    let (mut buffer, mut rows, mut inverse) = (MemBuffer::new(room), vec![0; size], vec![0; size]);
+    let stack = MemStack::new(&mut buffer);
+    let (_, order) = lu::factor::lu_in_place::<usize, _>(
+        matrix.as_mut(),
+        &mut rows,
+        &mut inverse,
+        par,
+        stack,
+        params,
+    );
+    let rhs = MatMut::from_column_major_slice_mut(rhs, size, 1);
+    lu::solve::solve_in_place(matrix.as_ref(), matrix.as_ref(), order, rhs, par, stack);
 }
 
 fn orthonormal(mut a: Mat<f64>, y: &[f64]) -> Result<Form<'static>, Error> {

@@ -45,6 +45,16 @@ fn every_weighting_recovers_from_entries_and_from_gaussian_measurements() {
 }
 
 #[test]
+fn a_given_floor_lets_epsilon_pass_the_default_one() {
+    let Instance { entries, truth, .. } = instance((14, 10), 2, 2.4, 0);
+    let run =
+        |least| solve(&Measurements::sampled(&entries), &Settings::new(2).least_epsilon(least));
+    let (usual, low) = (run(None).unwrap(), run(Some(1e-9)).unwrap());
+    assert!(low.epsilon < 0.1 * usual.epsilon && error(&low.x, &truth.to_dense()) < 1e-7);
+    assert!(run(Some(0.0)).is_err());
+}
+
+#[test]
 fn iterates_are_feasible_and_start_from_the_least_norm() {
     let linear = Linear::gaussian(40, &low_rank(9, 7, 2, 1));
     for weighting in ALL {

@@ -66,6 +66,13 @@ impl<'a> Descent<'a> {
         self.centre.extend(self.point.values());
     }
 
+    /// Moves to `values`, or to the centre if they are outside the model's domain.
+    pub fn jump(&mut self, values: &[f64]) -> Result<(), Error> {
+        self.damping = FIRST_DAMPING;
+        let support = self.point.support.clone();
+        self.point.restart(&support, values).or_else(|_| self.point.restart(&support, &self.centre))
+    }
+
     /// Takes one step, damped until it descends. `None` if none does.
     pub fn step(&mut self) -> Option<Gain> {
         let weight = self.linearise()?;

@@ -1,9 +1,11 @@
 //! One iteration of each method, and the tests that end a run.
 
 use illposed_core::{Error, Status};
+use illposed_linalg::random::Rng;
 use illposed_linalg::vector;
 
 use super::descent::Descent;
+use super::greedy::Start;
 use super::loss::{Kind, Loss};
 use super::{Iterate, Method, Model, Settings};
 use crate::irls::Smoothing;
@@ -20,6 +22,7 @@ pub(super) struct Fit<'a> {
     /// A residual that counts as zero even where `x` tends to zero too.
     negligible: f64,
     hidden_steps: usize,
+    rng: Rng,
 }
 
 impl<'a> Fit<'a> {
@@ -31,7 +34,13 @@ impl<'a> Fit<'a> {
         };
         let loss = Loss::new(kind, settings.p, model.shape().0);
         let descent = Descent::new(model, loss, settings.omega);
-        Self { descent, settings, negligible: 0.0, hidden_steps: 0 }
+        Self {
+            descent,
+            settings,
+            negligible: 0.0,
+            hidden_steps: 0,
+            rng: settings.inner_start.rng(),
+        }
     }
 
     /// Begins a run in the unknowns `support`, from `values`.
@@ -63,6 +72,13 @@ impl<'a> Fit<'a> {
     fn reweighted_iteration(&mut self) -> Option<Status> {
         let Settings { p, smoothing, tolerance, inner_iterations, .. } = *self.settings;
         self.descent.recentre();
+        if self.settings.inner_start != Start::Previous {
+            let point = &self.descent.point;
+            let values = self.settings.inner_start.values(&point.support, &point.x, &mut self.rng);
+            if self.descent.jump(&values).is_err() {
+                return Some(Status::Stalled);
+            }
+        }
         for _ in 0..inner_iterations {
             let gain = self.descent.step();
             if gain.is_none_or(|gain| gain.hidden || gain.predicted <= tolerance * gain.from) {

@@ -33,7 +33,7 @@ use super::fit::{Fit, objective};
 use super::starts::in_ball;
 use super::{DEFAULT_ITERATIONS, Iterate, Model};
 
-/// Where the fit of each candidate support starts.
+/// Where a fit starts, such as that of each candidate support.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Start {
@@ -49,6 +49,26 @@ pub enum Start {
         /// The seed of the draws.
         seed: u64,
     },
+}
+
+impl Start {
+    pub(super) fn check(self) -> Result<(), Error> {
+        let Self::Random { radius, .. } = self else { return Ok(()) };
+        check::positive("radius", radius)
+    }
+
+    pub(super) fn rng(self) -> Rng {
+        random::seeded(if let Self::Random { seed, .. } = self { seed } else { 0 })
+    }
+
+    /// The values of the unknowns in `support`, after the fit `last`.
+    pub(super) fn values(self, support: &[usize], last: &[f64], rng: &mut Rng) -> Vec<f64> {
+        match self {
+            Self::Previous => support.iter().map(|&j| last[j]).collect(),
+            Self::Zero => vec![0.0; support.len()],
+            Self::Random { radius, .. } => in_ball(support.len(), radius, rng),
+        }
+    }
 }
 
 /// The settings of the greedy method.
@@ -120,11 +140,7 @@ pub fn solve_with(
     check::at_least_one("nonzeros", settings.nonzeros)?;
     settings.fit.check(model, most)?;
     check::non_negative("tolerance", settings.tolerance)?;
-    let mut seed = 0;
-    if let Start::Random { radius, seed: given } = settings.start {
-        check::positive("radius", radius)?;
-        seed = given;
-    }
+    settings.start.check()?;
     let (x, mut residual) = (vec![0.0; cols], vec![0.0; rows]);
     model.residual(&mut residual, &x, &[]);
     check::finite("the residual at zero", &residual)?;
@@ -143,7 +159,7 @@ pub fn solve_with(
         check::setting("the start's nonzeros", size as f64, size < most, "below `nonzeros`")?;
     }
     let mut search =
-        Search { fit: Fit::new(model, &settings.fit), settings, rng: random::seeded(seed) };
+        Search { fit: Fit::new(model, &settings.fit), settings, rng: settings.start.rng() };
     let status = loop {
         let relative = if first == 0.0 { 0.0 } else { (best.objective / first).powf(p.recip()) };
         (monitor.progress.objective, monitor.progress.residual) = (best.objective, relative);
@@ -193,11 +209,7 @@ impl Search<'_> {
         let iterations = self.settings.fit.limits.iterations.unwrap_or(DEFAULT_ITERATIONS);
         for j in (0..last.iterate.x.len()).filter(|j| !last.support.contains(j)) {
             let support = [&last.support[..], &[j]].concat();
-            let values = match self.settings.start {
-                Start::Previous => support.iter().map(|&j| last.iterate.x[j]).collect(),
-                Start::Zero => vec![0.0; support.len()],
-                Start::Random { radius, .. } => in_ball(support.len(), radius, &mut self.rng),
-            };
+            let values = self.settings.start.values(&support, &last.iterate.x, &mut self.rng);
             if let Err(error) = self.fit.restart(&support, &values) {
                 best = best.or(Err(error));
                 continue;

@@ -1,6 +1,7 @@
 use illposed_core::{Error, Limits, check};
 
 use super::Model;
+use super::greedy::Start;
 use crate::irls::Smoothing;
 
 /// How the objective is minimised.
@@ -35,6 +36,9 @@ pub struct Settings {
     pub tolerance: f64,
     /// Most Levenberg–Marquardt steps in one iteration. Default 50.
     pub inner_iterations: usize,
+    /// Where NR-IRLS starts each weighted problem. The thesis's experiments start at zero or at
+    /// random, and then the objective can rise. Default [`Start::Previous`], the last iterate.
+    pub inner_start: Start,
     /// By default 500 iterations, and no time limit.
     pub limits: Limits,
 }
@@ -46,6 +50,7 @@ illposed_core::setters!(Settings {
     omega: f64,
     tolerance: f64,
     inner_iterations: usize,
+    inner_start: Start,
     limits: Limits,
 });
 
@@ -58,6 +63,7 @@ impl Default for Settings {
             omega: 0.0,
             tolerance: 1e-8,
             inner_iterations: 50,
+            inner_start: Start::Previous,
             limits: Limits::default(),
         }
     }
@@ -76,6 +82,7 @@ impl Settings {
         check::non_negative("omega", self.omega)?;
         let used = self.omega == 0.0 || self.method == Method::NrIrls;
         check::setting("omega", self.omega, used, "0 unless the method is NR-IRLS")?;
+        self.inner_start.check()?;
         let tolerance = self.tolerance;
         check::setting("tolerance", tolerance, tolerance > 0.0 && tolerance < 1.0, "in (0, 1)")?;
         check::at_least_one("inner_iterations", self.inner_iterations)
