@@ -1,5 +1,6 @@
 //! Kadkhodaie Elyaderani's figures.
 
+mod edge;
 pub mod elastic_net;
 pub mod factorized;
 pub mod plate;

@@ -2,6 +2,7 @@
 
 mod completion;
 pub mod convergence_order;
+pub mod fewest_entries;
 mod greedy_run;
 pub mod impulsive_noise;
 pub mod joint_structure;

@@ -173,13 +173,17 @@ fn report_differences(runs: &Table, _: Scale) -> Result<Vec<Output>> {
     })?;
     let linear = "From the last change of the active set down to 1e-8, the logarithm of their error's \
                   upper envelope falls in a line (correlation with the step below −0.9)";
-    let linear = on_each(Claim::new(linear, "linear convergence"), &summaries, |summary| {
-        let (settled, correlation) = (summary.last("settled")?, summary.last("correlation")?);
-        let envelope = summary.last("envelope")?;
-        let value =
-            format!("{envelope:.2} from step {settled} ({correlation:.2} for the raw error)");
-        Ok((value, envelope < -0.9))
-    })?;
+    let linear = on_each(
+        Claim::new(linear, "linear convergence").our_bound("−0.9"),
+        &summaries,
+        |summary| {
+            let (settled, correlation) = (summary.last("settled")?, summary.last("correlation")?);
+            let envelope = summary.last("envelope")?;
+            let value =
+                format!("{envelope:.2} from step {settled} ({correlation:.2} for the raw error)");
+            Ok((value, envelope < -0.9))
+        },
+    )?;
     let caption = "The error (3.42) of three candidate proofs of infeasibility, on Netlib models. The \
                    vertical line is the last change of the active set. Errors below 1e-12 are drawn there.";
     Ok(vec![output.caption(caption).claim(first).claim(linear)])

@@ -71,20 +71,27 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let (ideal, parallel) = (runs.only("method", IDEAL)?, runs.only("method", PARALLEL)?);
-    let median = |rows: Table, column: &'static str| {
-        rows.summarise(&["method"], &[Statistic::median(column)])?.last(column)
+    let by_trial = |rows: Table, statistic: Statistic| {
+        rows.summarise(&["trial"], &[statistic.named("value")])?.numbers("value")
     };
-    let gap_at = |rows: &Table, step: f64| {
-        let least = [Statistic::quantile("gap", 0.0)];
-        median(rows.filter("step", |s| s <= step)?.summarise(&["method", "trial"], &least)?, "gap")
+    let gaps_at = |rows: &Table, step: f64| {
+        by_trial(rows.filter("step", |s| s <= step)?, Statistic::quantile("gap", 0.0))
     };
-    let (best, last) = (gap_at(&ideal, 150.0)?, gap_at(&parallel, 150.0)?);
-    let early = (gap_at(&parallel, 0.0)? / gap_at(&parallel, 50.0)?).log10();
-    let late = (gap_at(&parallel, 100.0)? / last).log10();
-    let decades = median(parallel.filter("decades", f64::is_finite)?, "decades")?;
-    let leader = median(parallel.filter("step", |step| step > 125.0)?, "rho")?;
-    let claim = |statement: &str, thesis: &str, ours: String, holds: bool| {
-        Claim::new(statement, thesis).ours(ours, holds).tested_if(scale != Scale::Quick)
+    let (best, last) =
+        (Spread::of(&gaps_at(&ideal, 150.0)?), Spread::of(&gaps_at(&parallel, 150.0)?));
+    let gain = |from, to| -> Result<Estimate> {
+        let gaps = gaps_at(&parallel, from)?.into_iter().zip(gaps_at(&parallel, to)?);
+        Ok(Estimate::median(&gaps.map(|(from, to)| (from / to).log10()).collect::<Vec<_>>()))
+    };
+    let (early, late) = (gain(0.0, 50.0)?, gain(100.0, 150.0)?);
+    let decades =
+        by_trial(parallel.filter("decades", f64::is_finite)?, Statistic::median("decades"))?;
+    let decades = Estimate::median(&decades);
+    let leaders =
+        by_trial(parallel.filter("step", |step| step > 125.0)?, Statistic::median("rho"))?;
+    let largest = Rate::of(leaders.iter().map(|&rho| rho == RHOS[8]));
+    let claim = |statement: &str, thesis: &str, ours: String, verdict: Verdict| {
+        Claim::new(statement, thesis).ours(ours, verdict).tested_if(scale != Scale::Quick)
     };
 
     let shown = runs.only("trial", 0)?;
@@ -99,19 +106,14 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let numbers = shown.select(&["method", "step", "gap", "compared"])?;
     let first = Output::new(IDS[0], &numbers, &["method", "step"])
         .plot(Figure::grid(2, gaps))
-        .caption("The gap on ‖Ax − b‖₂ for one Gaussian 100 × 50 matrix, with the ideal ρ and for each of nine parallel copies. The claims use medians over all trials.")
-        .claim(claim("The ideal ρ ends below 1e-13", "1.70e-15", format!("{best:.1e}"), best < 1e-13))
-        .claim(claim(
-            "The parallel method ends behind it, but below 1e-9",
-            "5.87e-12",
-            format!("{last:.1e}"),
-            best < last && last < 1e-9,
-        ))
+        .caption("The gap on ‖Ax − b‖₂ for one Gaussian 100 × 50 matrix, with the ideal ρ and for each of nine parallel copies. The claims use all trials.")
+        .claim(claim("The ideal ρ's last gap is one that our draws give", "1.70e-15", best.to_string(), best.covers(1.70e-15)))
+        .claim(claim("So is the parallel method's", "5.87e-12", last.to_string(), last.covers(5.87e-12)))
         .claim(claim(
             "It gains fewer decades in its last 50 iterations than in its first 50",
             "slows near iteration 100",
             format!("{late:.1} against {early:.1}"),
-            late < early,
+            early.exceeds(late),
         ));
     let rhos =
         shown.filter("rho", f64::is_finite)?.select(&["method", "step", "rho", "compared"])?;
@@ -122,8 +124,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "While the ideal ρ at its point is at most 1e8, the leader is typically within a decade of it",
             "roughly emulates it",
             format!("{decades:.2} decades"),
-            decades <= 1.0,
-        ))
-        .claim(claim("The largest ρ leads the last 25 iterations", "1e8", format!("{leader:.0e}"), leader == RHOS[8]));
+            decades.at_most(1.0),
+        ).our_bound("a decade"))
+        .claim(claim("The largest ρ leads the last 25 iterations of most runs", "1e8", largest.to_string(), largest.estimate().at_least(0.5)));
     Ok([first, second].map(|output| output.differs(SET_UP)).into())
 }

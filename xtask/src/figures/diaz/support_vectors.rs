@@ -121,7 +121,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         )
         .differs("The optimum comes from dual coordinate ascent, not Gurobi.")
         .differs("Pegasos's printed step reverses the hinge's indicator and drops 1/n; ours is corrected.")
-        .claim(claim("At λ = 0.001 the bundle method is over 10 times ahead on each set", "far ahead", 0.001, |r| *r > 10.0)?)
-        .claim(claim("At λ = 2 the gaps are within a factor of 100 on each set", "similar", 2.0, |r| (0.01..=100.0).contains(r))?);
+        .claim(claim("At λ = 0.001 the bundle method is over 10 times ahead on each set", "far ahead", 0.001, |r| *r > 10.0)?.our_bound("10 times"))
+        .claim(claim("At λ = 2 the gaps are within a factor of 100 on each set", "similar", 2.0, |r| (0.01..=100.0).contains(r))?.our_bound("a factor of 100"));
     Ok(vec![output])
 }

@@ -3,7 +3,7 @@
 use illposed_demix::{Problem, Settings, solve};
 use illposed_problems::demixing::Model;
 
-use crate::figures::harness::line::straightness;
+use super::edge::Edge;
 use crate::figures::harness::prelude::*;
 
 const ID: &str = "kadkhodaie-2.2a";
@@ -16,11 +16,17 @@ const STRAIGHT_FROM: f64 = 100.0;
 
 fn plan(scale: Scale) -> Plan {
     let groups = (0..=800_usize).step_by(scale.pick(400, 100, 25)).map(|groups| groups.max(1));
-    let low = (2..=30).step_by(scale.pick(8, 2, 1));
+    let low = (2..=30).step_by(scale.pick(8, 1, 1));
     let alphas = low.chain((40..=80).step_by(scale.pick(40, 20, 5)));
-    Plan::trials(scale.pick(2, 20, 100))
+    Plan::trials(scale.pick(2, 3, 100))
         .vary("s", groups)
         .vary("alpha", alphas.map(f64::from))
+        .trials_where(scale.pick(2, 60, 100), |at| {
+            at.number("s") >= STRAIGHT_FROM && (10.0..=17.0).contains(&at.number("alpha"))
+        })
+        .trials_where(scale.pick(2, 20, 100), |at| {
+            at.number("s") < STRAIGHT_FROM && at.number("alpha") < 10.0
+        })
         .seconds_per_trial(0.003)
 }
 
@@ -31,37 +37,17 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let mut blocks: Vec<_> = found.anomalies.iter().map(|at| (at.row, at.column)).collect();
     blocks.sort_unstable();
     let is_exact = blocks == instance.blocks && found.frequencies == instance.frequencies;
-    Ok(vec![Row::new().with("exact", is_exact)])
-}
-
-/// Where the rate first reaches one half, by linear interpolation; NaN if it never does.
-fn crossing(rates: &[(f64, f64)]) -> f64 {
-    match rates.iter().position(|&(_, rate)| rate >= 0.5) {
-        None => f64::NAN,
-        Some(0) => rates[0].0,
-        Some(at) => {
-            let ((low, below), (high, above)) = (rates[at - 1], rates[at]);
-            low + (high - low) * (0.5 - below) / (above - below)
-        }
-    }
+    Ok(vec![Row::new().with("exact", is_exact).with("missed", !is_exact)])
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let rates = runs.summarise(&["s", "alpha"], &[Statistic::mean("exact").named("rate")])?;
-    let point = |column: &Table| Ok((column.last("s")?, crossing(&column.pairs("alpha", "rate")?)));
-    let edge = rates.groups(&["s"])?.iter().map(point).collect::<Result<Vec<_>>>()?;
-    let beyond = &edge[edge.partition_point(|&(s, _)| s < STRAIGHT_FROM)..];
-    let (first, middle, last) = (edge[0], beyond[0], edge[edge.len() - 1]);
-    let explained = straightness(beyond);
-    let shown = [first, middle, last].map(|(s, alpha)| format!("{alpha:.1} at s = {s}"));
+    let rates = runs.summarise(&["s", "alpha"], &Statistic::rate_with_interval("missed", 0.5))?;
+    let edge = Edge::of(runs, ["s", "alpha", "exact"])?;
+    let straight =
+        Claim::new("From s = 100 on, that edge is straight (R² > 0.9)", "almost a straight line");
     let claims = [
-        Claim::new("The α at which half the trials succeed grows with s", "grows")
-            .ours(shown.join(", "), first.1 < middle.1 && middle.1 < last.1),
-        Claim::new(
-            "From s = 100 on, a line explains 95% of its variance",
-            "almost a straight line",
-        )
-        .ours(format!("{:.0}%", 100.0 * explained), explained >= 0.95),
+        edge.grows(Claim::new("The α at which half the trials succeed grows with s", "grows")),
+        edge.is_straight(straight, STRAIGHT_FROM..),
     ];
     let map = HeatMap::new(
         Axis::linear("success rate").range(0.0, 1.0),
@@ -69,7 +55,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     );
     let panel = Panel::new(Axis::linear("groups in use, s"), Axis::linear("signal to noise, α"))
         .heat_map(map)
-        .series(Series::line("half succeed", edge));
+        .series(Series::line("half succeed", edge.points()));
     let output = Output::new(ID, &rates, &["s", "alpha"])
         .plot(Figure::new(panel))
         .caption(

@@ -5,7 +5,7 @@ use illposed_factor::{Factor, LowRank};
 use illposed_linalg::random;
 use illposed_matrix_irls::schatten::{Settings, Weighting};
 use illposed_matrix_irls::{Penalty, Smoothing};
-use illposed_problems::completion::{Instance, Model, Spectrum};
+use illposed_problems::completion::{Instance, Model, Sampling, Spectrum};
 
 use crate::figures::harness::prelude::*;
 
@@ -18,6 +18,8 @@ pub const MF: &str = "IRLS-MF";
 pub const RECOVERED: f64 = 1e-3;
 
 const MF_DIVISOR: f64 = 1.1;
+pub const MASKS: &str = "As in the authors' code, a mask is redrawn until each row and column has \
+    r + 1 entries, where the thesis says r.";
 pub const ONE_SIDED: &str = "IRLS-FRW and IRLS-MF are our one-sided weightings, with exact steps, \
     and not their authors' packages. IRLS-MF divides ε² by 1.1 in each iteration.";
 
@@ -29,7 +31,7 @@ pub fn problem(trial: &Trial) -> Result<Instance> {
     let u = u.scaled_columns(&random::normals(rank, &mut rng), Threads::ONE);
     // The singular vectors of this product are uniformly random, as the model's are.
     let spectrum = Spectrum::Given(LowRank::from_product(&u, &v, Threads::ONE)?.s().to_vec());
-    let model = Model::new((size, size), rank).spectrum(spectrum);
+    let model = Model::new((size, size), rank).spectrum(spectrum).sampling(Sampling::Published);
     Ok(model.oversampling(trial.number("oversampling")?).generate(trial.seed)?)
 }
 

@@ -1,12 +1,12 @@
-//! Figures 4.1 to 4.3: how fast each weighting converges, for each exponent p.
+//! Figures 4.1 and 4.2: how fast each weighting converges, for each exponent p.
 
 use std::ops::ControlFlow;
 
 use illposed_core::{Limits, Progress};
 use illposed_matrix_irls::Measurements;
-use illposed_matrix_irls::schatten::{Iterate, solve_with};
+use illposed_matrix_irls::schatten::{Iterate, Settings, solve_with};
 
-use super::completion::{self, AM, FRW, HM, MF, ONE_SIDED, RECOVERED};
+use super::completion::{self, AM, FRW, HM, MASKS, MF, ONE_SIDED, RECOVERED};
 use crate::figures::harness::prelude::*;
 
 pub const WEIGHTINGS: Experiment = Experiment {
@@ -17,46 +17,42 @@ pub const WEIGHTINGS: Experiment = Experiment {
     report: report_weightings,
 };
 
-pub const FEWEST_ENTRIES: Experiment = Experiment {
-    thesis: super::THESIS,
-    ids: &["sigl-4.3"],
-    plan: plan_fewest,
-    trial,
-    report: report_fewest,
-};
-
 const METHODS: [&str; 4] = [HM, FRW, MF, AM];
 const EXPONENTS: [f64; 8] = [1e-4, 0.05, 0.1, 0.25, 0.5, 0.65, 0.8, 1.0];
 /// A run ends at this error. The floor of ε bends the steps below it.
-const SOLVED: f64 = 1e-11;
-const ORDER_SLACK: f64 = 0.15;
+pub const SOLVED: f64 = 1e-11;
+pub const ORDER_SLACK: f64 = 0.15;
 
 /// The iteration caps of HM-IRLS and of the others.
 fn caps(scale: Scale) -> (usize, usize) {
     scale.pick((10, 10), (80, 200), (200, 2000))
 }
 
-fn sizes(scale: Scale, trials: usize) -> Plan {
+pub fn sizes(scale: Scale, trials: usize, exponents: &[f64]) -> Plan {
     Plan::trials(trials)
         .fix("size", scale.pick(16, 40, 40))
         .fix("rank", scale.pick(4, 10, 10))
-        .compare("p", scale.pick(vec![0.1, 0.8], EXPONENTS.to_vec(), EXPONENTS.to_vec()))
+        .compare("p", exponents.iter().copied())
         .seconds_per_trial(scale.pick(0.005, 0.3, 2.0))
 }
 
 fn plan_weightings(scale: Scale) -> Plan {
-    sizes(scale, 1).vary("oversampling", [2.0, 1.2]).compare("method", METHODS)
-}
-
-fn plan_fewest(scale: Scale) -> Plan {
-    sizes(scale, scale.pick(2, 16, 50)).fix("oversampling", 1.0).fix("method", HM)
+    sizes(scale, 1, if scale == Scale::Quick { &[0.1, 0.8] } else { &EXPONENTS })
+        .vary("oversampling", [2.0, 1.2])
+        .compare("method", METHODS)
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
+    trace(trial, |settings| settings)
+}
+
+/// The error at each iteration of the trial's method, with the settings that `adjust` returns.
+pub fn trace(trial: &Trial, adjust: fn(Settings) -> Settings) -> Result<Vec<Row>> {
     let (problem, method) = (completion::problem(trial)?, trial.text("method")?);
     let cap = if method == HM { caps(trial.scale).0 } else { caps(trial.scale).1 };
     let settings = completion::settings(method, trial.count("rank")?, trial.number("p")?)?;
-    let settings = settings.tolerance(0.1 * SOLVED).limits(Limits::default().iterations(cap));
+    let settings =
+        adjust(settings).tolerance(0.1 * SOLVED).limits(Limits::default().iterations(cap));
     let (truth, mut rows) = (problem.truth.to_dense(), Vec::new());
     let observer = |iterate: &Iterate, at: &Progress| {
         let error = (&iterate.x - &truth).norm_l2() / truth.norm_l2();
@@ -70,13 +66,18 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
+/// A run's errors until it levels off at the floor of ε, which says nothing of its order.
+pub fn above_floor(run: &Table) -> Result<Vec<f64>> {
+    let last = run.last("error")?;
+    let floor = if last < SOLVED { SOLVED } else { 10.0 * last };
+    Ok(run.numbers("error")?.into_iter().take_while(|&error| error > floor).collect())
+}
+
 /// A row for each run: its final `error`, its last `order`, and its mean `gain` in an iteration.
 fn ends(steps: &Table) -> Result<Table> {
     let end = |run: &Table| {
         let (errors, last) = (run.numbers("error")?, run.last("error")?);
-        // A run that levels off does so at the floor of ε, which says nothing of its order.
-        let floor = if last < SOLVED { SOLVED } else { 10.0 * last };
-        let order = match run.filter("error", |error| error > floor)?.numbers("error")?[..] {
+        let order = match above_floor(run)?[..] {
             [.., a, b, c] => (c / b).ln() / (b / a).ln(),
             _ => f64::NAN,
         };
@@ -102,18 +103,18 @@ fn panel(steps: &Table, title: &str) -> Result<Panel> {
 }
 
 /// The traces that `key` and p tell apart.
-fn output(id: &'static str, steps: &Table, key: &'static str, scale: Scale) -> Result<Output> {
+pub fn output(id: &'static str, steps: &Table, key: &'static str, scale: Scale) -> Result<Output> {
     let numbers = steps.select(&[key, "p", "iteration", "error", "compared"])?;
     let (harmonic, others) = caps(scale);
     let others =
         if key == "method" { format!(", and the others after {others}") } else { "".into() };
-    Ok(Output::new(id, &numbers, &[key, "p", "iteration"]).differs(format!(
+    Ok(Output::new(id, &numbers, &[key, "p", "iteration"]).differs(MASKS).differs(format!(
         "Errors are relative, and ε starts at infinity. A run ends at an error of {SOLVED:e}; \
          HM-IRLS also after {harmonic} iterations{others}. Recovery is an error below {RECOVERED:e}."
     )))
 }
 
-fn set_up(steps: &Table) -> Result<String> {
+pub fn set_up(steps: &Table) -> Result<String> {
     let (size, rank) = (steps.label("size")?, steps.label("rank")?);
     let oversampling = steps.label("oversampling")?;
     Ok(format!(
@@ -126,7 +127,7 @@ fn order_claim(statement: &str, ends: &Table) -> Result<Claim> {
     let orders = ends.summarise(&["p"], &[Statistic::median("order")])?.pairs("p", "order")?;
     let listed: Vec<_> = orders.iter().map(|(p, order)| format!("{order:.2} at p = {p}")).collect();
     let holds = orders.iter().all(|(p, order)| (order - (2.0 - p)).abs() <= ORDER_SLACK);
-    let claim = Claim::new(statement, format!("2 − p (allowed: ± {ORDER_SLACK})"));
+    let claim = Claim::new(statement, "2 − p").our_bound(format!("± {ORDER_SLACK}"));
     Ok(claim.ours(listed.join(", "), holds && !orders.is_empty()))
 }
 
@@ -176,14 +177,19 @@ fn easy_claims(ends: &Table) -> Result<Vec<Claim>> {
     let harmonic = ends.only("method", HM)?.filter("p", |p| p < 1.0)?;
     Ok(vec![
         order_claim("For p < 1 HM-IRLS converges at order 2 − p", &harmonic)?,
-        Claim::new("The others converge at best linearly", "order 1").ours(
+        Claim::new("The others converge at best linearly", "order 1").our_bound(format!("+ {ORDER_SLACK}")).ours(
             format!("at most {highest:.2}, over the {} runs that recover", orders.len()),
             highest <= 1.0 + ORDER_SLACK,
         ),
         Claim::new("IRLS-FRW and IRLS-MF are faster at the least p than at 0.8", "slightly")
             .ours(format!("{frw:.2} and {mf:.2} times as fast"), frw.min(mf) > 1.0),
-        Claim::new("AM-IRLS is fastest for larger p", "larger p")
-            .ours(format!("p = {am}"), am >= 0.5),
+        Claim::new("AM-IRLS does best for larger p", "more promising")
+            .our_bound("the fastest p is at least 0.5")
+            .ours(format!("it is fastest at p = {am}"), am >= 0.5)
+            .cause(
+                "The authors' form of the AM-IRLS step loses accuracy as p falls, and stalls near 1e-6 \
+                 for p = 0.0001; solved stably, small p is the fastest.",
+            ),
     ])
 }
 
@@ -205,45 +211,10 @@ fn hard_claims(ends: &Table) -> Result<Vec<Claim>> {
         Claim::new("HM-IRLS recovers for p ≤ 0.1, and not for p = 1", "small p only")
             .ours(format!("recovers for p in {solved:?}"), small_only),
         Claim::new("The others recover for no p", "never")
-            .ours(format!("least errors: {}", listed.join(", ")), least >= RECOVERED),
+            .ours(format!("least errors: {}", listed.join(", ")), least >= RECOVERED)
+            .cause(
+                "IRLS-FRW and AM-IRLS do converge at ρ = 1.2, but take many hundreds of iterations, \
+                 and the authors' script ends after 100.",
+            ),
     ])
-}
-
-fn report_fewest(steps: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let (shown, ends) = (steps.filter("trial", |trial| trial < 2.0)?, ends(steps)?);
-    let mut panels = Vec::new();
-    for (index, instance) in shown.groups(&["trial"])?.iter().enumerate() {
-        panels.push(panel(instance, &format!("Instance {}", index + 1))?);
-    }
-    let (trials, small) = (steps.last("trial")? + 1.0, ends.filter("p", |p| p <= 0.1)?);
-    let rates = super::recovery::rates(&ends, &["p"], RECOVERED)?;
-    let mut listed = Vec::new();
-    for rate in rates.filter("p", |p| p <= 0.5)?.groups(&["p"])? {
-        let [p, rate, low, high] = ["p", "rate", "low", "high"].map(|name| rate.last(name));
-        let count = (rate? * trials).round();
-        listed.push(format!("{count} of {trials} at p = {} ({:.2} to {:.2})", p?, low?, high?));
-    }
-    let sometimes =
-        rates.filter("p", |p| p <= 0.1)?.numbers("rate")?.iter().all(|&rate| rate > 0.0);
-    let output = output("sigl-4.3", &shown, "trial", scale)?
-        .plot(Figure::grid(2, panels))
-        .caption(format!("The error of HM-IRLS on two matrices of size {}.", set_up(steps)?))
-        .differs(format!(
-            "The first two of {trials} instances are drawn, and the claims count them all, with 95% \
-             Wilson intervals for the rates. The thesis shows two instances and gives no rate. The \
-             floor of ε is what levels off the runs that recover."
-        ))
-        .claim(
-            Claim::new("For p ≤ 0.1 HM-IRLS recovers some instances at ρ = 1", "both shown")
-                .ours(listed.join(", "), sometimes)
-                .tested_if(scale != Scale::Quick),
-        );
-    let statement = "Where it does, the median order is still 2 − p";
-    let order = match recovered(&small)? {
-        solved if solved.numbers("p")?.is_empty() => {
-            Claim::new(statement, "2 − p").ours("no such run", false).tested_if(false)
-        }
-        solved => order_claim(statement, &solved)?,
-    };
-    Ok(vec![output.claim(order.tested_if(scale != Scale::Quick))])
 }

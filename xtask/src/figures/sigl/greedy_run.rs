@@ -1,6 +1,8 @@
-//! What figures 3.5 to 3.8 share: the greedy solver's published settings, and maps of its success.
+//! What figures 3.5 to 3.8 share: the greedy solver's published settings, and how rates compare.
 
-use illposed_core::Limits;
+use std::ops::ControlFlow;
+
+use illposed_core::{Limits, Progress};
 use illposed_problems::nonlinear::Instance;
 use illposed_sparse_irls::irls::Smoothing;
 use illposed_sparse_irls::nonlinear::greedy::{self, Start};
@@ -9,9 +11,9 @@ use illposed_sparse_irls::nonlinear::{Method, Model, Settings};
 use crate::figures::harness::prelude::*;
 
 pub const SHAPE: (usize, usize) = (30, 80);
-const SOLVER: &str = "The thesis gives no tolerances or values of p. Each reweighting takes up \
-    to three Levenberg–Marquardt steps in place of `fminunc`, with ε̃ = 1e-6 and a tolerance of \
-    1e-4. The support grows to min(3k, 30), or until the residual has fallen by 1e-4.";
+const SOLVER: &str = "The thesis gives no tolerances or values of p. Levenberg–Marquardt steps \
+    replace `fminunc`, with ε̃ = 1e-6 and a tolerance of 1e-4. The support grows to min(3k, 30), or \
+    until the residual has fallen by 1e-4.";
 
 struct Measured<'a>(&'a Instance);
 
@@ -40,11 +42,11 @@ pub fn nr_irls(omega: f64, iterations: usize) -> Settings {
         .limits(Limits::default().iterations(iterations))
 }
 
-pub fn random_start(trial: &Trial) -> Start {
-    Start::Random { radius: 1.0, seed: trial.seed_for("starts") }
+pub fn random_start(trial: &Trial, purpose: &str) -> Start {
+    Start::Random { radius: 1.0, seed: trial.seed_for(purpose) }
 }
 
-/// The relative error after 3k greedy steps, at the trial's p and k.
+/// The relative `error` after 3k greedy steps at the trial's p and k, and the `least` on the way.
 pub fn recover(
     trial: &Trial,
     instance: &Instance,
@@ -54,8 +56,13 @@ pub fn recover(
     let fit = fit.p(trial.number("p")?).tolerance(1e-4);
     let settings =
         greedy::Settings::new(3 * trial.count("k")?).fit(fit).start(start).tolerance(1e-4);
-    let solution = greedy::solve(&Measured(instance), &settings)?;
-    Ok(vec![Row::new().with("error", instance.error(&solution.x))])
+    let mut least = f64::INFINITY;
+    let solution =
+        greedy::solve_with(&Measured(instance), &settings, None, |x: &[f64], _: &Progress| {
+            least = least.min(instance.error(x));
+            ControlFlow::Continue(())
+        })?;
+    Ok(vec![Row::new().with("error", instance.error(&solution.x)).with("least", least)])
 }
 
 /// What counts as a recovery, and whether the scale gives verdicts.
@@ -65,69 +72,48 @@ pub struct Success {
 }
 
 impl Success {
-    fn rates(&self, runs: &Table, keys: &[&str]) -> Result<Table> {
+    pub fn rates(&self, runs: &Table, keys: &[&str]) -> Result<Table> {
         super::recovery::rates(runs, keys, self.threshold)
     }
 
-    /// The rate over all of `runs`.
-    pub fn rate(&self, runs: &Table) -> Result<f64> {
-        self.rates(runs, &[])?.last("rate")
+    pub fn rate(&self, runs: &Table) -> Result<Rate> {
+        runs.rate_below("error", self.threshold)
     }
 
-    /// For each p, a map of the rate over k and the column `y`.
-    pub fn maps(
+    /// By how many points `better` leads `worse`, row by row on the same problems, with both rates.
+    pub fn lead(&self, better: &Table, worse: &Table) -> Result<(String, Estimate)> {
+        let (first, second) = (better.numbers("error")?, worse.numbers("error")?);
+        let alone = |own: &[f64], other: &[f64]| {
+            let solved = |error: &f64| *error < self.threshold;
+            Rate::of(own.iter().zip(other).map(|(own, other)| solved(own) && !solved(other)))
+                .estimate()
+        };
+        let lead = alone(&first, &second).minus(alone(&second, &first)).map(|share| 100.0 * share);
+        let (better, worse) = (self.rate(better)?, self.rate(worse)?);
+        let counts =
+            format!("{} against {} of {}", better.successes, worse.successes, worse.trials);
+        Ok((format!("{counts}, a lead of {lead:.0} points"), lead))
+    }
+
+    /// The rates of the cells that `keys` name, with the claims.
+    pub fn output(
         &self,
         id: &'static str,
-        runs: &Table,
-        (y, label): (&'static str, &str),
+        (runs, keys): (&Table, &[&'static str]),
         subject: &str,
+        claims: impl IntoIterator<Item = Claim>,
     ) -> Result<Output> {
-        let keys = ["p", y, "k"];
-        let rates = self.rates(runs, &keys)?;
-        let mut panels = Vec::new();
-        for group in rates.groups(&["p"])? {
-            let bar = Axis::linear("recovery rate").range(0.0, 1.0);
-            let axes = Panel::new(Axis::linear("nonzeros k"), Axis::linear(label));
-            let map = HeatMap::new(bar, group.cells("k", y, "rate")?);
-            panels.push(axes.heat_map(map).title(format!("p = {}", group.label("p")?)));
-        }
-        let widths = rates.pairs("low", "high")?.into_iter().map(|(low, high)| high - low);
-        let caption = format!(
-            "{subject} Recovery is an error below {:.0}%. The CSV has each cell's 95% Wilson \
-             interval, at most {:.2} wide. Claims pool cells, and one rate counts as above another \
-             only if their intervals are apart.",
-            100.0 * self.threshold,
-            widths.fold(0.0, f64::max),
-        );
-        let figure = Figure::grid(if panels.len() == 4 { 2 } else { 3 }, panels);
-        let output = Output::new(id, &rates, &keys).plot(figure).caption(caption).differs(SOLVER);
-        Ok(match self.scale {
-            Scale::Paper => output,
-            _ => output.differs("The grid is a part of the thesis's."),
-        })
+        let percent = 100.0 * self.threshold;
+        let output = Output::new(id, &self.rates(runs, keys)?, keys)
+            .caption(format!(
+                "{subject} Recovery is an error below {percent:.0}%; 95% intervals are shaded."
+            ))
+            .differs(SOLVER)
+            .differs(match self.scale {
+                Scale::Paper => "The thesis draws maps.",
+                _ => "The thesis draws maps, of whose grid we run a part.",
+            });
+        let tested = claims.into_iter().map(|claim| claim.tested_if(self.scale != Scale::Quick));
+        Ok(tested.fold(output, Output::claim))
     }
-
-    /// The claim that `better` recovers more often than `worse`.
-    pub fn beats(&self, statement: &str, better: &Table, worse: &Table) -> Result<Claim> {
-        let (better, worse) = (self.rates(better, &[])?, self.rates(worse, &[])?);
-        let text = |rates: &Table| -> Result<String> {
-            let (rate, low, high) = (rates.last("rate")?, rates.last("low")?, rates.last("high")?);
-            Ok(format!("{rate:.2} ({low:.2} to {high:.2})"))
-        };
-        let ours = format!("{} against {}", text(&better)?, text(&worse)?);
-        let claim =
-            Claim::new(statement, "higher").ours(ours, better.last("low")? > worse.last("high")?);
-        Ok(self.tested(claim))
-    }
-
-    pub fn tested(&self, claim: Claim) -> Claim {
-        claim.tested_if(self.scale != Scale::Quick)
-    }
-}
-
-/// The runs at the least and at the greatest value of `column`.
-pub fn extremes(runs: &Table, column: &str) -> Result<(Table, Table)> {
-    let values = runs.numbers(column)?;
-    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-    Ok((runs.only(column, least)?, runs.only(column, values.into_iter().fold(least, f64::max))?))
 }

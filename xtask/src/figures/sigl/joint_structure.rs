@@ -25,9 +25,12 @@ fn cap(scale: Scale) -> usize {
 
 fn plan(scale: Scale) -> Plan {
     let standard = vec![16, 22, 28, 34, 40, 48, 60, 80, 100];
-    Plan::trials(scale.pick(1, 12, 200))
+    Plan::trials(scale.pick(1, 5, 200))
         .vary("measurements", scale.pick(vec![8, 130], standard, (12..=112).step_by(4).collect()))
         .compare("method", [BOTH, ROWS, RANK])
+        .trials_where(scale.pick(1, 20, 200), |at| {
+            (28.0..=48.0).contains(&at.number("measurements"))
+        })
         .seconds_per_trial(scale.pick(0.03, 0.04, 0.1))
 }
 
@@ -57,16 +60,15 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let rates = recovery::rates(runs, &["method", "measurements"], RECOVERED)?;
-    let needed = |method: &str| -> Result<f64> {
-        let curve = rates.only("method", method)?.pairs("measurements", "rate")?;
-        Ok(curve.iter().find(|&&(_, rate)| rate > 0.5).map_or(f64::INFINITY, |&(count, _)| count))
+    let needed = |method: &str| -> Result<Estimate> {
+        Ok(Estimate::rise(&rates.only("method", method)?.curve("measurements", "rate")?, 0.5))
     };
     let (both, rows, rank) = (needed(BOTH)?, needed(ROWS)?, needed(RANK)?);
-    let (trials, (height, width)) = (runs.last("trial")? + 1.0, SHAPE);
+    let (height, width) = SHAPE;
     let output = Output::new("extra-girls", &rates, &["method", "measurements"])
         .plot(Figure::new(recovery::panel(&rates, "measurements", "Gaussian measurements")?))
         .caption(format!(
-            "The share of {trials} matrices of size {height} × {width}, rank one and {NONZERO_ROWS} \
+            "The share of matrices of size {height} × {width}, rank one and {NONZERO_ROWS} \
              nonzero rows that GIRLS recovers to a relative error below {RECOVERED:e}, with 95% \
              Wilson intervals. Each term has p = 0.1 and λ = 1, the rank's weights multiply from \
              the right, and a run takes at most {} iterations.",
@@ -76,8 +78,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         .claim(
             Claim::new("Both structures together need fewer measurements than either", "not measured")
                 .ours(
-                    format!("most are recovered from {both}, against {rows} (rows) and {rank} (rank)"),
-                    both < rows.min(rank),
+                    format!("most are recovered from {both:.0}, against {rows:.0} by rows and {rank:.0} by rank"),
+                    rows.exceeds(both).and(rank.exceeds(both)),
                 )
                 .tested_if(scale != Scale::Quick),
         );

@@ -7,6 +7,11 @@ pub fn rates(runs: &Table, keys: &[&str], threshold: f64) -> Result<Table> {
     runs.summarise(keys, &Statistic::rate_with_interval("error", threshold))
 }
 
+/// The axis of a rate, with room for the markers at its ends.
+pub fn axis() -> Axis {
+    Axis::linear("recovery rate").range(-0.03, 1.03)
+}
+
 /// Each method's rate against the column `x`.
 pub fn panel(rates: &Table, x: &str, label: &str) -> Result<Panel> {
     let line = |method: &Table| {

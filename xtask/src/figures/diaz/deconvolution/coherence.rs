@@ -1,12 +1,13 @@
 //! Figures 6.14 to 6.16: the nonsmooth and the squared loss, as the signal's coherence μ² grows.
 
+use anyhow::Context;
 use illposed_linalg::{random, vector};
 use illposed_problems::deconvolution::{Model, Operators, coherent_signal};
 
 use super::THESIS;
 use super::run::{
-    FLOOR, Method, POLYAK, RECOVERED, Trace, conclude, curve_numbers, curves, first_curves, rate,
-    rate_map, start_rng,
+    FLOOR, Method, POLYAK, RECOVERED, Trace, conclude, curve_numbers, curves, first_curves,
+    rate_map, rates, ratio, start_rng,
 };
 use crate::figures::harness::prelude::*;
 
@@ -30,10 +31,13 @@ pub const STEPS: Experiment = Experiment {
     thesis: THESIS,
     ids: &["diaz-6.15"],
     plan: |scale| {
-        Plan::trials(scale.pick(2, 6, 25))
+        Plan::trials(scale.pick(2, 4, 25))
             .cases(coherences(scale.pick(10, 100, 100), scale.pick(2, 10, 10)))
             .fix("c", 8)
             .compare("method", [POLYAK, SMOOTH_POLYAK])
+            .trials_where(scale.pick(2, 25, 25), |at| {
+                [12.0, 100.0].contains(&at.number("coherence"))
+            })
             .seconds_per_trial(scale.pick(0.005, 0.06, 0.06))
     },
     trial: |trial| Ok(vec![run(trial, RECOVERED)?.outcome()]),
@@ -45,10 +49,13 @@ pub const TRANSITION: Experiment = Experiment {
     ids: &["diaz-6.16"],
     plan: |scale| {
         let sizes = scale.pick(vec![10], vec![50, 100], vec![100, 200]).into_iter();
-        Plan::trials(scale.pick(1, 4, 50))
+        Plan::trials(scale.pick(1, 3, 50))
             .cases(sizes.flat_map(|size| coherences(size, scale.pick(2, 5, 10))))
             .vary("c", (1..=8).step_by(scale.pick(7, 1, 1)))
             .compare("method", [POLYAK, SMOOTH_POLYAK])
+            .trials_where(scale.pick(1, 12, 50), |at| {
+                at.number("d") == 100.0 && [1.0, 100.0].contains(&at.number("coherence"))
+            })
             .seconds_per_trial(scale.pick(0.005, 0.02, 0.2))
     },
     trial: |trial| Ok(vec![run(trial, RECOVERED)?.outcome()]),
@@ -90,15 +97,14 @@ fn run(trial: &Trial, goal: f64) -> Result<Trace> {
 
 /// The steps to recovery at the greatest coherence, over those at the least one from `from` on.
 /// A run that does not recover counts as the limit.
-fn slowdown(runs: &Table, method: &str, from: f64) -> Result<f64> {
+fn slowdown(runs: &Table, method: &str, from: f64) -> Result<Estimate> {
     let runs = runs.only("method", method)?.filter("coherence", |coherence| coherence >= from)?;
-    let mut means = Vec::new();
-    for group in runs.filter("recovered", f64::is_finite)?.groups(&["coherence"])? {
-        let steps = group.numbers("steps")?;
-        means
-            .push(steps.iter().map(|k| k.min(MOST_STEPS as f64)).sum::<f64>() / steps.len() as f64);
-    }
-    Ok(means.last().zip(means.first()).map_or(f64::NAN, |(last, first)| last / first))
+    let groups = runs.groups(&["coherence"])?;
+    let steps = |group: Option<&Table>| -> Result<Vec<f64>> {
+        let steps = group.context("no runs")?.present("steps")?;
+        Ok(steps.iter().map(|steps| steps.min(MOST_STEPS as f64)).collect())
+    };
+    Ok(ratio(&steps(groups.last())?, &steps(groups.first())?))
 }
 
 fn curve_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
@@ -108,7 +114,7 @@ fn curve_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     }
     let [sharp, smooth, fixed] =
         [POLYAK, SMOOTH_POLYAK, FIXED].map(|name| slowdown(runs, name, 0.0));
-    let (sharp, smooth, fixed) = (sharp?, smooth?, fixed?);
+    let (sharp, smooth, fixed) = (sharp?.value, smooth?.value, fixed?.value);
     let claim = Claim::new(
         "From the least to the greatest μ², the subgradient method slows the least",
         "much more robust",
@@ -139,9 +145,10 @@ fn step_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "From μ² = 12 to 100, the subgradient steps grow by under half",
             "practically constant",
         )
-        .ours(format!("{sharp:.2}-fold"), sharp < 1.5),
+        .our_bound("under half")
+        .ours(format!("by a factor of {sharp:.2}"), sharp.at_most(1.5)),
         Claim::new("Those of gradient descent grow more", "they do")
-            .ours(format!("{smooth:.2}-fold"), smooth > sharp),
+            .ours(format!("by a factor of {smooth:.2}"), smooth.exceeds(sharp)),
     ];
     let output = match scale {
         // Rounding decides how many steps a run takes.
@@ -155,34 +162,36 @@ fn step_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let output = output.plot(Figure::new(panel)).caption(format!(
         "The mean and standard deviation of the iterations to an error of 1e-5, in the set-up of \
          figure 6.14, over the {:.0}% of runs that get there within 1000.",
-        100.0 * rate(runs)?
+        100.0 * runs.rate("recovered")?.share()
     ));
     Ok(vec![conclude(output, scale, None, claims)])
 }
 
 fn transition_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let (keys, mut panels) = (["d", "method", "coherence", "c"], Vec::new());
-    let rates = runs.summarise(&keys, &[Statistic::mean("recovered")])?;
+    let rates = rates(runs, &keys)?;
     for rates in rates.groups(&["d", "method"])? {
         let axes = (("c", Axis::linear("m / 2d")), ("coherence", Axis::linear("coherence μ²")));
         let title = format!("{}, d = {}", rates.label("method")?, rates.label("d")?);
         panels.push(rate_map(&rates, axes.0, axes.1)?.title(title));
     }
     let largest = runs.only("d", runs.last("d")?)?;
-    let percent = |method: &str, coherence: f64| -> Result<f64> {
-        Ok(100.0 * rate(&largest.only("method", method)?.only("coherence", coherence)?)?)
+    let rate = |method: &str, coherence: f64| {
+        largest.only("method", method)?.only("coherence", coherence)?.rate("recovered")
     };
     let most = largest.last("coherence")?;
-    let (sharp, smooth) = (percent(POLYAK, most)?, percent(SMOOTH_POLYAK, most)?);
-    let incoherent = percent(POLYAK, 1.0)?;
+    let (sharp, smooth) = (rate(POLYAK, most)?, rate(SMOOTH_POLYAK, most)?);
+    let incoherent = rate(POLYAK, 1.0)?;
     let claims = [
         Claim::new(
             "At the larger d and μ² = d, the subgradient method recovers more often",
             "far more robust",
         )
-        .ours(format!("{sharp:.0}% against {smooth:.0}%"), sharp > smooth),
-        Claim::new("It recovers less often there than at μ² = 1", "a higher threshold")
-            .ours(format!("{sharp:.0}% against {incoherent:.0}%"), sharp < incoherent),
+        .ours(format!("{sharp} against {smooth}"), sharp.estimate().exceeds(smooth.estimate())),
+        Claim::new("It recovers less often there than at μ² = 1", "a higher threshold").ours(
+            format!("{sharp} against {incoherent}"),
+            incoherent.estimate().exceeds(sharp.estimate()),
+        ),
     ];
     let output = Output::new("diaz-6.16", &rates, &keys)
         .plot(Figure::grid(2, panels).panel_size(300, 210))

@@ -37,6 +37,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         let statement = format!("At c = 8 and p = {rate}, q moves the error by over three decades");
         claims.push(
             Claim::new(statement, "especially sensitive")
+                .our_bound("three decades")
                 .ours(format!("from {best:.0e} to {worst:.0e}"), worst > 1e3 * best),
         );
     }

@@ -8,7 +8,7 @@ use illposed_problems::deconvolution::{Instance, Model, Operators};
 
 use super::run::{
     DECAY, DECAY_CHOSEN, FLOOR, GEOMETRIC, Method, PROX_LINEAR, TIGHTER, conclude, curve_numbers,
-    curves, first_curves, problem, rate,
+    curves, first_curves, problem,
 };
 use super::{THESIS, picture};
 use crate::figures::harness::prelude::*;
@@ -91,6 +91,7 @@ fn start_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     }
     let least = runs.numbers("cosine")?.into_iter().fold(f64::NAN, f64::min);
     let claim = Claim::new("Each start has a cosine above 0.7 with its digit", "visually similar")
+        .our_bound("0.7")
         .ours(format!("at least {least:.2}"), least > 0.7);
     let mut figure = Figure::grid(4, panels).panel_size(140, 140);
     let mut caption = "Two pairs of digits and their spectral starts, from 16 · 784 Gaussian \
@@ -121,7 +122,7 @@ fn curve_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let (shown, mut panels, mut claims) = (first_curves(runs, &keys)?, Vec::new(), Vec::new());
     for method in [GEOMETRIC, PROX_LINEAR] {
         panels.push(curves(&shown.only("method", method)?, "digits")?.title(method));
-        let share = rate(&runs.only("method", method)?)?;
+        let share = runs.only("method", method)?.rate("recovered")?.share();
         claims.push(
             Claim::new(format!("The {method} method recovers both pairs to 1e-5"), "it converges")
                 .ours(format!("{:.0}% of runs", 100.0 * share), share == 1.0),

@@ -72,9 +72,11 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let falls = [worst(20)? / worst(30)?, worst(30)? / worst(40)?];
     let emerges =
         Claim::new("Within 90 steps each channel's error falls below 5%", "the picture emerges")
+            .our_bound("5%")
             .ours(format!("at most {end:.0e}"), end < 0.05);
     let linear =
         Claim::new("The error at least halves in steps 20 to 30, and 30 to 40", "linear decay")
+            .our_bound("halves")
             .ours(
                 format!("it falls {:.0}-fold and {:.0}-fold", falls[0], falls[1]),
                 falls.iter().all(|&fall| fall >= 2.0),

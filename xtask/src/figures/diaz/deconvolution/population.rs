@@ -44,6 +44,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         Claim::new("Apart from the solutions, the grid's only critical point is 0", "only 0")
             .ours(format!("{critical:?}"), critical == [(0.0, 0.0)]),
         Claim::new("The loss of 50,000 measurements is within 2% of the formula", "its limit")
+            .our_bound("2%")
             .ours(format!("within {:.1}%", 100.0 * miss), miss < 0.02),
     ];
     let branch = |sign: f64| {

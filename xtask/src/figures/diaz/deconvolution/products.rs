@@ -4,6 +4,7 @@ use illposed_composite::prox_linear::Accuracy;
 
 use super::run::{
     DECAY, DECAY_CHOSEN, GEOMETRIC, Method, PROX_LINEAR, RECOVERED, SET_UP, conclude, gaussian,
+    ratio, when_recovered,
 };
 use crate::figures::harness::prelude::*;
 
@@ -12,9 +13,10 @@ pub const EXPERIMENT: Experiment =
     Experiment { thesis: super::THESIS, ids: &[ID], plan, trial, report };
 
 fn plan(scale: Scale) -> Plan {
-    Plan::trials(scale.pick(1, 5, 15))
+    Plan::trials(scale.pick(1, 3, 15))
         .vary("c", scale.pick(7, 4, 4)..=8)
         .compare("method", [GEOMETRIC, PROX_LINEAR])
+        .trials_where(scale.pick(1, 12, 15), |at| [4.0, 8.0].contains(&at.number("c")))
         .seconds_per_trial(scale.pick(0.01, 0.1, 0.1))
 }
 
@@ -34,20 +36,27 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let keys = ["method", "c"];
     let counts =
         runs.only("recovered", true)?.summarise(&keys, &[Statistic::median("products")])?;
-    let extremes = |method: &str| -> Result<(f64, f64)> {
-        let counts = counts.only("method", method)?.numbers("products")?.into_iter();
-        Ok((counts.clone().fold(f64::NAN, f64::min), counts.fold(f64::NAN, f64::max)))
+    let at = |method: &str, c: i32| {
+        when_recovered(&runs.only("method", method)?.only("c", c)?, "products")
     };
-    let (steps, prox) = (extremes(GEOMETRIC)?, extremes(PROX_LINEAR)?);
-    let (steps_spread, prox_spread) = (steps.1 / steps.0, prox.1 / prox.0);
+    let growth = |method| -> Result<Estimate> {
+        Ok(ratio(&at(method, 4)?, &at(method, 8)?).map(|factor| 100.0 * (factor - 1.0)))
+    };
+    let (steps, prox) = (growth(GEOMETRIC)?, growth(PROX_LINEAR)?);
+    let cost = ratio(&at(PROX_LINEAR, 4)?, &at(GEOMETRIC, 4)?);
     let claims = [
-        Claim::new("At worst, prox-linear takes over twice the products", "can be much greater")
-            .ours(format!("{:.0} against {:.0}", prox.1, steps.1), prox.1 > 2.0 * steps.1),
-        Claim::new("Its count varies at least 1.5 times as much with c", "much more sensitive")
-            .ours(
-                format!("by a factor of {prox_spread:.2} against {steps_spread:.2}"),
-                prox_spread >= 1.5 * steps_spread,
-            ),
+        Claim::new(
+            "At c = 4, prox-linear takes at least twice the products",
+            "can be much greater",
+        )
+        .our_bound("twice")
+        .ours(format!("{cost:.1} times"), cost.at_least(2.0)),
+        Claim::new(
+            "From c = 8 to 4, its count grows by over three times the percentage",
+            "much more sensitive",
+        )
+        .our_bound("three times")
+        .ours(format!("by {prox:.0}% against {steps:.0}%"), prox.exceeds(steps.map(|x| 3.0 * x))),
     ];
     let panel = Panel::new(Axis::linear("c = m / (d₁ + d₂)"), Axis::log("matrix–vector products"))
         .all_series(counts.lines("method", "c", "products")?);

@@ -27,7 +27,8 @@ pub const TIGHTER: &str = "Subproblems are solved to min(1e-4, 4⁻ᵏ) instead 
 #[derive(Clone, Copy)]
 pub enum Method {
     Polyak,
-    BlockPolyak,
+    /// Each signal takes this share of a Polyak step of its own.
+    BlockPolyak(f64),
     Geometric(f64),
     ProxLinear(Accuracy),
     /// Each ADMM run starts from zero multipliers.
@@ -36,10 +37,11 @@ pub enum Method {
     GradientPolyak,
 }
 
-/// The error at the start and after each step, and the operator products of the whole run.
+/// The error at the start and after each step, the whole run's operator products and its least loss.
 pub struct Trace {
     pub errors: Vec<f64>,
     pub products: usize,
+    pub loss: f64,
 }
 
 impl Method {
@@ -56,9 +58,13 @@ impl Method {
             if error < goal { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let solution = match self {
-            Self::Polyak | Self::BlockPolyak => {
+            Self::Polyak | Self::BlockPolyak(_) => {
                 let settings = subgradient::Settings::polyak(0.0).limits(limits).tolerance(1e-20);
-                let settings = settings.per_block(matches!(self, Self::BlockPolyak));
+                let settings = match self {
+                    // Undamped, the two signals take half a step each.
+                    Self::BlockPolyak(share) => settings.per_block(true).damping(2.0 * share),
+                    _ => settings,
+                };
                 subgradient::solve_with(&problem, &settings, start, observer)
             }
             Self::Geometric(decay) => {
@@ -80,7 +86,7 @@ impl Method {
                 gradient::solve_with(&problem, &settings, start, observer)
             }
         }?;
-        Ok(Trace { errors, products: solution.products })
+        Ok(Trace { errors, products: solution.products, loss: solution.progress.objective })
     }
 
     /// [`Self::run`] from the spectral start.
@@ -159,21 +165,29 @@ pub fn rate_map(rates: &Table, x: (&str, Axis), y: (&str, Axis)) -> Result<Panel
     Ok(Panel::new(x.1, y.1).heat_map(HeatMap::new(bar, rates.cells(x.0, y.0, "recovered")?)))
 }
 
-/// The share of these runs that recovered.
-pub fn rate(runs: &Table) -> Result<f64> {
-    runs.summarise(&[], &[Statistic::mean("recovered")])?.last("recovered")
+/// For each group, the share `recovered` with its interval.
+pub fn rates(runs: &Table, keys: &[&str]) -> Result<Table> {
+    let [rate, low, high] = Statistic::rate_with_interval("steps", f64::INFINITY);
+    runs.summarise(keys, &[rate.named("recovered"), low, high])
 }
 
-/// The median of a column over the runs that recovered, or NaN if none did.
-pub fn typical(runs: &Table, column: &'static str) -> Result<f64> {
-    runs.only("recovered", true)?.summarise(&[], &[Statistic::median(column)])?.last(column)
+/// The values of a column in the runs that recovered.
+pub fn when_recovered(runs: &Table, column: &str) -> Result<Vec<f64>> {
+    runs.only("recovered", true)?.present(column)
 }
 
-/// The claim that at least 80% of these runs recover.
+/// The ratio of the geometric means of two independent samples.
+pub fn ratio(above: &[f64], below: &[f64]) -> Estimate {
+    let mean = |values: &[f64]| Estimate::mean(&values.iter().map(|x| x.ln()).collect::<Vec<_>>());
+    mean(above).minus(mean(below)).map(f64::exp)
+}
+
+/// The claim that at least 80% of these runs recover. It takes 16 runs to confirm.
 pub fn recovers(statement: &str, thesis: &str, runs: &Table) -> Result<Claim> {
-    let rate = rate(runs)?;
+    let rate = runs.rate("recovered")?;
     Ok(Claim::new(format!("{statement}, in at least 80% of runs"), thesis)
-        .ours(format!("{:.0}%", 100.0 * rate), rate >= 0.8))
+        .our_bound("80%")
+        .ours(rate.to_string(), rate.estimate().at_least(0.8)))
 }
 
 /// Adds the claims, untested at the quick scale, and the departure `shrunk` below the paper scale.

@@ -90,7 +90,7 @@ fn report(runs: &Table, _: Scale) -> Result<Vec<Output>> {
     let minorant = Output::new(IDS[0], &sections, &["y"])
         .plot(Figure::grid(2, [along_x, along_y.clone()]))
         .caption("f(x, y) = |x| + (y² − 1)²/4, a (0.04, 0.04)-second-order critical point of its Moreau envelope, and the quadratic q of Proposition 7.3.2. The numbers are the section along y.")
-        .claim(Claim::new("The point is second-order critical, and q ≤ f within 0.4 of its proximal point", "q is a local minorant")
+        .claim(Claim::new("The point is second-order critical, and q ≤ f within 0.4 of its proximal point", "q is a local minorant").our_bound("0.4")
             .ours(format!("f − q ≥ {least:.1e}"), is_critical && least >= 0.0));
 
     let (second, first) =
@@ -111,7 +111,7 @@ fn report(runs: &Table, _: Scale) -> Result<Vec<Output>> {
         .plot(Figure::grid(2, [along_y, set]))
         .caption("The minorant of figure 1.2, and the approximate critical points of the Moreau envelope on a grid, with ε₁ = ε₂ = 0.04.")
         .differs("The minimisers are (0, ±1); the text has (±1, 0).")
-        .claim(Claim::new("Second-order critical points lie around both minimisers, within 0.1, and none at the saddle", "cluster around the minimisers")
+        .claim(Claim::new("Second-order critical points lie around both minimisers, within 0.1, and none at the saddle", "cluster around the minimisers").our_bound("0.1")
             .ours(format!("all within {farthest:.3}"), both && farthest < 0.1));
     Ok(vec![minorant.differs(SET_UP), critical.differs(SET_UP)])
 }

@@ -55,7 +55,7 @@ impl Linearization for Tangent {
 }
 
 fn plan(scale: Scale) -> Plan {
-    Plan::trials(scale.pick(1, 25, 200))
+    Plan::trials(scale.pick(1, 40, 200))
         .compare("oracle", ORACLES)
         .compare("method", [KICKED, PLAIN])
         .seconds_per_trial(0.005)
@@ -101,16 +101,15 @@ fn report(runs: &Table, _: Scale) -> Result<Vec<Output>> {
         let descent = Panel::new(Axis::linear("iteration"), Axis::linear("f"));
         values.push(descent.all_series(rows.lines("method", "step", "f")?).title(oracle));
         let share = |method: &str, column| {
-            let ends = runs.only("oracle", oracle)?.only("method", method)?;
-            ends.summarise(&[], &[Statistic::rate_below(column, NEAR)])?.last(column)
+            runs.only("oracle", oracle)?.only("method", method)?.rate_below(column, NEAR)
         };
         let (escaped, stuck) = (share(KICKED, "to_minimiser")?, share(PLAIN, "to_saddle")?);
         let statement = format!(
             "With the {oracle} oracle, at least 90% of perturbed runs end at a minimiser, and unperturbed ones at the saddle"
         );
-        claims.push(Claim::new(statement, "escapes with high probability").ours(
-            format!("{:.0}% and {:.0}%", 100.0 * escaped, 100.0 * stuck),
-            escaped >= 0.9 && stuck == 1.0,
+        claims.push(Claim::new(statement, "escapes with high probability").our_bound("90%").ours(
+            format!("{escaped} and {stuck}"),
+            escaped.estimate().at_least(0.9).and(stuck.successes == stuck.trials),
         ));
     }
     let output = Output::new(ID, &paths, &["oracle", "method", "step"])

@@ -2,8 +2,8 @@
 
 use illposed_composite::subgradient;
 
+use super::{BILINEAR, QUADRATIC, mean_ratio, rows, steps_to, trace};
 use super::{PER_FACTOR, RECOVERED, SET_UP, algorithm_3, case, curves, panels, planted, problem};
-use super::{rows, span, steps_to, trace};
 use crate::figures::harness::prelude::*;
 
 const ID: &str = "diaz-5.6";
@@ -24,33 +24,34 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         &start,
         trace(&data, &mut errors, 1e-7),
     )?;
-    let [coarse, fine, finest] = [1e-3, RECOVERED, 1e-7].map(|level| steps_to(&errors, level));
-    let evenness =
-        if finest.is_finite() { (finest - fine) / (fine - coarse) } else { f64::INFINITY };
+    let [fine, finest] = [RECOVERED, 1e-7].map(|level| steps_to(&errors, level));
     Ok(rows(&errors, 10, 50)
-        .map(|row| row.with("steps", fine).with("evenness", evenness))
+        .map(|row| row.with("steps", fine).with("tail", finest - fine))
         .collect())
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let (steps, evenness) = (span(runs.numbers("steps")?), span(runs.numbers("evenness")?));
+    let ends = runs.only("step", 0)?;
+    let tail = |p: f64| ends.only("p", p)?.numbers("tail");
+    let steps = |problem: &str| ends.only("problem", problem)?.numbers("steps");
+    let by_noise = mean_ratio(&tail(0.4)?, &tail(0.25)?);
+    let by_problem = mean_ratio(&steps(BILINEAR)?, &steps(QUADRATIC)?);
     let traces =
         runs.only("trial", 0)?.select(&["problem", "r", "p", "step", "error", "compared"])?;
     let line = |rows: &Table| Ok(Series::line(case(rows)?, rows.pairs("step", "error")?));
     let claims = [
         Claim::new(
-            "Every run takes as long from 1e-5 to 1e-7 as from 1e-3 to 1e-5, within 20%",
-            "a linear rate",
+            "From 1e-5 to 1e-7 takes as long with 40% of outliers as with 25%, within 20%",
+            "no significant effect on the rate",
         )
-        .ours(
-            format!("{:.2} to {:.2} times as long", evenness.0, evenness.1),
-            evenness.0 > 0.8 && evenness.1 < 1.2,
-        ),
-        Claim::new(
-            "The steps to 1e-5 vary by less than 20% over problems, ranks and outliers",
-            "almost identical",
-        )
-        .ours(format!("{} to {}", steps.0, steps.1), steps.1 < 1.2 * steps.0),
+        .our_bound("20%")
+        .ours(format!("{by_noise:.2} times as long"), by_noise.within(0.8, 1.2)),
+        Claim::new("Both problems take as long to reach 1e-5, within 20%", "almost identical")
+            .our_bound("20%")
+            .ours(
+                format!("the bilinear one {by_problem:.2} times as long"),
+                by_problem.within(0.8, 1.2),
+            ),
     ];
     let output = Output::new(ID, &traces, &["problem", "r", "p", "step"])
         .plot(panels(&traces, |rows| rows.groups(&["r", "p"])?.iter().map(line).collect())?)

@@ -107,6 +107,12 @@ fn case(rows: &Table) -> Result<String> {
     Ok(format!("r = {}, p = {}", rows.last("r")?, rows.last("p")?))
 }
 
+/// The geometric mean of the ratios of paired values.
+fn mean_ratio(above: &[f64], below: &[f64]) -> Estimate {
+    let logs: Vec<_> = above.iter().zip(below).map(|(above, below)| (above / below).ln()).collect();
+    Estimate::mean(&logs).map(f64::exp)
+}
+
 /// The least and greatest of some numbers.
 fn span(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {

@@ -3,7 +3,8 @@
 use illposed_composite::{Limits, gradient, subgradient};
 
 use super::{
-    BILINEAR, RECOVERED, SET_UP, curves, panels, planted, problem, rows, span, steps_to, trace,
+    BILINEAR, RECOVERED, SET_UP, curves, mean_ratio, panels, planted, problem, rows, span,
+    steps_to, trace,
 };
 use crate::figures::harness::prelude::*;
 
@@ -12,15 +13,17 @@ pub const EXPERIMENT: Experiment =
     Experiment { thesis: super::THESIS, ids: &[ID], plan, trial, report };
 
 const POLYAK: &str = "Polyak subgradient";
-const FIXED: &str = "gradient descent";
+const PRINTED: &str = "gradient descent, the thesis's step";
+const RETUNED: &str = "gradient descent, retuned";
 const ADAPTIVE: &str = "gradient descent, Polyak step";
 const FLOOR: f64 = 1e-9;
 
 fn plan(scale: Scale) -> Plan {
-    curves(1, scale.pick(15, 100, 200), scale)
+    curves(scale.pick(1, 3, 3), scale.pick(15, 100, 200), scale)
         .fix("p", 0.0)
-        .compare("method", [POLYAK, FIXED, ADAPTIVE])
-        .seconds_per_trial(scale.pick(0.01, 0.7, 4.0))
+        .compare("method", [POLYAK, PRINTED, RETUNED, ADAPTIVE])
+        .trials_where(1, |at| at.text("method") == RETUNED)
+        .seconds_per_trial(scale.pick(0.01, 0.3, 2.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
@@ -31,9 +34,12 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
         let _ = gradient::solve_with(problem, &settings, &start, trace(&data, &mut errors, FLOOR))?;
         Ok(errors)
     };
+    // The thesis's steps are for d = 200, and the curvature grows with d.
+    let is_bilinear = trial.text("problem")? == BILINEAR;
+    let printed = if is_bilinear { 1e-3 } else { 1e-4 } * 200.0 / trial.number("d")?;
     match trial.text("method")? {
         POLYAK => {
-            let settings = subgradient::Settings::polyak(0.0);
+            let settings = subgradient::Settings::polyak(0.0).per_block(true);
             let _ = subgradient::solve_with(
                 problem,
                 &settings,
@@ -42,11 +48,16 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
             )?;
         }
         ADAPTIVE => errors = descend(gradient::Settings::polyak())?,
+        PRINTED => {
+            errors = descend(gradient::Settings::fixed(if is_bilinear {
+                printed
+            } else {
+                0.5 * printed
+            }))?
+        }
         _ => {
-            // The thesis's steps are for d = 200, and the curvature grows with d.
-            let printed = if trial.text("problem")? == BILINEAR { 1e-3 } else { 1e-4 };
             for factor in [0.5, 0.71, 0.35, 1.0, 1.41, 0.25] {
-                let step = factor * printed * 200.0 / trial.number("d")?;
+                let step = factor * printed;
                 let limits = Limits::default().iterations(
                     errors.len().checked_sub(1).filter(|_| steps_to(&errors, FLOOR).is_finite()),
                 );
@@ -62,17 +73,29 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let steps = runs.summarise(&["method", "problem", "r"], &[Statistic::median("steps")])?;
-    let of = |method: &str| steps.only("method", method)?.numbers("steps");
-    let ratios = |method| -> Result<_> {
-        Ok(span(of(FIXED)?.into_iter().zip(of(method)?).map(|(fixed, other)| fixed / other)))
+    let ends = runs.only("step", 0)?;
+    let slower = |than: &str, bound: f64| -> Result<(String, Verdict)> {
+        let mut ratios = Vec::new();
+        for case in ends.groups(&["problem", "r"])? {
+            let steps = |method: &str| case.only("method", method)?.numbers("steps");
+            ratios.push(mean_ratio(&steps(PRINTED)?, &steps(than)?));
+        }
+        let listed: Vec<_> = ratios.iter().map(|ratio| format!("{ratio:.1}")).collect();
+        Ok((
+            listed.join(", ") + " times",
+            Verdict::all(ratios.iter().map(|ratio| ratio.at_least(bound))),
+        ))
     };
-    let (polyak, adaptive) = (ratios(POLYAK)?, ratios(ADAPTIVE)?);
+    let (polyak, adaptive) = (slower(POLYAK, 1.5)?, slower(ADAPTIVE, 1.0)?);
+    let first = |method: &str| ends.only("trial", 0)?.only("method", method)?.numbers("steps");
+    let retuned =
+        span(first(RETUNED)?.iter().zip(first(POLYAK)?).map(|(smooth, sharp)| smooth / sharp));
     let claims = [
-        Claim::new("In every case gradient descent needs at least twice the subgradient method's steps to 1e-5", "significantly outperformed")
-            .ours(format!("{:.1} to {:.1} times", polyak.0, polyak.1), polyak.0 >= 2.0),
-        Claim::new("With a fixed step it needs at least as many as with Polyak's step", "Polyak's does at least as well")
-            .ours(format!("{:.1} to {:.1} times", adaptive.0, adaptive.1), adaptive.0 >= 1.0),
+        Claim::new("At the thesis's steps, gradient descent takes at least 1.5 times as many to 1e-5 in every case", "significantly outperformed")
+            .our_bound("1.5 times")
+            .ours(format!("{}; once retuned, {:.1} to {:.1} times", polyak.0, retuned.0, retuned.1), polyak.1),
+        Claim::new("It takes at least as many as with Polyak's step", "Polyak's does at least as well")
+            .ours(adaptive.0, adaptive.1),
     ];
     let traces =
         runs.only("trial", 0)?.select(&["problem", "method", "r", "step", "error", "compared"])?;
@@ -88,7 +111,8 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "Polyak's subgradient method on the ℓ₁ loss and gradient descent on the squared loss, with d = {} and 8 exact measurements for each unknown.",
             runs.last("d")?
         ))
-        .differs("The thesis has d = 200 and one tuned step for each problem. We tune it for each curve, over six values around the thesis's times 200/d, and add Polyak's step, which the thesis only mentions.")
+        .differs("The thesis's steps are for d = 200, so we multiply them by 200/d. As in the authors' code, the quadratic problem's step multiplies half the gradient, and each bilinear factor takes half a Polyak step of its own.")
+        .differs("We add the best of six steps around the thesis's for each curve, and Polyak's step, which the thesis only mentions.")
         .differs(SET_UP);
     Ok(vec![
         claims

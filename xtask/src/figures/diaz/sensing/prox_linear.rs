@@ -45,8 +45,10 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "With tight subproblems, every run goes from 1e-2 to 1e-8 within 3 steps",
             "quadratic convergence",
         )
+        .our_bound("3 steps")
         .ours(format!("at most {tight}, and {loose} with loose ones"), tight <= 3.0),
         Claim::new("With loose ones, every run reaches 1e-8 within 20 steps", "rapid convergence")
+            .our_bound("20 steps")
             .ours(format!("at most {steps}"), steps <= 20.0),
     ];
     let keys = ["problem", "subproblems", "r", "p", "step"];

@@ -89,25 +89,35 @@ fn by_rank(traces: &Table) -> Result<Figure> {
 
 fn against_gradient_descent(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let (traces, output) = curves("diaz-5.9", runs, &KEYS)?;
-    let (polyak, gradient) = (medians(runs, POLYAK, "speed")?, medians(runs, GRADIENT, "speed")?);
-    let ahead = polyak.iter().zip(&gradient).filter(|(polyak, gradient)| polyak > gradient).count();
+    let (mut ahead, mut speeds) = (Vec::new(), Vec::new());
+    for setting in runs.groups(&["rank", "p"])? {
+        let speed = |method| setting.only("method", method)?.present("speed");
+        let (polyak, gradient) = (speed(POLYAK)?, speed(GRADIENT)?);
+        let leads: Vec<_> =
+            polyak.iter().zip(gradient).map(|(sharp, smooth)| sharp - smooth).collect();
+        ahead.push(Estimate::median(&leads).exceeds(Estimate::exact(0.0)));
+        speeds.push(Estimate::mean(&polyak));
+    }
+    let surely = ahead.iter().filter(|&&verdict| verdict == Verdict::Reproduced).count();
+    let rises =
+        speeds.chunks(3).flat_map(|rank| rank.windows(2).map(|pair| pair[1].exceeds(pair[0])));
     let claims = [
         Claim::new(
             "Polyak gains more decades a step than gradient descent in every setting",
             "in all regimes",
         )
-        .ours(format!("in {ahead} of {}", polyak.len()), ahead == polyak.len()),
+        .ours(format!("beyond chance in {surely} of {}", ahead.len()), Verdict::all(ahead)),
         Claim::new("At each rank, more entries make Polyak faster", "better rates").ours(
             format!(
                 "steps to 1e-5, by rank and then p: {}",
                 step_counts(&medians(runs, POLYAK, "steps")?)
             ),
-            polyak.chunks(3).all(|speeds| speeds.is_sorted()),
+            Verdict::all(rises),
         ),
     ];
     let output = output
         .plot(by_rank(&traces)?)
-        .caption("Completion with d = 100 by Polyak's method (solid) and gradient descent with η = 0.004 (dashed). The claims use medians over all trials.")
+        .caption("Completion with d = 100 by Polyak's method (solid) and gradient descent with η = 0.004 (dashed). The claims use all trials.")
         .differs(NEAR_START)
         .differs(COMPLETION_SET_UP);
     Ok(vec![with_claims(output, scale, claims)])
@@ -116,9 +126,11 @@ fn against_gradient_descent(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
 fn prox_linear(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let (traces, output) = curves("diaz-5.10", runs, &KEYS)?;
     let steps = medians(runs, PROX_LINEAR, "steps")?;
-    let quick = steps.iter().filter(|&&steps| steps <= 15.0).count();
-    let claim = Claim::new("Most settings reach 1e-5 within 15 steps", "in most cases")
-        .ours(format!("by rank and then p: {}", step_counts(&steps)), 2 * quick > steps.len());
+    let quick = runs.rate_below("steps", 15.5)?;
+    let claim = Claim::new("Most runs reach 1e-5 within 15 steps", "in most cases").ours(
+        format!("{quick}; median steps by rank and then p: {}", step_counts(&steps)),
+        quick.estimate().at_least(0.5),
+    );
     let output = output
         .plot(by_rank(&traces)?)
         .caption("Completion with d = 100 by the modified prox-linear method (5.42).")

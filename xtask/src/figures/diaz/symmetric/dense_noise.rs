@@ -110,6 +110,7 @@ fn report(id: &'static str, runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         );
         claims.push(
             Claim::new(statement, "proportional")
+                .our_bound("a factor 3")
                 .ours(format!("within {spread:.2}"), spread <= SLACK),
         );
         if problem == COMPLETION {
@@ -121,6 +122,7 @@ fn report(id: &'static str, runs: &Table, scale: Scale) -> Result<Vec<Output>> {
                 format!("At the highest level the late error swings by a factor {bound} 3");
             claims.push(
                 Claim::new(statement, thesis)
+                    .our_bound("a factor 3")
                     .ours(format!("{swing:.2}"), (swing > SLACK) == is_polyak),
             );
         }

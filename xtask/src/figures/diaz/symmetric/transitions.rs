@@ -13,7 +13,9 @@ pub const ROBUST_PCA: Experiment = Experiment {
     plan: |scale| {
         let rates = scale.pick(vec![0, 14], (0..=14).step_by(2).collect(), (0..=15).collect());
         let rates = rates.into_iter().map(|step| f64::from(step) / 20.0);
-        plan(scale, scale.pick(16, 40, 80), GEOMETRIC).vary("p", rates)
+        plan(scale, scale.pick(16, 40, 80), GEOMETRIC)
+            .vary("p", rates)
+            .trials_where(scale.pick(1, 2, 50), |at| at.number("p") < 0.25)
     },
     trial: |trial| outcome(trial, separate),
     report: robust_pca,
@@ -25,14 +27,16 @@ pub const COMPLETION: Experiment = Experiment {
     plan: |scale| {
         let rates = scale.pick(vec![3, 30], (2..=30).step_by(2).collect(), (1..=30).collect());
         let rates = rates.into_iter().map(|step| f64::from(step) / 50.0);
-        plan(scale, scale.pick(20, 50, 100), POLYAK).vary("p", rates)
+        plan(scale, scale.pick(20, 50, 100), POLYAK)
+            .vary("p", rates)
+            .trials_where(scale.pick(1, 2, 50), |at| at.number("p") > 0.35)
     },
     trial: |trial| outcome(trial, complete),
     report: completion,
 };
 
 fn plan(scale: Scale, size: usize, rival: &str) -> Plan {
-    Plan::trials(scale.pick(1, 5, 50))
+    Plan::trials(scale.pick(1, 6, 50))
         .fix("size", size)
         .compare("method", [rival, PROX_LINEAR])
         .vary("rank", (0..scale.pick(2, 4, 5)).map(|power| 1_usize << power))
@@ -45,9 +49,9 @@ fn outcome(trial: &Trial, run: Run) -> Result<Vec<Row>> {
 }
 
 /// The success rates and their picture.
-fn map(id: &'static str, runs: &Table, scale: Scale, label: &str) -> Result<(Table, Output)> {
+fn map(id: &'static str, runs: &Table, scale: Scale, label: &str) -> Result<Output> {
     let keys = ["method", "rank", "p"];
-    let rates = runs.summarise(&keys, &[Statistic::rate_below("error", SUCCESS).named("rate")])?;
+    let rates = runs.summarise(&keys, &Statistic::rate_with_interval("error", SUCCESS))?;
     let mut panels = Vec::new();
     for rows in rates.groups(&["method"])? {
         let cells = rows.cells("p", "rank", "rate")?.into_iter();
@@ -64,34 +68,58 @@ fn map(id: &'static str, runs: &Table, scale: Scale, label: &str) -> Result<(Tab
             runs.last("size")?
         ));
     }
-    Ok((rates, output))
+    Ok(output)
 }
 
-/// For each rank, the length of the range of p in which `method` succeeds.
-fn successful_range(rates: &Table, method: &str) -> Result<Vec<f64>> {
-    let length = |rows: &Table| {
-        let p = rows.numbers("p")?;
-        Ok((p[1] - p[0]) * rows.numbers("rate")?.iter().sum::<f64>())
-    };
-    rates.only("method", method)?.groups(&["rank"])?.iter().map(length).collect()
+/// For each trial and rank, the length of the range of p in which `method` succeeds. A cell with
+/// fewer trials, far from the threshold, repeats its own.
+fn successful_ranges(runs: &Table, method: &str) -> Result<Vec<Vec<f64>>> {
+    let trials = runs.numbers("trial")?.into_iter().fold(0.0, f64::max) as usize + 1;
+    let (mut ranges, spacing) = (vec![Vec::new(); trials], spacing(runs)?);
+    for rank in runs.only("method", method)?.groups(&["rank"])? {
+        let cells = rank.groups(&["p"])?;
+        let cells = cells.iter().map(|cell| cell.numbers("error")).collect::<Result<Vec<_>>>()?;
+        for (trial, ranges) in ranges.iter_mut().enumerate() {
+            let solved = cells.iter().filter(|errors| errors[trial % errors.len()] < SUCCESS);
+            ranges.push(spacing * solved.count() as f64);
+        }
+    }
+    Ok(ranges)
 }
 
-fn listed(values: &[f64]) -> String {
-    values.iter().map(|value| format!("{value:.2}")).collect::<Vec<_>>().join(", ")
+fn spacing(runs: &Table) -> Result<f64> {
+    let p = runs.summarise(&["p"], &[])?.numbers("p")?;
+    Ok(p[1] - p[0])
+}
+
+/// The mean over trials of a number made from prox-linear's values by rank and the rival's.
+fn over_trials(
+    own: &[Vec<f64>],
+    rival: &[Vec<f64>],
+    of: impl Fn(&[f64], &[f64]) -> f64,
+) -> Estimate {
+    Estimate::mean(&own.iter().zip(rival).map(|(own, rival)| of(own, rival)).collect::<Vec<_>>())
+}
+
+/// The means by rank.
+fn listed(trials: &[Vec<f64>]) -> String {
+    let mean =
+        |rank: usize| trials.iter().map(|trial| trial[rank]).sum::<f64>() / trials.len() as f64;
+    (0..trials[0].len()).map(|rank| format!("{:.2}", mean(rank))).collect::<Vec<_>>().join(", ")
 }
 
 fn robust_pca(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let (rates, output) = map("diaz-5.4", runs, scale, "share of entries corrupted")?;
-    let (first, second) =
-        (successful_range(&rates, GEOMETRIC)?, successful_range(&rates, PROX_LINEAR)?);
-    let top = first.len() - 1;
+    let output = map("diaz-5.4", runs, scale, "share of entries corrupted")?;
+    let (own, rival) = (successful_ranges(runs, PROX_LINEAR)?, successful_ranges(runs, GEOMETRIC)?);
+    let loss = |ranges: &[f64]| ranges[0] - ranges[ranges.len() - 1];
+    let lead = over_trials(&own, &rival, |own, rival| loss(rival) - loss(own));
     let claim = Claim::new(
-        "Prox-linear tolerates more corruption at the highest rank, and has lost less since rank 1",
-        "the subgradient method's rate decays faster with the rank",
+        "From rank 1 to the highest, the subgradient method loses more of its range of p than prox-linear",
+        "its rate decays faster with the rank",
     )
     .ours(
-        format!("range of p solved, by rank: {} against {}", listed(&second), listed(&first)),
-        second[top] > first[top] + 1e-9 && second[0] - second[top] < first[0] - first[top] - 1e-9,
+        format!("{lead:.2} more; ranges by rank: {} against {}", listed(&rival), listed(&own)),
+        lead.exceeds(Estimate::exact(0.0)),
     );
     let output = output
         .caption("How often ℓ₁ robust PCA reaches a relative ℓ₁ error of 1e-5, by Algorithm 3 and by (5.47).")
@@ -101,28 +129,33 @@ fn robust_pca(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
 }
 
 fn completion(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
-    let (rates, output) = map("diaz-5.5", runs, scale, "share of entries known")?;
-    let p = rates.numbers("p")?;
-    let edge = rates.last("p")? + 0.5 * (p[1] - p[0]);
-    let thresholds = |method| -> Result<Vec<f64>> {
-        Ok(successful_range(&rates, method)?.iter().map(|length| edge - length).collect())
+    let output = map("diaz-5.5", runs, scale, "share of entries known")?;
+    let edge = runs.last("p")? + 0.5 * spacing(runs)?;
+    let thresholds = |method| -> Result<Vec<Vec<f64>>> {
+        let mut ranges = successful_ranges(runs, method)?;
+        ranges.iter_mut().flatten().for_each(|length| *length = edge - *length);
+        Ok(ranges)
     };
-    let (first, second) = (thresholds(POLYAK)?, thresholds(PROX_LINEAR)?);
-    // A lead of under half a cell is a few runs, which chance decides.
-    let lead = first.iter().sum::<f64>() - second.iter().sum::<f64>();
-    let power = (second[second.len() - 1] / second[second.len() - 2]).log2();
+    let (own, rival) = (thresholds(PROX_LINEAR)?, thresholds(POLYAK)?);
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let lead = over_trials(&own, &rival, |own, rival| mean(rival) - mean(own));
+    let power =
+        over_trials(&own, &rival, |own, _| (own[own.len() - 1] / own[own.len() - 2]).log2());
     let claims = [
         Claim::new(
             "Between the two highest ranks, prox-linear's threshold grows more like r² than r",
             "driven by r²/d",
         )
-        .ours(format!("like r^{power:.1}"), power > 1.5),
-        Claim::new("Prox-linear needs fewer entries, on average over the ranks", "slightly fewer")
-            .ours(
-                format!("thresholds by rank: {} against {}", listed(&second), listed(&first)),
-                lead > 0.0,
-            )
-            .tested_if(lead.abs() > 0.5 * (p[1] - p[0])),
+        .our_bound("a power above 1.5")
+        .ours(format!("as the power {power:.1}"), power.at_least(1.5))
+        .cause(
+            "Completion succeeds at under two known entries for each degree of freedom, of which \
+             there are about rd, so r/d drives the threshold; r²/d belongs to a sufficient condition.",
+        ),
+        Claim::new("Prox-linear needs fewer entries, on average over the ranks", "slightly fewer").ours(
+            format!("{lead:.3} lower; thresholds by rank: {} against {}", listed(&own), listed(&rival)),
+            lead.exceeds(Estimate::exact(0.0)),
+        ),
     ];
     let output = output
         .caption(

@@ -66,6 +66,7 @@ fn floor_claim(curves: &[Table], thesis: &str) -> Result<Claim> {
         let earlier = distances[(distances.len() - 1) * 4 / 5];
         largest = largest.max((earlier / curve.last("distance")? - 1.0).abs());
     }
-    let claim = Claim::new("Each curve moves by under 5% in the last fifth of its steps", thesis);
+    let claim = Claim::new("Each curve moves by under 5% in the last fifth of its steps", thesis)
+        .our_bound("5%");
     Ok(claim.ours(format!("at most {:.1}%", 100.0 * largest), largest < 0.05))
 }

@@ -47,9 +47,10 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
              (R² > 0.95)",
             "local linear convergence",
         )
+        .our_bound("R² > 0.95")
         .ours(format!("R² = {fit:.3}"), fit > 0.95),
         floor_claim(&curves, "floors after a few thousand steps")?,
-        Claim::new("Ten times the noise at least doubles the floor", "floors depend on the noise")
+        Claim::new("Ten times the noise at least doubles the floor", "floors depend on the noise").our_bound("doubles")
             .ours(shown.join(", "), floors.is_sorted_by(|low, high| *high > 2.0 * low)),
     ];
     let panel = Panel::new(Axis::linear("step"), Axis::log(DISTANCE))

@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::inspection::{DEFECT, RIM, Scene};
 use super::{labelled, with_departures};
-use crate::figures::harness::line::straightness;
 use crate::figures::harness::prelude::*;
 use crate::figures::kadkhodaie::THESIS;
+use crate::figures::kadkhodaie::edge::Edge;
 
 const ID: &str = "kadkhodaie-2.2b";
 pub const EXPERIMENT: Experiment = Experiment { thesis: THESIS, ids: &[ID], plan, trial, report };
@@ -21,6 +21,7 @@ fn plan(scale: Scale) -> Plan {
     Plan::trials(scale.pick(1, 8, 50))
         .vary("defects", scale.pick(vec![1, 4], vec![1, 5, 10, 15, 20, 25, 30], all()))
         .compare("exponent", scale.pick(vec![2, 20], vec![2, 4, 6, 8, 10, 12, 14, 20, 30], all()))
+        .trials_where(scale.pick(1, 3, 50), |at| at.number("exponent") >= 20.0)
         .seconds_per_trial(scale.pick(0.02, 0.1, 0.8))
 }
 
@@ -49,28 +50,15 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let keys = ["defects", "exponent"];
     let rates = runs.summarise(&keys, &["success", "found", "strays"].map(Statistic::mean))?;
-    let mut edge = Vec::new();
-    for column in rates.groups(&["defects"])? {
-        let enough = column.filter("success", |rate| rate >= 0.5)?.numbers("exponent")?;
-        edge.push((column.last("defects")?, enough.into_iter().fold(f64::INFINITY, f64::min)));
-    }
-    let word = |&(count, least): &(f64, f64)| match least.is_finite() {
-        true => format!("{least} for {count}"),
-        false => format!("none for {count}"),
-    };
-    let grows = edge.is_sorted_by_key(|point| point.1) && edge[0].1 < edge[edge.len() - 1].1;
-    let middle: Vec<_> = edge.iter().copied().filter(|at| (5.0..=25.0).contains(&at.0)).collect();
-    let fit = straightness(&middle);
+    let edge = Edge::of(runs, ["defects", "exponent", "success"])?;
+    let straight =
+        Claim::new("From 5 to 25 defects that edge is straight (R² > 0.9)", "almost linear");
     let claims = [
-        Claim::new(
-            "The least i at which half of the trials succeed grows with the defects",
+        edge.grows(Claim::new(
+            "The i at which half of the trials succeed grows with the defects",
             "grows",
-        )
-        .ours(edge.iter().map(word).collect::<Vec<_>>().join(", "), grows),
-        Claim::new("From 5 to 25 defects that edge is straight (R² > 0.9)", "almost linear").ours(
-            if fit.is_nan() { "no line to fit".into() } else { format!("R² = {fit:.2}") },
-            fit > 0.9,
-        ),
+        )),
+        edge.is_straight(straight, 5.0..=25.0),
     ];
     let panel = |column: &str, title: &str| -> Result<Panel> {
         let cells = rates.cells("defects", "exponent", column)?;

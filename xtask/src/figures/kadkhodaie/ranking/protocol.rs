@@ -33,6 +33,15 @@ impl Learner {
         }
     }
 
+    /// The thesis's candidates for ρ.
+    pub fn penalties(self) -> &'static [f64] {
+        match self {
+            Self::TopPush => &[],
+            A2DM2 => &PENALTIES[..3],
+            Self::Splitting(_) => &PENALTIES,
+        }
+    }
+
     /// TopPush has no use for the penalty.
     pub fn fit(
         self,
@@ -44,7 +53,7 @@ impl Learner {
         let limits = Limits::default().iterations(iterations);
         let Self::Splitting(method) = self else {
             let settings = Settings::default().tolerance(tolerance).limits(limits);
-            return top_push::solve_with(problem, &settings, None, observer);
+            return top_push::solve_until_flat(problem, &settings, observer);
         };
         let settings = admm::Settings::new(method, penalty).tolerance(tolerance).limits(limits);
         admm::solve_with(problem, &settings, None, observer)
@@ -58,13 +67,14 @@ pub fn split<'a>(samples: &'a Samples, trial: &Trial) -> Result<(Subset<'a>, Sub
 }
 
 fn tuning_iterations(scale: Scale) -> usize {
-    scale.pick(20, 300, 10_000)
+    scale.pick(20, 1000, 10_000)
 }
 
 /// What differs from the thesis in every ranking experiment.
 pub fn departures(scale: Scale) -> String {
     format!(
-        "Features are divided by their largest magnitudes, splits are stratified, and η is 0.8. \
+        "Features are divided by their largest magnitudes, as spambase is in TopPush's package. \
+         Splits are stratified, and η is 0.8. \
          Cross-validation runs end after {} iterations.",
         tuning_iterations(scale)
     )
@@ -92,13 +102,11 @@ impl<'a> Tuner<'a> {
 
     /// ρ, or NaN for TopPush.
     pub fn penalty(&self, learner: Learner, tau: f64) -> Result<f64> {
-        let candidates = match learner {
-            Learner::TopPush => return Ok(f64::NAN),
-            A2DM2 => &PENALTIES[..3],
-            _ => &PENALTIES[..],
-        };
+        if learner == Learner::TopPush {
+            return Ok(f64::NAN);
+        }
         let fit =
             |part: &Subset<'_>, rho| learner.fit(&part.problem(tau), rho, self.stop, unobserved);
-        Ok(self.folds.choose(candidates, fit)?.best)
+        Ok(self.folds.choose(learner.penalties(), fit)?.best)
     }
 }

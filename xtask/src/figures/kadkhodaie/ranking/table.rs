@@ -13,6 +13,10 @@ const ID: &str = "kadkhodaie-table-3.1";
 pub const EXPERIMENT: Experiment = Experiment { thesis: THESIS, ids: &[ID], plan, trial, report };
 
 const DEFAULT: &str = "illposed default";
+/// The 95% margin of a mean of the thesis's ten splits, in deviations: t₉/√10.
+const MARGIN_OF_TEN: f64 = 0.715;
+/// Bonferroni's widening of that margin for four methods.
+const FOUR_TESTS: f64 = 1.37;
 
 fn most_iterations(scale: Scale) -> usize {
     scale.pick(50, 3000, 100_000)
@@ -46,6 +50,7 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
             .with("method", method)
             .with("pos_at_top", test.pos_at_top(&fit.x)?)
             .with("finished", fit.status.is_conclusive())
+            .with("iterations", fit.progress.iterations)
             .with("trivial", fit.is_trivial())
             .with("seconds", fit.progress.seconds))
     };
@@ -78,19 +83,93 @@ fn layout(set: &Set, means: &Table) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-fn agreement(set: &Set, means: &Table) -> Result<Claim> {
-    let ours = means.only("set", set.name)?.numbers("pos_at_top")?;
-    let pairs = ours.iter().zip(&set.published).filter(|(_, published)| published[0].is_finite());
-    let list = |values: Vec<f64>| {
-        values.iter().map(|value| format!("{value:.1}")).collect::<Vec<_>>().join(" / ")
-    };
+fn column(runs: &Table, learner: Learner, name: &str) -> Result<Vec<f64>> {
+    runs.only("method", learner.name())?.numbers(name)
+}
+
+fn agreement(set: &Set, runs: &Table) -> Result<Claim> {
+    let (mut listed, mut is_near, mut differs) = ([Vec::new(), Vec::new()], true, false);
+    for (learner, [mean, sd, _]) in LEARNERS.into_iter().zip(set.published) {
+        if mean.is_finite() {
+            let ours = Estimate::mean(&column(runs, learner, "pos_at_top")?);
+            let margin = (ours.high - ours.value).hypot(MARGIN_OF_TEN * sd);
+            is_near &= (ours.value - mean).abs() <= sd;
+            differs |= (ours.value - mean).abs() > FOUR_TESTS * margin;
+            listed[0].push(format!("{mean:.1}"));
+            listed[1].push(format!("{:.1}", ours.value));
+        }
+    }
     let statement = format!(
         "On {}, each mean Pos@Top is within one published deviation of the thesis's",
         set.name
     );
-    let holds = pairs.clone().all(|(ours, [mean, sd, _])| (ours - mean).abs() <= *sd);
-    let claim = Claim::new(statement, list(pairs.clone().map(|pair| pair.1[0]).collect()));
-    Ok(claim.ours(list(pairs.map(|pair| *pair.0).collect()), holds))
+    let claim = Claim::new(statement, listed[0].join(" / "))
+        .our_bound("one deviation; it fails only by more than both means' sampling error")
+        .ours(listed[1].join(" / "), Verdict::from_evidence(is_near, differs));
+    let trivial = runs.only("method", DEFAULT)?.rate("trivial")?;
+    Ok(match trivial.successes == trivial.trials {
+        true => claim.cause(format!(
+            "On {} the exact minimiser is w = 0 in every split, so a method's Pos@Top depends only on \
+             where it stops.",
+            set.name
+        )),
+        false => claim,
+    })
+}
+
+fn matches_top_push(sets: &[Table]) -> Result<Claim> {
+    let (mut listed, mut verdicts) = (Vec::new(), Vec::new());
+    for runs in sets {
+        let (own, rival) =
+            (column(runs, A2DM2, "pos_at_top")?, column(runs, Learner::TopPush, "pos_at_top")?);
+        let lead = |share: f64| {
+            Estimate::mean(
+                &own.iter().zip(&rival).map(|(own, rival)| own - share * rival).collect::<Vec<_>>(),
+            )
+        };
+        listed.push(format!("{:.0} on {}", lead(1.0), runs.label("set")?));
+        verdicts.push(lead(0.9).at_least(0.0));
+    }
+    let on_most =
+        |verdict| 2 * verdicts.iter().filter(|&&at| at == verdict).count() > verdicts.len();
+    let verdict =
+        Verdict::from_evidence(on_most(Verdict::Reproduced), on_most(Verdict::NotReproduced));
+    Ok(Claim::new(
+        "On most sets A2DM2 has at least 90% of TopPush's Pos@Top",
+        "it almost always matches",
+    )
+    .our_bound("90%")
+    .ours(format!("it leads by {}", listed.join(", ")), verdict))
+}
+
+fn trains_faster(runs: &Table) -> Result<Claim> {
+    let own = column(runs, A2DM2, "seconds")?;
+    let slower = |learner| -> Result<Estimate> {
+        let logs: Vec<_> = column(runs, learner, "seconds")?
+            .iter()
+            .zip(&own)
+            .map(|(other, own)| (other / own).ln())
+            .collect();
+        Ok(Estimate::mean(&logs).map(f64::exp))
+    };
+    let steps =
+        |learner| column(runs, learner, "iterations").map(|steps| Estimate::median(&steps).value);
+    let (pushed, plain) = (slower(Learner::TopPush)?, slower(ADMM)?);
+    Ok(Claim::new(
+        "On spambase A2DM2 trains faster than TopPush and ADMM",
+        "they take 4.9 and 6.1 times as long",
+    )
+    .ours(
+        format!("they take {pushed:.2} and {plain:.2} times as long"),
+        pushed.at_least(1.0).and(plain.at_least(1.0)),
+    )
+    .cause(format!(
+        "Under the stated stopping rules TopPush ends after a median of {:.0} iterations, and \
+             A2DM2 needs at least {:.0} of about the same cost.",
+        steps(Learner::TopPush)?,
+        steps(A2DM2)?
+    ))
+    .timed())
 }
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
@@ -99,32 +178,16 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         ["pos_at_top", "finished", "trivial", "seconds"].map(Statistic::mean).to_vec();
     statistics.insert(1, Statistic::deviation("pos_at_top").named("deviation"));
     let means = runs.summarise(&keys, &statistics)?;
-    let of = |set: &Set, learner: Learner, column| {
-        means.only("set", set.name)?.only("method", learner.name())?.last(column)
-    };
-    let (mut rows, mut claims, mut matches) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut rows, mut claims, mut present) = (Vec::new(), Vec::new(), Vec::new());
     for set in &SETS {
         rows.extend(layout(set, &means)?);
-        if let Ok(rival) = of(set, Learner::TopPush, "pos_at_top") {
-            claims.push(agreement(set, &means)?);
-            matches.push(of(set, A2DM2, "pos_at_top")? >= 0.9 * rival);
+        let runs = runs.only("set", set.name)?;
+        if !runs.numbers("trial")?.is_empty() {
+            claims.push(agreement(set, &runs)?);
+            present.push(runs);
         }
     }
-    let matched = matches.iter().filter(|&&matched| matched).count();
-    claims.push(
-        Claim::new("On most sets A2DM2 has at least 90% of TopPush's Pos@Top", "10 of 11")
-            .ours(format!("{matched} of {}", matches.len()), 2 * matched > matches.len()),
-    );
-    let seconds = |learner| of(SPAMBASE, learner, "seconds");
-    let (ours, rival) = (seconds(A2DM2)?, seconds(Learner::TopPush)?.min(seconds(ADMM)?));
-    claims.push(
-        Claim::new(
-            "On spambase A2DM2 trains faster than TopPush and ADMM",
-            "3.35 s against 16.3 s",
-        )
-        .ours(format!("{ours:.3} s against {rival:.3} s"), ours < rival)
-        .timed(),
-    );
+    claims.extend([matches_top_push(&present)?, trains_faster(&runs.only("set", SPAMBASE.name)?)?]);
     let output = Output::new(ID, &means, &keys)
         .table(Table::from_rows(&rows)?)
         .tolerance(0.1)
@@ -137,7 +200,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         )
         .differs(departures(scale))
         .differs(format!(
-            "Final fits end after {}. TopPush stops on its duality gap. Our breast-cancer has 9 \
+            "Final fits end after {}. As in its authors' code, TopPush stops once its dual objective is flat. Our breast-cancer has 9 \
              features, not 10, and diabetes 8, not 34. The thesis's times are MATLAB's, on another \
              machine.",
             most_iterations(scale)
