@@ -13,7 +13,7 @@ static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 #[command(bin_name = "cargo xtask")]
 enum Command {
     /// Regenerate the theses' figures, or check the committed ones.
-    Figures(figures::Options),
+    Figures(Box<figures::Options>),
     /// List the outside data sets, and download the missing ones that are pinned.
     Data(data::Options),
     /// Time the solvers beside their peers, and update docs/performance.md.

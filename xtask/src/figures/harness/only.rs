@@ -94,7 +94,7 @@ fn summary(point: &Row, rows: &[Row]) -> Result<String> {
         let values = table.present(name)?;
         text += &match values.iter().all(|&value| value == 0.0 || value == 1.0) {
             _ if values.is_empty() => continue,
-            true => format!("    {name}: 1 in {}\n", Rate::of(values.iter().map(|&v| v == 1.0))),
+            true => format!("    {name}: true in {}\n", Rate::of(values.iter().map(|&v| v == 1.0))),
             false => format!("    {name}: median {}\n", Estimate::median(&values)),
         };
     }
