@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use illposed_lowrank::completion::{Method, Settings, solve, solve_with};
-use illposed_lowrank::{LowRank, Progress, Status};
+use illposed_lowrank::{Entries, LowRank, Progress, Status};
 use illposed_problems::completion::Model;
 
 /// The most iterations that `method` takes to recover any of three instances.
@@ -95,4 +95,24 @@ fn scaled_gd_recovers_from_four_entries_per_degree_of_freedom() {
     let problem = model.generate(1).unwrap();
     let solution = solve(&problem.entries, &Settings::new(Method::ScaledGd, 5)).unwrap();
     assert!(solution.estimate.relative_error(&problem.truth) < 1e-7);
+}
+
+#[test]
+fn rough_triplets_still_raise_the_rank() {
+    let problem = Model::new((200, 150), 4).condition(1e3).oversampling(4.0).generate(0).unwrap();
+    let accurate = Settings::new(Method::LrgeomcgPursuit, 4);
+    let [accurate, rough] = [accurate.clone(), accurate.power_steps(4)]
+        .map(|settings| solve(&problem.entries, &settings).unwrap().estimate);
+    assert!(rough != accurate && rough.relative_error(&problem.truth) < 1e-7);
+}
+
+/// Its first step reads the first columns alone.
+#[test]
+fn lmafit_leaves_its_zero_start_when_the_first_columns_are_zero() {
+    let cells =
+        (0..20).flat_map(|i| (0..20).map(move |j| (i, j))).filter(|(i, j)| (i + 2 * j) % 7 > 0);
+    let known = cells.map(|(i, j)| (i, j, (i * j) as f64));
+    let entries = Entries::from_triplets((20, 20), known).unwrap();
+    let solution = solve(&entries, &Settings::new(Method::Lmafit, 1)).unwrap();
+    assert!((solution.estimate.entry(3, 2) - 6.0).abs() < 1e-5);
 }

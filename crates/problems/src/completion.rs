@@ -27,7 +27,32 @@ pub enum Spectrum {
     Given(Vec<f64>),
 }
 
-/// A low-rank matrix with uniformly random singular vectors, seen at uniformly random entries.
+/// How the singular vectors are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vectors {
+    /// Uniformly among the orthonormal ones.
+    #[default]
+    Random,
+    /// Like the leading ones of a matrix of uniform numbers from 0 to 1, whose first pair is nearly
+    /// constant. So the code of Kümmerle and Mayrink Verdun drew them in 2020.
+    FlatFirst,
+}
+
+/// What is done about rows and columns with few entries. The sample is redrawn, up to 1000 times,
+/// until none is too thin.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Each needs `rank` entries. Where redrawing is hopeless, entries are moved into the thin ones.
+    #[default]
+    Repaired,
+    /// Each needs `rank + 1`, and where redrawing is hopeless the last draw stands, thin as it is.
+    /// So the code of Kümmerle and Mayrink Verdun draws.
+    Published,
+}
+
+/// A low-rank matrix with random singular vectors, seen at uniformly random entries.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Model {
@@ -39,31 +64,36 @@ pub struct Model {
     pub condition: f64,
     /// The singular values between them.
     pub spectrum: Spectrum,
+    /// The singular vectors.
+    pub vectors: Vectors,
     /// ρ, the known entries per degree of freedom, of which there are
     /// `rank · (rows + cols − rank)`. Default 3.
     pub oversampling: f64,
     /// The deviation of Gaussian noise on the known entries, over the matrix's root mean square.
     /// Default 0.
     pub noise: f64,
+    /// How the known entries are drawn.
+    pub sampling: Sampling,
 }
 
 illposed_core::setters!(Model {
     condition: f64,
     spectrum: Spectrum,
+    vectors: Vectors,
     oversampling: f64,
-    noise: f64
+    noise: f64,
+    sampling: Sampling,
 });
 
 /// One draw from a [`Model`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Instance {
-    /// What a solver is given. Every row and column holds at least `rank` entries.
+    /// What a solver is given. Under [`Sampling::Repaired`], every row and column holds `rank` entries.
     pub entries: Entries,
     /// The answer.
     pub truth: LowRank,
-    /// The sample is redrawn, up to 1000 times, until no line is too thin. Where that is hopeless,
-    /// entries are moved into the thin lines instead, and this is set.
+    /// Whether entries were moved into thin rows or columns.
     pub mask_repaired: bool,
 }
 
@@ -75,8 +105,10 @@ impl Model {
             rank,
             condition: 1.0,
             spectrum: Spectrum::default(),
+            vectors: Vectors::default(),
             oversampling: 3.0,
             noise: 0.0,
+            sampling: Sampling::default(),
         }
     }
 
@@ -101,14 +133,23 @@ impl Model {
         let values = self.singular_values()?;
 
         let mut rng = random::seeded(seed);
-        let [u, v] = [rows, cols].map(|len| {
+        let [u, v] = [(rows, cols), (cols, rows)].map(|(len, other)| {
             let mut basis = Factor::gaussian(len, rank, &mut rng);
+            if self.vectors == Vectors::FlatFirst {
+                // The mean of `other` uniform numbers, in units of its deviation.
+                let mean = (3.0 * other as f64).sqrt();
+                (0..len).for_each(|i| basis.row_mut(i)[0] += mean);
+            }
             orthonormalize(&mut basis, &[], &mut rng, Threads::ONE);
             basis
         });
         let truth = LowRank::from_svd(u, values, v);
         let count = (self.oversampling * (rank * (rows + cols - rank)) as f64) as usize;
-        let mask = mask::draw(self.shape, count.min(rows * cols), rank, &mut rng);
+        let count = count.min(rows * cols);
+        let mask = match self.sampling {
+            Sampling::Repaired => mask::draw(self.shape, count, rank, &mut rng),
+            Sampling::Published => mask::redraw(self.shape, count, rank + 1, &mut rng),
+        };
         let deviation = self.noise * truth.norm() / (rows as f64 * cols as f64).sqrt();
         let observe = |(i, j)| (i, j, truth.entry(i, j) + deviation * random::normal(&mut rng));
         let entries = Entries::from_triplets(self.shape, mask.positions.into_iter().map(observe))?;
@@ -158,6 +199,27 @@ mod tests {
             assert_eq!(model.generate(1).unwrap().entries, entries);
             assert_ne!(model.generate(2).unwrap().entries, entries);
         }
+    }
+
+    #[test]
+    fn published_masks_have_an_entry_to_spare_or_stay_thin() {
+        let thinnest = |shape, oversampling| {
+            let model = Model::new(shape, 3).oversampling(oversampling);
+            let entries = model.sampling(Sampling::Published).generate(1).unwrap().entries;
+            let pattern = entries.pattern();
+            [pattern.row_counts(), pattern.column_counts()].concat().into_iter().min().unwrap()
+        };
+        assert_eq!(thinnest((400, 400), 1.9), 4);
+        assert!(thinnest((400, 400), 1.1) < 3);
+        assert_eq!(thinnest((3, 3), 2.0), 3);
+    }
+
+    #[test]
+    fn a_flat_first_vector_varies_as_a_mean_of_uniform_numbers_does() {
+        let truth =
+            Model::new((2000, 300), 2).vectors(Vectors::FlatFirst).generate(0).unwrap().truth;
+        let deviation = |k: usize| (1.0 - truth.u().col(k).sum().powi(2) / 2000.0).sqrt();
+        assert!((30.0 * deviation(0) - 1.0).abs() < 0.05 && deviation(1) > 0.99);
     }
 
     #[test]

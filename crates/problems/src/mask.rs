@@ -19,28 +19,48 @@ pub(crate) struct Mask {
 ///
 /// `count` must lie between `least · max(rows, cols)` and `rows · cols`.
 pub(crate) fn draw(shape: (usize, usize), count: usize, least: usize, rng: &mut Rng) -> Mask {
+    let mut positions = best_effort(shape, count, least, rng);
+    let repaired = !is_filled(shape, &positions, least);
+    if repaired {
+        repair(shape, &mut positions, least, rng);
+    }
+    positions.sort_unstable();
+    Mask { positions, repaired }
+}
+
+/// As [`draw`], but lines stay thin where redrawing does not fill them.
+pub(crate) fn redraw(shape: (usize, usize), count: usize, least: usize, rng: &mut Rng) -> Mask {
+    let mut positions = best_effort(shape, count, least, rng);
+    positions.sort_unstable();
+    Mask { positions, repaired: false }
+}
+
+/// The first uniform sample that fills every line, or else the last one drawn.
+fn best_effort(
+    shape: (usize, usize),
+    count: usize,
+    least: usize,
+    rng: &mut Rng,
+) -> Vec<(usize, usize)> {
     let (rows, cols) = shape;
     let density = count as f64 / (rows as f64 * cols as f64);
     let expected_thin = rows as f64 * chance_below(least, cols, density)
         + cols as f64 * chance_below(least, rows, density);
     // A draw passes with a chance of about exp(−expected_thin).
     let draws = if expected_thin < (MOST_DRAWS as f64).ln() { MOST_DRAWS } else { 1 };
-    let mut mask = Mask { positions: Vec::new(), repaired: true };
+    let mut positions = Vec::new();
     for _ in 0..draws {
-        mask.positions = index::sample(rng, rows * cols, count)
-            .into_iter()
-            .map(|cell| (cell / cols, cell % cols))
-            .collect();
-        if line_counts(shape, &mask.positions).iter().all(|&count| count >= least) {
-            mask.repaired = false;
+        let cells = index::sample(rng, rows * cols, count);
+        positions = cells.into_iter().map(|cell| (cell / cols, cell % cols)).collect();
+        if is_filled(shape, &positions, least) {
             break;
         }
     }
-    if mask.repaired {
-        repair(shape, &mut mask.positions, least, rng);
-    }
-    mask.positions.sort_unstable();
-    mask
+    positions
+}
+
+fn is_filled(shape: (usize, usize), positions: &[(usize, usize)], least: usize) -> bool {
+    line_counts(shape, positions).iter().all(|&count| count >= least)
 }
 
 /// The chance that fewer than `least` of `len` cells are drawn.

@@ -8,10 +8,10 @@ use illposed_factor::{Factor, LowRank, orthonormalize};
 use illposed_linalg::{random, vector};
 
 use super::problem::{Fit, Problem};
-use super::step::{Outcome, Recipe, Step, best_length};
+use super::step::{Outcome, Recipe, Start, Step, best_length};
 
 pub(super) const RECIPE: Recipe = Recipe {
-    rescales_start: false,
+    start: Start::Spectral,
     ..Recipe::first_order("Matrix ALPS II", |problem, start| {
         let previous = Fit::balanced(problem, start);
         Box::new(Alps { previous, rng: random::seeded(problem.settings.seed) })

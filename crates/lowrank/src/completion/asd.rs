@@ -9,10 +9,10 @@ use illposed_linalg::vector;
 
 use super::problem::{Fit, Problem};
 use super::small::inverse_gram;
-use super::step::{Outcome, Recipe, Step, best_length};
+use super::step::{Outcome, Recipe, Start, Step, best_length};
 
 pub(super) const PLAIN: Recipe = Recipe {
-    rescales_start: false,
+    start: Start::Spectral,
     ..Recipe::first_order("ASD", |_, _| Box::new(Asd { scaled: false }))
 };
 pub(super) const SCALED: Recipe =

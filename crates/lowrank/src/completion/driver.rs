@@ -1,9 +1,11 @@
 //! The loop that every method runs in: checks, start, stopping and the best point.
 
 use illposed_core::{Error, Monitor, Observer, Status, unobserved};
-use illposed_factor::{Entries, Factor, LowRank, Normalized};
+use illposed_factor::{Entries, Factor, LowRank, Normalized, orthonormalize};
+use illposed_linalg::random;
 
 use super::problem::{Fit, Problem};
+use super::step::Start;
 use super::{Settings, Solution};
 
 /// A misfit this many times the first one, or the data's norm, counts as divergence.
@@ -105,18 +107,20 @@ fn check_input(
 }
 
 /// The caller's start, if any, filled up to `rank` from its residual. With no start
-/// this is the usual spectral one.
+/// this is the method's own [`Start`].
 fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Option<LowRank> {
     let (shape, threads) = (problem.data.entries.shape(), problem.threads);
     let mut start = match given {
         Some(given) if problem.data.norm > 0.0 => problem.data.import(&given.truncated(rank)),
         _ => LowRank::zero(shape),
     };
-    if start.rank() < rank {
+    let kind = problem.settings.method.recipe().start;
+    if start.rank() == 0 && kind == Start::Zero {
+        start = zero_start(problem, rank);
+    } else if start.rank() < rank {
         let fit = Fit::balanced(problem, &start);
         let extra = problem.leading_triplets(&fit.residual, &[], rank - start.rank())?;
-        let is_rescaled = problem.settings.method.recipe().rescales_start;
-        let scale = if is_rescaled { 1.0 / problem.density() } else { 1.0 };
+        let scale = if kind == Start::Rescaled { 1.0 / problem.density() } else { 1.0 };
         let extra = Fit::balanced(problem, &extra.scaled(scale));
         let (left, right) = (fit.left.beside(&extra.left), fit.right.beside(&extra.right));
         start = LowRank::from_product(&left, &right, threads).ok()?;
@@ -125,6 +129,15 @@ fn first_point(problem: &Problem, given: Option<&LowRank>, rank: usize) -> Optio
     let values = start.s().iter().map(|value| value.max(floor)).collect();
     let (u, v) = start.bases();
     floor.is_finite().then(|| LowRank::from_svd(u.clone(), values, v.clone()))
+}
+
+/// The left vectors are random, and count only where the first columns hold too few entries.
+fn zero_start(problem: &Problem, rank: usize) -> LowRank {
+    let ((rows, cols), mut rng) =
+        (problem.data.entries.shape(), random::seeded(problem.settings.seed));
+    let mut u = Factor::gaussian(rows, rank, &mut rng);
+    orthonormalize(&mut u, &[], &mut rng, problem.threads);
+    LowRank::from_svd(u, vec![0.0; rank], Factor::from_fn(cols, rank, |i, j| f64::from(i == j)))
 }
 
 /// `left · rightᵀ` in the caller's units, unless it overflows.

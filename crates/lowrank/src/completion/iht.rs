@@ -10,10 +10,10 @@ use illposed_factor::{LowRank, SparsePlusLowRank, partial_svd};
 use illposed_linalg::{random, vector};
 
 use super::problem::{Fit, Problem};
-use super::step::{Outcome, Recipe, Step, best_length};
+use super::step::{Outcome, Recipe, Start, Step, best_length};
 
 pub(super) const NIHT: Recipe = Recipe {
-    rescales_start: false,
+    start: Start::Spectral,
     ..Recipe::first_order("NIHT", |problem, start| begin(problem, start, false))
 };
 pub(super) const CGIHT: Recipe =

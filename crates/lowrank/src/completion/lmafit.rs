@@ -8,11 +8,11 @@ use illposed_factor::orthonormalize;
 use illposed_linalg::random;
 
 use super::problem::{Fit, Problem};
-use super::step::{Outcome, Recipe, Step};
+use super::step::{Outcome, Recipe, Start, Step};
 
 pub(super) const RECIPE: Recipe = Recipe {
     tolerance: 5e-10,
-    rescales_start: false,
+    start: Start::Zero,
     ..Recipe::first_order("LMaFit", |_, _| Box::new(Lmafit { excess: 0.0, increment: 1.0 }))
 };
 

@@ -1,6 +1,6 @@
 //! Published methods that fit a matrix of a given rank to known entries.
 //!
-//! They share their settings, their spectral start and their stopping rule, and none forms a
+//! They share their settings and their stopping rule, and none forms a
 //! rows × columns array.
 //!
 //! ```

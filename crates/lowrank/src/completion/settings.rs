@@ -36,6 +36,10 @@ pub struct Settings {
     /// The factor by which that solver reduces the residual of its warm start; for RTRMC, the
     /// least such factor. Default 1e-6.
     pub inner_tolerance: f64,
+    /// For a rank-adaptive method: find each new triplet roughly, by so many steps of subspace
+    /// iteration. Vandereycken's code for Pursuit takes 4, and then needs more entries. By default
+    /// the triplet is accurate.
+    pub power_steps: Option<usize>,
     /// For ALS: λ in `Σ errors² + λ·(‖L‖² + ‖R‖²)`, where the estimate is `L·Rᵀ`. ALS has also
     /// converged when a sweep lowers that sum by less than the relative tolerance. Default 0.
     pub lambda: f64,
@@ -59,6 +63,7 @@ illposed_core::setters!(Settings {
     inner_solver: InnerSolver,
     inner_iterations: usize,
     inner_tolerance: f64,
+    power_steps: Option<usize>,
     lambda: f64,
     weighted_ridge: bool,
     offsets: bool,
@@ -79,6 +84,7 @@ impl Settings {
             inner_solver: InnerSolver::default(),
             inner_iterations: 500,
             inner_tolerance: 1e-6,
+            power_steps: None,
             lambda: 0.0,
             weighted_ridge: false,
             offsets: false,

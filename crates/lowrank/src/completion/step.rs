@@ -25,6 +25,18 @@ pub(super) struct Outcome {
 /// The driver's first `fit` is [`Fit::balanced`] of that start.
 pub(super) type Begin = fn(&Problem, &LowRank) -> Box<dyn Step>;
 
+/// Where a method begins when it is given no start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    /// At the truncated SVD of the known entries.
+    Spectral,
+    /// At that divided by the density, which is unbiased but, from few entries, far too large in
+    /// places.
+    Rescaled,
+    /// At zero, with the first unit vectors for its right factor.
+    Zero,
+}
+
 /// A method's name, defaults and constructor.
 #[derive(Clone, Copy)]
 pub(super) struct Recipe {
@@ -33,9 +45,7 @@ pub(super) struct Recipe {
     pub tolerance: f64,
     /// Whether it starts at rank 1, unless it is given a start.
     pub grows_rank: bool,
-    /// Whether the spectral start is divided by the density, which makes it unbiased but, from few
-    /// entries, far too large in places.
-    pub rescales_start: bool,
+    pub start: Start,
     pub begin: Begin,
 }
 
@@ -46,7 +56,7 @@ impl Recipe {
             iterations: 4000,
             tolerance: 1e-9,
             grows_rank: false,
-            rescales_start: true,
+            start: Start::Rescaled,
             begin,
         }
     }

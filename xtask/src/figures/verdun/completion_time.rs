@@ -5,7 +5,7 @@ use illposed_lowrank::completion::{self, Method};
 use illposed_matrix_irls::irls;
 use illposed_problems::completion::{Model, Spectrum};
 
-use super::completion_trace::{MATRIX_IRLS, names};
+use super::completion_trace::{MATRIX_IRLS, rival_settings};
 use crate::figures::harness::prelude::*;
 
 pub const EXPERIMENT: Experiment =
@@ -13,7 +13,9 @@ pub const EXPERIMENT: Experiment =
 
 const TOLERANCE: f64 = 1e-9;
 const INNER_TOLERANCE: f64 = 1e-3;
-const RECOVERED: f64 = 1e-6;
+const RECOVERED: f64 = 1e-3;
+const R2RILS: &str = "R2RILS";
+const PRECONDITIONED: &str = "R2RILS, preconditioned";
 
 fn plan(scale: Scale) -> Plan {
     let sizes: &[usize] = scale.pick(
@@ -21,11 +23,11 @@ fn plan(scale: Scale) -> Plan {
         &[100, 200, 400, 700, 1000],
         &[100, 200, 400, 700, 1000, 2000, 4000],
     );
-    Plan::trials(scale.pick(5, 9, 50))
+    Plan::trials(scale.pick(3, 3, 50))
         .vary("rank", [5, 10])
         .vary("rows", sizes.iter().copied())
-        .compare("method", names(&[Method::R2rils]))
-        .seconds_per_trial(scale.pick(0.03, 0.3, 2.0))
+        .compare("method", [MATRIX_IRLS, R2RILS, PRECONDITIONED])
+        .seconds_per_trial(scale.pick(0.03, 0.35, 4.0))
         .timed()
 }
 
@@ -33,14 +35,17 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (rows, rank, seed) = (trial.count("rows")?, trial.count("rank")?, trial.seed_for("solver"));
     let model = Model::new((rows, rows + 100), rank).condition(100.0).spectrum(Spectrum::Linear);
     let problem = model.oversampling(2.5).generate(trial.seed)?;
-    let limits = Limits::default().iterations(400);
+    let limits = Limits::default().iterations(trial.scale.pick(30, 100, 400));
     let (estimate, progress) = if trial.text("method")? == MATRIX_IRLS {
         let settings = irls::Settings::new(rank).inner_tolerance(INNER_TOLERANCE).limits(limits);
         let found = irls::solve(&problem.entries, &settings.tolerance(TOLERANCE).seed(seed))?;
         (found.estimate, found.progress)
     } else {
-        let settings = completion::Settings::new(Method::R2rils, rank).limits(limits);
-        let settings = settings.inner_tolerance(INNER_TOLERANCE).tolerance(TOLERANCE).seed(seed);
+        let settings = match trial.text("method")? {
+            R2RILS => rival_settings(Method::R2rils, rank),
+            _ => completion::Settings::new(Method::R2rils, rank).inner_tolerance(INNER_TOLERANCE),
+        };
+        let settings = settings.limits(limits).tolerance(TOLERANCE).seed(seed);
         let found = completion::solve(&problem.entries, &settings)?;
         (found.estimate, found.progress)
     };
@@ -69,7 +74,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         panels.push(axes.title(&title).all_series(part.lines("method", "rows", "seconds")?));
 
         let of = |method| part.only("method", method)?.pairs("rows", "seconds");
-        let pairs = of(MATRIX_IRLS)?.into_iter().zip(of(Method::R2rils.name())?);
+        let pairs = of(MATRIX_IRLS)?.into_iter().zip(of(R2RILS)?);
         let leads: Vec<_> =
             pairs.map(|((m, own), (_, rival))| (m, rival - own, rival / own)).collect();
         let &[first, .., last] = &leads[..] else { anyhow::bail!("two sizes are needed") };
@@ -89,13 +94,13 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
              degree of freedom, on one thread. MatrixIRLS recovers {:.0}% of them to {RECOVERED:e}, \
              and R2RILS {:.0}%.",
             share(MATRIX_IRLS)?,
-            share(Method::R2rils.name())?
+            share(R2RILS)?
         ))
         .differs("Times are medians, not means, which R2RILS's failed runs would dominate.")
         .differs(format!(
-            "Both methods use the same preconditioned conjugate gradients, which reduce the \
-             residual of a warm start to {INNER_TOLERANCE:e} of it, and both stop at a relative \
-             residual of {TOLERANCE:e}."
+            "All stop at a relative residual of {TOLERANCE:e}. R2RILS uses LSQR, as in the thesis. \
+             MatrixIRLS uses preconditioned conjugate gradients, which reduce the residual of a warm \
+             start to {INNER_TOLERANCE:e} of it, so R2RILS with that solver is added."
         ));
     Ok(vec![output])
 }

@@ -86,13 +86,14 @@ pub fn run(
     Ok((rows, estimate))
 }
 
-/// A rival as section 3.7.1 sets it up.
+/// A rival as section 3.7.1 and the authors' code set it up.
 pub fn rival_settings(method: Method, rank: usize) -> completion::Settings {
     let settings = completion::Settings::new(method, rank);
     match method {
         Method::R2rils => {
             settings.inner_solver(completion::InnerSolver::Lsqr).inner_tolerance(1e-10)
         }
+        Method::LrgeomcgPursuit => settings.power_steps(4),
         _ => settings,
     }
 }

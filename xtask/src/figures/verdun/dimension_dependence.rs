@@ -2,7 +2,7 @@
 
 use illposed_sparse_irls::irls::Step;
 
-use super::sparse_run::Run;
+use super::sparse_run::{Run, SECOND_STEP, SHIFTED};
 use crate::figures::harness::line;
 use crate::figures::harness::prelude::*;
 
@@ -62,26 +62,40 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         ))
         .differs("N = 125 is left out: its 91 equations have no solution in the 85 columns off the support.")
         .differs("μ(2) is added. The thesis takes μ(1) for the slowest step, but as printed the second is slower.");
-    let claims = [claims(1, &first), claims(2, &second)].into_iter().flatten();
-    Ok(vec![claims.map(|claim| claim.tested_if(scale != Scale::Quick)).fold(output, Output::claim)])
+    let claims = [growth(runs, 1)?.likely_cause(SHIFTED), growth(runs, 2)?.restated(SECOND_STEP)];
+    let tested = claims.map(|claim| claim.tested_if(scale != Scale::Quick));
+    Ok(vec![tested.into_iter().fold(output, Output::claim)])
 }
 
-fn claims(step: usize, points: &[(f64, f64)]) -> [Claim; 2] {
-    let exponent = log_slope(points);
-    let ratios = || points.iter().map(|(n, slowness)| 100.0 * slowness / n);
-    let (low, high) = (ratios().fold(f64::NAN, f64::min), ratios().fold(f64::NAN, f64::max));
-    [
-        Claim::new(
-            format!("1/(1 − μ({step})) grows as a power of N between 0.8 and 1.2"),
-            "almost linearly, for μ(1)",
-        )
-        .ours(format!("{exponent:.2}"), (0.8..=1.2).contains(&exponent)),
-        Claim::new(
-            format!("1/(1 − μ({step})) stays within a factor of two of N/100"),
-            "drawn beside N/100, for μ(1)",
-        )
-        .ours(format!("{low:.2} to {high:.2} times N/100"), low >= 0.5 && high <= 2.0),
-    ]
+fn growth(runs: &Table, step: usize) -> Result<Claim> {
+    let rates = |trial: &Table| trial.pairs("dimension", "objective_rate");
+    let trials = runs.only("iteration", step)?.groups(&["trial"])?;
+    let trials = trials.iter().map(rates).collect::<Result<Vec<_>>>()?;
+    let exponent = Estimate::bootstrap(&trials, |trials| log_slope(&slowness(trials)));
+    let [least, most] = [f64::min, f64::max].map(|extreme| {
+        Estimate::bootstrap(&trials, |trials| {
+            slowness(trials)
+                .iter()
+                .map(|(n, slowness)| 100.0 * slowness / n)
+                .fold(f64::NAN, extreme)
+        })
+    });
+    let statement = format!(
+        "1/(1 − μ({step})) grows as a power of N from 0.8 to 1.2, within a factor of two of N/100"
+    );
+    let ours =
+        format!("the power {exponent:.2}; {:.2} to {:.2} times N/100", least.value, most.value);
+    let verdict = Verdict::all([exponent.within(0.8, 1.2), least.at_least(0.5), most.at_most(2.0)]);
+    Ok(Claim::new(statement, "almost linearly, and drawn beside N/100")
+        .ours(ours, verdict)
+        .our_bound("the range of the power, and the factor of two"))
+}
+
+/// 1/(1 − mean rate) at each dimension, from each trial's rates.
+fn slowness(trials: &[Vec<(f64, f64)>]) -> Vec<(f64, f64)> {
+    let mean =
+        |at: usize| trials.iter().map(|rates| rates[at].1).sum::<f64>() / trials.len() as f64;
+    trials[0].iter().enumerate().map(|(at, &(n, _))| (n, 1.0 / (1.0 - mean(at)))).collect()
 }
 
 /// The least-squares slope of `log y` against `log x`.

@@ -46,8 +46,12 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     let (mut rows, estimate) =
         trace::run(trial, &problem, budget(trial.scale), Settings::new(rank))?;
     let values = estimate.s().iter().zip(problem.truth.s());
-    let errors = values.map(|(found, planted)| (found / planted - 1.0).abs());
-    rows.extend(errors.map(|error| Row::new().with("singular_value_error", error)));
+    rows.extend(values.map(|(found, planted)| {
+        let error = (found - planted).abs();
+        Row::new()
+            .with("over_own", error / planted)
+            .with("over_largest", error / problem.truth.s()[0])
+    }));
     Ok(rows)
 }
 
@@ -73,17 +77,29 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         stalled_panel(&traces, "iteration", Axis::log("iteration"))?,
     ];
 
-    let precise = Claim::new("MatrixIRLS ends below an error of 1e-14", "machine precision");
+    let precise = Claim::new("MatrixIRLS ends below an error of 1e-14", "machine precision")
+        .our_bound("1e-14");
     let precise = trace::claim_of_each(precise, &steps, &[MATRIX_IRLS], |error| error < 1e-14)?;
-    let largest = Statistic::quantile("singular_value_error", 1.0).named("worst");
-    let worst = runs.only("method", MATRIX_IRLS)?.summarise(&[], &[largest])?.last("worst")?;
-    let exact = Claim::new("It recovers every singular value, relative to that value", "15 digits")
-        .ours(format!("relative errors up to {worst:.1e}"), worst < 1e-14);
+    let digits = |statement: &str, column| -> Result<Claim> {
+        let worst =
+            runs.only("method", MATRIX_IRLS)?.present(column)?.into_iter().fold(0.0, f64::max);
+        Ok(Claim::new(statement, "15 digits")
+            .ours(format!("errors up to {worst:.1e}"), worst < 1e-14))
+    };
+    let exact = digits("It recovers every singular value, relative to that value", "over_own")?.cause(
+        "Rounding the known entries to double precision already moves a singular value of 1e-10 of \
+         the largest in about its ninth digit.",
+    );
+    let overall =
+        digits("It recovers every singular value, relative to the largest", "over_largest")?
+            .restated("The digits are counted from the largest value, as double precision allows.");
     let names = RIVALS.map(Method::name);
     let low =
-        Claim::new("R2RILS ends below 1e-4, but misses the least value (1e-10)", "about 1e-5");
+        Claim::new("R2RILS ends below 1e-4, but misses the least value (1e-10)", "about 1e-5")
+            .our_bound("1e-4");
     let low = trace::claim_of_each(low, &steps, &names[..1], |e| (1e-10..1e-4).contains(&e))?;
-    let stall = Claim::new("The other rivals stay above 1e-4", "a negligible reduction");
+    let stall =
+        Claim::new("The other rivals stay above 1e-4", "a negligible reduction").our_bound("1e-4");
     let stall = trace::claim_of_each(stall, &steps, &names[1..], |error| error > 1e-4)?;
 
     let (size, rank) = (runs.label("size")?, runs.label("rank")?);
@@ -97,6 +113,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         .differs("MatrixIRLS uses preconditioned, warm-started conjugate gradients.")
         .differs(budget(scale).describe())
         .digits(2);
-    let claims = [precise, exact, low, stall].map(|claim| claim.tested_if(scale != Scale::Quick));
+    let claims =
+        [precise, exact, overall, low, stall].map(|claim| claim.tested_if(scale != Scale::Quick));
     Ok(vec![claims.into_iter().fold(output, Output::claim)])
 }

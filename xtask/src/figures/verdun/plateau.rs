@@ -74,9 +74,10 @@ fn errors(runs: &Table, scale: Scale) -> Result<Output> {
     let steps = runs.filter("iteration", f64::is_finite)?;
     let traces = trace::drawn(&steps, 4)?;
     let recover =
-        Claim::new("MatrixIRLS and the rank-adaptive methods end below 1e-11", "about 1e-12");
+        Claim::new("MatrixIRLS and the rank-adaptive methods end below 1e-11", "about 1e-12")
+            .our_bound("1e-11");
     let recover = trace::claim_of_each(recover, &steps, &trace::names(&ADAPTIVE), |e| e < 1e-11)?;
-    let fail = Claim::new("The fixed-rank methods stay above 1e-4", "they fail");
+    let fail = Claim::new("The fixed-rank methods stay above 1e-4", "they fail").our_bound("1e-4");
     let fail = trace::claim_of_each(fail, &steps, &FIXED.map(Method::name), |error| error > 1e-4)?;
 
     let own = traces.only("method", MATRIX_IRLS)?.numbers("error")?;
@@ -127,7 +128,8 @@ fn spectra(values: &Table, scale: Scale) -> Result<Output> {
     let claim = Claim::new(
         "MatrixIRLS and the rank-adaptive methods find every value within 1%",
         "all found",
-    );
+    )
+    .our_bound("1%");
     Ok(Output::new("verdun-3.10", &numbers, &["method", "index"])
         .plot(Figure::new(panel))
         .caption("The singular values of the answers of figure 3.9, and the planted ones.")

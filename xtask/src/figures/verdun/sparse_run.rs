@@ -14,6 +14,10 @@ use crate::figures::harness::prelude::*;
 
 /// A run ends at this relative ℓ₁ error, before round-off enters its rates.
 pub const FINAL_ERROR: f64 = 1e-9;
+pub const SHIFTED: &str = "The thesis's μ(1) is our μ(2), at every dimension, so it seems to count \
+                           from the first iterate rather than from the start.";
+pub const SECOND_STEP: &str =
+    "The thesis says this of μ(1), but its numbers are those of the second step.";
 
 pub struct Run {
     pub shape: (usize, usize),
@@ -51,7 +55,6 @@ impl Run {
                 Row::new()
                     .with("iteration", at.iterations)
                     .with("error", error / optimum)
-                    .with("least", least)
                     .with("zeta", error / least)
                     .with("l1_rate", error / previous.0)
                     .with("objective_rate", excess / previous.1)

@@ -12,10 +12,18 @@ use crate::completion::step::{Outcome, Step};
 const ARMIJO: f64 = 1e-4;
 const MOST_HALVINGS: usize = 50;
 
+/// The rule for β, the weight of the last direction in the next.
+pub(super) enum Conjugation {
+    FletcherReeves,
+    /// β is zero once successive gradients overlap by `restart`.
+    PolakRibiere {
+        restart: f64,
+    },
+}
+
 /// A point of the manifold, as a retraction reached it.
 pub(super) trait Geometry: Sized + 'static {
-    /// The overlap of successive gradients at which the direction is reset.
-    const RESTART_OVERLAP: f64;
+    const CONJUGATION: Conjugation;
 
     fn at(matrix: LowRank) -> Self;
 
@@ -80,10 +88,17 @@ impl<G: Geometry> Step for ConjugateGradients<G> {
 
         let descent = descent(problem, &point, fit);
         let squared = descent.dot(&descent, threads);
-        let overlap = descent.dot(&point.transport(&self.point, &self.descent, threads), threads);
-        let beta = (squared - overlap) / self.descent.dot(&self.descent, threads);
+        let numerator = match G::CONJUGATION {
+            Conjugation::FletcherReeves => squared,
+            Conjugation::PolakRibiere { restart } => {
+                let last = point.transport(&self.point, &self.descent, threads);
+                let overlap = descent.dot(&last, threads);
+                if overlap.abs() < restart * squared { squared - overlap } else { 0.0 }
+            }
+        };
+        let beta = numerator / self.descent.dot(&self.descent, threads);
         let mut direction = descent.clone();
-        if beta > 0.0 && overlap.abs() < G::RESTART_OVERLAP * squared {
+        if beta > 0.0 {
             let last = point.transport(&self.point, &self.direction, threads);
             direction.add_scaled(beta, &last, threads);
         }

@@ -1,36 +1,65 @@
 //! LRGeomCG: B. Vandereycken, *Low-rank matrix completion by Riemannian optimization* (2013).
 //!
-//! The manifold inherits the Frobenius metric. A step is retracted by a truncated SVD, and vectors
-//! are transported by projection. A tangent's `left` and `right` are orthogonal to `U` and `V`.
+//! The manifold inherits the Frobenius metric. A step is retracted by a truncated SVD.
+//! A tangent's `left` and `right` are orthogonal to `U` and `V`.
 
 use illposed_core::Threads;
 use illposed_factor::{Factor, LowRank};
 use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
 
-use super::descent::{ConjugateGradients, Geometry};
+use super::descent::{ConjugateGradients, Conjugation, Geometry};
 use super::growth::{Growth, Stage};
 use super::tangent::Tangent;
-use crate::completion::small::thin_qr;
-use crate::completion::step::Recipe;
+use crate::completion::small::{product, thin_qr};
+use crate::completion::step::{Recipe, Start};
 
-pub(in crate::completion) const LRGEOMCG: Recipe =
-    Recipe::first_order("LRGeomCG", |problem, start| {
-        Box::new(ConjugateGradients::<Embedded>::new(problem, start))
-    });
+pub(in crate::completion) const LRGEOMCG: Recipe = Recipe {
+    start: Start::Spectral,
+    ..Recipe::first_order("LRGeomCG", |problem, start| {
+        Box::new(ConjugateGradients::<Embedded<true>>::new(problem, start))
+    })
+};
 
 /// A. Uschmajew and B. Vandereycken, *Greedy rank updates combined with Riemannian descent methods
 /// for low-rank optimization* (2015).
 pub(in crate::completion) const PURSUIT: Recipe =
     Recipe::growing("LRGeomCG Pursuit", |problem, start| {
-        let stage = Stage { iterations: 100, least_change: 1e-4, has_exact_update: true };
-        Box::new(Growth::<Embedded>::new(problem, start, stage))
+        let stage = Stage { least_change: 1e-4, has_exact_update: true };
+        Box::new(Growth::<Embedded<false>>::new(problem, start, stage))
     });
 
-struct Embedded(LowRank);
+/// `SHORT` chooses [`Self::short_transport`] over the projection.
+struct Embedded<const SHORT: bool>(LowRank);
 
-impl Geometry for Embedded {
-    const RESTART_OVERLAP: f64 = 0.1;
+impl<const SHORT: bool> Embedded<SHORT> {
+    /// The transport of the author's code. Each of a vector's three parts is projected to its own
+    /// kind alone, and the result is multiplied by the factor that its squared length has lost.
+    /// From few entries this recovers more matrices than the paper's projection.
+    fn short_transport(&self, origin: &Self, vector: &Tangent, threads: Threads) -> Tangent {
+        let ((old_u, old_v), (u, v)) = (origin.0.bases(), self.0.bases());
+        let (turn_u, turn_v) = (old_u.inner(u, threads), old_v.inner(v, threads));
+        let carry = |part: &Factor, turn: &Mat<f64>, basis: &Factor| {
+            let mut part = part.times(turn.as_ref(), threads);
+            let along = basis.inner(&part, threads);
+            part.add_product(-1.0, basis, along.as_ref(), threads);
+            part
+        };
+        let mut carried = Tangent {
+            left: carry(&vector.left, &turn_v, u),
+            core: product([turn_u.transpose(), vector.core.as_ref(), turn_v.as_ref()]),
+            right: carry(&vector.right, &turn_u, v),
+        };
+        let lost = vector.dot(vector, threads) / carried.dot(&carried, threads);
+        if lost.is_finite() {
+            carried.add_scaled(lost - 1.0, &carried.clone(), threads);
+        }
+        carried
+    }
+}
+
+impl<const SHORT: bool> Geometry for Embedded<SHORT> {
+    const CONJUGATION: Conjugation = Conjugation::PolakRibiere { restart: 0.1 };
 
     fn at(matrix: LowRank) -> Self {
         Self(matrix)
@@ -68,6 +97,9 @@ impl Geometry for Embedded {
     }
 
     fn transport(&self, origin: &Self, vector: &Tangent, threads: Threads) -> Tangent {
+        if SHORT {
+            return self.short_transport(origin, vector, threads);
+        }
         let ((old_u, old_v), (u, v)) = (origin.0.bases(), self.0.bases());
         let whole = vector.whole_left(old_u, threads);
         let apply = |terms: [(&Factor, &Factor); 2], basis: &Factor| {

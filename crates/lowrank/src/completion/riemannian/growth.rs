@@ -1,6 +1,7 @@
 //! Rank adaptation: optimise at one rank, add the residual's leading singular triplet, and repeat.
 
-use illposed_factor::LowRank;
+use illposed_factor::{Factor, LowRank, orthonormalize};
+use illposed_linalg::random;
 
 use super::descent::{ConjugateGradients, Geometry};
 use crate::completion::problem::{Fit, Problem};
@@ -8,12 +9,12 @@ use crate::completion::step::{Outcome, Step, best_length};
 
 /// A small change ends a stage only after this many iterations.
 const LEAST_ITERATIONS: usize = 4;
+/// The vectors of the subspace iteration.
+const BLOCK: usize = 3;
 
 /// How a rank below the final one is left.
 #[derive(Clone, Copy)]
 pub(super) struct Stage {
-    /// Most iterations at that rank.
-    pub iterations: usize,
     /// The relative fall of the misfit below which an iteration is the last.
     pub least_change: f64,
     /// Whether the new triplet gets the best weight, rather than its own.
@@ -28,14 +29,15 @@ pub(super) struct Growth<G> {
 }
 
 impl<G: Geometry> Growth<G> {
-    pub fn new(problem: &Problem, start: &LowRank, mut stage: Stage) -> Self {
-        // Each rank gets at most its share of the iterations, so that the last one is reached.
-        stage.iterations = stage.iterations.min(problem.iterations() / problem.settings.rank);
+    pub fn new(problem: &Problem, start: &LowRank, stage: Stage) -> Self {
         Self { inner: ConjugateGradients::new(problem, start), stage, iterations: 0, is_due: false }
     }
 
     fn add_component(&mut self, problem: &Problem, fit: &mut Fit) -> Option<()> {
-        let triplet = problem.leading_triplets(&fit.residual, &[], 1)?;
+        let triplet = match problem.settings.power_steps {
+            Some(steps) => rough_triplet(problem, fit, steps)?,
+            None => problem.leading_triplets(&fit.residual, &[], 1)?,
+        };
         let (u, v) = triplet.bases();
         let weight = match self.stage.has_exact_update {
             true => best_length(&fit.residual, &problem.samples(u, v)),
@@ -47,6 +49,20 @@ impl<G: Geometry> Growth<G> {
         *self = Self::new(problem, &grown, self.stage);
         Some(())
     }
+}
+
+/// The residual's leading triplet, as far as `steps` steps from random vectors find it.
+fn rough_triplet(problem: &Problem, fit: &Fit, steps: usize) -> Option<LowRank> {
+    let ((rows, cols), threads) = (problem.data.entries.shape(), problem.threads);
+    let mut rng = random::seeded(problem.settings.seed.wrapping_add(fit.left.ncols() as u64));
+    let mut right = Factor::gaussian(cols, BLOCK.min(rows).min(cols), &mut rng);
+    let mut left = Factor::default();
+    for _ in 0..=steps {
+        left = problem.times(&fit.residual, &right);
+        orthonormalize(&mut left, &[], &mut rng, threads);
+        right = problem.transpose_times(&fit.residual, &left);
+    }
+    Some(LowRank::from_product(&left, &right, threads).ok()?.truncated(1))
 }
 
 impl<G: Geometry> Step for Growth<G> {
@@ -61,8 +77,10 @@ impl<G: Geometry> Step for Growth<G> {
         }
         self.iterations += 1;
         let is_slow = fit.misfit > (1.0 - self.stage.least_change) * before;
+        // Each rank gets at most its share of the iterations, so that the last one is reached.
+        let share = problem.iterations() / problem.settings.rank;
         self.is_due = outcome.settled
-            || self.iterations >= self.stage.iterations
+            || self.iterations >= share
             || (is_slow && self.iterations >= LEAST_ITERATIONS);
         Some(Outcome::default())
     }

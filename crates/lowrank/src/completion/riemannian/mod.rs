@@ -1,7 +1,7 @@
 //! Nonlinear conjugate gradients on the matrices of a fixed rank, in two geometries.
 //!
-//! Both take Polak–Ribière directions, start the line search at the step that is exact along the
-//! tangent, and backtrack by Armijo's rule.
+//! Both start the line search at the step that is exact along the tangent, and
+//! backtrack by Armijo's rule.
 
 mod descent;
 mod embedded;

@@ -4,26 +4,32 @@
 //! A point is `U·R·Vᵀ` up to rotations, and the metric weights moves of `U` and `V` by `R·Rᵀ` and
 //! `Rᵀ·R`. Here each point is rotated to make `R` a diagonal `Σ`, which decouples the paper's
 //! Lyapunov equations. A tangent's `left` and `right` are the moves of `U` and `V` times `Σ`.
+//!
+//! Directions follow Fletcher and Reeves, as in the runs behind Mayrink Verdun's figures, although
+//! his text names Polak and Ribière.
 
 use illposed_core::Threads;
 use illposed_factor::{Factor, LowRank};
 use illposed_linalg::dense;
 use illposed_linalg::faer::Mat;
 
-use super::descent::{ConjugateGradients, Geometry};
+use super::descent::{ConjugateGradients, Conjugation, Geometry};
 use super::growth::{Growth, Stage};
 use super::tangent::Tangent;
 use crate::completion::small::{product, thin_qr};
-use crate::completion::step::Recipe;
+use crate::completion::step::{Recipe, Start};
 
-pub(in crate::completion) const R3MC: Recipe = Recipe::first_order("R3MC", |problem, start| {
-    Box::new(ConjugateGradients::<Quotient>::new(problem, start))
-});
+pub(in crate::completion) const R3MC: Recipe = Recipe {
+    start: Start::Spectral,
+    ..Recipe::first_order("R3MC", |problem, start| {
+        Box::new(ConjugateGradients::<Quotient>::new(problem, start))
+    })
+};
 
 pub(in crate::completion) const RANK_UPDATE: Recipe = Recipe {
-    rescales_start: false,
+    start: Start::Spectral,
     ..Recipe::growing("R3MC rank update", |problem, start| {
-        let stage = Stage { iterations: 500, least_change: 5e-10, has_exact_update: false };
+        let stage = Stage { least_change: 5e-10, has_exact_update: false };
         Box::new(Growth::<Quotient>::new(problem, start, stage))
     })
 };
@@ -64,7 +70,7 @@ impl Quotient {
 }
 
 impl Geometry for Quotient {
-    const RESTART_OVERLAP: f64 = f64::INFINITY;
+    const CONJUGATION: Conjugation = Conjugation::FletcherReeves;
 
     fn at(matrix: LowRank) -> Self {
         let identity = Mat::identity(matrix.rank(), matrix.rank());

@@ -55,24 +55,24 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         let axes = Panel::new(Axis::log("step"), Axis::linear("error of the entry"));
         Ok(axes.title(method).all_series(lines))
     };
-    let statistics =
-        [Statistic::mean("in_order"), Statistic::median("halfway"), Statistic::median("width")];
-    let summary = runs.summarise(&["method"], &statistics)?;
-    let both = |column: &str| -> Result<(f64, f64)> {
-        let of = |method| summary.only("method", method)?.last(column);
-        Ok((of(GD_2)?, of(GD_3)?))
+    let (two, three) = (runs.only("method", GD_2)?, runs.only("method", GD_3)?);
+    let order = [two.rate("in_order")?, three.rate("in_order")?];
+    let medians = |column| -> Result<_> {
+        Ok((Estimate::median(&two.present(column)?), Estimate::median(&three.present(column)?)))
     };
-    let (order, halfway, width) = (both("in_order")?, both("halfway")?, both("width")?);
+    let (halfway, width) = (medians("halfway")?, medians("width")?);
     let claims = [
         Claim::new("In most runs the entries get halfway in order of size", "large entries first")
             .ours(
-                format!("{:.0}% for L = 2, {:.0}% for L = 3", 100.0 * order.0, 100.0 * order.1),
-                order.0.min(order.1) > 0.5,
+                format!("{} for L = 2, {} for L = 3", order[0], order[1]),
+                Verdict::all(order.map(|rate| rate.estimate().at_least(0.5))),
             ),
-        Claim::new("The largest entry gets halfway later for L = 3", "later")
-            .ours(format!("step {:.0} against {:.0}", halfway.1, halfway.0), halfway.1 > halfway.0),
+        Claim::new("The largest entry gets halfway later for L = 3", "later").ours(
+            format!("step {:.0} against {:.0}", halfway.1, halfway.0),
+            halfway.1.exceeds(halfway.0),
+        ),
         Claim::new("Its rise from 10% to 90% takes a smaller share of that wait", "sharper")
-            .ours(format!("{:.2} against {:.2}", width.1, width.0), width.1 < width.0),
+            .ours(format!("{:.2} against {:.2}", width.1, width.0), width.0.exceeds(width.1)),
     ];
     let output = Output::new(ID, &traces, &["method", "entry", "step"])
         .plot(Figure::grid(2, [panel(GD_2)?, panel(GD_3)?]))

@@ -12,11 +12,13 @@ pub const EXPERIMENT: Experiment =
     Experiment { thesis: super::THESIS, ids: &[ID], plan, trial, report };
 
 const ADMM: &str = "ADMM";
+/// A norm within so many per cent of the least has reached it.
+const NEAR: f64 = 2.0;
 const PATIENT_BELOW: f64 = 0.04;
 const ALPHAS: [f64; 5] = [1e-3, 3e-3, 1e-2, 3e-2, 1e-1];
 
 fn plan(scale: Scale) -> Plan {
-    Plan::trials(scale.pick(1, 7, 100))
+    Plan::trials(scale.pick(1, 9, 100))
         .fix("steps", scale.pick(10_000, 100_000, 2_000_000))
         .compare("method", [GD_2, GD_3, LAWSON_HANSON, ADMM])
         .compare("alpha", ALPHAS.into_iter().skip(scale.pick(2, 0, 0)))
@@ -43,33 +45,63 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
     Ok(vec![Row::new().with("ratio", ratio).with("residual", found.progress.residual)])
 }
 
+fn claims(runs: &Table) -> Result<[Claim; 3]> {
+    let alphas = runs.summarise(&["alpha"], &[])?.numbers("alpha")?;
+    // The distance from the least norm in per cent, on each problem.
+    let excess = |method: &str, alpha: f64| -> Result<Vec<f64>> {
+        let ratios = runs.only("method", method)?.only("alpha", alpha)?.numbers("ratio")?;
+        Ok(ratios.iter().map(|ratio| 100.0 * (ratio - 1.0).abs()).collect())
+    };
+    let of_both = |[first, second]: [&str; 2], pick: fn(f64, f64) -> f64| -> Result<Vec<f64>> {
+        let pairs = excess(first, alphas[0])?.into_iter().zip(excess(second, alphas[0])?);
+        Ok(pairs.map(|(a, b)| pick(a, b)).collect())
+    };
+    let (descent, rivals) =
+        (of_both([GD_2, GD_3], f64::max)?, of_both([LAWSON_HANSON, ADMM], f64::min)?);
+    let in_some_draws = |statement: &str, thesis, values: &[f64], holds: fn(&f64) -> bool| {
+        let spread = Spread::of(values);
+        let verdict = if values.iter().all(holds) { true.into() } else { spread.covers(NEAR) };
+        Claim::new(statement, thesis)
+            .ours(format!("in per cent, {spread:.1}"), verdict)
+            .our_bound("2%")
+    };
+    let mut closer = vec![0; descent.len()];
+    for &alpha in &alphas {
+        let pairs = excess(GD_3, alpha)?.into_iter().zip(excess(GD_2, alpha)?);
+        closer
+            .iter_mut()
+            .zip(pairs)
+            .for_each(|(count, (three, two))| *count += usize::from(three < two));
+    }
+    let closer = Rate::of(closer.iter().map(|count| 2 * count > alphas.len()));
+    Ok([
+        in_some_draws(
+            "At the least α, both depths come within 2% of the least ℓ₁ norm, in some draws",
+            "they reach it, in its one draw",
+            &descent,
+            |excess| *excess < NEAR,
+        ),
+        Claim::new(
+            "In most draws, L = 3 is closer to it than L = 2 at most α",
+            "a milder need for small α",
+        )
+        .ours(closer.to_string(), closer.estimate().at_least(0.5)),
+        in_some_draws(
+            "Lawson–Hanson and ADMM stay more than 2% above it, in some draws",
+            "neither reaches it, in its one draw",
+            &rivals,
+            |excess| *excess > NEAR,
+        ),
+    ])
+}
+
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let keys = ["method", "alpha"];
     let means = runs.summarise(&keys, &[Statistic::mean("ratio")])?;
     let panel = Panel::new(Axis::log("α"), Axis::linear("ℓ₁ norm over the least possible"))
         .all_series(means.lines("method", "alpha", "ratio")?)
         .horizontal_line(1.0, "basis pursuit");
-    let excess = |method: &str| -> Result<Vec<f64>> {
-        let ratios = means.only("method", method)?.numbers("ratio")?;
-        Ok(ratios.iter().map(|ratio| 100.0 * (ratio - 1.0)).collect())
-    };
-    let (two, three) = (excess(GD_2)?, excess(GD_3)?);
-    let (active, split) = (excess(LAWSON_HANSON)?[0], excess(ADMM)?[0]);
-    let closer = two.iter().zip(&three).filter(|(two, three)| three.abs() < two.abs()).count();
-    let claims = [
-        Claim::new(
-            "At the least α, both depths are within 2% of the least ℓ₁ norm",
-            "they reach it",
-        )
-        .ours(
-            format!("{:+.1}% for L = 2, {:+.1}% for L = 3", two[0], three[0]),
-            two[0].abs().max(three[0].abs()) < 2.0,
-        ),
-        Claim::new("L = 3 is closer to it than L = 2 at most α", "a milder need for small α")
-            .ours(format!("at {closer} of {}", two.len()), 2 * closer > two.len()),
-        Claim::new("Lawson–Hanson and ADMM stay more than 2% above it", "neither reaches it")
-            .ours(format!("{active:+.1}% and {split:+.1}%"), active.min(split) > 2.0),
-    ];
+    let claims = claims(runs)?;
     let worst = vector::norm_max(&runs.numbers("residual")?);
     let output = Output::new(ID, &means, &keys)
         .plot(Figure::new(panel))

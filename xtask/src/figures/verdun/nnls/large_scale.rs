@@ -62,6 +62,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         .differs("A's entries have variance 1/rows, not 1, and the step derives from the data.")
         .claim(
             Claim::new("The residual comes within 0.1% of Lawson–Hanson's", "it converges to it")
+                .our_bound("0.1%")
                 .ours(
                     format!("{two:.0e} above for L = 2, {three:.0e} for L = 3"),
                     two.max(three) < 1e-3,

@@ -7,7 +7,7 @@ use illposed_nnls::rivals::{lawson_hanson, tnt_nn};
 use illposed_nnls::{Problem, overparametrized};
 use illposed_problems::sparse::Instance;
 
-use super::run::{GD_3, LAWSON_HANSON, NORMALISED, SGD_3, factorised, planted};
+use super::run::{GD_3, LAWSON_HANSON, NORMALISED, SGD_3, decades_below, factorised, planted};
 use crate::figures::harness::prelude::*;
 
 pub const EXPERIMENT: Experiment =
@@ -31,13 +31,13 @@ fn plan(scale: Scale) -> Plan {
     };
     let gaussian = draws(
         GAUSSIAN,
-        scale.pick(1, 4, 4),
+        scale.pick(1, 3, 4),
         scale.pick(2000, 100_000, 100_000),
         scale.pick(0.03, 0.01, 0.01),
     );
     let digit = draws(DIGIT, 1, scale.pick(1500, 10_000, 100_000), scale.pick(0.1, 0.1, 0.01));
     // A Gaussian signal is cheap, so each trial draws several.
-    Plan::trials(scale.pick(1, 3, 25))
+    Plan::trials(scale.pick(1, 4, 25))
         .cases(gaussian.chain(digit))
         .compare("q", scale.pick(&PICTURED[..], &SHARES, &SHARES).iter().copied())
         .compare("method", METHODS)
@@ -45,13 +45,15 @@ fn plan(scale: Scale) -> Plan {
         .seconds_per_trial(scale.pick(0.01, 0.1, 0.6))
 }
 
-/// The first 3 of the data set, row by row.
+/// The 3 of the data set with the fewest inked pixels, row by row. From 300 measurements no method
+/// recovers more than about 150, even without negative entries.
 fn handwritten(trial: &Trial) -> Result<Option<Vec<f64>>> {
     let Some(path) = trial.data(DIGITS)? else { return Ok(None) };
     let table = read_matrix(path, &ReadOptions::default())?;
     let width = table.shape().1;
     anyhow::ensure!(width == 1 + SIDE * SIDE, "{DIGITS} should hold a label and 784 pixels a row");
-    let three = table.as_dense().and_then(|cells| cells.chunks(width).find(|row| row[0] == 3.0));
+    let threes = table.as_dense().unwrap_or_default().chunks(width).filter(|row| row[0] == 3.0);
+    let three = threes.min_by_key(|row| row[1..].iter().filter(|&&pixel| pixel > 0.0).count());
     anyhow::ensure!(three.is_some(), "{DIGITS} holds no 3");
     Ok(three.map(|row| row[1..].to_vec()))
 }
@@ -125,21 +127,31 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     Ok(outputs.map(|output| output.differs(NORMALISED).differs(&stop)).into())
 }
 
-/// At how many q `method` has a smaller error than both active-set methods.
+/// That at each q, `method` has a smaller error than the better active-set method on each problem.
 fn wins(errors: &Table, method: &str, statement: &str, scale: Scale) -> Result<Claim> {
-    let (groups, mut count) = (errors.groups(&["q"])?, 0);
-    for group in &groups {
-        let error = |method| group.only("method", method)?.last("error");
-        count += usize::from(error(method)? < error(LAWSON_HANSON)?.min(error(TNT_NN)?));
+    let mut gains = Vec::new();
+    for group in errors.groups(&["q"])? {
+        let errors = |method| group.only("method", method)?.numbers("error");
+        let rivals = errors(LAWSON_HANSON)?.into_iter().zip(errors(TNT_NN)?);
+        let better: Vec<_> = rivals.map(|(a, b)| a.min(b)).collect();
+        gains.push((group.last("q")?, decades_below(&errors(method)?, &better)));
     }
+    let verdict = Verdict::all(gains.iter().map(|(_, gain)| gain.at_least(0.0)));
+    let closest = gains.iter().min_by(|a, b| a.1.low.total_cmp(&b.1.low));
+    let ours = closest.map(|(q, gain)| {
+        let ratio = gain.map(|decades| 10_f64.powf(-decades));
+        format!("at worst {ratio:.2} times their error, at q = {q}")
+    });
     Ok(Claim::new(format!("{method} beats both active-set methods {statement}"), "it does")
-        .ours(format!("at {count} of {} values of q", groups.len()), count == groups.len())
+        .ours(ours.unwrap_or_default(), verdict)
         .tested_if(scale != Scale::Quick))
 }
 
 fn pictures(runs: &Table, scale: Scale) -> Result<Output> {
     let first = runs.only("signal", DIGIT)?.only("trial", 0)?;
     let first = first.filter("q", |q| PICTURED.contains(&q))?;
+    let drawn_again = runs.only("signal", DIGIT)?.filter("q", |q| PICTURED.contains(&q))?;
+    let drawn_again = drawn_again.filter("error", f64::is_finite)?;
     let (errors, mut panels) = (first.filter("error", f64::is_finite)?, Vec::new());
     for share in first.filter("found", f64::is_finite)?.groups(&["q"])? {
         let truth = share.only("method", GD_3)?.numbers("truth")?;
@@ -149,13 +161,15 @@ fn pictures(runs: &Table, scale: Scale) -> Result<Output> {
         };
         panels.push(picture(&truth).title(format!("truth, q = {}", share.label("q")?)));
         for method in METHODS {
-            panels.push(picture(&share.only("method", method)?.numbers("found")?).title(method));
+            let found = share.only("method", method)?.numbers("found")?;
+            let error = vector::distance(&found, &truth);
+            panels.push(picture(&found).title(format!("{method}: {error:.2}")));
         }
     }
-    let mut figure = Figure::grid(1 + METHODS.len(), panels).panel_size(140, 140);
+    let mut figure = Figure::grid(1 + METHODS.len(), panels).panel_size(170, 170);
     let mut caption =
         "A digit recovered from 300 Gaussian measurements for every 784 pixels, after \
-                       negative entries took the share q of its energy."
+                       negative entries took the share q of its energy. A title gives the error ‖x − x₊‖₂."
             .to_owned();
     if errors.last("handwritten")? > 0.0 {
         (figure, caption) = (figure.note(CREDIT), format!("{caption} {CREDIT}"));
@@ -167,7 +181,8 @@ fn pictures(runs: &Table, scale: Scale) -> Result<Output> {
     )
     .images(figure)
     .caption(caption)
-    .claim(wins(&errors, GD_3, "in these pictures", scale)?))
+    .differs("The thesis does not say which 3 it takes. This one has the fewest inked pixels of those in the data set.")
+    .claim(wins(&drawn_again, GD_3, "at these q", scale)?))
 }
 
 fn curves(errors: &Table, scale: Scale) -> Result<Output> {
@@ -175,6 +190,7 @@ fn curves(errors: &Table, scale: Scale) -> Result<Output> {
     let medians =
         errors.summarise(&keys, &[Statistic::median("error"), Statistic::median("compared")])?;
     let (gaussian, digit) = (medians.only("signal", GAUSSIAN)?, medians.only("signal", DIGIT)?);
+    let (on_gaussian, on_digit) = (errors.only("signal", GAUSSIAN)?, errors.only("signal", DIGIT)?);
     let panel = |errors: &Table| -> Result<Panel> {
         let axes =
             Panel::new(Axis::linear("q"), Axis::linear("‖x − x₊‖₂").range(0.0, f64::INFINITY));
@@ -188,8 +204,13 @@ fn curves(errors: &Table, scale: Scale) -> Result<Output> {
              the digit of figure 5.6. α is 0.01.",
             errors.only("signal", GAUSSIAN)?.label("steps")?
         ))
-        .claim(wins(&gaussian, GD_3, "on Gaussian signals", scale)?)
-        .claim(wins(&gaussian, SGD_3, "on Gaussian signals", scale)?)
-        .claim(wins(&digit, GD_3, "on the digit", scale)?)
-        .claim(wins(&digit.filter("q", |q| q > 0.1)?, SGD_3, "on the digit above q = 0.1", scale)?))
+        .claim(wins(&on_gaussian, GD_3, "on Gaussian signals", scale)?)
+        .claim(wins(&on_gaussian, SGD_3, "on Gaussian signals", scale)?)
+        .claim(wins(&on_digit, GD_3, "on the digit", scale)?)
+        .claim(wins(
+            &on_digit.filter("q", |q| q > 0.1)?,
+            SGD_3,
+            "on the digit above q = 0.1",
+            scale,
+        )?))
 }

@@ -4,6 +4,7 @@ use illposed_nnls::overparametrized::Step;
 use illposed_nnls::rivals::projected_gradient;
 
 use super::run::{self, Descent, GD_2, GD_3, NORMALISED, PGD};
+use crate::figures::harness::line;
 use crate::figures::harness::prelude::*;
 
 pub const EXPERIMENT: Experiment =
@@ -11,11 +12,13 @@ pub const EXPERIMENT: Experiment =
 
 const CONSTANT: &str = "constant";
 const ORACLE: &str = "oracle";
+/// The residual below which the start no longer shapes a curve.
+const SETTLED: f64 = 0.2;
 const ALPHA: f64 = 0.02;
 const STEP_SIZE: f64 = 0.01;
 
 fn plan(scale: Scale) -> Plan {
-    Plan::trials(scale.pick(1, 3, 25))
+    Plan::trials(scale.pick(1, 4, 25))
         .fix("size", scale.pick(24, 256, 256))
         .fix("steps", scale.pick(100, 100_000, 1_000_000))
         .compare("rule", [CONSTANT, ORACLE])
@@ -51,25 +54,50 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     ])
 }
 
+/// Each method's p in k^(−p) on one problem. They are compared at equal residuals: at equal steps,
+/// a method that is ahead may have met the least singular value, and turned linear.
+fn orders(trial: &Table) -> Result<[f64; 3]> {
+    let floor = trial
+        .only("step", trial.last("step")?)?
+        .numbers("residual")?
+        .into_iter()
+        .fold(0.0, f64::max);
+    let shared = trial.filter("residual", |residual| (floor..=SETTLED).contains(&residual))?;
+    let order = |method| -> Result<f64> {
+        let points = shared.only("method", method)?.pairs("step", "residual")?;
+        Ok(-line::slope(
+            &points.iter().map(|(k, residual)| (k.ln(), residual.ln())).collect::<Vec<_>>(),
+        ))
+    };
+    Ok([order(GD_2)?, order(GD_3)?, order(PGD)?])
+}
+
 fn output(id: &'static str, runs: &Table, scale: Scale) -> Result<Output> {
     let keys = ["method", "step"];
     let medians = runs.summarise(&keys, &[Statistic::median("residual")])?;
-    let (size, steps) = (runs.label("size")?, runs.last("steps")?);
-    let at =
-        |method, step: f64| medians.only("method", method)?.only("step", step)?.last("residual");
-    let order = |method| -> Result<f64> {
-        Ok((at(method, steps / 100.0)? / at(method, steps)?).log10() / 2.0)
-    };
-    let (two, three, projected) = (order(GD_2)?, order(GD_3)?, order(PGD)?);
-    let alike = [two, three].iter().all(|order| (order / projected - 1.0).abs() < 0.25);
-    let (early, rival) = (at(GD_2, 10.0)?.min(at(GD_3, 10.0)?), at(PGD, 10.0)?);
+    let size = runs.label("size")?;
+    let orders = runs.groups(&["trial"])?.iter().map(orders).collect::<Result<Vec<_>>>()?;
+    let mean =
+        |of: &dyn Fn(&[f64; 3]) -> f64| Estimate::mean(&orders.iter().map(of).collect::<Vec<_>>());
+    let [two, three, projected] = [0, 1, 2].map(|at| mean(&|orders| orders[at]).value);
+    let alike = [0, 1].map(|at| mean(&|orders| orders[at] / orders[2]).within(0.75, 1.25));
     let same_rate = Claim::new(
-        "Over the last two decades of steps k, the residuals fall as k^(−p) with GD's p within a quarter of PGD's",
+        "Over the residuals below 0.2 that all reach, they fall as k^(−p) with GD's p within a quarter of PGD's",
         "the same rate",
     )
-    .ours(format!("p = {two:.2} for L = 2, {three:.2} for L = 3, {projected:.2} for PGD"), alike);
+    .ours(format!("p = {two:.2} for L = 2, {three:.2} for L = 3, {projected:.2} for PGD"), Verdict::all(alike))
+    .our_bound("a quarter, and the range of residuals");
+    let early = |method| runs.only("method", method)?.only("step", 10)?.numbers("residual");
+    let leads = [
+        run::decades_below(&early(PGD)?, &early(GD_2)?),
+        run::decades_below(&early(PGD)?, &early(GD_3)?),
+    ];
     let ahead = Claim::new("PGD is ahead after 10 steps", "a boosted start")
-        .ours(format!("a residual of {rival:.2} against {early:.2}"), rival < early);
+        .ours(
+            format!("by {:.2} and {:.2} decades", leads[0], leads[1]),
+            Verdict::all(leads.map(|lead| lead.at_least(0.0))),
+        )
+        .our_bound("10 steps");
     Ok(Output::new(id, &medians, &keys)
         .plot(Figure::new(run::residual_panel(&medians, "method")?))
         .caption(format!(

@@ -97,6 +97,12 @@ impl Descent {
     }
 }
 
+/// The mean decades by which `values` lie below `rivals`, each pair being from one problem.
+pub fn decades_below(values: &[f64], rivals: &[f64]) -> Estimate {
+    let gains = values.iter().zip(rivals).map(|(value, rival)| (rival / value).log10());
+    Estimate::mean(&gains.collect::<Vec<_>>())
+}
+
 /// Multiples of `first` up to `last`, spread evenly on a logarithmic axis.
 pub fn checkpoints(first: usize, last: usize, per_decade: u32) -> Vec<usize> {
     let multiple = |k| 10_f64.powf(f64::from(k) / f64::from(per_decade)).round() as usize;

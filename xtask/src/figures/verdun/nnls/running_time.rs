@@ -71,6 +71,7 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
         Claim::new(statement, thesis)
             .ours(format!("up to {ratio:.2} times"), ratio < bound)
             .tested_if(scale != Scale::Quick)
+            .our_bound(format!("{bound}"))
             .timed()
     };
     let mut output = Output::new(ID, &means, &keys)
@@ -86,6 +87,9 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "0.61 to 0.69 times",
             largest,
             0.9,
+        ).cause(
+            "A step of either method is the same product with AᵀA and a few passes over a vector, so \
+             at large sizes they take the same time.",
         ));
     if scale != Scale::Paper {
         output = output.differs("The size 4096 is left out.");

@@ -47,23 +47,25 @@ fn trial(trial: &Trial) -> Result<Vec<Row>> {
 
 fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
     let keys = ["method", "precision"];
-    let medians = runs.summarise(&keys, &[Statistic::median("count")])?;
+    let medians = runs.summarise(&keys, &Statistic::median_with_interval("count"))?;
     let panel = Panel::new(Axis::log("‖Ax − b‖₂ / ‖b‖₂").reversed(), Axis::log("steps needed"))
         .all_series(medians.lines("method", "precision", "count")?);
     let (rows, limit) = (runs.last("rows")?, runs.last("steps")?);
-    let count = |method: &str| -> Result<(f64, String)> {
-        Ok(match medians.only("method", method)?.last("count")? {
-            count if count.is_nan() => (f64::INFINITY, format!("{method}: over {limit}")),
-            count => (count, format!("{method}: {count:.0}")),
-        })
+    // A run that never gets there counts as taking the limit.
+    let counts = |method: &str| -> Result<Vec<f64>> {
+        let at = runs.only("method", method)?.only("precision", runs.last("precision")?)?;
+        Ok(at.numbers("count")?.iter().map(|count| count.min(limit)).collect())
     };
-    let (projected, its_text) = count(PGD)?;
     let claim = |statement: &str, methods: &[&str], fewer: bool| -> Result<Claim> {
-        let counts = methods.iter().map(|method| count(method)).collect::<Result<Vec<_>>>()?;
-        let holds = counts.iter().all(|(count, _)| (*count < projected) == fewer);
-        let texts: Vec<_> = counts.into_iter().map(|(_, text)| text).collect();
+        let (mut texts, mut verdicts) = (Vec::new(), Vec::new());
+        for method in methods {
+            let gain = run::decades_below(&counts(method)?, &counts(PGD)?);
+            let ratio = gain.map(|decades| 10_f64.powf(-decades));
+            texts.push(format!("{method}: {ratio:.2}"));
+            verdicts.push(if fewer { ratio.at_most(1.0) } else { ratio.at_least(1.0) });
+        }
         Ok(Claim::new(statement, if fewer { "fewer" } else { "more" })
-            .ours(format!("{}; {its_text}", texts.join("; ")), holds)
+            .ours(format!("times PGD's steps: {}", texts.join("; ")), Verdict::all(verdicts))
             .tested_if(scale != Scale::Quick))
     };
     let output = Output::new(ID, &medians, &keys)

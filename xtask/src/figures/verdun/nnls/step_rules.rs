@@ -1,5 +1,6 @@
 //! Figures 5.3 and 5.4, which together are 5.5: the step rules on dense and sparse answers.
 
+use illposed_linalg::vector;
 use illposed_nnls::overparametrized::Step;
 
 use super::run::{self, Descent, GD_2, GD_3, NORMALISED, SGD_2, SGD_3};
@@ -49,30 +50,13 @@ fn report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
 
 fn output(id: &'static str, runs: &Table, scale: Scale) -> Result<Output> {
     let keys = ["method", "rule", "step"];
-    let medians = runs.summarise(&keys, &[Statistic::median("residual")])?;
+    let medians = runs.summarise(&keys, &Statistic::median_with_interval("residual"))?;
     let panel =
         |method| Ok(run::residual_panel(&medians.only("method", method)?, "rule")?.title(method));
     let panels = METHODS.into_iter().map(panel).collect::<Result<Vec<_>>>()?;
-    let last = |method, rule| medians.only("method", method)?.only("rule", rule)?.last("residual");
-    // The decades by which a rule ends below the constant step, for each method.
-    let gains = |rule| -> Result<Vec<f64>> {
-        let gain = |method| Ok((last(method, CONSTANT)? / last(method, rule)?).log10());
-        METHODS.into_iter().map(gain).collect()
-    };
-    let (momentum, secant) = (gains(NESTEROV)?, gains(SECANT)?);
-    let beats = |rule: &str, gains: &[f64]| {
-        let each: Vec<_> =
-            gains.iter().zip(METHODS).map(|(gain, method)| format!("{method} {gain:.1}")).collect();
-        Claim::new(format!("{rule} steps end below constant ones"), "a notable gain")
-            .ours(format!("decades gained: {}", each.join(", ")), gains.iter().all(|&g| g > 0.0))
-            .tested_if(scale != Scale::Quick)
-    };
-    let mean = |at: usize| (momentum[at] + momentum[at + 1] + secant[at] + secant[at + 1]) / 4.0;
-    let profits = Claim::new("GD gains more from them than SGD", "it seems to")
-        .ours(format!("{:.1} against {:.1} decades", mean(0), mean(2)), mean(0) > mean(2))
-        .tested_if(scale != Scale::Quick);
+    let claims = claims(runs)?.map(|claim| claim.tested_if(scale != Scale::Quick));
     let (rows, nonzeros) = (runs.label("rows")?, runs.label("nonzeros")?);
-    Ok(Output::new(id, &medians, &keys)
+    let output = Output::new(id, &medians, &keys)
         .plot(Figure::grid(2, panels))
         .caption(format!(
             "The median residual under each step rule, on Gaussian {rows} × 50 problems with \
@@ -82,9 +66,51 @@ fn output(id: &'static str, runs: &Table, scale: Scale) -> Result<Output> {
         .differs(NORMALISED)
         .differs("The accelerated flow of section 5.5 is added, with its default step: at 0.01 it can diverge for L = 3.")
         .differs("With batches, momentum restarts after an epoch that raises the residual.")
-        .claim(beats(NESTEROV, &momentum))
-        .claim(beats(SECANT, &secant))
-        .claim(profits)
         // Long runs of Barzilai–Borwein steps depend on the processor's rounding.
-        .tolerance(0.5))
+        .tolerance(0.5);
+    Ok(claims.into_iter().fold(output, Output::claim))
+}
+
+/// On each problem, the mean decades by which a rule's curve lies below that of constant steps.
+fn gains(runs: &Table, method: &str, rule: &str) -> Result<Vec<f64>> {
+    let gain = |trial: &Table| {
+        let curve = |rule| trial.only("rule", rule)?.numbers("residual");
+        Ok(run::decades_below(&curve(rule)?, &curve(CONSTANT)?).value)
+    };
+    runs.only("method", method)?.groups(&["trial"])?.iter().map(gain).collect()
+}
+
+fn below(runs: &Table, rule: &str, claim: Claim) -> Result<Claim> {
+    let (mut texts, mut verdicts) = (Vec::new(), Vec::new());
+    for method in METHODS {
+        let gain = Estimate::median(&gains(runs, method, rule)?);
+        texts.push(format!("{method} {gain:.1}"));
+        verdicts.push(gain.at_least(0.0));
+    }
+    Ok(claim.ours(format!("decades gained: {}", texts.join(", ")), Verdict::all(verdicts)))
+}
+
+fn claims(runs: &Table) -> Result<[Claim; 4]> {
+    let faster = |rule: &str| {
+        let statement = format!("{rule} steps lie below constant ones, on average over the plot");
+        below(runs, rule, Claim::new(statement, "a notably better rate"))
+    };
+    let end = Claim::new("Nesterov steps also end below constant ones", "not said").extra().cause(
+        "With three layers, momentum on noisy batches lifts entries off the support, which then \
+         decay only slowly.",
+    );
+    let mut lead = vec![0.0; runs.groups(&["trial"])?.len()];
+    for (method, weight) in METHODS.into_iter().zip([0.25, 0.25, -0.25, -0.25]) {
+        for rule in [NESTEROV, SECANT] {
+            vector::add_scaled(&mut lead, weight, &gains(runs, method, rule)?);
+        }
+    }
+    let lead = Estimate::median(&lead);
+    Ok([
+        faster(NESTEROV)?,
+        faster(SECANT)?,
+        Claim::new("GD gains more from them than SGD", "it seems to")
+            .ours(format!("by {lead:.1} decades"), lead.at_least(0.0)),
+        below(&runs.only("step", runs.last("step")?)?, NESTEROV, end)?,
+    ])
 }
