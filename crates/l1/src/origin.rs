@@ -28,7 +28,9 @@ impl Origin {
             true => by_qr(data, free, deadline),
             false => (by_products(data, free, deadline), None),
         };
-        let dual = Dual::new(data, residual, ENTRY_ROUNDING);
+        let known = data.b_correlations.clone().filter(|_| free.is_empty());
+        let correlations = known.unwrap_or_else(|| data.correlate(&residual));
+        let dual = Dual::with_correlations(data, correlations, residual, ENTRY_ROUNDING);
         Self {
             ceiling: data.regularizer.dual_norm(&dual.correlations, 0.0),
             cut_short: deadline.status().filter(|_| !free.is_empty()),

@@ -205,11 +205,7 @@ impl<'a> Regularizer<'a> {
         parallel::sum(self.weights.len(), self.parts(), |at| {
             let (weights, mut values) = (&self.weights[at.clone()], Vec::new());
             let Some(groups) = &self.groups else {
-                return x[at]
-                    .iter()
-                    .zip(weights)
-                    .map(|(&x, &weight)| weighted(of_one(x), weight))
-                    .sum();
+                return vector::sum_of(&x[at], weights, |x, weight| weighted(of_one(x), weight));
             };
             let term = |(group, &weight)| {
                 groups.gather(&mut values, x, group);
@@ -226,8 +222,8 @@ impl<'a> Regularizer<'a> {
         let of_run = |at: Range<usize>| {
             let (weights, mut values) = (&self.weights[at.clone()], Vec::new());
             let Some(groups) = &self.groups else {
-                let of_one = |(&z, &weight)| term(slopes.dual_norm(z) - slack, weight);
-                return z[at].iter().zip(weights).map(of_one).fold(0.0, larger);
+                let of_one = |z, weight| term(slopes.dual_norm(z) - slack, weight);
+                return vector::largest_of(&z[at], weights, of_one);
             };
             let of_group = |(group, &weight)| {
                 groups.gather(&mut values, z, group);

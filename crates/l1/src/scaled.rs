@@ -24,6 +24,8 @@ pub(crate) struct Scaled<'a> {
     /// The columns of weight 0.
     pub unpenalized: Vec<usize>,
     pub b: Vec<f64>,
+    /// `Aᵀb`, where measuring the columns gave it too.
+    pub b_correlations: Option<Vec<f64>>,
     pub b_norm: f64,
     pub b_unit: f64,
     pub weight_unit: f64,
@@ -34,15 +36,17 @@ impl<'a> Scaled<'a> {
     pub fn new(problem: &Problem<'a>, settings: &Settings) -> Result<Self, Error> {
         problem.check()?;
         let threads = settings.threads;
-        let mut columns = UnitColumns::new("A", problem.a, settings.seed, threads)?;
+        let b_unit = vector::magnitude(problem.b);
+        let b: Vec<f64> = problem.b.iter().map(|value| value / b_unit).collect();
+        let (mut columns, mut b_correlations) =
+            UnitColumns::correlated("A", problem.a, &b, settings.seed, threads)?;
         let (mut weights, weight_unit) = scaled_weights(problem.weights, columns.scales())?;
         let groups = problem.groups.filter(|groups| groups.count() < groups.coefficients());
         if let Some(groups) = groups {
             weights = share_weights(groups, &weights, &mut columns);
+            b_correlations = None;
         }
         let regularizer = Regularizer::new(problem.penalty, groups.cloned(), weights, threads);
-        let b_unit = vector::magnitude(problem.b);
-        let b: Vec<f64> = problem.b.iter().map(|value| value / b_unit).collect();
         let (b_norm, unpenalized) = (vector::norm(&b), regularizer.unpenalized());
         let is_shared = |block: &&dyn Operator| {
             let ((rows, cols), copies) = (block.shape(), regularizer.copies());
@@ -60,6 +64,7 @@ impl<'a> Scaled<'a> {
             regularizer,
             unpenalized,
             b,
+            b_correlations,
             b_norm,
             b_unit,
             weight_unit,
@@ -100,6 +105,19 @@ impl<'a> Scaled<'a> {
         let lifted: Vec<f64> = y.iter().map(|value| value / unit).collect();
         self.columns.correlate_into(out, &lifted);
         vector::scale(out, unit);
+    }
+
+    /// [`Self::correlate`] for a few vectors, if one pass gives them all.
+    pub fn correlate_together<const VECTORS: usize>(
+        &self,
+        vectors: [&[f64]; VECTORS],
+    ) -> Option<[Vec<f64>; VECTORS]> {
+        let units = vectors.map(vector::magnitude);
+        let lifted: [Vec<f64>; VECTORS] =
+            std::array::from_fn(|at| vectors[at].iter().map(|value| value / units[at]).collect());
+        let mut found = self.columns.correlate_together(lifted.each_ref().map(Vec::as_slice))?;
+        found.iter_mut().zip(units).for_each(|(found, unit)| vector::scale(found, unit));
+        Some(found)
     }
 
     /// The most columns that may be factorised.

@@ -17,6 +17,7 @@ pub mod compensated;
 pub mod complex;
 pub mod dct;
 pub mod dense;
+pub mod dots;
 pub mod fft;
 pub mod hadamard;
 pub mod memory;

@@ -1,8 +1,10 @@
 //! Eight-lane arithmetic, with the instruction set and the row width chosen at run time.
 //!
-//! The AVX-512 and AVX2 forms add in the same order, so they agree bit for bit.
+//! The AVX-512, AVX2 and NEON forms add in the same order, so they agree bit for bit.
 
 use bytemuck::{Pod, Zeroable, cast};
+#[cfg(target_arch = "aarch64")]
+use pulp::aarch64::Neon;
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
@@ -54,6 +56,16 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn load(self, line: &Line) -> Self::Vector {
         cast(*line)
+    }
+    /// Reads eight numbers from `first` on, wherever they lie.
+    #[inline(always)]
+    fn load_at(self, values: &[f64], first: usize) -> Self::Vector {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[first..first + LANES]))
+    }
+    /// Writes them.
+    #[inline(always)]
+    fn store_at(self, values: &mut [f64], first: usize, vector: Self::Vector) {
+        values[first..first + LANES].copy_from_slice(&cast::<_, [f64; LANES]>(vector));
     }
     /// Writes a line.
     #[inline(always)]
@@ -183,6 +195,26 @@ impl Lanes for V4 {
     }
 }
 
+#[cfg(target_arch = "aarch64")]
+impl Lanes for Neon {
+    type Vector = [pulp::f64x2; 4];
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Self::Vector {
+        [pulp::f64x2(value, value); 4]
+    }
+    #[inline(always)]
+    fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector {
+        std::array::from_fn(|pair| pulp::Simd::mul_add_f64s(self, a[pair], b[pair], c[pair]))
+    }
+    #[inline(always)]
+    fn total(self, a: Self::Vector) -> Self::Vector {
+        let add = |a, b| pulp::Simd::add_f64s(self, a, b);
+        let pulp::f64x2(even, odd) = add(add(a[0], a[2]), add(a[1], a[3]));
+        self.splat(even + odd)
+    }
+}
+
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub enum Isa {
@@ -192,6 +224,9 @@ pub enum Isa {
     /// Two registers a line.
     #[cfg(target_arch = "x86_64")]
     Avx2(V3),
+    /// Four registers a line.
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
     /// Any processor.
     Portable,
 }
@@ -204,6 +239,8 @@ impl Isa {
             V4::try_new().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            Neon::try_new().map(Self::Neon),
             Some(Self::Portable),
         ]
         .into_iter()
@@ -315,6 +352,9 @@ macro_rules! vectorized {
                 #[inline(always)]
                 move || $body,
             )),
+            // NEON is part of the target's baseline, so the body needs no wrapper.
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon($simd) => $body,
             $crate::simd::Isa::Portable => {
                 let $simd = $crate::simd::Portable;
                 $body

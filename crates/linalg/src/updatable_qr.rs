@@ -1,6 +1,7 @@
 use faer::{Accum, Mat, MatMut, MatRef};
 use illposed_core::Threads;
 
+use crate::dots::{self, SIDE_BY_SIDE};
 use crate::{dense, vector};
 
 /// A projection that keeps less than this share of a column's length is repeated.
@@ -176,12 +177,18 @@ impl UpdatableQr {
 
     /// Takes from `x` its parts along the columns of `Q` from `first` on, and returns their sizes.
     fn project_out(&self, first: usize, x: &mut [f64]) -> Vec<f64> {
-        let along = |q: &[f64]| {
-            let size = vector::dot(q, x);
-            vector::add_scaled(x, -size, q);
-            size
-        };
-        self.q[first * self.rows..].chunks(self.rows).map(along).collect()
+        let (rows, mut sizes) = (self.rows, Vec::with_capacity(self.len() - first));
+        for few in self.q[first * rows..].chunks(SIDE_BY_SIDE * rows) {
+            let (done, column) = (sizes.len(), |at| &few[at * rows..][..rows]);
+            dots::for_each::<1, false>((rows, few.len() / rows), column, [x], |_, found| {
+                sizes.push(found.products[0]);
+            });
+            vector::add_combination(
+                x,
+                sizes[done..].iter().map(|size| -size).zip(few.chunks(rows)),
+            );
+        }
+        sizes
     }
 
     fn append(&mut self, column: &mut [f64], above: &[f64], length: f64) {

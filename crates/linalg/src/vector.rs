@@ -134,7 +134,88 @@ pub fn lower_median(values: &mut [f64]) -> Option<f64> {
 
 /// The sum of the absolute values.
 pub fn norm_l1(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |sum, value| sum + value.abs())
+    sum_of(values, values, |value, _| value.abs())
+}
+
+/// The sum of `term` over the pairs of `a` and `b`. It is vectorised if `term` has no branch.
+#[inline]
+pub fn sum_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    fold_pairs(a, b, term, |sum, term| sum + term)
+}
+
+/// [`sum_of`], for the largest term, or 0 if none is positive. NaN is passed over.
+#[inline]
+pub fn largest_of(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    fold_pairs(a, b, term, |most, term| if term > most { term } else { most })
+}
+
+#[inline(always)]
+fn fold_pairs(
+    a: &[f64],
+    b: &[f64],
+    term: impl Fn(f64, f64) -> f64,
+    join: impl Fn(f64, f64) -> f64 + Copy,
+) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<SHORT>(), b.as_chunks::<SHORT>());
+    let tail = a_tail.iter().zip(b_tail).map(|(&a, &b)| term(a, b)).fold(0.0, join);
+    if a.is_empty() {
+        return tail;
+    }
+    let lanes = Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            let mut lanes = [0.0; SHORT];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..SHORT {
+                    lanes[lane] = join(lanes[lane], term(a[lane], b[lane]));
+                }
+            }
+            lanes
+        },
+    );
+    lanes.into_iter().fold(tail, join)
+}
+
+/// `map` of the triples of three vectors. It is vectorised if `map` has no branch.
+#[inline]
+pub fn map_triples([a, b, c]: [&[f64]; 3], map: impl Fn(f64, f64, f64) -> f64) -> Vec<f64> {
+    let mut out = a.to_vec();
+    let triples = out.iter_mut().zip(b.iter().zip(c));
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || triples.for_each(|(a, (&b, &c))| *a = map(*a, b, c)),
+    );
+    out
+}
+
+/// The places of the `count` highest scores, in no particular order. NaN is passed over.
+pub fn highest(scores: &[f64], count: usize) -> Vec<usize> {
+    let (mut kept, mut bar) = (Vec::with_capacity(2 * count.min(scores.len())), f64::NEG_INFINITY);
+    let cut = |kept: &mut Vec<(f64, usize)>| {
+        let bar = kept.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0)).1.0;
+        kept.truncate(count);
+        bar
+    };
+    for (run, scores) in scores.chunks(u64::BITS as usize).enumerate() {
+        // A mask of the few that pass costs less than a branch on each.
+        let mut above = Arch::new().dispatch(
+            #[inline(always)]
+            || (0..scores.len()).fold(0, |mask, at| mask | u64::from(scores[at] > bar) << at),
+        );
+        while above != 0 {
+            let at = above.trailing_zeros() as usize;
+            kept.push((scores[at], run * u64::BITS as usize + at));
+            above &= above - 1;
+        }
+        if kept.len() > 2 * count {
+            bar = cut(&mut kept);
+        }
+    }
+    if kept.len() > count {
+        cut(&mut kept);
+    }
+    kept.into_iter().map(|(_, place)| place).collect()
 }
 
 /// The largest absolute value, or 0 for an empty slice. NaN is passed over.
@@ -246,6 +327,21 @@ mod tests {
             let (a, b) = (random::normals(len, &mut rng), random::normals(len, &mut rng));
             let plain: f64 = a.iter().zip(&b).map(|(a, b)| a * b).sum();
             assert!((dot(&a, &b) - plain).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn folds_and_selections_equal_the_plain_ones() {
+        let mut rng = random::seeded(0);
+        for len in 0..80 {
+            let (a, b) = (random::normals(len, &mut rng), random::normals(len, &mut rng));
+            let differences = || a.iter().zip(&b).map(|(a, b)| a - b);
+            assert!((sum_of(&a, &b, |a, b| a - b) - differences().sum::<f64>()).abs() < 1e-13);
+            assert_eq!(largest_of(&a, &b, |a, b| a - b), differences().fold(0.0, f64::max));
+            let mut found = highest(&a, 7);
+            found.sort_unstable();
+            let is_high = |&at: &usize| a.iter().filter(|&&other| other > a[at]).count() < 7;
+            assert_eq!(found, Vec::from_iter((0..len).filter(is_high)));
         }
     }
 

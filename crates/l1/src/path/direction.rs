@@ -3,6 +3,7 @@
 use illposed_linalg::compensated::{self, Sum};
 use illposed_linalg::vector;
 
+use super::forecast::Trend;
 use super::refinement::{ExactColumn, REFINED_ROUNDING, rounded};
 use crate::certificate::{Dual, ENTRY_ROUNDING, SUM_ROUNDING, affordable_slack};
 use crate::regularizer::PiecewiseLinear;
@@ -16,12 +17,21 @@ pub(super) struct Direction {
     pub slack: f64,
     norm: f64,
     refined: Option<Vec<Sum>>,
+    /// The derivative of `y` in `t`, and the norm of `y` at `t = 0`, if it moves on a line.
+    line: Option<(Vec<f64>, f64)>,
 }
 
 impl Direction {
     pub fn new(y: Vec<f64>, bound: f64) -> Self {
         let norm = vector::norm(&y);
-        Self { y, bound, slack: SUM_ROUNDING * norm, norm, refined: None }
+        Self { y, bound, slack: SUM_ROUNDING * norm, norm, refined: None, line: None }
+    }
+
+    /// The point at `t` of the line from `end`.
+    pub fn on_line(end: &[f64], rate: Vec<f64>, t: f64) -> Self {
+        let mut y = end.to_vec();
+        vector::add_scaled(&mut y, t, &rate);
+        Self { line: Some((rate, vector::norm(end))), ..Self::new(y, t) }
     }
 
     /// `x_size` is the ℓ₁ norm of the point that it belongs to.
@@ -57,8 +67,22 @@ impl Direction {
         }
     }
 
-    pub fn dual(&self, data: &Scaled<'_>, penalty: PiecewiseLinear<'_>) -> Dual {
-        let mut dual = Dual::new(data, self.y.clone(), ENTRY_ROUNDING);
+    /// Its correlations, and their trend if the same pass over A gives that or it `is_worth_a_pass`.
+    pub fn dual(
+        &self,
+        data: &Scaled<'_>,
+        penalty: PiecewiseLinear<'_>,
+        is_worth_a_pass: bool,
+    ) -> (Dual, Option<Trend>) {
+        let with_trend = self.line.as_ref().and_then(|(rate, misfit)| {
+            let vectors = [&self.y[..], rate];
+            let apart = || is_worth_a_pass.then(|| vectors.map(|y| data.correlate(y)));
+            let [correlations, rates] = data.correlate_together(vectors).or_else(apart)?;
+            let trend = Trend { t: self.bound, rates, misfit: *misfit, rate: vector::norm(rate) };
+            Some((correlations, Some(trend)))
+        });
+        let (correlations, trend) = with_trend.unwrap_or_else(|| (data.correlate(&self.y), None));
+        let mut dual = Dual::with_correlations(data, correlations, self.y.clone(), ENTRY_ROUNDING);
         if let Some(y) = &self.refined {
             for (index, correlation) in dual.correlations.iter_mut().enumerate() {
                 *correlation = self.sharpen(data, penalty, index, *correlation);
@@ -66,6 +90,6 @@ impl Direction {
             dual.inner_with_b = compensated::dot(&data.b, y).value();
             dual.error = REFINED_ROUNDING * self.norm;
         }
-        dual
+        (dual, trend)
     }
 }

@@ -4,6 +4,7 @@ use illposed_core::Deadline;
 use illposed_linalg::vector;
 
 use super::face::{Face, Member};
+use super::working_set::WorkingSet;
 use crate::certificate::Primal;
 use crate::scaled::Scaled;
 
@@ -19,10 +20,14 @@ impl Face {
     pub fn endpoint(
         &mut self,
         data: &Scaled<'_>,
+        held: &WorkingSet,
         is_close: impl Fn(&Primal) -> bool,
         deadline: Deadline,
     ) -> Option<Primal> {
-        let whole = self.least_squares(data, deadline);
+        let whole = match self.is_refined() {
+            true => self.least_squares(data, deadline),
+            false => held.primal(data, &self.set.members, self.plain_fit(data)),
+        };
         let size = |member: &Member| whole.x[member.index].abs();
         let mut members = self.set.members.clone();
         members.sort_by(|a, b| size(b).total_cmp(&size(a)));
@@ -35,9 +40,16 @@ impl Face {
         if !keeps_signs(certain, &whole) {
             return None;
         }
-        let sparser = (!doubtful.is_empty()).then(|| {
-            self.with_members(data, certain, deadline).grow(data, doubtful, is_close, deadline)
-        });
+        let refit =
+            || self.with_members(data, certain, deadline).grow(data, doubtful, &is_close, deadline);
+        // On a well-conditioned face, the rest are so small that dropping them needs no refit.
+        let truncated = || {
+            let mut x = whole.x.clone();
+            doubtful.iter().for_each(|member| x[member.index] = 0.0);
+            Some(held.primal(data, certain, x)).filter(&is_close)
+        };
+        let sparser = (!doubtful.is_empty())
+            .then(|| (!certain.is_empty()).then(truncated).flatten().or_else(refit));
         Some(sparser.flatten().unwrap_or(whole)).filter(|point| keeps_signs(&members, point))
     }
 

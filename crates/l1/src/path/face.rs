@@ -8,6 +8,7 @@ use illposed_linalg::{Operator, vector};
 
 use super::direction::Direction;
 use super::refinement::{Basis, REFINED_ROUNDING, Refined, Refiner, rounded};
+use super::working_set::WorkingSet;
 use crate::Fit;
 use crate::active_set::{ActiveSet, DEPENDENT, Motion, Step, ratio_test};
 use crate::certificate::{PRODUCT_ROUNDING, Primal};
@@ -135,10 +136,10 @@ impl Face {
             Line::Working { z } => {
                 let mut y = vec![0.0; data.b.len()];
                 self.set.qr.q().apply(&mut y, z, data.threads);
-                if !position.interpolates {
-                    vector::combine(&mut y, position.t, 1.0, self.set.qr.residual());
+                match position.interpolates {
+                    true => Direction::new(y, bound),
+                    false => Direction::on_line(self.set.qr.residual(), y, bound),
                 }
-                Direction::new(y, bound)
             }
             Line::Refined { end, rate } => {
                 let y = match position.interpolates {
@@ -156,12 +157,12 @@ impl Face {
     }
 
     /// The point at which the face has settled.
-    pub fn primal(&self, data: &Scaled<'_>, position: &Position) -> Primal {
+    pub fn primal(&self, data: &Scaled<'_>, position: &Position, held: &WorkingSet) -> Primal {
         match (&position.line, &self.refiner) {
             (Line::Refined { end, rate }, Some(refiner)) => {
                 refiner.primal(data, &self.set.members, &end.moved(position.t, rate).values)
             }
-            _ => Primal::new(data, self.point(data)),
+            _ => held.primal(data, &self.set.members, self.point(data)),
         }
     }
 
@@ -171,8 +172,13 @@ impl Face {
             Some((refiner, basis)) => {
                 refiner.primal(data, basis.members, &refiner.least_squares(basis).values)
             }
-            None => Primal::new(data, self.scatter(data, self.set.qr.solution().into_iter())),
+            None => Primal::new(data, self.plain_fit(data)),
         }
+    }
+
+    /// The coefficients of that fit in working precision.
+    pub fn plain_fit(&self, data: &Scaled<'_>) -> Vec<f64> {
+        self.scatter(data, self.set.qr.solution().into_iter())
     }
 
     /// Whether the face's precision gives each nonzero of `point` to within `tolerance` of itself.

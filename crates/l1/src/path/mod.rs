@@ -6,6 +6,7 @@
 mod direction;
 mod endpoint;
 mod face;
+mod forecast;
 mod refinement;
 mod working_set;
 
@@ -13,7 +14,8 @@ use illposed_core::{Deadline, Status};
 use illposed_linalg::vector;
 
 use self::face::{Face, Member, Position, Precision, Stride, is_exact_fit, is_rounding};
-use self::working_set::{Outcome, WorkingSet};
+use self::forecast::Forecast;
+use self::working_set::{Outcome, WorkingSet, candidates};
 use crate::Fit;
 use crate::certificate::{Dual, Primal};
 use crate::origin::Origin;
@@ -26,6 +28,12 @@ pub(crate) const NAME: &str = "active-set";
 /// Each stride lowers `t` to this share of the largest correlation. Longer strides need fewer
 /// passes over A, but bring in more columns that have to leave again.
 const STRIDE: f64 = 0.4;
+/// A stride goes on, to this share at the most, while the forecast fills only half a working set.
+const LONGEST_STRIDE: f64 = 0.01;
+/// Entries further ahead than this share of `t` are lost in the rounding of a forecast.
+const HORIZON: f64 = 1e-6;
+/// A stride that would end just short of the answer goes on by this factor, to save a pass.
+const LAST_STRETCH: f64 = 0.7;
 /// The least share of the ceiling from which a warm start sets out.
 const LEAST_START: f64 = 1e-7;
 /// Below this share of the ceiling, `t` is lost in rounding.
@@ -39,8 +47,8 @@ const MOST_IDLE_STRIDES: i32 = 2;
 pub(crate) struct Path {
     face: Face,
     working: WorkingSet,
-    /// Those of the residual at the last answer, which choose the next one's first working set.
-    correlations: Option<Vec<f64>>,
+    /// That from the last answer, which chooses the next one's first working set.
+    forecast: Option<Forecast>,
 }
 
 impl Path {
@@ -65,7 +73,7 @@ impl Path {
         Self {
             face: Face::new(data, &members, deadline),
             working: WorkingSet::default(),
-            correlations: None,
+            forecast: None,
         }
     }
 
@@ -83,13 +91,17 @@ impl Path {
         let (data, ceiling) = (run.data, origin.ceiling);
         let most_columns = data.most_columns();
         let is_cold = self.face.set.members.iter().all(|member| member.slope == 0.0);
-        let mut correlations = match self.correlations.take() {
-            _ if is_cold => origin.dual.correlations.clone(),
+        let mut forecast = match self.forecast.take() {
+            _ if is_cold => Forecast::at(origin),
             Some(last) => last,
-            None => data.correlate(&data.residual(&self.point(data))),
+            None => {
+                let correlations = data.correlate(&data.residual(&self.point(data)));
+                Forecast { correlations, trend: None }
+            }
         };
-        let floor =
-            (STRIDE * data.regularizer.dual_norm(&correlations, 0.0)).max(LEAST_START * ceiling);
+        let largest = data.regularizer.dual_norm(&forecast.correlations, 0.0);
+        let foreseen = self.foreseen_floor(penalty, (&forecast, run.fit), largest, STRIDE);
+        let floor = foreseen.unwrap_or(STRIDE * largest).max(LEAST_START * ceiling);
         let (fit, tolerance, deadline) = (run.fit, run.tolerance, run.monitor.deadline());
         let mut stride = Stride { fit, tolerance, floor, ceiling, deadline };
         let (mut idle_strides, mut had_arrived) = (0, false);
@@ -100,13 +112,16 @@ impl Path {
         while self.face.set.members.len() < most_columns {
             stride.deadline = run.monitor.deadline();
             let room = most_columns - self.face.set.members.len();
-            self.working.refill(data, penalty, &self.face, &correlations, room, stride.deadline);
+            let (scores, count) =
+                (forecast.scores(penalty, fit, stride.floor), candidates(&self.face).min(room));
+            self.working.refill(data, &self.face, scores, count, stride.deadline);
             let Some(Outcome { position, direction, entered, cycled }) =
                 self.working.solve(run, penalty, &mut self.face, stride)
             else {
                 return stride.deadline.status();
             };
-            let dual = direction.dual(data, penalty);
+            // On a straight stretch, a blind stride could land far beyond the next entry.
+            let (dual, trend) = direction.dual(data, penalty, !entered);
             // How far the columns outside the working set exceed their bound; 1 if none does.
             let excess = (data.regularizer.dual_norm(&dual.correlations, direction.slack)
                 / direction.bound)
@@ -123,7 +138,8 @@ impl Path {
                 continue;
             }
             let finished = endpoint.is_some();
-            let primal = endpoint.unwrap_or_else(|| self.face.primal(data, &position));
+            let primal =
+                endpoint.unwrap_or_else(|| self.face.primal(data, &position, &self.working));
             let is_tolerated = self.is_misfit_tolerated(run, &position, &primal, &dual);
             let arrived = position.t > stride.floor || stride.floor <= LEAST_FLOOR * ceiling;
             // Beside one huge coefficient, the gap closes before the others have entered. So the
@@ -132,7 +148,8 @@ impl Path {
             let is_answer = finished || arrived || (ends_in_misfit && dual.is_orthogonal(data));
             let stop = run.record(primal, &dual, NAME);
             if let Some(status) = run.verdict().filter(|_| is_answer).or(stop) {
-                self.correlations = (!position.interpolates).then_some(dual.correlations);
+                self.forecast = (!position.interpolates)
+                    .then_some(Forecast { correlations: dual.correlations, trend });
                 return Some(status);
             }
 
@@ -145,7 +162,8 @@ impl Path {
                 || finished
                 || ((is_at_end || is_refusing) && idle_strides >= MOST_IDLE_STRIDES);
             let is_blurred = entered && dual.error > BLURRED * direction.bound;
-            (had_arrived, correlations) = (arrived, dual.correlations);
+            (had_arrived, forecast) =
+                (arrived, Forecast { correlations: dual.correlations, trend });
             if is_tolerated {
                 self.face.disregard_misfit(&position);
             } else if is_stuck || (is_blurred && !self.face.is_refined()) {
@@ -158,11 +176,29 @@ impl Path {
                 stride.floor = first_fit.take().unwrap_or(stride.floor);
                 continue;
             }
+            let share = STRIDE * if entered { excess } else { 1.0 };
+            let foreseen = self.foreseen_floor(penalty, (&forecast, fit), position.t, share);
             // Where nothing enters, the path is straight and the strides can grow.
-            let shorter = STRIDE.powi(1 + idle_strides) * if entered { excess } else { 1.0 };
-            stride.floor = (shorter * position.t).min(stride.floor).max(LEAST_FLOOR * ceiling);
+            let next = foreseen.unwrap_or(share * STRIDE.powi(idle_strides) * position.t);
+            stride.floor = next.min(stride.floor).max(LEAST_FLOOR * ceiling);
         }
         None
+    }
+
+    /// Where a stride from `t` ends: at this `share` of the first entry, or later if few more columns
+    /// follow. Without a forecast of entries, it is `None`.
+    fn foreseen_floor(
+        &self,
+        penalty: PiecewiseLinear<'_>,
+        (forecast, fit): (&Forecast, Fit),
+        t: f64,
+        share: f64,
+    ) -> Option<f64> {
+        let (first, last) = forecast.entries(penalty, &self.face, candidates(&self.face) / 2)?;
+        let first = first.min(t).max(HORIZON * t);
+        let floor = last.max(LONGEST_STRIDE * first).min(share * first);
+        let is_near = forecast.goal(fit)? > LAST_STRETCH * floor;
+        Some(if is_near { LAST_STRETCH * floor } else { floor })
     }
 
     /// The sparsest fit to within rounding, unless `dual` proves only the fit to every digit.
@@ -171,14 +207,15 @@ impl Path {
         if !self.face.is_refined() {
             let is_close =
                 |point: &Primal| is_rounding(data, point.residual_norm, vector::norm(&point.x));
-            return self.face.endpoint(data, is_close, deadline);
+            return self.face.endpoint(data, &self.working, is_close, deadline);
         }
-        let sparsest = self.face.endpoint(data, |point| point.interpolates(data), deadline);
+        let sparsest =
+            self.face.endpoint(data, &self.working, |point| point.interpolates(data), deadline);
         let is_proved = |point: &Primal| run.pair(point, dual).certificate().verdict.is_some();
         if self.face.precision != Precision::Exact || sparsest.as_ref().is_some_and(is_proved) {
             return sparsest;
         }
-        self.face.endpoint(data, |point| is_exact_fit(data, point), deadline)
+        self.face.endpoint(data, &self.working, |point| is_exact_fit(data, point), deadline)
     }
 
     /// Whether the equations contradict each other, but by less than the tolerance.

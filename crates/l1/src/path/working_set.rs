@@ -1,19 +1,22 @@
 //! The columns most likely to enter the support, and the exact solve over them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use illposed_core::Deadline;
-use illposed_linalg::{parallel, vector};
+use illposed_linalg::{dots, parallel, vector};
 
 use super::direction::Direction;
 use super::face::{Face, Member, Position, Stride};
+use crate::certificate::Primal;
 use crate::regularizer::PiecewiseLinear;
 use crate::run::Run;
 use crate::scaled::Scaled;
 
 /// Candidates beyond the support: at least this many, and as many as the support has.
 const LEAST_CANDIDATES: usize = 100;
+/// Columns that are copied between two looks at the clock.
+const READ_TOGETHER: usize = 32;
 /// Columns brought in at a time: at least this many, and a share of the support.
 const LEAST_ENTERING: usize = 4;
 const SUPPORT_PER_ENTERING: usize = 4;
@@ -30,44 +33,70 @@ pub(super) struct Outcome {
     pub cycled: bool,
 }
 
+/// Columns as the caller gave them, without their scales.
 #[derive(Default)]
 pub(super) struct WorkingSet {
-    columns: BTreeMap<usize, Vec<f64>>,
+    /// Ascending.
+    indices: Vec<usize>,
+    /// For each, a copy, or nothing if it can be read where it lies.
+    copies: Vec<Vec<f64>>,
+}
+
+/// How many columns beyond the support a working set holds.
+pub(super) fn candidates(face: &Face) -> usize {
+    face.set.members.len().max(LEAST_CANDIDATES)
 }
 
 impl WorkingSet {
-    /// Keeps the support, and the other columns whose correlations come nearest to their bounds.
+    /// Keeps the support, and so many other columns of the highest `scores`. Some cannot be read
+    /// if the deadline passes.
     pub fn refill(
         &mut self,
         data: &Scaled<'_>,
-        penalty: PiecewiseLinear<'_>,
         face: &Face,
-        correlations: &[f64],
-        most: usize,
+        mut scores: Vec<f64>,
+        count: usize,
         deadline: Deadline,
     ) {
-        let support =
-            face.set.members.iter().filter(|member| member.slope != 0.0).map(|member| member.index);
-        let penalized = correlations
-            .iter()
-            .zip(penalty.weights)
-            .enumerate()
-            .filter(|(_, (_, weight))| **weight > 0.0);
-        let mut ranked: Vec<(f64, usize)> = penalized
-            .map(|(index, (value, weight))| (penalty.dual_norm(*value) / weight, index))
-            .collect();
-        let count = face.set.members.len() + face.set.members.len().max(LEAST_CANDIDATES).min(most);
-        if count < ranked.len() {
-            ranked.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0));
-            ranked.truncate(count);
+        let mut indices: Vec<usize> = face.set.members.iter().map(|member| member.index).collect();
+        indices.iter().for_each(|&index| scores[index] = f64::NAN);
+        indices.extend(vector::highest(&scores, count));
+        indices.sort_unstable();
+        let Self { indices: held, mut copies } = std::mem::take(self);
+        let keep = |index| Some(std::mem::take(&mut copies[held.binary_search(index).ok()?]));
+        self.copies = indices.iter().map(keep).map(Option::unwrap_or_default).collect();
+        drop(copies);
+        let is_absent = |&place: &usize| {
+            self.copies[place].is_empty() && data.columns.stored_column(indices[place]).is_none()
+        };
+        let absent: Vec<usize> = (0..indices.len()).filter(is_absent).collect();
+        for places in absent.chunks(READ_TOGETHER).take_while(|_| !deadline.has_passed()) {
+            let cols: Vec<usize> = places.iter().map(|&place| indices[place]).collect();
+            let read = places.iter().zip(data.columns.original_columns(&cols));
+            read.for_each(|(&place, column)| self.copies[place] = column);
         }
-        let mut previous = std::mem::take(&mut self.columns);
-        let indices = support.chain(ranked.into_iter().map(|(_, index)| index));
-        for index in indices.take_while(|_| !deadline.has_passed()) {
-            self.columns
-                .entry(index)
-                .or_insert_with(|| previous.remove(&index).unwrap_or_else(|| data.column(index)));
+        self.indices = indices;
+    }
+
+    fn column_at<'s>(&'s self, data: &'s Scaled<'_>, place: usize) -> &'s [f64] {
+        data.columns.stored_column(self.indices[place]).unwrap_or(&self.copies[place])
+    }
+
+    fn column<'s>(&'s self, data: &'s Scaled<'_>, index: usize) -> &'s [f64] {
+        self.column_at(data, self.indices.partition_point(|&held| held < index))
+    }
+
+    /// The point `x`, which is zero beyond `members`. They must all be held.
+    pub fn primal(&self, data: &Scaled<'_>, members: &[Member], x: Vec<f64>) -> Primal {
+        if !data.columns.original().is_dense() {
+            return Primal::new(data, x);
         }
+        let (mut residual, scales) = (vec![0.0; data.b.len()], data.columns.scales());
+        let term =
+            |&Member { index, .. }: &Member| (x[index] * scales[index], self.column(data, index));
+        vector::add_combination(&mut residual, members.iter().map(term));
+        vector::combine(&mut residual, -1.0, 1.0, &data.b);
+        Primal::with_residual(data, residual, x)
     }
 
     /// Solves the stride over these columns, or gives `None` if the deadline passes.
@@ -82,12 +111,13 @@ impl WorkingSet {
         let (mut position, mut entered) = (face.settle(data, stride)?, false);
         // Columns whose entry only rounding error called for.
         let mut refused = Vec::new();
-        let (mut visited, mut cycled) = (BTreeSet::new(), false);
+        let (mut visited, mut cycled) = (BTreeSet::from([fingerprint(&face.set.members)]), false);
         loop {
             let direction = face.direction(data, &position, stride.tolerance);
             let mut passed_over: Vec<usize> =
                 face.set.members.iter().map(|member| member.index).chain(refused.clone()).collect();
             passed_over.sort_unstable();
+            passed_over.dedup();
             let mut entering =
                 self.violators(data, penalty, &direction, stride.tolerance, &passed_over);
             let held = face.set.members.len();
@@ -97,10 +127,13 @@ impl WorkingSet {
                 return Some(Outcome { position, direction, entered, cycled });
             }
 
-            let column = |member: &Member| self.columns[&member.index].as_slice();
+            let column = |&Member { index, .. }: &Member| -> Vec<f64> {
+                let scale = data.columns.scales()[index];
+                self.column(data, index).iter().map(|entry| entry * scale).collect()
+            };
             face.set.extend(&entering, column, stride.deadline);
             if face.set.members.len() == held && !stride.deadline.has_passed() {
-                face.exchange(entering[0], column(&entering[0]));
+                face.exchange(entering[0], &column(&entering[0]));
             }
             position = face.settle(data, stride)?;
             run.monitor.progress.inner_iterations += 1;
@@ -126,23 +159,27 @@ impl WorkingSet {
     ) -> Vec<Member> {
         let (bound, slack) =
             (direction.bound * (1.0 + ENTRY_SHARE * tolerance), 0.5 * direction.slack);
-        let is_candidate = |(index, _): &(&usize, _)| passed_over.binary_search(index).is_err();
-        let mut candidates: Vec<_> = self
-            .columns
-            .iter()
-            .filter(is_candidate)
-            .map(|(&index, column)| (index, column, 0.0))
-            .collect();
-        let parts = parallel::parts(data.threads, candidates.len() * direction.y.len());
-        parallel::pieces(&mut candidates, parts, |_, piece| {
-            for (index, column, product) in piece {
-                *product =
-                    direction.sharpen(data, penalty, *index, vector::dot(column, &direction.y));
+        let mut skipped = passed_over.iter().peekable();
+        let is_candidate = |&place: &usize| skipped.next_if_eq(&&self.indices[place]).is_none();
+        let places: Vec<usize> = (0..self.indices.len()).filter(is_candidate).collect();
+        // A short `y` could underflow in products with columns that have not been scaled.
+        let (rows, unit) = (direction.y.len(), vector::magnitude(&direction.y));
+        let y: Vec<f64> = direction.y.iter().map(|y| y / unit).collect();
+        let mut candidates: Vec<_> = places.iter().map(|&at| (self.indices[at], 0.0)).collect();
+        let parts = parallel::parts(data.threads, places.len() * rows);
+        parallel::pieces(&mut candidates, parts, |run, piece| {
+            let column = |at| self.column_at(data, places[run.start + at]);
+            dots::for_each::<1, false>((rows, run.len()), column, [&y], |at, found| {
+                piece[at].1 = found.products[0];
+            });
+            for (index, product) in piece {
+                let correlation = *product * data.columns.scales()[*index] * unit;
+                *product = direction.sharpen(data, penalty, *index, correlation);
             }
         });
         let mut violators: Vec<(f64, Member)> = candidates
             .into_iter()
-            .map(|(index, _, correlation)| {
+            .map(|(index, correlation)| {
                 let weight = penalty.weights[index];
                 (
                     penalty.dual_norm(correlation) - bound * weight,

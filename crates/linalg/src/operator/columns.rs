@@ -80,6 +80,16 @@ impl<'a> Columns<'a> {
         operator: &'a dyn Operator,
         threads: Threads,
     ) -> Result<Self, Error> {
+        Self::measured(name, operator, threads, |source| source.norms(threads))
+    }
+
+    /// [`new`](Self::new), with the norms that `measure` gives.
+    pub(super) fn measured(
+        name: &'static str,
+        operator: &'a dyn Operator,
+        threads: Threads,
+        measure: impl FnOnce(&dyn ColumnSource) -> Vec<f64>,
+    ) -> Result<Self, Error> {
         let (rows, cols) = operator.shape();
         if rows == 0 || cols == 0 {
             return Err(Error::invalid(
@@ -91,7 +101,7 @@ impl<'a> Columns<'a> {
         if let Layout::Sparse(matrix) = layout {
             matrix.check_indices(name)?;
         }
-        let norms = layout.columns().map(|source| source.norms(threads));
+        let norms = layout.columns().map(measure);
         let columns = Self { operator, layout, norms, threads };
         let Some(col) =
             columns.norms().and_then(|norms| norms.iter().position(|norm| !norm.is_finite()))
@@ -113,6 +123,10 @@ impl<'a> Columns<'a> {
     /// The operator.
     pub fn operator(&self) -> &'a dyn Operator {
         self.operator
+    }
+
+    pub(super) fn layout(&self) -> Layout<'a> {
+        self.layout
     }
 
     /// The Euclidean norm of each column, or `None` for a matrix-free operator.

@@ -3,6 +3,7 @@ use std::num::FpCategory;
 use faer::{Mat, MatMut};
 use illposed_core::{Deadline, Error, Status, Threads, check};
 
+use super::dense::scan;
 use super::{Columns, Layout, Operator};
 use crate::{dense, parallel, random, vector};
 
@@ -24,7 +25,37 @@ impl<'a> UnitColumns<'a> {
         seed: u64,
         threads: Threads,
     ) -> Result<Self, Error> {
-        let ((rows, cols), columns) = (operator.shape(), Columns::new(name, operator, threads)?);
+        Self::of(name, Columns::new(name, operator, threads)?, seed, threads)
+    }
+
+    /// [`new`](Self::new), with the correlations of `y` if the same pass can give them.
+    pub fn correlated(
+        name: &'static str,
+        operator: &'a dyn Operator,
+        y: &[f64],
+        seed: u64,
+        threads: Threads,
+    ) -> Result<(Self, Option<Vec<f64>>), Error> {
+        let mut correlations = None;
+        let columns = Columns::measured(name, operator, threads, |source| {
+            let Layout::Dense(matrix) = operator.layout() else { return source.norms(threads) };
+            let ([products], norms) = scan::<1, true>(matrix, [y], threads);
+            correlations = Some(products);
+            norms
+        })?;
+        let columns = Self::of(name, columns, seed, threads)?;
+        correlations.iter_mut().for_each(|products| columns.rescale(products));
+        Ok((columns, correlations))
+    }
+
+    fn of(
+        name: &'static str,
+        columns: Columns<'a>,
+        seed: u64,
+        threads: Threads,
+    ) -> Result<Self, Error> {
+        let operator = columns.operator();
+        let (rows, cols) = operator.shape();
         let norms = if let Some(norms) = columns.norms() {
             norms.to_vec()
         } else {
@@ -65,6 +96,24 @@ impl<'a> UnitColumns<'a> {
         let mut column = vec![0.0; self.original().shape().0];
         self.columns.copy(&mut column, index);
         column
+    }
+
+    /// Several of those. A matrix that is stored by rows is read in its own order.
+    pub fn original_columns(&self, cols: &[usize]) -> Vec<Vec<f64>> {
+        let Layout::Dense(matrix) = self.columns.layout() else {
+            return cols.iter().map(|&col| self.original_column(col)).collect();
+        };
+        let mut columns = vec![vec![0.0; matrix.nrows()]; cols.len()];
+        for (i, row) in matrix.row_iter().enumerate() {
+            columns.iter_mut().zip(cols).for_each(|(column, &col)| column[i] = row[col]);
+        }
+        columns
+    }
+
+    /// [`original_column`](Self::original_column) where it lies, if its entries are contiguous.
+    pub fn stored_column(&self, index: usize) -> Option<&'a [f64]> {
+        let Layout::Dense(matrix) = self.columns.layout() else { return None };
+        Some(matrix.col(index).try_as_col_major()?.as_slice())
     }
 
     /// One scaled column.
@@ -137,6 +186,21 @@ impl<'a> UnitColumns<'a> {
     /// [`correlate`](Self::correlate) into `out`.
     pub fn correlate_into(&self, out: &mut [f64], y: &[f64]) {
         self.original().apply_transpose(out, y, self.threads);
+        self.rescale(out);
+    }
+
+    /// [`correlate`](Self::correlate) for a few vectors, if one pass over the matrix gives them all.
+    pub fn correlate_together<const VECTORS: usize>(
+        &self,
+        vectors: [&[f64]; VECTORS],
+    ) -> Option<[Vec<f64>; VECTORS]> {
+        let Layout::Dense(matrix) = self.original().layout() else { return None };
+        let (mut products, _) = scan::<VECTORS, false>(matrix, vectors, self.threads);
+        products.iter_mut().for_each(|products| self.rescale(products));
+        Some(products)
+    }
+
+    fn rescale(&self, out: &mut [f64]) {
         parallel::pieces(out, parallel::parts(self.threads, self.scales.len()), |range, out| {
             out.iter_mut().zip(&self.scales[range]).for_each(|(value, scale)| *value *= scale);
         });

@@ -109,6 +109,10 @@ fn select_least_l1(task: &mut Task<'_, '_>, kkt: &mut Kkt) -> Result<Option<Stat
     if selected.status != Status::Optimal {
         return Ok(Some(stop.or(task.monitor.deadline().status()).unwrap_or(Status::Stalled)));
     }
+    // The image is rounded, so its least norm can even exceed that of the point that gave it.
+    if vector::norm_l1(&columns.export(&task.x, 1.0)) < selected.progress.objective {
+        return Ok(None);
+    }
     let before = std::mem::replace(&mut task.x, columns.import(&selected.x, 1.0)?);
     // The selection fits the image only to its own tolerance; a warm solve restores the rest.
     let polished = minimize(task);
