@@ -169,17 +169,16 @@ const fn diagonal_lines(on: f64, off: f64) -> [Line; LANES] {
 }
 
 /// Multiplies each row of `x` by its block.
-pub(crate) fn apply(
+pub(crate) fn apply<'b>(
     isa: Isa,
     lines: usize,
-    rank: usize,
     out: &mut [Line],
-    blocks: &[Line],
+    blocks: impl Iterator<Item = &'b [Line]>,
     x: &[Line],
 ) {
     vectorized!(isa, lines, |simd, width| {
         let mut product = width.new_row(simd.zero());
-        for (row, block) in blocks.chunks_exact(rank * lines).enumerate() {
+        for (row, block) in blocks.enumerate() {
             multiply(simd, width, product.as_mut(), block, width.row(x, row));
             simd.store_row(width.row_mut(out, row), product.as_ref());
         }

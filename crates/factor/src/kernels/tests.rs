@@ -186,9 +186,8 @@ fn block_kernels_equal_their_twins() {
         blocks::apply(
             case.isa,
             case.lines,
-            case.rank,
             out.data_mut(),
-            case.inverted().data(),
+            case.inverted().data().chunks_exact(case.rank * case.lines),
             case.u.data(),
         );
         case.assert_close(&out, case.times_inverse_blocks(case.u.as_mat()).as_ref(), 1e-9);

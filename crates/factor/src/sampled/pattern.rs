@@ -1,3 +1,4 @@
+use std::collections::HashMap;
 use std::ops::Range;
 
 use illposed_core::Threads;
@@ -96,6 +97,20 @@ impl Pattern {
             next[col] += 1;
         });
         Self { cols: self.shape().0, starts, columns }
+    }
+
+    /// The pattern without repeated rows, and each row's place in it.
+    pub(crate) fn distinct_rows(&self) -> (Self, Vec<usize>) {
+        let (mut starts, mut columns, mut seen) = (vec![0], Vec::new(), HashMap::new());
+        let place = |row| {
+            *seen.entry(self.columns(row)).or_insert_with(|| {
+                columns.extend(self.columns(row));
+                starts.push(columns.len());
+                starts.len() - 2
+            })
+        };
+        let places = (0..self.shape().0).map(place).collect();
+        (Self { cols: self.cols, starts, columns }, places)
     }
 
     /// Runs of rows with about equal numbers of entries, where an entry costs `cost` vector

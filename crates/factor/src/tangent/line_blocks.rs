@@ -63,7 +63,8 @@ impl LineBlocks {
         if self.full {
             out.for_row_ranges(threads, rank, |rows, out| {
                 let inverses = self.inverses.lines_of(rows.start * rank..rows.end * rank);
-                blocks::apply(Isa::best(), x.lines(), rank, out, inverses, x.lines_of(rows));
+                let inverses = inverses.chunks_exact(rank * x.lines());
+                blocks::apply(Isa::best(), x.lines(), out, inverses, x.lines_of(rows));
             });
         } else {
             for row in 0..x.nrows() {

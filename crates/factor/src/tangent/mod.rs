@@ -10,12 +10,14 @@
 //! where `P` keeps the sampled entries.
 
 mod direct;
+mod distinct_rows;
 mod line_blocks;
 mod row_inverses;
 mod solver;
 
 use illposed_core::Threads;
 
+pub use distinct_rows::DistinctRows;
 pub use row_inverses::RowInverses;
 pub use solver::{Solver, memory};
 
@@ -123,7 +125,9 @@ mod tests {
             assert!(outcome.converged);
             if eliminate && threads == 1 {
                 let plain = Problem { relief: None, ..problem };
-                let direct = solver.solve_directly(&plain, entries.values(), Threads::ONE).unwrap();
+                let rows = &mut DistinctRows::new(pattern);
+                let direct =
+                    solver.solve_directly(&plain, rows, entries.values(), Threads::ONE).unwrap();
                 assert!(
                     (direct.as_mat() - solver.solve(&plain, entries.values(), settings).b.as_mat())
                         .norm_max()

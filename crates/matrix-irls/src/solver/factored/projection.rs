@@ -8,7 +8,7 @@
 //! smooths those poles away, and about trebles the share of starts that succeed.
 
 use illposed_core::{Status, Threads};
-use illposed_factor::tangent::{Penalty, Problem, Solver};
+use illposed_factor::tangent::{DistinctRows, Penalty, Problem, Solver};
 use illposed_factor::{Entries, Factor, orthonormalize};
 use illposed_linalg::{cg, vector};
 
@@ -51,6 +51,8 @@ const NEGLIGIBLE_RIDGE: f64 = 0.01;
 struct Search<'s> {
     entries: &'s Entries,
     solver: Solver<'s>,
+    /// Present where steps are solved directly.
+    rows: Option<DistinctRows>,
     threads: Threads,
     work: f64,
 }
@@ -67,7 +69,8 @@ pub(super) fn best_fit(
         return Ok(());
     }
     let before = factors.residual(&mut Vec::new(), entries, threads);
-    let outcome = Search::new(entries, threads).descend(context, &mut factors, 0.0, None);
+    let outcome =
+        Search::new(entries, factors.width(), threads).descend(context, &mut factors, 0.0, None);
     if factors.residual(&mut Vec::new(), entries, threads) < before {
         *model = factors.into_model(threads);
     }
@@ -105,7 +108,7 @@ pub(super) fn search(
     }
     let density = entries.len() as f64 / rows as f64 / cols as f64;
     let size = context.data.norm / density.sqrt();
-    let mut search = Search::new(entries, threads);
+    let mut search = Search::new(entries, rank + model.factors(threads).first_component(), threads);
     let squares = |factors: &Factors| factors.residual(&mut Vec::new(), entries, threads);
     let (mut best, mut confirmations) = (squares(&model.factors(threads)), 0);
 
@@ -144,8 +147,9 @@ pub(super) fn search(
 }
 
 impl<'s> Search<'s> {
-    fn new(entries: &'s Entries, threads: Threads) -> Self {
-        Self { entries, solver: Solver::new(entries.pattern(), threads), threads, work: 0.0 }
+    fn new(entries: &'s Entries, width: usize, threads: Threads) -> Self {
+        let rows = is_direct(entries, width).then(|| DistinctRows::new(entries.pattern()));
+        Self { entries, solver: Solver::new(entries.pattern(), threads), rows, threads, work: 0.0 }
     }
 
     /// Descends from the right factor of `factors`. Given the cost of a `rival`, it gives up
@@ -233,9 +237,9 @@ impl<'s> Search<'s> {
 
         let cg_work = cg_work(self.entries, width);
         self.work += OVERHEAD_IN_CG_STEPS * cg_work;
-        if is_direct(self.entries, width) {
+        if let Some(rows) = &mut self.rows {
             self.work += Solver::direct_work(self.entries.pattern(), width);
-            return self.solver.solve_directly(&problem, residual, self.threads);
+            return self.solver.solve_directly(&problem, rows, residual, self.threads);
         }
         let step = self.solver.solve(
             &problem,
@@ -248,22 +252,24 @@ impl<'s> Search<'s> {
     }
 
     /// Fits the left factor to the right one, balances the two, and returns the cost.
-    fn fit_left(&self, factors: &mut Factors, ridge: f64, residual: &mut Vec<f64>) -> f64 {
+    fn fit_left(&mut self, factors: &mut Factors, ridge: f64, residual: &mut Vec<f64>) -> f64 {
         let (pattern, threads, mut rhs) = (self.entries.pattern(), self.threads, Factor::default());
         let ridges = weights(factors, factors.ones(0), ridge);
-        let ridges = Factor::from_fn(factors.left.nrows(), ridges.len(), |_, k| ridges[k]);
+        self.rows.iter_mut().for_each(|rows| rows.invert(&factors.right, &ridges, threads));
+        let solve = |rhs: &Factor, right: &Factor| match &self.rows {
+            Some(rows) => rows.apply(rhs, threads),
+            None => {
+                let ridges = Factor::from_fn(rhs.nrows(), ridges.len(), |_, k| ridges[k]);
+                pattern.solve_rows(right, &ridges, rhs, threads).0
+            }
+        };
         // Unregularised rows can be ill-conditioned, and a second pass removes the error of the
         // first.
         for _ in 0..if ridge > 0.0 { 1 } else { 2 } {
             factors.residual(residual, self.entries, threads);
             pattern.multiply(&mut rhs, residual, &factors.right, threads);
             rhs.add_scaled_columns(&factors.left, &weights(factors, None, -ridge), threads);
-            factors.left.combine(
-                1.0,
-                1.0,
-                &pattern.solve_rows(&factors.right, &ridges, &rhs, threads).0,
-                threads,
-            );
+            factors.left.combine(1.0, 1.0, &solve(&rhs, &factors.right), threads);
         }
         let model = factors.clone().into_model(threads);
         *factors = model.factors(threads);
