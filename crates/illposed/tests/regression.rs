@@ -130,3 +130,38 @@ fn a_cell_that_outweighs_its_column_is_named() {
         [illposed::Warning::Dominant(vec!["-999 in row 7 of \"x\"".to_owned()])]
     );
 }
+
+/// `y = 2·x + 5·z`, where `change` may alter the cells of row 6.
+fn screened(change: impl Fn(&mut [f64; 3])) -> (Regression<'static>, Solution) {
+    let mut rng = random::seeded(0);
+    let mut rows = Vec::from_iter((0..80).map(|_| {
+        let [x, z, noise] = [(); 3].map(|()| random::normal(&mut rng));
+        [50.0 + x, z, 2.0 * (50.0 + x) + 5.0 * z + 0.1 * noise]
+    }));
+    change(&mut rows[6]);
+    let add =
+        |table: Table, (at, name)| table.numbers(name, rows.iter().map(|row: &[f64; 3]| row[at]));
+    let table = ["x", "z", "y"].into_iter().enumerate().fold(Table::default(), add);
+    let regression = Regression::of_screened_table(&table, "y", &[], &Settings::default()).unwrap();
+    let fit = refit(&regression);
+    (regression, fit)
+}
+
+#[test]
+fn a_wrong_cell_does_not_decide_the_fit() {
+    let slips: [fn(f64) -> f64; 3] = [|cell| 1000.0 * cell, |_| -999.0, |_| 1e30];
+    for (column, slip) in (0..3).flat_map(|column| slips.map(|slip| (column, slip))) {
+        let (regression, fit) = screened(|row| row[column] = slip(row[column]));
+        assert!((fit.x[0] - 2.0).abs() < 0.05 && (fit.x[1] - 5.0).abs() < 0.05, "{:?}", fit.x);
+        assert_eq!((regression.rows.len(), regression.dropped_rows), (79, 0));
+        assert!(matches!(&regression.warnings[..], [illposed::Warning::Outliers(cells)]
+            if cells.len() == 1 && cells[0].contains("row 7")));
+    }
+}
+
+#[test]
+fn a_huge_row_that_follows_the_others_is_kept() {
+    let (regression, fit) = screened(|row| *row = [1e5, 0.0, 2e5]);
+    assert_eq!((regression.rows.len(), regression.warnings), (80, Vec::new()));
+    assert!((fit.x[0] - 2.0).abs() < 1e-4);
+}

@@ -3,14 +3,17 @@
 mod columns;
 mod dominant;
 
+use std::collections::BTreeSet;
+
 use illposed_core::{Deadline, Error, Size, Threads, check};
 use illposed_linalg::faer::Mat;
 use illposed_linalg::sprs::CsMat;
 use illposed_linalg::{Layout, Operator, submatrix, vector};
-use illposed_sqrt_lasso::{Problem, Solution};
+use illposed_sqrt_lasso::{Problem, Settings, Solution};
 
 pub use self::columns::{LeftOut, Reason};
 use self::columns::{choices, complete_rows, find};
+use self::dominant::Suspect;
 use crate::Warning;
 use crate::model::Model;
 use crate::variable::{Code, Variable};
@@ -42,9 +45,9 @@ const SPARSE_FROM: usize = 8;
 pub struct Regression<'a> {
     /// The name of the column that is predicted, if it was one.
     pub target: Option<String>,
-    /// The rows that are used: those with no unknown cell in the target or a predictor.
+    /// The rows that are used: those with no unknown or wrong cell in the target or a predictor.
     pub rows: Vec<usize>,
-    /// How many others there are.
+    /// How many have an unknown cell.
     pub dropped_rows: usize,
     /// The columns that are no predictors.
     pub left_out: Vec<LeftOut>,
@@ -67,6 +70,46 @@ impl<'a> Regression<'a> {
     /// `target` and `exclude` name columns, in any letter case and spacing, or number them from 1.
     /// For the target, that counts only the columns of numbers.
     pub fn of_table(table: &Table, target: &str, exclude: &[&str]) -> Result<Self, Error> {
+        let (all, suspects) = Self::without_rows(table, target, exclude, &BTreeSet::new())?;
+        Ok(all.warning(Warning::Dominant, suspects))
+    }
+
+    /// [`of_table`](Self::of_table), without the rows that one wrong cell would let decide the fit.
+    /// Such a cell outweighs the rest of its column, and a fit of the other rows contradicts it.
+    pub fn of_screened_table(
+        table: &Table,
+        target: &str,
+        exclude: &[&str],
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let without = |rows: &BTreeSet<usize>| Self::without_rows(table, target, exclude, rows);
+        let (all, suspects) = without(&BTreeSet::new())?;
+        let judged = dominant::rows_to_judge(&suspects, all.rows.len());
+        let others = (!judged.is_empty()).then(|| without(&judged).ok()).flatten();
+        let judge = |(others, _)| dominant::contradicted(table, (&all, &others), &judged, settings);
+        let Some(wrong) = others.and_then(judge) else {
+            return Ok(all.warning(Warning::Dominant, suspects));
+        };
+        let kept = if wrong.is_empty() { all } else { without(&wrong)?.0 };
+        let (mut seen, unjudged): (Vec<_>, _) =
+            suspects.into_iter().partition(|suspect| judged.contains(&suspect.row));
+        seen.retain(|suspect| wrong.contains(&suspect.row));
+        Ok(kept.warning(Warning::Outliers, seen).warning(Warning::Dominant, unjudged))
+    }
+
+    fn warning(mut self, kind: fn(Vec<String>) -> Warning, cells: Vec<Suspect>) -> Self {
+        let cells: Vec<String> = cells.into_iter().map(|cell| cell.description).collect();
+        self.warnings.extend((!cells.is_empty()).then(|| kind(cells)));
+        self
+    }
+
+    /// With the cells that outweigh their columns, the target's first.
+    fn without_rows(
+        table: &Table,
+        target: &str,
+        exclude: &[&str],
+        aside: &BTreeSet<usize>,
+    ) -> Result<(Self, Vec<Suspect>), Error> {
         table.check()?;
         let parsed: Vec<Option<Column>> = table.columns.iter().map(Column::parsed).collect();
         let all: Vec<&Column> = table
@@ -98,7 +141,9 @@ impl<'a> Regression<'a> {
                 None => used.push(column),
             }
         }
-        let rows = complete_rows(&used, table.rows())?;
+        let mut rows = complete_rows(&used, table.rows())?;
+        let dropped_rows = table.rows() - rows.len();
+        rows.retain(|row| !aside.contains(row));
         let b = rows.iter().filter_map(|&row| all[target].cells.number(row)).collect();
         let (mut variables, mut codes) = (Vec::new(), Vec::new());
         for column in &used[1..] {
@@ -113,16 +158,9 @@ impl<'a> Regression<'a> {
             variables.push(variable);
         }
         let plain = Self::new(design(&variables, codes, rows.len()), b, variables, all.len())?;
-        let dominant: Vec<String> =
-            used.iter().flat_map(|column| dominant::cells(column, &rows)).collect();
-        Ok(Self {
-            warnings: Vec::from_iter((!dominant.is_empty()).then_some(Warning::Dominant(dominant))),
-            target: Some(names[target].to_owned()),
-            dropped_rows: table.rows() - rows.len(),
-            rows,
-            left_out,
-            ..plain
-        })
+        let suspects = used.iter().flat_map(|column| dominant::cells(column, &rows)).collect();
+        let target = Some(names[target].to_owned());
+        Ok((Self { target, dropped_rows, rows, left_out, ..plain }, suspects))
     }
 
     /// The regression of `b` on the columns of `a`, which have these `names`.

@@ -136,9 +136,9 @@ pub struct TableFindings {
     /// The column that is predicted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<String>,
-    /// Those with no unknown cell.
+    /// Those with no unknown or wrong cell.
     pub rows_used: usize,
-    /// The others.
+    /// Those with an unknown cell.
     pub dropped_rows: usize,
     /// The columns that are no predictors.
     pub left_out: Vec<LeftOut>,

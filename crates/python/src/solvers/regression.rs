@@ -116,11 +116,14 @@ pub fn regress<'py>(
         }
         Data::Table(Columns(table), target, exclude, weights, groups) => {
             controls.run(py, false, |session| {
-                let mut regression = Regression::of_table(
-                    table,
-                    target,
-                    &Vec::from_iter(exclude.iter().map(String::as_str)),
-                )?;
+                let exclude = Vec::from_iter(exclude.iter().map(String::as_str));
+                let is_path = task.grid.is_some() && task.split.is_none();
+                let mut regression = if task.lambda.is_some() || is_path {
+                    Regression::of_table(table, target, &exclude)?
+                } else {
+                    let settings = controlled!(Settings::default(), session, threads, seed);
+                    Regression::of_screened_table(table, target, &exclude, &settings)?
+                };
                 let place =
                     |name: &&str| table.columns.iter().position(|column| column.name == *name);
                 let places: Vec<usize> = regression.predictors().iter().filter_map(place).collect();

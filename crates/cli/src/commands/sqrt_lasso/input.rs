@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use illposed::sqrt_lasso::Settings;
 use illposed::{Operator, Regression};
 use illposed_io::{ReadOptions, Samples, read_samples};
 
@@ -96,7 +97,14 @@ impl<'a> Input<'a> {
                 bail!("name the column to predict with --target; {}", Regression::choices(&names))
             }
             (_, Some(target)) if matrix.as_dense().is_some() => {
-                Regression::of_table(&to_table(matrix), target, &exclude)?
+                let (table, Arguments { lambda, path, cv, shared, .. }) =
+                    (to_table(matrix), arguments);
+                if lambda.is_some() || (path.is_some() && cv.is_none()) {
+                    Regression::of_table(&table, target, &exclude)?
+                } else {
+                    let settings = Settings::default().limits(shared.limits()).seed(shared.seed);
+                    Regression::of_screened_table(&table, target, &exclude, &settings)?
+                }
             }
             (_, Some(target)) => Regression::within_matrix(operator, target, &names, &exclude)?,
         }))
