@@ -1,4 +1,4 @@
-"""The peers of basis pursuit: min ‖x‖₁ subject to Ax = b."""
+"""The peers of basis pursuit: min ‖x‖₁ subject to ‖Ax - b‖₂ ≤ sigma."""
 
 import logging
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import highspy
 import numpy as np
 from sklearn.linear_model import lars_path
-from spgl1 import spg_bp
+from spgl1 import spg_bpdn
 
 from protocol import Array, GaveUp, Inputs, Solve, serve
 
@@ -18,12 +18,11 @@ def spgl1(inputs: Inputs) -> Solve:
     a, b = inputs.array("a"), inputs.array("b").ravel()
     # Its tolerances are absolute below ‖b‖ = 1, so it gets a unit vector.
     length = np.linalg.norm(b)
-    tolerance = inputs.parameters["tolerance"]
+    sigma = inputs.parameters["sigma"] / length
+    tolerances = dict.fromkeys(("opt_tol", "bp_tol", "ls_tol"), inputs.parameters["tolerance"])
 
     def solve() -> dict[str, Array]:
-        x, *_ = spg_bp(
-            a, b / length, opt_tol=tolerance, bp_tol=tolerance, ls_tol=tolerance, iter_lim=10**7
-        )
+        x, *_ = spg_bpdn(a, b / length, sigma, iter_lim=10**7, **tolerances)
         return {"x": x * length}
 
     return solve
@@ -33,9 +32,12 @@ def lars(inputs: Inputs) -> Solve:
     a, b = np.asfortranarray(inputs.array("a")), inputs.array("b").ravel()
     # Its path ends at a weight of about 1e-7, so a longer b is a tighter tolerance.
     scale = 1e-7 / inputs.parameters["tolerance"] / np.linalg.norm(b)
+    end = scale * inputs.parameters["weight"] / len(b)
 
     def solve() -> dict[str, Array]:
-        *_, x = lars_path(a, scale * b, method="lasso", max_iter=10**6, return_path=False)
+        *_, x = lars_path(
+            a, scale * b, alpha_min=end, method="lasso", max_iter=10**6, return_path=False
+        )
         return {"x": x / scale}
 
     return solve

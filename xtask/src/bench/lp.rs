@@ -4,35 +4,27 @@ mod judge;
 mod model;
 mod tables;
 
+use std::collections::BTreeSet;
+use std::fs;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use illposed_lp::{Limits, Method, Proof, Settings, Status, Threads, solve};
-use serde::Deserialize;
 
 use super::measure::{Measured, measure};
 use super::page::Section;
 use super::peer::{Job, Script};
 use super::scaling::Scaling;
 use crate::data::Folders;
-use judge::{Claim, Outcome};
+use judge::Claim;
 use model::Model;
 use tables::Line;
 
 const TOLERANCE: f64 = 1e-8;
 const SECONDS: f64 = 10.0;
-/// The limit on the generated models.
+/// The limit on the generated models, and on a run for a reference.
 const SECONDS_AT_SCALE: f64 = 120.0;
 const SETS: [&str; 3] = ["netlib", "infeasible", "large"];
-
-/// A line of `lp/reference.csv`.
-#[derive(Deserialize)]
-struct Reference {
-    name: String,
-    /// Absent for an infeasible model.
-    objective: Option<f64>,
-    file: String,
-}
 
 pub fn run(section: &mut Section) -> Result<()> {
     let lines = beside_peers(section)?;
@@ -41,54 +33,58 @@ pub fn run(section: &mut Section) -> Result<()> {
 }
 
 fn beside_peers(section: &mut Section) -> Result<Vec<Line>> {
-    let mut find = |file: &str| {
-        let found = Folders::from_environment().find(&format!("lp/{file}"));
-        if found.is_none() {
-            section.missing(&format!("lp/{file} (see `cargo xtask data`)"));
-        }
-        found
-    };
-    let Some(list) = find("reference.csv") else { return Ok(Vec::new()) };
-    let references: Vec<Reference> = csv::Reader::from_path(&list)
-        .and_then(|mut list| list.deserialize().collect())
-        .with_context(|| format!("cannot read {}", list.display()))?;
     let (mut script, mut lines) = (Script::start("lp")?, Vec::new());
     for set in SETS {
-        for Reference { name, objective, file } in &references {
-            let Some(path) = file.starts_with(set).then(|| find(file)).flatten() else { continue };
-            let model = Model::read(&path)?;
-            let (job, judge) = (job(&model)?, |claim, time| model.judge(claim, time, *objective));
-            let auto = ours(&model, Method::Auto, Threads::ONE, SECONDS)?;
-            let halpern = ours(&model, Method::Halpern, Threads::ONE, SECONDS)?;
-            let mut peer = |name| {
-                anyhow::Ok(match script.run(name, &job)? {
-                    Err(cause) => Outcome::unsolved(cause),
-                    Ok(answer) => {
-                        let read = |name| anyhow::Ok(answer.matrix(name)?.col_as_slice(0).to_vec());
-                        let infeasible = read("infeasible")? == [1.0];
-                        let claim = Claim { x: read("x")?, y: read("y")?, infeasible };
-                        judge(Ok(claim), answer.seconds)
-                    }
-                })
-            };
-            let line = Line {
-                set,
-                name: name.clone(),
-                nonzeros: model.a.nnz(),
-                bytes: [auto.bytes, halpern.bytes],
-                outcomes: [
-                    judge(auto.value, auto.seconds),
-                    judge(halpern.value, halpern.seconds),
-                    peer("pdlp")?,
-                    peer("highs-simplex")?,
-                    peer("highs-ipm")?,
-                ],
-            };
+        let Some(folder) = Folders::from_environment().find(&format!("lp/{set}")) else {
+            section.missing(&format!("lp/{set} (see `cargo xtask data`)"));
+            continue;
+        };
+        let files = fs::read_dir(folder)?.map(|file| Ok(file?.path()));
+        for path in files.collect::<Result<BTreeSet<_>>>()? {
+            let file = path.file_name().unwrap_or_default().to_string_lossy();
+            let Some((name, _)) = file.split_once(".mps") else { continue };
+            let line = contest(&mut script, set, name, &Model::read(&path)?)?;
             println!("{line}");
             lines.push(line);
         }
     }
     Ok(lines)
+}
+
+fn contest(script: &mut Script, set: &'static str, name: &str, model: &Model) -> Result<Line> {
+    let mut job = job(model)?;
+    let auto = ours(model, Method::Auto, Threads::ONE, SECONDS)?;
+    let halpern = ours(model, Method::Halpern, Threads::ONE, SECONDS)?;
+    let [pdlp, simplex, interior] =
+        ["pdlp", "highs-simplex", "highs-ipm"].map(|peer| theirs(script, peer, &job));
+    let (pdlp, simplex, interior) = (pdlp?, simplex?, interior?);
+    let reference = |run: &Run| run.0.as_ref().ok().map(|claim| model.optimum(claim));
+    let optimum = match reference(&simplex).or_else(|| reference(&interior)) {
+        Some(optimum) => optimum,
+        None => {
+            job.set("seconds", SECONDS_AT_SCALE);
+            reference(&theirs(script, "highs-ipm", &job)?)
+                .with_context(|| format!("HiGHS gives no reference for {name}"))?
+        }
+    };
+    let (bytes, nonzeros) = ([auto.bytes, halpern.bytes], model.a.nnz());
+    let runs =
+        [(auto.value, auto.seconds), (halpern.value, halpern.seconds), pdlp, simplex, interior];
+    let outcomes = runs.map(|(claim, seconds)| model.judge(claim, seconds, optimum));
+    Ok(Line { set, name: name.to_owned(), nonzeros, bytes, outcomes })
+}
+
+/// A claim or why there is none, and the seconds.
+type Run = (Result<Claim, String>, f64);
+
+fn theirs(script: &mut Script, peer: &str, job: &Job) -> Result<Run> {
+    let answer = match script.run(peer, job)? {
+        Ok(answer) => answer,
+        Err(cause) => return Ok((Err(cause), SECONDS)),
+    };
+    let read = |name| anyhow::Ok(answer.matrix(name)?.col_as_slice(0).to_vec());
+    let claim = Claim { x: read("x")?, y: read("y")?, infeasible: read("infeasible")? == [1.0] };
+    Ok((Ok(claim), answer.seconds))
 }
 
 fn job(model: &Model) -> Result<Job> {

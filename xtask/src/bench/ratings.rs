@@ -1,4 +1,4 @@
-//! Predicting held-out ratings with no options, beside Surprise's SVD and a tuned ALS.
+//! Predicting held-out ratings with no options, beside myFM, Surprise's SVD and a tuned ALS.
 
 mod split;
 mod tuned_als;
@@ -10,7 +10,7 @@ use illposed_problems::ratings::{Model, SCALE};
 use self::split::Split;
 use super::measure::measure;
 use super::outside;
-use super::page::{Section, memory, time};
+use super::page::{Section, memory, ratio, time};
 use super::peer::Job;
 use super::scaling::growth;
 
@@ -18,7 +18,7 @@ const JESTER_SCALE: (f64, f64) = (-10.0, 10.0);
 
 pub fn run(section: &mut Section) -> Result<()> {
     let jester = outside::entries(section, "jester5k.mtx.gz")?;
-    section.table(&["Data", "Method", "Test RMSE", "Ours against it", "Time"]);
+    section.table(&["Data", "Method", "Test RMSE", "Ours against it", "Time", "Ratio"]);
     if let Some(jester) = jester {
         compare(section, "Jester", &Split::new(&jester, JESTER_SCALE))?;
     }
@@ -36,13 +36,17 @@ fn compare(section: &mut Section, name: &str, split: &Split) -> Result<()> {
         format!("{ours:.4}"),
         String::new(),
         time(run.seconds),
+        String::new(),
     ]);
     let mut rival = |method: String, error: f64, seconds: f64| {
         let change = format!("{:+.2}%", 100.0 * (ours / error - 1.0));
-        section.row(&[name.to_owned(), method, format!("{error:.4}"), change, time(seconds)]);
+        let (error, lead) = (format!("{error:.4}"), ratio(seconds / run.seconds));
+        section.row(&[name.to_owned(), method, error, change, time(seconds), lead]);
     };
-    let (error, seconds) = surprise(split)?;
-    rival("Surprise SVD".to_owned(), error, seconds);
+    for (peer, method) in [("myfm", "myFM, rank 10, 200 sweeps"), ("surprise", "Surprise SVD")] {
+        let (error, seconds) = predict(peer, split)?;
+        rival(method.to_owned(), error, seconds);
+    }
     for is_weighted in [false, true] {
         let best = tuned_als::search(split, is_weighted)?;
         rival(best.description, best.error, best.seconds);
@@ -50,16 +54,16 @@ fn compare(section: &mut Section, name: &str, split: &Split) -> Result<()> {
     Ok(())
 }
 
-/// Its test error and its seconds.
-fn surprise(split: &Split) -> Result<(f64, f64)> {
+/// The peer's test error and its seconds.
+fn predict(peer: &str, split: &Split) -> Result<(f64, f64)> {
     let Split { training, test, scale } = split;
     let answer = Job::new()?
         .parameter("scale", [scale.0, scale.1])
         .triplets("known", training.shape(), training.iter())?
         .triplets("wanted", test.shape(), test.iter().map(|(i, j, _)| (i, j, 0.0)))?
-        .run("ratings", "surprise")?;
+        .run("ratings", peer)?;
     let predictions = answer.matrix("predictions")?;
-    ensure!(predictions.nrows() == test.len(), "Surprise left out some predictions");
+    ensure!(predictions.nrows() == test.len(), "{peer} left out some predictions");
     Ok((split.error(predictions.col_as_slice(0).iter().copied()), answer.seconds))
 }
 

@@ -44,19 +44,37 @@ impl System {
             let ((rows, columns), mut b) = (data.features.shape(), data.response);
             let mut a = Mat::from_fn(rows, columns, |i, j| data.features.get(i, j).unwrap_or(0.0));
             centre(&mut b);
-            for j in 0..columns {
-                let column = a.col_as_slice_mut(j);
-                centre(column);
-                vector::scale(column, vector::norm(column).recip());
-            }
+            standardize(&mut a);
             let stem = path.file_stem().unwrap_or_default().display();
             systems.push(Self { name: format!("{stem}, {rows} × {columns}"), a, b });
         }
         Ok(systems)
     }
 
+    /// The same, with a further column for the product of each pair.
+    pub fn with_interactions(&self) -> Self {
+        let ((rows, own), given) = (self.a.shape(), &self.a);
+        let pairs: Vec<_> = (0..own).flat_map(|j| (0..=j).map(move |k| (j, k))).collect();
+        let mut a = Mat::from_fn(rows, own + pairs.len(), |i, j| match j.checked_sub(own) {
+            Some(pair) => given[(i, pairs[pair].0)] * given[(i, pairs[pair].1)],
+            None => given[(i, j)],
+        });
+        standardize(&mut a);
+        let stem = self.name.split(',').next().unwrap_or_default();
+        let name = format!("{stem} with interactions, {rows} × {}", a.ncols());
+        Self { name, a, b: self.b.clone() }
+    }
+
     pub fn job(&self) -> Result<Job> {
         Job::new()?.matrix("a", self.a.as_ref())?.vector("b", &self.b)
+    }
+}
+
+fn standardize(a: &mut Mat<f64>) {
+    for j in 0..a.ncols() {
+        let column = a.col_as_slice_mut(j);
+        centre(column);
+        vector::scale(column, vector::norm(column).recip());
     }
 }
 

@@ -22,29 +22,38 @@ fn correlated(columns: usize) -> Result<System> {
 }
 
 pub fn run(section: &mut Section) -> Result<()> {
-    let mut systems = vec![correlated(10_000)?];
-    systems.extend(System::real(section)?);
-    let mut script = Script::start("sqrt_lasso")?;
+    let (mut script, real) = (Script::start("sqrt_lasso")?, System::real(section)?);
+    let tall = System::drawn(&Model::new((5000, 2000), 100).correlation(0.6).noise(0.2))?;
+    let mut large = vec![correlated(10_000)?, tall];
+    let eyes = real.iter().find(|system| system.name.starts_with("eyedata"));
+    large.extend(eyes.map(System::with_interactions));
+    beside_skglm(section, &mut script, &large)?;
+    section.paragraph("Under a million entries:");
+    beside_skglm(section, &mut script, &real)?;
+
+    let mut scaling = Scaling::start(section);
+    for system in [&large[0], &correlated(100_000)?, &correlated(100)?] {
+        let case = Case::new(system, 0.25);
+        scaling.row(section, &case.name, |threads| case.ours(threads))?;
+    }
+    scaling.finish(section);
+    Ok(())
+}
+
+fn beside_skglm(section: &mut Section, script: &mut Script, systems: &[System]) -> Result<()> {
     let mut standings = Standings::start(section, &["skglm"]);
-    for system in &systems {
+    for system in systems {
         let mut job = system.job()?;
         for share in SHARES_OF_LARGEST_LAMBDA {
             let case = Case::new(system, share);
             let tight = solve(&case.problem(), &case.settings().tolerance(1e-11))?;
             let bound = case.lower_bound(&tight.dual);
             job.set("lambda", case.lambda);
-            let theirs = SKGLM.run(&mut script, &mut job, TIME_LIMIT, |x| case.error(x, bound))?;
+            let theirs = SKGLM.run(script, &mut job, TIME_LIMIT, |x| case.error(x, bound))?;
             standings.row(section, &case.name, &case.ours(Threads::ONE)?, &[theirs]);
         }
     }
     standings.finish(section);
-
-    let mut scaling = Scaling::start(section);
-    for system in [&systems[0], &correlated(100_000)?, &correlated(100)?] {
-        let case = Case::new(system, 0.25);
-        scaling.row(section, &case.name, |threads| case.ours(threads))?;
-    }
-    scaling.finish(section);
     Ok(())
 }
 

@@ -52,6 +52,11 @@ struct Dual {
 }
 
 impl Model {
+    /// The objective that `claim` gives, unless it says that the model is infeasible.
+    pub fn optimum(&self, claim: &Claim) -> Option<f64> {
+        (!claim.infeasible).then(|| dot(&self.objective, &claim.x) + self.constant)
+    }
+
     /// `optimum` is absent for an infeasible model.
     pub fn judge(
         &self,
@@ -65,14 +70,14 @@ impl Model {
             Err(cause) => return Outcome::unsolved(cause),
         };
         let error = if claim.infeasible { self.ray_error(&claim) } else { self.kkt_error(&claim) };
-        let objective = dot(&self.objective, &claim.x) + self.constant;
+        let misses = |(own, best): (f64, f64)| (own - best).abs() > OFF * best.abs();
         Outcome {
             seconds: match error <= ACCEPTED {
                 true if seconds <= SECONDS => Ok(seconds),
                 true => Err("time limit".to_owned()),
                 false => Err(format!("error {error:.0e}")),
             },
-            is_off: optimum.is_some_and(|best| (objective - best).abs() > OFF * best.abs()),
+            is_off: self.optimum(&claim).zip(optimum).is_some_and(misses),
         }
     }
 
