@@ -5,11 +5,6 @@ use super::{FIXED_RANK, GEOM_CG, IRLS, LMAFIT, NIHT, PURSUIT, R2RILS, R3MC, RAND
 use super::{RTRMC, SCALED_ASD, SCALED_GD, UPDATE, published};
 use crate::figures::harness::prelude::*;
 
-const NIHT_DIFFERS: &str = "NIHT oscillates on these matrices, and ours takes a rough, warm-started \
-                            SVD and is ended early, where the authors' takes an accurate one and runs on.";
-const PURSUIT_DIFFERS: &str = "The authors' Pursuit goes one rank beyond the true one, where a spare \
-                               component can spoil a fit; ours stops at the true rank and recovers more.";
-
 pub fn fixed_mild(sweep: &Sweep) -> Result<Vec<Claim>> {
     let others = [RTRMC, GEOM_CG, LMAFIT, SCALED_ASD, SCALED_GD].map(|method| (method, 3.0));
     let niht = sweep.rate_at(NIHT, published::vectors(NIHT, sweep.condition), 3.0)?;
@@ -23,8 +18,7 @@ pub fn fixed_mild(sweep: &Sweep) -> Result<Vec<Claim>> {
         on_the_texts_matrices(sweep)?,
     ];
     for method in FIXED_RANK {
-        let claim = agreement(sweep, method, &[method], RECOVERED)?;
-        claims.push(if method == NIHT { claim.likely_cause(NIHT_DIFFERS) } else { claim });
+        claims.push(agreement(sweep, method, &[method], RECOVERED)?);
     }
     Ok(claims)
 }
@@ -72,7 +66,7 @@ pub fn adaptive_severe(sweep: &Sweep) -> Result<Vec<Claim>> {
         order(sweep, fewer, &[(PURSUIT, IRLS), (UPDATE, IRLS)])?,
         majority(sweep, "They complete most matrices at ρ = 1.8 and 1.7", &named)?,
         beats_fixed_rank(sweep)?,
-        agreement(sweep, PURSUIT, &[PURSUIT], RECOVERED)?.likely_cause(PURSUIT_DIFFERS),
+        agreement(sweep, PURSUIT, &[PURSUIT], RECOVERED)?,
         agreement(sweep, UPDATE, &[UPDATE], RECOVERED)?,
     ])
 }

@@ -58,7 +58,7 @@ const CURVES: [Curves; 18] = [
         FLAT,
         &[(2.4, 6), (3.0, 24), (3.5, 8), (4.0, 8)],
     ),
-    (&[NIHT], MILD, FLAT, &[(3.0, 12), (4.0, 6)]),
+    (&[NIHT], MILD, FLAT, &[(3.0, 24), (4.0, 16)]),
     (&[IRLS], MILD, RANDOM, &[(1.4, 4), (1.6, 6), (1.7, 8)]),
     (&[GEOM_CG, LMAFIT, SCALED_GD], MILD, RANDOM, &[(3.0, 12), (4.0, 8)]),
     (&[R3MC], MILD, RANDOM, &[(1.8, 4), (2.0, 8), (2.4, 8), (3.0, 6)]),
@@ -69,7 +69,7 @@ const CURVES: [Curves; 18] = [
     (&[R2RILS, RTRMC, LMAFIT, SCALED_ASD, SCALED_GD, NIHT], SEVERE, FLAT, &[(4.0, 4)]),
     (&[IRLS], SEVERE, RANDOM, &[(1.7, 4), (2.0, 6), (2.4, 4)]),
     (&[GEOM_CG, R3MC], SEVERE, RANDOM, &[(4.0, 6)]),
-    (&[PURSUIT], SEVERE, RANDOM, &[(1.4, 4), (1.6, 8), (1.8, 16), (2.4, 6)]),
+    (&[PURSUIT], SEVERE, RANDOM, &[(1.4, 24), (1.6, 24), (1.8, 24), (2.4, 6)]),
     (&[UPDATE], SEVERE, RANDOM, &[(1.4, 4), (1.7, 8), (2.4, 4)]),
     (&[ACCURATE_PURSUIT, DEFAULT], SEVERE, RANDOM, &[(1.5, 6), (1.8, 4)]),
 ];

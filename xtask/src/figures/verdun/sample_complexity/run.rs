@@ -8,7 +8,7 @@ use illposed_lowrank::completion::{self, Method};
 use illposed_matrix_irls::{self as matrix_irls, irls};
 use illposed_problems::completion::{Model, Sampling, Vectors};
 
-use super::{ACCURATE_PURSUIT, DEFAULT, FLAT, IRLS, LMAFIT, PURSUIT, R2RILS, RECOVERED};
+use super::{ACCURATE_PURSUIT, DEFAULT, FLAT, IRLS, LMAFIT, NIHT, PURSUIT, R2RILS, RECOVERED};
 use super::{SCALED_ASD, SCALED_GD, SEVERE, UPDATE};
 use crate::figures::harness::prelude::*;
 use crate::figures::verdun::completion_trace::rival_settings;
@@ -35,7 +35,7 @@ pub fn trial(trial: &Trial) -> Result<Vec<Row>> {
     // These often recover after a long plateau.
     let is_patient = trial.scale == Scale::Paper
         || [LMAFIT, SCALED_ASD, SCALED_GD].contains(&name)
-        || (name == R2RILS && condition != SEVERE);
+        || ([R2RILS, NIHT].contains(&name) && condition != SEVERE);
     let estimate = complete(name, &problem.entries, rank, is_patient, trial.seed_for("solver"))?;
     let error = estimate.relative_error(&problem.truth);
     Ok(vec![Row::new().with("error", error).with("recovered", error < RECOVERED)])

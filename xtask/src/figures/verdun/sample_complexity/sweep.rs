@@ -154,7 +154,7 @@ impl Sweep {
             output = output.differs(format!(
                 "A run at its full rank ends once its residual has not fallen by {:.0}% in \
                  {PATIENCE} iterations or {INNER_PATIENCE} inner steps. LMaFit, ScaledASD, ScaledGD \
-                 and, at κ = 10, R2RILS run to their limits.",
+                 and, at κ = 10, R2RILS and NIHT run to their limits.",
                 100.0 * HEADWAY
             ));
         }
