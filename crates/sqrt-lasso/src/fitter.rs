@@ -17,6 +17,8 @@ use crate::{Grid, Problem, Settings, Solution, pivotal};
 /// Below the pivotal value, λ falls by this factor at a time, and to a thousandth of it at the most.
 const STEP: f64 = 0.8;
 const STEPS: i32 = 31;
+/// A residual of this share of b is rounding.
+const EXACT: f64 = 1e-14;
 
 pub(crate) fn solve(
     loss: Loss,
@@ -221,8 +223,11 @@ impl Fitter<'_> {
         let pivotal = pivotal::lambda(self.design, seed, threads, monitor.deadline())?;
         let mut chosen = Penalised { is_pivotal: true, ..self.solve(pivotal, monitor)? };
         let mut search = Search::new(self.design, threads);
+        // An exact fit is the answer at every lower λ too.
+        let is_exact = chosen.found.residual_norm <= EXACT * vector::norm(&self.design.b);
         if !chosen.found.status.is_conclusive()
             || pivotal == 0.0
+            || is_exact
             || search.step(&chosen.found.x, monitor.deadline()) == Finding::End
         {
             return Ok(chosen);

@@ -17,7 +17,7 @@ const CONFIDENCE: f64 = 0.95;
 /// Enough to place the quantile within a few percent, well inside the margin.
 const DRAWS: usize = 256;
 /// Draws share a product as long as a block stays within this many numbers.
-const BLOCK_ENTRIES: usize = 1 << 21;
+const BLOCK_ENTRIES: usize = 1 << 19;
 /// A narrower block would not fill a vector register.
 const LEAST_BLOCK: usize = 8;
 /// The most work in a block, in multiplications by a sparse entry: about a fifth of a second.

@@ -129,6 +129,11 @@ impl Session {
         self.unless_raised(answer.recv().ok()?)
     }
 
+    /// Fails after an exception, which takes the place of any answer that is still to be built.
+    pub fn require_no_exception(&self) -> Result<(), Error> {
+        self.raised.get().map_or(Ok(()), |_| Err(Error::invalid("the run", "was interrupted")))
+    }
+
     fn unless_raised<T>(&self, result: PyResult<T>) -> Option<T> {
         let keep = |raised| {
             self.raised.get_or_init(|| raised);

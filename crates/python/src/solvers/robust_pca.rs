@@ -30,6 +30,7 @@ pub fn robust_pca<'py>(
         require_memory("M", &[memory(Size::dense(cells.shape()), &settings), 16 * count])?;
         let found =
             solve_with(cells, &settings, None, |it: &LowRank, at: &_| session.observe(it, at))?;
+        session.require_no_exception()?;
         let (rows, columns, saved, estimate, sparse) = match width.map(Names::Pixels) {
             Some(pixels) => (
                 pixels,

@@ -48,16 +48,16 @@ fn run(
         &|direction: &mut [f64], x: &[f64], damping| data.precondition(direction, x, damping);
     let descent = Descent { problem, goal, precondition, threads: settings.threads };
     let rng = &mut random::seeded(settings.seed);
-    let spectral = |rng: &mut random::Rng| {
+    let spectral = |rng: &mut random::Rng, deadline| {
         let overflow = || Error::invalid("the operators", "give products that are not finite");
-        start::spectral(data, size, rng).ok_or_else(overflow)
+        start::spectral(data, size, rng, deadline).ok_or_else(overflow)
     };
 
     // If most measurements are zero, so is the best guess.
     let first = match start {
         _ if size == 0.0 => vec![0.0; problem.unknowns()],
         Some(start) => start.to_vec(),
-        None => spectral(rng)?,
+        None => spectral(rng, monitor.deadline())?,
     };
     let mut best = descent.run(first, &mut monitor);
     let mut cut_short = None;
@@ -73,7 +73,11 @@ fn run(
             break;
         }
         let is_spectral = restart == 0 && start.is_some();
-        let x = if is_spectral { spectral(rng)? } else { start::random(data, size, rng) };
+        let x = if is_spectral {
+            spectral(rng, monitor.deadline())?
+        } else {
+            start::random(data, size, rng)
+        };
         let other = descent.run(x, &mut monitor);
         cut_short = Some(other.status)
             .filter(|status| !matches!(status, Status::Converged | Status::Stalled));

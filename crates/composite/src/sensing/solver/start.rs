@@ -1,6 +1,6 @@
 //! Starting points from the data alone.
 
-use illposed_core::Threads;
+use illposed_core::{Deadline, Threads};
 use illposed_factor::{BlockOperator, Factor, partial_svd};
 use illposed_linalg::{random, vector};
 
@@ -18,9 +18,14 @@ const SQUARE_CUTOFF: f64 = 20.0;
 
 /// The leading directions of Σ wᵢAᵢ, where Aᵢ is the matrix of measurement i and wᵢ a bounded
 /// function of its value. `size` is that of a typical measurement. `None` if a product is not finite.
-pub(super) fn spectral(data: &Scaled, size: f64, rng: &mut random::Rng) -> Option<Vec<f64>> {
+pub(super) fn spectral(
+    data: &Scaled,
+    size: f64,
+    rng: &mut random::Rng,
+    deadline: Deadline,
+) -> Option<Vec<f64>> {
     let problem = &data.problem;
-    let mut sum = WeightedSum { data, weights: weights(problem, size), shift: 0.0 };
+    let mut sum = WeightedSum { data, weights: weights(problem, size), shift: 0.0, deadline };
     let effort = |count| partial_svd::Settings::new(count).threads(data.threads);
     if !problem.is_bilinear() {
         // Only positive eigenvalues belong to XXᵀ, and the shift makes them the largest in size.
@@ -77,6 +82,8 @@ struct WeightedSum<'a> {
     data: &'a Scaled<'a>,
     weights: Vec<f64>,
     shift: f64,
+    /// Once it has passed, the sum counts as zero, and any directions serve.
+    deadline: Deadline,
 }
 
 impl WeightedSum<'_> {
@@ -88,6 +95,9 @@ impl WeightedSum<'_> {
         block: &Factor,
         threads: Threads,
     ) -> Factor {
+        if self.deadline.has_passed() {
+            return Factor::zeros(left.units.len(), block.ncols());
+        }
         let unitless = |side: &ScaledSide, block: &Factor| {
             Factor::from_fn(block.nrows(), block.ncols(), |i, j| block.row(i)[j] / side.units[i])
         };
