@@ -149,7 +149,11 @@ fn complex_report(runs: &Table, scale: Scale) -> Result<Vec<Output>> {
             "With at most 25% outliers c = 10 recovers",
             "it does",
             &tenfold.filter("p", |p| p < 0.3)?,
-        )?,
+        )?
+        .likely_cause(
+            "Convergence slows as d grows, and our 1000 steps with the decay 0.98 are too few \
+             at the thesis's sizes. It gives neither number.",
+        ),
         Claim::new("With 45% outliers most runs below c = 10 fail", "m must be as large as 10d")
             .ours(format!("recovered: {scarce}"), scarce.estimate().at_most(0.5)),
         recovers(

@@ -143,7 +143,11 @@ fn residuals(runs: &Table) -> Result<(Output, Vec<Claim>)> {
         ),
         Claim::new("At 5% false positives, the true positive rates are within 0.1", "similar")
             .our_bound("5% and 0.1")
-            .ours(format!("within {apart:.2}"), apart.at_most(0.1)),
+            .ours(format!("within {apart:.2}"), apart.at_most(0.1))
+            .likely_cause(
+                "The methods stop at different distances from the minimiser, which ranks worse \
+                 at 5% false positives than earlier iterates do.",
+            ),
     ];
     let shown = runs.only("trial", 0)?;
     let mut decay = Panel::new(Axis::linear("iteration"), Axis::log("sum of residuals"));
