@@ -9,6 +9,9 @@ use crate::certificate::{Dual, ENTRY_ROUNDING, SUM_ROUNDING, affordable_slack};
 use crate::regularizer::PiecewiseLinear;
 use crate::scaled::Scaled;
 
+/// Working precision is given up once the rounding of a correlation is this share of its bound.
+const BLURRED: f64 = 1e-6;
+
 pub(super) struct Direction {
     pub y: Vec<f64>,
     /// The `t` that bounds its correlations, in units of the weights.
@@ -47,6 +50,11 @@ impl Direction {
         let affordable = affordable_slack(tolerance, inner_with_b, x_size + data.b_norm);
         let slack = affordable.min(ENTRY_ROUNDING * plain.norm).max(REFINED_ROUNDING * plain.norm);
         Self { slack, refined: Some(y), ..plain }
+    }
+
+    /// Whether rounding would begin to choose the columns that enter.
+    pub fn is_blurred(&self) -> bool {
+        self.refined.is_none() && ENTRY_ROUNDING * self.norm > BLURRED * self.bound
     }
 
     /// The correlation of a column, given its value in working precision. It is taken again where

@@ -38,9 +38,6 @@ const LAST_STRETCH: f64 = 0.7;
 const LEAST_START: f64 = 1e-7;
 /// Below this share of the ceiling, `t` is lost in rounding.
 const LEAST_FLOOR: f64 = 1e-60;
-/// Working precision is given up once columns enter while the rounding of a correlation is this
-/// share of its bound, since rounding then begins to choose them.
-const BLURRED: f64 = 1e-6;
 /// One stride without an entry may only have had a poor working set.
 const MOST_IDLE_STRIDES: i32 = 2;
 
@@ -161,12 +158,11 @@ impl Path {
             let is_stuck = cycled
                 || finished
                 || ((is_at_end || is_refusing) && idle_strides >= MOST_IDLE_STRIDES);
-            let is_blurred = entered && dual.error > BLURRED * direction.bound;
             (had_arrived, forecast) =
                 (arrived, Forecast { correlations: dual.correlations, trend });
             if is_tolerated {
                 self.face.disregard_misfit(&position);
-            } else if is_stuck || (is_blurred && !self.face.is_refined()) {
+            } else if is_stuck || (entered && direction.is_blurred()) {
                 self.face.precision = match self.face.precision {
                     Precision::Working => Precision::Refined,
                     Precision::Refined => Precision::Exact,

@@ -13,8 +13,10 @@ use crate::regularizer::PiecewiseLinear;
 use crate::run::Run;
 use crate::scaled::Scaled;
 
-/// Candidates beyond the support: at least this many, and as many as the support has.
-const LEAST_CANDIDATES: usize = 100;
+/// Candidates beyond the support: as many as it has, and one for so many rows, within these bounds.
+/// Among long columns more of them pay, since they save a pass over A.
+const ROWS_PER_CANDIDATE: usize = 5;
+const LEAST_CANDIDATES: (usize, usize) = (100, 200);
 /// Columns that are copied between two looks at the clock.
 const READ_TOGETHER: usize = 32;
 /// Columns brought in at a time: at least this many, and a share of the support.
@@ -44,7 +46,8 @@ pub(super) struct WorkingSet {
 
 /// How many columns beyond the support a working set holds.
 pub(super) fn candidates(face: &Face) -> usize {
-    face.set.members.len().max(LEAST_CANDIDATES)
+    let for_rows = face.set.qr.q().nrows() / ROWS_PER_CANDIDATE;
+    face.set.members.len().max(for_rows.clamp(LEAST_CANDIDATES.0, LEAST_CANDIDATES.1))
 }
 
 impl WorkingSet {
@@ -125,6 +128,11 @@ impl WorkingSet {
             entering.truncate((held / SUPPORT_PER_ENTERING).max(LEAST_ENTERING).min(room));
             if entering.is_empty() || cycled {
                 return Some(Outcome { position, direction, entered, cycled });
+            }
+
+            if direction.is_blurred() {
+                // They enter once the caller has raised the precision, if they still should.
+                return Some(Outcome { position, direction, entered: true, cycled });
             }
 
             let column = |&Member { index, .. }: &Member| -> Vec<f64> {
