@@ -30,6 +30,8 @@ def system(shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_ctrl_c_is_heard_and_other_threads_run(shape: tuple[int, int]) -> None:
+    # A job that a shell starts in the background inherits an ignored Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread needs the GIL to send the signal.
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
