@@ -32,10 +32,11 @@ pub fn trial(trial: &Trial) -> Result<Vec<Row>> {
         .vectors(if trial.text("vectors")? == FLAT { Vectors::FlatFirst } else { Vectors::Random })
         .sampling(Sampling::Published)
         .generate(trial.seed)?;
-    // These often recover after a long plateau.
+    // These often recover after a long plateau, on which Pursuit's error grows instead.
     let is_patient = trial.scale == Scale::Paper
         || [LMAFIT, SCALED_ASD, SCALED_GD].contains(&name)
-        || ([R2RILS, NIHT].contains(&name) && condition != SEVERE);
+        || ([R2RILS, NIHT].contains(&name) && condition != SEVERE)
+        || (name == PURSUIT && condition == SEVERE);
     let estimate = complete(name, &problem.entries, rank, is_patient, trial.seed_for("solver"))?;
     let error = estimate.relative_error(&problem.truth);
     Ok(vec![Row::new().with("error", error).with("recovered", error < RECOVERED)])

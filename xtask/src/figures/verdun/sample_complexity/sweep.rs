@@ -153,8 +153,8 @@ impl Sweep {
         if self.scale != Scale::Paper {
             output = output.differs(format!(
                 "A run at its full rank ends once its residual has not fallen by {:.0}% in \
-                 {PATIENCE} iterations or {INNER_PATIENCE} inner steps. LMaFit, ScaledASD, ScaledGD \
-                 and, at κ = 10, R2RILS and NIHT run to their limits.",
+                 {PATIENCE} iterations or {INNER_PATIENCE} inner steps. LMaFit, ScaledASD and \
+                 ScaledGD run to their limits, as do R2RILS and NIHT at κ = 10 and Pursuit at κ = 1e5.",
                 100.0 * HEADWAY
             ));
         }
