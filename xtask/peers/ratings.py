@@ -36,7 +36,7 @@ def myfm(inputs: Inputs) -> Solve:
     known, wanted = one_hot(inputs, "known"), one_hot(inputs, "wanted")
 
     def solve() -> dict[str, Array]:
-        # Its own callback would write a report at each sweep.
+        # Its own callback would compute a report at each sweep.
         model = MyFMRegressor(rank=10).fit(
             known, ratings, n_iter=200, group_shapes=list(shape), callback=lambda *_: (False, None)
         )

@@ -108,6 +108,16 @@ pub fn on_huge_pages<T: Copy>(values: &[T]) -> Vec<T> {
     copy
 }
 
+/// `Vec::reserve`, on huge pages if the vector is large and the system has them.
+pub(crate) fn reserve(values: &mut Vec<f64>, more: usize) {
+    if values.len() + more > values.capacity() {
+        let mut larger = Vec::with_capacity(2 * (values.len() + more));
+        advise_huge_pages(larger.spare_capacity_mut());
+        larger.extend_from_slice(values);
+        *values = larger;
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code, reason = "the standard library has no call for this advice")]
 fn advise_huge_pages<T>(memory: &mut [T]) {

@@ -2,7 +2,7 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use illposed_core::Threads;
 
 use crate::dots::{self, SIDE_BY_SIDE};
-use crate::{dense, vector};
+use crate::{dense, memory, vector};
 
 /// A projection that keeps less than this share of a column's length is repeated.
 const REPROJECT_BELOW: f64 = 0.5;
@@ -62,9 +62,7 @@ impl UpdatableQr {
 
     /// The least-squares residual, orthogonal to the columns to rounding level beside itself.
     pub fn residual(&mut self) -> &[f64] {
-        let mut remainder = std::mem::take(&mut self.remainder);
-        let overlap = self.project_out(0, &mut remainder);
-        self.remainder = remainder;
+        let overlap = project_out(&self.q, &mut self.remainder);
         vector::add_scaled(&mut self.projection, 1.0, &overlap);
         &self.remainder
     }
@@ -72,39 +70,26 @@ impl UpdatableQr {
     /// Appends each of `columns` whose distance from the span of those before it is more than
     /// `independence` times its length, and says which were.
     pub fn extend(&mut self, columns: &[&[f64]], independence: f64) -> Vec<bool> {
-        let (rows, old) = (self.rows, self.len());
-        let mut block = columns.concat();
-        let mut overlaps = Mat::zeros(old, columns.len());
+        let (rows, old, mut q) = (self.rows, self.len(), std::mem::take(&mut self.q));
+        // The new columns are orthogonalised where they will stay.
+        memory::reserve(&mut q, rows * columns.len());
+        columns.iter().for_each(|column| q.extend_from_slice(column));
         let full: Vec<f64> = columns.iter().map(|column| vector::norm(column)).collect();
-        for _ in 0..2 {
-            let mut block_view =
-                MatMut::from_column_major_slice_mut(&mut block, rows, columns.len());
-            let overlap = dense::product(self.q().transpose(), block_view.as_ref(), self.threads);
-            dense::multiply_into(
-                block_view.as_mut(),
-                Accum::Add,
-                self.q(),
-                overlap.as_ref(),
-                -1.0,
-                self.threads,
-            );
-            overlaps += overlap;
-            if block
-                .chunks(rows)
-                .zip(&full)
-                .all(|(column, full)| vector::norm(column) >= REPROJECT_BELOW * full)
-            {
-                break;
-            }
-        }
+        let (basis, block) = q.split_at_mut(rows * old);
+        let basis = MatRef::from_column_major_slice(basis, rows, old);
+        let overlaps = project_block(basis, block, &full, self.threads);
 
-        let columns = block.chunks_mut(rows).zip(full).enumerate();
-        let accept = |(index, (column, full)): (usize, (&mut [f64], f64))| {
+        let accept = |(index, full): (usize, f64)| {
+            let (held, place) = (rows * self.len(), rows * (old + index));
+            if place > held {
+                q.copy_within(place..place + rows, held);
+            }
+            let (basis, column) = q[..held + rows].split_at_mut(held);
             let (before, mut above) = (vector::norm(column), overlaps.col_as_slice(index).to_vec());
-            above.extend(self.project_out(old, column));
+            above.extend(project_out(&basis[rows * old..], column));
             let mut length = vector::norm(column);
             if length < REPROJECT_BELOW * before && length > independence * full {
-                vector::add_scaled(&mut above, 1.0, &self.project_out(0, column));
+                vector::add_scaled(&mut above, 1.0, &project_out(basis, column));
                 length = vector::norm(column);
             }
             let independent = length > independence * full && self.len() < rows;
@@ -113,7 +98,10 @@ impl UpdatableQr {
             }
             independent
         };
-        columns.map(accept).collect()
+        let verdicts = full.into_iter().enumerate().map(accept).collect();
+        q.truncate(rows * self.len());
+        self.q = q;
+        verdicts
     }
 
     /// Removes the column at `position`; those after it move up.
@@ -170,36 +158,54 @@ impl UpdatableQr {
 
     /// The weights with which the columns fit `target` best.
     pub fn fit(&self, target: &[f64]) -> Vec<f64> {
-        let mut x = self.project_out(0, &mut target.to_vec());
+        let mut x = project_out(&self.q, &mut target.to_vec());
         self.solve_r(&mut x);
         x
-    }
-
-    /// Takes from `x` its parts along the columns of `Q` from `first` on, and returns their sizes.
-    fn project_out(&self, first: usize, x: &mut [f64]) -> Vec<f64> {
-        let (rows, mut sizes) = (self.rows, Vec::with_capacity(self.len() - first));
-        for few in self.q[first * rows..].chunks(SIDE_BY_SIDE * rows) {
-            let (done, column) = (sizes.len(), |at| &few[at * rows..][..rows]);
-            dots::for_each::<1, false>((rows, few.len() / rows), column, [x], |_, found| {
-                sizes.push(found.products[0]);
-            });
-            vector::add_combination(
-                x,
-                sizes[done..].iter().map(|size| -size).zip(few.chunks(rows)),
-            );
-        }
-        sizes
     }
 
     fn append(&mut self, column: &mut [f64], above: &[f64], length: f64) {
         vector::scale(column, 1.0 / length);
         self.r.iter_mut().zip(above).for_each(|(row, &value)| row.push(value));
         self.r.push(vec![length]);
-        self.q.extend_from_slice(column);
         let along = vector::dot(column, &self.remainder);
         vector::add_scaled(&mut self.remainder, -along, column);
         self.projection.push(along);
     }
+}
+
+/// Takes from `x` its parts along the orthonormal columns of `basis`, and returns their sizes.
+fn project_out(basis: &[f64], x: &mut [f64]) -> Vec<f64> {
+    let (rows, mut sizes) = (x.len(), Vec::with_capacity(basis.len() / x.len().max(1)));
+    for few in basis.chunks(SIDE_BY_SIDE * rows.max(1)) {
+        let (done, column) = (sizes.len(), |at| &few[at * rows..][..rows]);
+        dots::for_each::<1, false>((rows, few.len() / rows), column, [x], |_, found| {
+            sizes.push(found.products[0]);
+        });
+        vector::add_combination(x, sizes[done..].iter().map(|size| -size).zip(few.chunks(rows)));
+    }
+    sizes
+}
+
+/// [`project_out`] for a `block` of columns with these `lengths`, twice if once is not enough.
+fn project_block(
+    basis: MatRef<'_, f64>,
+    block: &mut [f64],
+    lengths: &[f64],
+    threads: Threads,
+) -> Mat<f64> {
+    let (rows, mut overlaps) = (basis.nrows(), Mat::zeros(basis.ncols(), lengths.len()));
+    for _ in 0..2 {
+        let view = MatMut::from_column_major_slice_mut(&mut *block, rows, lengths.len());
+        let overlap = dense::product(basis.transpose(), view.as_ref(), threads);
+        dense::multiply_into(view, Accum::Add, basis, overlap.as_ref(), -1.0, threads);
+        overlaps += overlap;
+        let is_kept =
+            |(column, full): (&[f64], &f64)| vector::norm(column) >= REPROJECT_BELOW * full;
+        if block.chunks(rows).zip(lengths).all(is_kept) {
+            break;
+        }
+    }
+    overlaps
 }
 
 #[cfg(test)]
