@@ -7,7 +7,7 @@ use crate::scaled::most_columns;
 
 /// The vectors of each side's length that an iteration and its certificate hold.
 const VECTORS: f64 = 16.0;
-/// Q grows by doubling, the end of a path factorises its support once more, and ill-conditioned
+/// Q is copied as it grows, the end of a path factorises its support once more, and ill-conditioned
 /// columns take further copies.
 const COPIES_OF_Q: f64 = 5.0;
 /// The stored products with their room to grow, and the factor.

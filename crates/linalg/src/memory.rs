@@ -108,10 +108,11 @@ pub fn on_huge_pages<T: Copy>(values: &[T]) -> Vec<T> {
     copy
 }
 
-/// `Vec::reserve`, on huge pages if the vector is large and the system has them.
+/// `Vec::reserve`, on huge pages if the vector is large and the system has them. It grows by half,
+/// since the old allocation is held while it is copied.
 pub(crate) fn reserve(values: &mut Vec<f64>, more: usize) {
     if values.len() + more > values.capacity() {
-        let mut larger = Vec::with_capacity(2 * (values.len() + more));
+        let mut larger = Vec::with_capacity((values.len() + more).max(values.capacity() / 2 * 3));
         advise_huge_pages(larger.spare_capacity_mut());
         larger.extend_from_slice(values);
         *values = larger;
