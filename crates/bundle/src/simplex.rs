@@ -98,7 +98,7 @@ impl Simplex {
             }
             let mut linear_term: Vec<_> =
                 others.iter().map(|&i| rho * (cuts[i].safe_error() - base.safe_error())).collect();
-            factors.solve_r_transpose(&mut linear_term);
+            factors.r().solve_transpose(&mut linear_term);
             // Summing the weighted slopes would cancel, and ruin the step when ρ is small.
             let mut slope = factors.residual().to_vec();
             if factors.len() == slope.len() {
@@ -108,7 +108,7 @@ impl Simplex {
                 slope.iter_mut().zip(column.iter()).for_each(|(entry, q)| *entry -= size * q);
             }
             vector::add_scaled(&mut linear_term, 1.0, factors.projection());
-            factors.solve_r(&mut linear_term);
+            factors.r().solve(&mut linear_term);
             let direction =
                 others.iter().zip(linear_term).map(|(&i, p)| -p - cuts[i].weight).collect();
             if !self.advance(cuts, direction, 1.0) {

@@ -8,12 +8,36 @@ pub(crate) const DEPENDENT: f64 = 1e-13;
 /// Columns factorised at a time, between two looks at the clock.
 const BLOCK: usize = 64;
 
+/// A factorisation whose columns change.
+pub trait Updatable {
+    /// Whether it has as many columns as rows.
+    fn is_square(&self) -> bool;
+    /// As [`UpdatableQr::extend`].
+    fn extend(&mut self, columns: &[&[f64]], independence: f64) -> Vec<bool>;
+    /// As [`UpdatableQr::remove`].
+    fn remove(&mut self, position: usize);
+}
+
+impl Updatable for UpdatableQr {
+    fn is_square(&self) -> bool {
+        self.len() == self.q().nrows()
+    }
+
+    fn extend(&mut self, columns: &[&[f64]], independence: f64) -> Vec<bool> {
+        Self::extend(self, columns, independence)
+    }
+
+    fn remove(&mut self, position: usize) {
+        Self::remove(self, position);
+    }
+}
+
 /// Independent columns with their QR factorisation, and a `Member` that describes each.
-pub struct ActiveSet<Member> {
+pub struct ActiveSet<Member, Qr = UpdatableQr> {
     /// In the order of the factorisation's columns.
     pub members: Vec<Member>,
     /// Its columns change only through the set.
-    pub qr: UpdatableQr,
+    pub qr: Qr,
     independence: f64,
 }
 
@@ -21,7 +45,14 @@ impl<Member: Copy> ActiveSet<Member> {
     /// No columns yet, to fit `b`. A column closer than `independence` to the span of the members,
     /// relative to its length, counts as lying in it.
     pub fn new(b: &[f64], independence: f64, threads: Threads) -> Self {
-        Self { members: Vec::new(), qr: UpdatableQr::new(b, threads), independence }
+        Self::on(UpdatableQr::new(b, threads), independence)
+    }
+}
+
+impl<Member: Copy, Qr: Updatable> ActiveSet<Member, Qr> {
+    /// [`new`](ActiveSet::new), on any factorisation that has no columns yet.
+    pub fn on(qr: Qr, independence: f64) -> Self {
+        Self { members: Vec::new(), qr, independence }
     }
 
     /// Adds those of `entering` whose `column` is independent, until the deadline.
@@ -32,7 +63,7 @@ impl<Member: Copy> ActiveSet<Member> {
         deadline: Deadline,
     ) {
         for block in entering.chunks(BLOCK) {
-            if self.members.len() == self.qr.q().nrows() || deadline.has_passed() {
+            if self.qr.is_square() || deadline.has_passed() {
                 break;
             }
             let columns: Vec<Column> = block.iter().map(&column).collect();

@@ -75,7 +75,7 @@ impl<'a> Regularizer<'a> {
     /// `P(x)`.
     pub fn value(&self, x: &[f64]) -> f64 {
         let slopes = self.slopes;
-        self.weighted_sum(x, |x| slopes.value(x), self.penalty)
+        self.weighted_sum(x, move |x| slopes.value(x), self.penalty)
     }
 
     /// Replaces `x` by the proximal map of `step·P`. A step of 0 projects on the allowed points.
@@ -198,14 +198,15 @@ impl<'a> Regularizer<'a> {
     fn weighted_sum(
         &self,
         x: &[f64],
-        of_one: impl Fn(f64) -> f64 + Sync,
+        of_one: impl Fn(f64) -> f64 + Sync + Copy,
         of_group: &dyn Penalty,
     ) -> f64 {
         let weighted = |value: f64, weight: f64| if weight > 0.0 { value * weight } else { 0.0 };
         parallel::sum(self.weights.len(), self.parts(), |at| {
             let (weights, mut values) = (&self.weights[at.clone()], Vec::new());
             let Some(groups) = &self.groups else {
-                return vector::sum_of(&x[at], weights, |x, weight| weighted(of_one(x), weight));
+                let term = move |x, weight| weighted(of_one(x), weight);
+                return vector::sum_of(&x[at], weights, term);
             };
             let term = |(group, &weight)| {
                 groups.gather(&mut values, x, group);
@@ -216,13 +217,13 @@ impl<'a> Regularizer<'a> {
     }
 
     /// The largest of zero and `term(dual norm less slack, weight)`. A NaN is passed over.
-    fn largest(&self, z: &[f64], slack: f64, term: impl Fn(f64, f64) -> f64 + Sync) -> f64 {
+    fn largest(&self, z: &[f64], slack: f64, term: impl Fn(f64, f64) -> f64 + Sync + Copy) -> f64 {
         let (slopes, larger) =
             (self.slopes, |most: f64, next: f64| if next > most { next } else { most });
         let of_run = |at: Range<usize>| {
             let (weights, mut values) = (&self.weights[at.clone()], Vec::new());
             let Some(groups) = &self.groups else {
-                let of_one = |z, weight| term(slopes.dual_norm(z) - slack, weight);
+                let of_one = move |z, weight| term(slopes.dual_norm(z) - slack, weight);
                 return vector::largest_of(&z[at], weights, of_one);
             };
             let of_group = |(group, &weight)| {

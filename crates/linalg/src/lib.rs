@@ -4,8 +4,8 @@
 //!
 //! - [`Operator`] is the one way in for dense, sparse and [`MatrixFree`] matrices. [`operators`]
 //!   holds fast ones to compose, and [`dct`], [`hadamard`] and [`complex`] some more.
-//! - [`cg`], [`accelerated`] and [`reweighting`] are iterative methods, and [`UpdatableQr`] is a
-//!   factorisation that gains and loses columns. [`sparse_gram`] factorises a sparse `AᵀA`.
+//! - [`cg`], [`accelerated`] and [`reweighting`] are iterative methods, and [`UpdatableQr`] and
+//!   [`UpdatableCholesky`] gain and lose columns. [`sparse_gram`] factorises a sparse `AᵀA`.
 //! - [`vector`], [`dense`], [`prox`] and [`compensated`] are the arithmetic, and [`random`] the seeded
 //!   generator behind all randomness.
 //! - [`parallel`], [`simd`] and [`memory`] are for writing kernels.
@@ -29,6 +29,8 @@ pub mod random;
 pub mod reweighting;
 pub mod simd;
 pub mod sparse_gram;
+mod triangle;
+mod updatable_cholesky;
 mod updatable_qr;
 pub mod vector;
 
@@ -39,5 +41,7 @@ pub use operator::{
     ColumnSource, Columns, Fallible, Index, Indices, Layout, Major, MatrixFree, Operator, Sparse,
     SparseVector, UnitColumns, apply_used_columns, check_operator, submatrix, unless_failed,
 };
+pub use triangle::Triangle;
+pub use updatable_cholesky::UpdatableCholesky;
 pub use updatable_qr::UpdatableQr;
 pub use {faer, sprs};

@@ -2,7 +2,7 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use illposed_core::Threads;
 
 use crate::dots::{self, SIDE_BY_SIDE};
-use crate::{dense, memory, vector};
+use crate::{Triangle, dense, memory, vector};
 
 /// A projection that keeps less than this share of a column's length is repeated.
 const REPROJECT_BELOW: f64 = 0.5;
@@ -14,8 +14,7 @@ pub struct UpdatableQr {
     rows: usize,
     /// By columns.
     q: Vec<f64>,
-    /// Row `i` of `R` from its diagonal on, so that rotations run over contiguous memory.
-    r: Vec<Vec<f64>>,
+    r: Triangle,
     projection: Vec<f64>,
     /// `b − Q·projection`, to rounding level beside `b`.
     remainder: Vec<f64>,
@@ -28,7 +27,7 @@ impl UpdatableQr {
         Self {
             rows: b.len(),
             q: Vec::new(),
-            r: Vec::new(),
+            r: Triangle::default(),
             projection: Vec::new(),
             remainder: b.to_vec(),
             threads,
@@ -48,6 +47,11 @@ impl UpdatableQr {
     /// The orthonormal factor.
     pub fn q(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.q, self.rows, self.len())
+    }
+
+    /// The triangular factor.
+    pub fn r(&self) -> &Triangle {
+        &self.r
     }
 
     /// `Qᵀ·b`.
@@ -106,67 +110,32 @@ impl UpdatableQr {
 
     /// Removes the column at `position`; those after it move up.
     pub fn remove(&mut self, position: usize) {
-        let (rows, len) = (self.rows, self.len());
-        self.r
-            .iter_mut()
-            .take(position + 1)
-            .enumerate()
-            .for_each(|(i, row)| _ = row.remove(position - i));
-        for i in position..len - 1 {
-            let [upper, lower] = &mut self.r[i..=i + 1] else { unreachable!() };
-            let length = upper[0].hypot(lower[0]);
-            let angle = (upper[0] / length, lower[0] / length);
-            vector::rotate(upper, lower, angle);
-            lower.remove(0);
-            let (left, right) = self.q[i * rows..(i + 2) * rows].split_at_mut(rows);
+        let (rows, q) = (self.rows, &mut self.q);
+        let lost = self.r.remove(position, &mut self.projection, |i, angle| {
+            let (left, right) = q[i * rows..(i + 2) * rows].split_at_mut(rows);
             vector::rotate(left, right, angle);
-            let (left, right) = self.projection[i..=i + 1].split_at_mut(1);
-            vector::rotate(left, right, angle);
-        }
-        vector::add_scaled(
-            &mut self.remainder,
-            self.projection[len - 1],
-            &self.q[(len - 1) * rows..],
-        );
-        self.q.truncate((len - 1) * rows);
-        self.r.pop();
-        self.projection.pop();
-    }
-
-    /// `x ← R⁻¹·x`.
-    pub fn solve_r(&self, x: &mut [f64]) {
-        for (i, row) in self.r.iter().enumerate().rev() {
-            x[i] = (x[i] - vector::dot(&row[1..], &x[i + 1..])) / row[0];
-        }
-    }
-
-    /// `x ← R⁻ᵀ·x`.
-    pub fn solve_r_transpose(&self, x: &mut [f64]) {
-        for (i, row) in self.r.iter().enumerate() {
-            x[i] /= row[0];
-            let solved = x[i];
-            vector::add_scaled(&mut x[i + 1..], -solved, &row[1..]);
-        }
+        });
+        vector::add_scaled(&mut self.remainder, lost, &q[self.r.len() * rows..]);
+        q.truncate(self.r.len() * rows);
     }
 
     /// The weights with which the columns fit `b` best.
     pub fn solution(&self) -> Vec<f64> {
         let mut x = self.projection.clone();
-        self.solve_r(&mut x);
+        self.r.solve(&mut x);
         x
     }
 
     /// The weights with which the columns fit `target` best.
     pub fn fit(&self, target: &[f64]) -> Vec<f64> {
         let mut x = project_out(&self.q, &mut target.to_vec());
-        self.solve_r(&mut x);
+        self.r.solve(&mut x);
         x
     }
 
     fn append(&mut self, column: &mut [f64], above: &[f64], length: f64) {
         vector::scale(column, 1.0 / length);
-        self.r.iter_mut().zip(above).for_each(|(row, &value)| row.push(value));
-        self.r.push(vec![length]);
+        self.r.push(above, length);
         let along = vector::dot(column, &self.remainder);
         vector::add_scaled(&mut self.remainder, -along, column);
         self.projection.push(along);

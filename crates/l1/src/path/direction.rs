@@ -25,13 +25,14 @@ pub(super) struct Direction {
 }
 
 impl Direction {
-    pub fn new(y: Vec<f64>, bound: f64) -> Self {
+    fn new(y: Vec<f64>, bound: f64) -> Self {
         let norm = vector::norm(&y);
         Self { y, bound, slack: SUM_ROUNDING * norm, norm, refined: None, line: None }
     }
 
-    /// The point at `t` of the line from `end`.
-    pub fn on_line(end: &[f64], rate: Vec<f64>, t: f64) -> Self {
+    /// The point at `t` of the line from `end`. Without one, it is `rate` itself.
+    pub fn on_line(end: Option<&[f64]>, rate: Vec<f64>, t: f64) -> Self {
+        let Some(end) = end else { return Self::new(rate, t) };
         let mut y = end.to_vec();
         vector::add_scaled(&mut y, t, &rate);
         Self { line: Some((rate, vector::norm(end))), ..Self::new(y, t) }
@@ -50,6 +51,11 @@ impl Direction {
         let affordable = affordable_slack(tolerance, inner_with_b, x_size + data.b_norm);
         let slack = affordable.min(ENTRY_ROUNDING * plain.norm).max(REFINED_ROUNDING * plain.norm);
         Self { slack, refined: Some(y), ..plain }
+    }
+
+    /// The derivative of the residual in `t`, in working precision.
+    pub fn rate(&self) -> &[f64] {
+        self.line.as_ref().map_or(&self.y, |(rate, _)| rate)
     }
 
     /// Whether rounding would begin to choose the columns that enter.
@@ -89,7 +95,10 @@ impl Direction {
             let trend = Trend { t: self.bound, rates, misfit: *misfit, rate: vector::norm(rate) };
             Some((correlations, Some(trend)))
         });
-        let (correlations, trend) = with_trend.unwrap_or_else(|| (data.correlate(&self.y), None));
+        let (correlations, trend) = with_trend.unwrap_or_else(|| {
+            let scanned = data.correlate_together([&self.y]).map(|[correlations]| correlations);
+            (scanned.unwrap_or_else(|| data.correlate(&self.y)), None)
+        });
         let mut dual = Dual::with_correlations(data, correlations, self.y.clone(), ENTRY_ROUNDING);
         if let Some(y) = &self.refined {
             for (index, correlation) in dual.correlations.iter_mut().enumerate() {

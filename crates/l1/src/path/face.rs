@@ -4,12 +4,13 @@
 //! `R⁻¹(Qᵀb − t·z)`, and its residual is the least-squares residual plus `t·Q·z`.
 
 use illposed_core::Deadline;
-use illposed_linalg::{Operator, vector};
+use illposed_linalg::vector;
 
 use super::direction::Direction;
-use super::refinement::{Basis, REFINED_ROUNDING, Refined, Refiner, rounded};
+use super::factor::Factor;
+use super::refinement::{Basis, REFINED_ROUNDING, Refiner, rounded};
+use super::stride::{Line, Position, Stride};
 use super::working_set::WorkingSet;
-use crate::Fit;
 use crate::active_set::{ActiveSet, DEPENDENT, Motion, Step, ratio_test};
 use crate::certificate::{PRODUCT_ROUNDING, Primal};
 use crate::scaled::Scaled;
@@ -22,16 +23,6 @@ pub(super) struct Member {
     pub value: f64,
 }
 
-/// The problem that a stride solves: the fit, with `t` kept between two bounds.
-#[derive(Clone, Copy)]
-pub(super) struct Stride {
-    pub fit: Fit,
-    pub tolerance: f64,
-    pub floor: f64,
-    pub ceiling: f64,
-    pub deadline: Deadline,
-}
-
 /// How a face is solved. Each is slower than the one before, and is used once that has failed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Precision {
@@ -42,23 +33,8 @@ pub(super) enum Precision {
     Exact,
 }
 
-/// Where the face's line meets a stride.
-pub(super) struct Position {
-    pub t: f64,
-    /// Whether the support fits b to within rounding.
-    pub interpolates: bool,
-    /// Whether the fit itself asks for `t = 0`.
-    pub ends_at_zero: bool,
-    line: Line,
-}
-
-enum Line {
-    Working { z: Vec<f64> },
-    Refined { end: Refined, rate: Refined },
-}
-
 pub(super) struct Face {
-    pub set: ActiveSet<Member>,
+    pub set: ActiveSet<Member, Factor>,
     pub precision: Precision,
     /// Present once the face has been refined.
     refiner: Option<Refiner>,
@@ -67,7 +43,11 @@ pub(super) struct Face {
 impl Face {
     /// Some of `members` are missing if the deadline passes.
     pub fn new(data: &Scaled<'_>, members: &[Member], deadline: Deadline) -> Self {
-        let set = ActiveSet::new(&data.b, DEPENDENT, data.threads);
+        Self::on(Factor::cheapest(data), data, members, deadline)
+    }
+
+    fn on(factor: Factor, data: &Scaled<'_>, members: &[Member], deadline: Deadline) -> Self {
+        let set = ActiveSet::on(factor, DEPENDENT);
         let mut face = Self { set, precision: Precision::Working, refiner: None };
         face.add_columns(data, members, deadline);
         face
@@ -76,7 +56,8 @@ impl Face {
     /// A face of other members that is solved as this one is.
     pub fn with_members(&self, data: &Scaled<'_>, members: &[Member], deadline: Deadline) -> Self {
         let refiner = self.refiner.as_ref().map(Refiner::without_columns);
-        Self { precision: self.precision, refiner, ..Self::new(data, members, deadline) }
+        let face = Self::on(Factor::orthogonal(data), data, members, deadline);
+        Self { precision: self.precision, refiner, ..face }
     }
 
     pub fn is_refined(&self) -> bool {
@@ -89,13 +70,41 @@ impl Face {
 
     /// Adds those of `members` whose columns are independent, until the deadline.
     pub fn add_columns(&mut self, data: &Scaled<'_>, members: &[Member], deadline: Deadline) {
-        self.set.extend(members, |member| data.column(member.index), deadline);
+        self.extend(data, members, |member| data.column(member.index), deadline);
+    }
+
+    /// [`add_columns`](Self::add_columns), where `column` reads them sooner.
+    pub fn extend(
+        &mut self,
+        data: &Scaled<'_>,
+        members: &[Member],
+        column: impl Fn(&Member) -> Vec<f64>,
+        deadline: Deadline,
+    ) {
+        let held = self.set.members.len();
+        self.set.extend(members, &column, deadline);
+        if self.set.qr.is_spent() {
+            let refused = &members[self.set.members.len() - held..];
+            self.form_q(data, deadline);
+            self.set.extend(refused, column, deadline);
+        }
+    }
+
+    /// Factorises the members again with `Q`, if they have none. Some are lost if the deadline passes.
+    fn form_q(&mut self, data: &Scaled<'_>, deadline: Deadline) {
+        let Factor::Cholesky(factor) = &self.set.qr else { return };
+        let mut set = ActiveSet::on(Factor::orthogonal(data), DEPENDENT);
+        let members = &self.set.members;
+        let place =
+            |member: &Member| members.iter().take_while(|m| m.index != member.index).count();
+        set.extend(members, |member| factor.column(place(member)), deadline);
+        self.set = set;
     }
 
     /// Brings in a column that lies in the span of the support, keeping `A·x`, in place of the
     /// first coefficient to reach zero. This is a simplex pivot.
     pub fn exchange(&mut self, mut member: Member, column: &[f64]) {
-        let mut change = self.set.qr.fit(column);
+        let Some(mut change) = self.set.qr.as_qr().map(|qr| qr.fit(column)) else { return };
         let noise = DEPENDENT * vector::norm_max(&change);
         change.iter_mut().for_each(|value| {
             *value *= if value.abs() > noise { -member.slope.signum() } else { 0.0 }
@@ -109,6 +118,9 @@ impl Face {
     /// Moves to the stride's minimiser over the face and its boundary, dropping what reaches zero.
     /// It is `None` if the deadline passes first.
     pub fn settle(&mut self, data: &Scaled<'_>, stride: Stride) -> Option<Position> {
+        if self.is_refined() {
+            self.form_q(data, stride.deadline);
+        }
         while !stride.deadline.has_passed() {
             let position = self.position(data, stride);
             let mut change = self.values_at(&position);
@@ -131,15 +143,11 @@ impl Face {
         position: &Position,
         tolerance: f64,
     ) -> Direction {
-        let bound = if position.interpolates { 1.0 } else { position.t };
+        let bound = position.bound();
         match &position.line {
             Line::Working { z } => {
-                let mut y = vec![0.0; data.b.len()];
-                self.set.qr.q().apply(&mut y, z, data.threads);
-                match position.interpolates {
-                    true => Direction::new(y, bound),
-                    false => Direction::on_line(self.set.qr.residual(), y, bound),
-                }
+                let (end, rate) = self.set.qr.line(data, z, position.interpolates);
+                Direction::on_line(end.as_deref(), rate, bound)
             }
             Line::Refined { end, rate } => {
                 let y = match position.interpolates {
@@ -149,6 +157,30 @@ impl Face {
                 let x_size = self.set.members.iter().map(|member| member.value.abs()).sum();
                 Direction::refined(data, y, bound, tolerance, x_size)
             }
+        }
+    }
+
+    /// Removes the rounding that a face without `Q` leaves in its values, position and direction.
+    pub fn correct(
+        &mut self,
+        data: &Scaled<'_>,
+        stride: Stride,
+        (position, direction): (&mut Position, &mut Direction),
+    ) {
+        let (slopes, values) = (self.slopes(), self.values_norm());
+        let (Factor::Cholesky(factor), Line::Working { z }) =
+            (&mut self.set.qr, &mut position.line)
+        else {
+            return;
+        };
+        let (mut z, mut rate) = (std::mem::take(z), direction.rate().to_vec());
+        let end = factor.correct(&mut z, &mut rate, &slopes);
+        *position = stride.meet_working(data, z, vector::norm(end), values);
+        let end = (!position.interpolates).then_some(end);
+        *direction = Direction::on_line(end, rate, position.bound());
+        let corrected = self.values_at(position);
+        for (member, value) in self.set.members.iter_mut().zip(corrected) {
+            member.value = if member.slope * value < 0.0 { 0.0 } else { value };
         }
     }
 
@@ -178,7 +210,7 @@ impl Face {
 
     /// The coefficients of that fit in working precision.
     pub fn plain_fit(&self, data: &Scaled<'_>) -> Vec<f64> {
-        self.scatter(data, self.set.qr.solution().into_iter())
+        self.scatter(data, self.set.qr.values(0.0, &[]).into_iter())
     }
 
     /// Whether the face's precision gives each nonzero of `point` to within `tolerance` of itself.
@@ -186,7 +218,7 @@ impl Face {
     pub fn resolves(&self, data: &Scaled<'_>, point: &Primal, tolerance: f64) -> bool {
         // The norm of R⁻¹ is estimated from one vector.
         let mut probe = vec![1.0; self.set.members.len()];
-        self.set.qr.solve_r(&mut probe);
+        self.set.qr.r().solve(&mut probe);
         let error = f64::EPSILON * vector::rms(&probe) * (data.b_norm + vector::norm(&point.x));
         self.is_refined() || point.x.iter().all(|&x| x == 0.0 || error <= tolerance * x.abs())
     }
@@ -206,9 +238,10 @@ impl Face {
         if !self.is_refined() {
             return None;
         }
+        let qr = self.set.qr.as_qr()?;
         let refiner = self.refiner.get_or_insert_with(|| Refiner::new(data));
         refiner.hold(data, &self.set.members);
-        Some((refiner, Basis { data, members: &self.set.members, qr: &self.set.qr, deadline }))
+        Some((refiner, Basis { data, members: &self.set.members, qr, deadline }))
     }
 
     fn position(&mut self, data: &Scaled<'_>, stride: Stride) -> Position {
@@ -222,22 +255,22 @@ impl Face {
             let rate_norm = vector::norm(&rounded(&rate.residual));
             return stride.meet(Line::Refined { end, rate }, misfit, rate_norm);
         }
-        let mut z: Vec<f64> = self.set.members.iter().map(|member| member.slope).collect();
-        self.set.qr.solve_r_transpose(&mut z);
-        let values = self.set.members.iter().map(|member| member.value.powi(2)).sum::<f64>().sqrt();
-        let (misfit, rate_norm) = (self.set.qr.residual_norm(), vector::norm(&z));
-        let interpolates = is_rounding(data, misfit, values);
-        stride.meet(Line::Working { z }, if interpolates { 0.0 } else { misfit }, rate_norm)
+        let mut z = self.slopes();
+        self.set.qr.r().solve_transpose(&mut z);
+        stride.meet_working(data, z, self.set.qr.residual_norm(), self.values_norm())
+    }
+
+    fn slopes(&self) -> Vec<f64> {
+        self.set.members.iter().map(|member| member.slope).collect()
+    }
+
+    fn values_norm(&self) -> f64 {
+        self.set.members.iter().map(|member| member.value.powi(2)).sum::<f64>().sqrt()
     }
 
     fn values_at(&self, position: &Position) -> Vec<f64> {
         match &position.line {
-            Line::Working { z } => {
-                let mut values = self.set.qr.projection().to_vec();
-                vector::add_scaled(&mut values, -position.t, z);
-                self.set.qr.solve_r(&mut values);
-                values
-            }
+            Line::Working { z } => self.set.qr.values(position.t, z),
             Line::Refined { end, rate } => rounded(&end.moved(position.t, rate).values),
         }
     }
@@ -267,15 +300,6 @@ impl Face {
         }
         blocking.iter().rev().for_each(|&position| self.set.remove(position));
         (!blocking.is_empty()).then_some(length)
-    }
-}
-
-impl Stride {
-    /// Finds `t` on a line whose residual has the norm `√(misfit² + (t·rate)²)`.
-    fn meet(self, line: Line, misfit: f64, rate: f64) -> Position {
-        let wanted = self.fit.place_on_path(misfit, rate);
-        let t = wanted.max(self.floor).min(self.ceiling);
-        Position { t, interpolates: misfit == 0.0, ends_at_zero: wanted == 0.0, line }
     }
 }
 

@@ -6,15 +6,18 @@
 mod direction;
 mod endpoint;
 mod face;
+mod factor;
 mod forecast;
 mod refinement;
+mod stride;
 mod working_set;
 
 use illposed_core::{Deadline, Status};
 use illposed_linalg::vector;
 
-use self::face::{Face, Member, Position, Precision, Stride, is_exact_fit, is_rounding};
+use self::face::{Face, Member, Precision, is_exact_fit, is_rounding};
 use self::forecast::Forecast;
+use self::stride::{Position, Stride};
 use self::working_set::{Outcome, WorkingSet, candidates};
 use crate::Fit;
 use crate::certificate::{Dual, Primal};
@@ -97,7 +100,7 @@ impl Path {
             }
         };
         let largest = data.regularizer.dual_norm(&forecast.correlations, 0.0);
-        let foreseen = self.foreseen_floor(penalty, (&forecast, run.fit), largest, STRIDE);
+        let foreseen = self.foreseen_floor(data, penalty, (&forecast, run.fit), largest, STRIDE);
         let floor = foreseen.unwrap_or(STRIDE * largest).max(LEAST_START * ceiling);
         let (fit, tolerance, deadline) = (run.fit, run.tolerance, run.monitor.deadline());
         let mut stride = Stride { fit, tolerance, floor, ceiling, deadline };
@@ -109,8 +112,10 @@ impl Path {
         while self.face.set.members.len() < most_columns {
             stride.deadline = run.monitor.deadline();
             let room = most_columns - self.face.set.members.len();
-            let (scores, count) =
-                (forecast.scores(penalty, fit, stride.floor), candidates(&self.face).min(room));
+            let (scores, count) = (
+                forecast.scores(penalty, fit, stride.floor),
+                candidates(data, &self.face).min(room),
+            );
             self.working.refill(data, &self.face, scores, count, stride.deadline);
             let Some(Outcome { position, direction, entered, cycled }) =
                 self.working.solve(run, penalty, &mut self.face, stride)
@@ -173,7 +178,7 @@ impl Path {
                 continue;
             }
             let share = STRIDE * if entered { excess } else { 1.0 };
-            let foreseen = self.foreseen_floor(penalty, (&forecast, fit), position.t, share);
+            let foreseen = self.foreseen_floor(data, penalty, (&forecast, fit), position.t, share);
             // Where nothing enters, the path is straight and the strides can grow.
             let next = foreseen.unwrap_or(share * STRIDE.powi(idle_strides) * position.t);
             stride.floor = next.min(stride.floor).max(LEAST_FLOOR * ceiling);
@@ -185,12 +190,14 @@ impl Path {
     /// follow. Without a forecast of entries, it is `None`.
     fn foreseen_floor(
         &self,
+        data: &Scaled<'_>,
         penalty: PiecewiseLinear<'_>,
         (forecast, fit): (&Forecast, Fit),
         t: f64,
         share: f64,
     ) -> Option<f64> {
-        let (first, last) = forecast.entries(penalty, &self.face, candidates(&self.face) / 2)?;
+        let (first, last) =
+            forecast.entries(penalty, &self.face, candidates(data, &self.face) / 2)?;
         let first = first.min(t).max(HORIZON * t);
         let floor = last.max(LONGEST_STRIDE * first).min(share * first);
         let is_near = forecast.goal(fit)? > LAST_STRETCH * floor;

@@ -135,12 +135,12 @@ impl Refiner {
         let (mut top_defect, mut bottom_defect) = (rounded(top), bottom.to_vec());
         let (mut along_q, mut in_span) = (vec![0.0; columns.len()], vec![0.0; top.len()]);
         for _ in 0..MOST_STEPS {
-            qr.solve_r_transpose(&mut bottom_defect);
+            qr.r().solve_transpose(&mut bottom_defect);
             qr.q().apply_transpose(&mut along_q, &top_defect, data.threads);
             vector::add_scaled(&mut along_q, -1.0, &bottom_defect);
             qr.q().apply(&mut in_span, &along_q, data.threads);
             vector::add_scaled(&mut top_defect, -1.0, &in_span);
-            qr.solve_r(&mut along_q);
+            qr.r().solve(&mut along_q);
             values.iter_mut().zip(&along_q).for_each(|(value, &step)| value.add(step));
             residual.iter_mut().zip(&top_defect).for_each(|(value, &step)| value.add(step));
 

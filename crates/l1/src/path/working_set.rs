@@ -7,7 +7,8 @@ use illposed_core::Deadline;
 use illposed_linalg::{dots, parallel, vector};
 
 use super::direction::Direction;
-use super::face::{Face, Member, Position, Stride};
+use super::face::{Face, Member};
+use super::stride::{Position, Stride};
 use crate::certificate::Primal;
 use crate::regularizer::PiecewiseLinear;
 use crate::run::Run;
@@ -20,7 +21,7 @@ const LEAST_CANDIDATES: (usize, usize) = (100, 200);
 /// Columns that are copied between two looks at the clock.
 const READ_TOGETHER: usize = 32;
 /// Columns brought in at a time: at least this many, and a share of the support.
-const LEAST_ENTERING: usize = 4;
+const LEAST_ENTERING: usize = 8;
 const SUPPORT_PER_ENTERING: usize = 4;
 /// A column enters once it exceeds its bound by this share of the tolerance.
 const ENTRY_SHARE: f64 = 1e-3;
@@ -45,8 +46,8 @@ pub(super) struct WorkingSet {
 }
 
 /// How many columns beyond the support a working set holds.
-pub(super) fn candidates(face: &Face) -> usize {
-    let for_rows = face.set.qr.q().nrows() / ROWS_PER_CANDIDATE;
+pub(super) fn candidates(data: &Scaled<'_>, face: &Face) -> usize {
+    let for_rows = data.b.len() / ROWS_PER_CANDIDATE;
     face.set.members.len().max(for_rows.clamp(LEAST_CANDIDATES.0, LEAST_CANDIDATES.1))
 }
 
@@ -116,7 +117,13 @@ impl WorkingSet {
         let mut refused = Vec::new();
         let (mut visited, mut cycled) = (BTreeSet::from([fingerprint(&face.set.members)]), false);
         loop {
-            let direction = face.direction(data, &position, stride.tolerance);
+            let mut direction = face.direction(data, &position, stride.tolerance);
+            // Without Q, the residual has rounding beside b, which a low `t` makes matter.
+            let is_delicate =
+                f64::EPSILON * data.b_norm > ENTRY_SHARE * stride.tolerance * direction.bound;
+            if is_delicate {
+                face.correct(data, stride, (&mut position, &mut direction));
+            }
             let mut passed_over: Vec<usize> =
                 face.set.members.iter().map(|member| member.index).chain(refused.clone()).collect();
             passed_over.sort_unstable();
@@ -126,20 +133,20 @@ impl WorkingSet {
             let held = face.set.members.len();
             let room = data.shape().0.saturating_sub(held).max(1);
             entering.truncate((held / SUPPORT_PER_ENTERING).max(LEAST_ENTERING).min(room));
-            if entering.is_empty() || cycled {
-                return Some(Outcome { position, direction, entered, cycled });
-            }
-
-            if direction.is_blurred() {
-                // They enter once the caller has raised the precision, if they still should.
-                return Some(Outcome { position, direction, entered: true, cycled });
+            let is_over = entering.is_empty() || cycled;
+            if is_over || direction.is_blurred() {
+                if !is_delicate {
+                    face.correct(data, stride, (&mut position, &mut direction));
+                }
+                // Blurred ones enter once the caller has raised the precision, if they still should.
+                return Some(Outcome { position, direction, entered: entered || !is_over, cycled });
             }
 
             let column = |&Member { index, .. }: &Member| -> Vec<f64> {
                 let scale = data.columns.scales()[index];
                 self.column(data, index).iter().map(|entry| entry * scale).collect()
             };
-            face.set.extend(&entering, column, stride.deadline);
+            face.extend(data, &entering, column, stride.deadline);
             if face.set.members.len() == held && !stride.deadline.has_passed() {
                 face.exchange(entering[0], &column(&entering[0]));
             }

@@ -68,7 +68,7 @@ impl Refine for OrthogonalSet {
     const IS_FULL_RANK: bool = true;
 
     fn solve_normal(&self, values: &mut [f64]) {
-        self.0.qr.solve_r_transpose(values);
-        self.0.qr.solve_r(values);
+        self.0.qr.r().solve_transpose(values);
+        self.0.qr.r().solve(values);
     }
 }
