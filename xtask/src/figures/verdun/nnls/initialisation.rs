@@ -22,7 +22,7 @@ fn plan(scale: Scale) -> Plan {
         .fix("steps", scale.pick(10_000, 100_000, 2_000_000))
         .compare("method", [GD_2, GD_3, LAWSON_HANSON, ADMM])
         .compare("alpha", ALPHAS.into_iter().skip(scale.pick(2, 0, 0)))
-        .seconds_per_trial(scale.pick(0.003, 0.13, 2.5))
+        .seconds_per_trial(scale.pick(0.003, 0.13, 8.0))
 }
 
 fn trial(trial: &Trial) -> Result<Vec<Row>> {
